@@ -1,0 +1,25 @@
+if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# The compiler may not fuse a product into a sum on its own: a loop's vector body and scalar tail
+# could then round differently, and results would depend on chunking.
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffp-contract=off)
+add_compile_definitions(SPECTRAIL_VERSION="${PROJECT_VERSION}")
+add_link_options(LINKER:--as-needed)
+
+if(SPECTRAIL_WARNINGS_AS_ERRORS)
+  add_compile_options(-Werror)
+endif()
+if(SPECTRAIL_SANITIZERS)
+  add_compile_options(-fsanitize=${SPECTRAIL_SANITIZERS} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${SPECTRAIL_SANITIZERS})
+endif()

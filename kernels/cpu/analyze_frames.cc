@@ -1,0 +1,174 @@
+// Samples to spectral features. One tile goes through every stage while it is in the cache.
+#include <algorithm>
+#include <limits>
+
+#include "kernels/cpu/kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/analyze_frames.cc"
+#include <hwy/foreach_target.h>  // must precede every other Highway header
+
+#include <hwy/contrib/math/math-inl.h>
+
+#include "kernels/cpu/simd/fft-inl.h"
+#include "kernels/cpu/simd/products-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::cpu::HWY_NAMESPACE {
+
+namespace {
+
+// Highway bounds Log's error at 4 ULP.
+HWY_INLINE Vec apply_log(LogCurve curve, Vec value) {
+  const Vec log = hn::Log(kFloats, hn::Max(value, splat(curve.min_input)));
+  return hn::MulAdd(log, splat(curve.gain), splat(curve.offset));
+}
+
+// Fills the FFT's input. read(begin, end, take) must call take(n, sample n) over that range.
+template <class Read>
+HWY_INLINE void place_window(const SpectralPlan& plan, Tile work, Read read) {
+  const int64_t n_fft = plan.framing.n_fft;
+  const int64_t length = plan.framing.window_length;
+  const int64_t offset = plan.framing.window_offset_in_fft();
+  const int64_t before_wrap = std::min(length, n_fft - offset);
+  const float* const window = plan.window.data();
+  const auto put_at = [=](int64_t shift) HWY_ATTR {
+    return [=](int64_t n, Vec x) HWY_ATTR { work.set(n + shift, x * splat(window[n])); };
+  };
+  read(0, before_wrap, put_at(offset));
+  read(before_wrap, length, put_at(offset - n_fft));
+  work.zero(length - before_wrap, offset);
+  work.zero(offset + before_wrap, n_fft);
+}
+
+HWY_NOINLINE void load_plain(const SpectralPlan& plan, const TileRows& rows, Tile work) {
+  place_window(plan, work, [&](int64_t begin, int64_t end, auto take) HWY_ATTR {
+    read_columns(rows, begin, end, take);
+  });
+}
+
+// Returns each frame's energy.
+HWY_NOINLINE Vec load_conditioned(const SpectralPlan& plan, const TileRows& rows, Tile frame,
+                                  Tile work) {
+  const int64_t length = plan.framing.window_length;
+  const Vec gain = splat(plan.conditioning.gain);
+  Vec sum = hn::Zero(kFloats);
+  read_columns(rows, 0, length, [&](int64_t n, Vec x) HWY_ATTR {
+    frame.set(n, x * gain);
+    sum = sum + x * gain;
+  });
+  const Vec mean =
+      plan.conditioning.remove_mean ? sum / splat(static_cast<float>(length)) : hn::Zero(kFloats);
+  const Vec preemphasis = splat(plan.conditioning.preemphasis);
+  Vec energy = hn::Zero(kFloats);
+  Vec previous = frame[0] - mean;
+  place_window(plan, work, [&](int64_t begin, int64_t end, auto take) HWY_ATTR {
+    for (int64_t n = begin; n < end; ++n) {
+      const Vec x = frame[n] - mean;
+      energy = hn::MulAdd(x, x, energy);
+      take(n, hn::NegMulAdd(preemphasis, previous, x));
+      previous = x;
+    }
+  });
+  return energy;
+}
+
+// `spectrum` is written only if the plan wants it.
+HWY_NOINLINE void transform(const SpectralPlan& plan, const RealFftPlan& fft, Tile work,
+                            Tile spectrum, Tile power) {
+  const auto take_power = [=](int64_t k, Complex bin) HWY_ATTR {
+    power.set(k, hn::MulAdd(bin.re, bin.re, bin.im * bin.im));
+  };
+  if (plan.wants(kStft)) {
+    real_fft(fft, work, [=](int64_t k, Complex bin) HWY_ATTR {
+      store_complex(spectrum, k, bin);
+      take_power(k, bin);
+    });
+  } else {
+    real_fft(fft, work, take_power);
+  }
+  if (plan.magnitude) {
+    for (int64_t k = 0; k < plan.framing.bin_count(); ++k) power.set(k, hn::Sqrt(power[k]));
+  }
+}
+
+HWY_NOINLINE void apply_mel(const MelBank& bank, Tile power, Tile mel) {
+  const float* const weights = bank.weights.data();
+  int64_t b = 0;
+  for (const MelBand& band : bank.bands) {
+    mel.set(b++, dot(weights + band.first_weight, power.from(band.first_bin), band.bin_count));
+  }
+}
+
+// Returns each frame's largest value.
+HWY_NOINLINE Vec apply_log_in_place(LogCurve curve, Tile mel, int64_t band_count) {
+  Vec largest = splat(std::numeric_limits<float>::lowest());
+  for (int64_t b = 0; b < band_count; ++b) {
+    const Vec value = apply_log(curve, mel[b]);
+    mel.set(b, value);
+    largest = hn::Max(largest, value);
+  }
+  return largest;
+}
+
+}  // namespace
+
+void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
+                   const float* input, const PerFeature<float*>& outputs, float* row_maxima,
+                   Buffer& scratch) {
+  const int64_t bins = plan.framing.bin_count();
+  const int64_t bands = std::ssize(plan.mel.bands);
+  const Tile work{scratch.reserve((fft.work_floats() + 3 * bins + 2 * bands) * kLanes)};
+  const Tile power = work.from(fft.work_floats());
+  const Tile mel = power.from(bins);
+  const Tile mfcc = mel.from(bands);
+  const Tile spectrum = mfcc.from(bands);
+  const bool conditioned = plan.conditioning != Conditioning{} || plan.energy_in_mfcc;
+
+  for_each_tile(batch, input, plan.framing.hop, [&](const TileRows& rows) HWY_ATTR {
+    const auto write = [&](SpectralFeature feature, Tile tile) HWY_ATTR {
+      const int64_t row_floats = plan.row_floats[feature];
+      if (row_floats > 0)
+        write_rows(tile, row_floats, outputs[feature] + rows.first_row * row_floats);
+    };
+    Vec energy = hn::Zero(kFloats);
+    if (conditioned) {
+      energy = load_conditioned(plan, rows, spectrum, work);
+    } else {
+      load_plain(plan, rows, work);
+    }
+    transform(plan, fft, work, spectrum, power);
+    write(kStft, spectrum);
+    write(kSpectrogram, power);
+    if (!plan.reaches(kMel)) return;
+
+    apply_mel(plan.mel, power, mel);
+    write(kMel, mel);
+    if (!plan.reaches(kLogMel)) return;
+
+    hn::Store(apply_log_in_place(plan.log, mel, bands), kFloats, row_maxima + rows.first_row);
+    write(kLogMel, mel);
+    if (!plan.reaches(kMfcc)) return;
+
+    apply_matrix(plan.dct, bands, mel, mfcc);
+    if (plan.energy_in_mfcc) mfcc.set(0, apply_log(plan.log, energy));
+    write(kMfcc, mfcc);
+  });
+}
+
+}  // namespace spectrail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace spectrail::cpu {
+
+HWY_EXPORT(analyze_tiles);
+
+void analyze_frames(const SpectralPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
+                    const float* input, const PerFeature<float*>& outputs, float* row_maxima,
+                    Buffer& scratch) {
+  HWY_DYNAMIC_DISPATCH(analyze_tiles)(plan, fft, batch, input, outputs, row_maxima, scratch);
+}
+
+}  // namespace spectrail::cpu
+#endif

@@ -1,0 +1,109 @@
+#include "kernels/cpu/fft_plan.h"
+
+#include <bit>
+#include <cstdint>
+#include <numbers>
+#include <numeric>
+
+namespace spectrail::cpu {
+namespace {
+
+using Complex = std::complex<double>;
+
+Complex root_of_unity(int64_t k, int64_t n) {
+  return std::polar(1.0,
+                    -2 * std::numbers::pi * static_cast<double>(k % n) / static_cast<double>(n));
+}
+
+// Their product is `size` only if it is smooth. The last pass has no twiddles, so the widest power
+// of two goes there.
+std::vector<int> choose_radices(int size) {
+  std::vector<int> radices;
+  for (const int prime : {13, 11, 7, 5, 3}) {
+    for (; size % prime == 0; size /= prime) radices.push_back(prime);
+  }
+  int twos = std::countr_zero(static_cast<unsigned>(size));
+  if (twos == 1) radices.push_back(2);
+  for (; twos >= 2 && twos % 3 != 0; twos -= 2) radices.push_back(4);
+  for (; twos >= 3; twos -= 3) radices.push_back(8);
+  return radices;
+}
+
+bool is_smooth(int size) {
+  const std::vector<int> radices = choose_radices(size);
+  return std::accumulate(radices.begin(), radices.end(), 1, std::multiplies()) == size;
+}
+
+SmoothFftPlan make_smooth_plan(int size) {
+  SmoothFftPlan plan{size, {}, std::vector<int>(size)};
+  int block = size;
+  for (const int radix : choose_radices(size)) {
+    FftPass pass{radix, block / radix, {}, {}};
+    for (int k = 0; k < radix; ++k) pass.roots.emplace_back(root_of_unity(k, radix));
+    for (int64_t j = 1; j < pass.stride; ++j) {
+      for (int k = 1; k < radix; ++k) pass.twiddles.emplace_back(root_of_unity(j * k, block));
+    }
+    const int digit_weight = size / block;
+    for (int k = 0; k < size; ++k) plan.position[k] += k / digit_weight % radix * pass.stride;
+    block = pass.stride;
+    plan.passes.push_back(std::move(pass));
+  }
+  return plan;
+}
+
+// The smallest 2^a, 3 * 2^a or 5 * 2^a that holds the convolution.
+int convolution_size(int points) {
+  const unsigned needed = 2 * points - 1;
+  unsigned best = std::bit_ceil(needed);
+  for (const unsigned odd : {3U, 5U}) {
+    best = std::min(best, odd * std::bit_ceil((needed + odd - 1) / odd));
+  }
+  return static_cast<int>(best);
+}
+
+// In double, because an error in the chirp's spectrum would repeat in every transform.
+std::vector<Complex> precise_dft(const std::vector<Complex>& signal) {
+  const int64_t size = std::ssize(signal);
+  std::vector<Complex> spectrum(size);
+  if (size % 2 != 0) {
+    for (int64_t k = 0; k < size; ++k) {
+      for (int64_t n = 0; n < size; ++n) spectrum[k] += signal[n] * root_of_unity(k * n, size);
+    }
+    return spectrum;
+  }
+  std::vector<Complex> even;
+  std::vector<Complex> odd;
+  for (int64_t n = 0; n < size; ++n) (n % 2 == 0 ? even : odd).push_back(signal[n]);
+  even = precise_dft(even);
+  odd = precise_dft(odd);
+  for (int64_t k = 0; k < size / 2; ++k) {
+    const Complex turned = odd[k] * root_of_unity(k, size);
+    spectrum[k] = even[k] + turned;
+    spectrum[k + size / 2] = even[k] - turned;
+  }
+  return spectrum;
+}
+
+}  // namespace
+
+RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 2 : size) {
+  for (int k = 0; k <= points / 2; ++k) half_roots.emplace_back(0.5 * root_of_unity(k, n_fft));
+  if (is_smooth(points)) {
+    smooth = make_smooth_plan(points);
+    position = smooth.position;
+    return;
+  }
+  smooth = make_smooth_plan(convolution_size(points));
+  std::vector<Complex> filter(smooth.size);
+  for (int n = 0; n < points; ++n) {
+    const Complex value = root_of_unity(int64_t{n} * n, 2 * int64_t{points});
+    chirp.emplace_back(value);
+    filter[n] = filter[(smooth.size - n) % smooth.size] = std::conj(value);
+    position.push_back(n);
+  }
+  for (const Complex& bin : precise_dft(filter)) {
+    chirp_spectrum.emplace_back(bin / static_cast<double>(smooth.size));
+  }
+}
+
+}  // namespace spectrail::cpu

@@ -1,0 +1,147 @@
+// FFTs of a tile. With a frame in each lane they are scalar algorithms, free of shuffles.
+// Error: under 3e-7 of the spectrum's RMS, for every size and target.
+// Highway includes this once for each target, so the guard toggles.
+#if defined(SPECTRAIL_CPU_FFT_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPECTRAIL_CPU_FFT_INL_H
+#undef SPECTRAIL_CPU_FFT_INL_H
+#else
+#define SPECTRAIL_CPU_FFT_INL_H
+#endif
+
+#include "kernels/cpu/fft_plan.h"
+#include "kernels/cpu/simd/butterflies-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::cpu::HWY_NAMESPACE {
+
+template <int kRadix>
+HWY_NOINLINE void run_pass(const FftPass& pass, Tile tile, int64_t points) {
+  const int64_t stride = pass.stride;
+  const Twiddle* const roots = pass.roots.data();
+  for (int64_t block = 0; block < points; block += kRadix * stride) {
+    Tile at = tile.from(2 * block);
+    const auto in = [&](int n) HWY_ATTR { return load_complex(at, n * stride); };
+    butterfly<kRadix>(roots, in,
+                      [&](int k, Complex x) HWY_ATTR { store_complex(at, k * stride, x); });
+
+    const Twiddle* twiddles = pass.twiddles.data();
+    for (int64_t j = 1; j < stride; ++j, twiddles += kRadix - 1) {
+      at = at.from(2);
+      butterfly<kRadix>(roots, in, [&](int k, Complex x) HWY_ATTR {
+        store_complex(at, k * stride, k == 0 ? x : multiply(x, twiddles[k - 1]));
+      });
+    }
+  }
+}
+
+template <int... kRadices>
+HWY_INLINE void run_pass_among(const FftPass& pass, Tile tile, int64_t points) {
+  ((pass.radix == kRadices ? run_pass<kRadices>(pass, tile, points) : void()), ...);
+}
+
+// Depth first while a block is larger than half of a level 1 cache, then pass by pass.
+inline void run_passes(const SmoothFftPlan& plan, size_t first_pass, Tile tile, int64_t points) {
+  constexpr int64_t kCachedPoints = 16384 / (2 * kLanes * sizeof(float));
+  for (size_t p = first_pass; p < plan.passes.size(); ++p) {
+    const FftPass& pass = plan.passes[p];
+    run_pass_among<8, 4, 5, 2, 3, 7, 11, 13>(pass, tile, points);
+    if (points > kCachedPoints) {
+      for (int64_t block = 0; block < points; block += pass.stride) {
+        run_passes(plan, p + 1, tile.from(2 * block), pass.stride);
+      }
+      return;
+    }
+  }
+}
+
+// Transforms plan.points complex values in place, and leaves bin k at plan.position[k].
+inline void complex_fft(const RealFftPlan& plan, Tile work) {
+  const SmoothFftPlan& smooth = plan.smooth;
+  const int64_t size = smooth.size;
+  if (plan.chirp.empty()) {
+    run_passes(smooth, 0, work, size);
+    return;
+  }
+  for (int64_t n = 0; n < plan.points; ++n) {
+    store_complex(work, n, multiply(load_complex(work, n), plan.chirp[n]));
+  }
+  work.zero(2 * int64_t{plan.points}, 2 * size);
+  run_passes(smooth, 0, work, size);
+
+  // The inverse FFT is the forward one between two conjugations.
+  const Tile product = work.from(2 * size);
+  for (int64_t k = 0; k < size; ++k) {
+    const Complex bin = load_complex(work, smooth.position[k]);
+    store_complex(product, k, conjugate(multiply(bin, plan.chirp_spectrum[k])));
+  }
+  run_passes(smooth, 0, product, size);
+  for (int64_t k = 0; k < plan.points; ++k) {
+    const Complex sum = conjugate(load_complex(product, smooth.position[k]));
+    store_complex(work, k, multiply(sum, plan.chirp[k]));
+  }
+}
+
+// Transforms the n_fft samples at the start of `work`, which it destroys, and calls take(k, bin)
+// for each k up to n_fft / 2, in no fixed order.
+template <class Take>
+HWY_INLINE void real_fft(const RealFftPlan& plan, Tile work, Take take) {
+  const int64_t points = plan.points;
+  const int* const position = plan.position.data();
+  const Twiddle* const half_roots = plan.half_roots.data();
+  const Vec zero = hn::Zero(kFloats);
+  if (plan.n_fft % 2 != 0) {
+    for (int64_t n = points - 1; n >= 0; --n) store_complex(work, n, {work[n], zero});
+    complex_fft(plan, work);
+    take(0, Complex{work[0], zero});
+    for (int64_t k = 1; k <= points / 2; ++k) take(k, load_complex(work, position[k]));
+    return;
+  }
+  // Even samples went in as real parts and odd ones as imaginary; bins k and points - k part them.
+  complex_fft(plan, work);
+  take(0, Complex{work[0] + work[1], zero});
+  take(points, Complex{work[0] - work[1], zero});
+  const Vec half = splat(0.5F);
+  for (int64_t k = 1; k <= points / 2; ++k) {
+    const Complex a = load_complex(work, position[k]);
+    const Complex b = load_complex(work, position[points - k]);
+    const Complex even{a.re + b.re, a.im - b.im};
+    const Complex odd = multiply({a.im + b.im, b.re - a.re}, half_roots[k]);
+    take(k, add_scaled(odd, half, even));
+    take(points - k,
+         Complex{hn::MulSub(half, even.re, odd.re), hn::NegMulAdd(half, even.im, odd.im)});
+  }
+}
+
+// Writes n_fft times the inverse of the n_fft / 2 + 1 bins in `tile` over them. Imaginary parts at
+// 0 Hz and at half the sample rate are ignored.
+inline void inverse_real_fft(const RealFftPlan& plan, Tile tile, Tile work) {
+  const int64_t points = plan.points;
+  if (plan.n_fft % 2 != 0) {
+    store_complex(work, 0, {tile[0], hn::Zero(kFloats)});
+    for (int64_t k = 1; k <= points / 2; ++k) {
+      store_complex(work, k, conjugate(load_complex(tile, k)));
+      store_complex(work, points - k, load_complex(tile, k));
+    }
+    complex_fft(plan, work);
+    for (int64_t n = 0; n < points; ++n) tile.set(n, load_complex(work, plan.position[n]).re);
+    return;
+  }
+  store_complex(work, 0, {tile[0] + tile[2 * points], tile[2 * points] - tile[0]});
+  for (int64_t k = 1; k <= points / 2; ++k) {
+    const Complex a = conjugate(load_complex(tile, k));
+    const Complex b = load_complex(tile, points - k);
+    const Complex even = add(a, b);
+    const Complex odd = multiply(sub(a, b), 2.0F * plan.half_roots[k]);
+    store_complex(work, k, sub_i(even, odd));
+    store_complex(work, points - k, conjugate(add_i(even, odd)));
+  }
+  complex_fft(plan, work);
+  for (int64_t n = 0; n < points; ++n) {
+    store_complex(tile, n, conjugate(load_complex(work, plan.position[n])));
+  }
+}
+
+}  // namespace spectrail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,45 @@
+// Weighted sums over a tile: the mel bands and the DCT.
+// Highway includes this once for each target, so the guard toggles.
+#if defined(SPECTRAIL_CPU_PRODUCTS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPECTRAIL_CPU_PRODUCTS_INL_H
+#undef SPECTRAIL_CPU_PRODUCTS_INL_H
+#else
+#define SPECTRAIL_CPU_PRODUCTS_INL_H
+#endif
+
+#include <vector>
+
+#include "kernels/cpu/simd/tile-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::cpu::HWY_NAMESPACE {
+
+// Several sums run side by side, to hide the latency of each addition.
+HWY_INLINE Vec dot(const float* weights, Tile values, int64_t count) {
+  Vec a = hn::Zero(kFloats);
+  Vec b = a;
+  Vec c = a;
+  Vec d = a;
+  int64_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+    a = hn::MulAdd(splat(weights[i]), values[i], a);
+    b = hn::MulAdd(splat(weights[i + 1]), values[i + 1], b);
+    c = hn::MulAdd(splat(weights[i + 2]), values[i + 2], c);
+    d = hn::MulAdd(splat(weights[i + 3]), values[i + 3], d);
+  }
+  if (i < count) a = hn::MulAdd(splat(weights[i]), values[i], a);
+  if (i + 1 < count) b = hn::MulAdd(splat(weights[i + 1]), values[i + 1], b);
+  if (i + 2 < count) c = hn::MulAdd(splat(weights[i + 2]), values[i + 2], c);
+  return (a + b) + (c + d);
+}
+
+inline void apply_matrix(const std::vector<float>& matrix, int64_t columns, Tile in, Tile out) {
+  for (int64_t row = 0; row < std::ssize(matrix) / columns; ++row) {
+    out.set(row, dot(&matrix[row * columns], in, columns));
+  }
+}
+
+}  // namespace spectrail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

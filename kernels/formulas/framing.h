@@ -1,0 +1,102 @@
+// Where frames lie in a signal, as pure functions. Indices count samples from the signal's start.
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/formulas/host_device.h"
+
+namespace spectrail {
+
+enum class Padding {
+  kZeros,    // frame i is centred on sample i * hop, with zeros beyond the ends
+  kReflect,  // likewise, with the signal mirrored about its first and last samples
+  kNone,     // frame i starts at sample i * hop; whole frames only
+};
+
+// Where a window shorter than the FFT sits in its frame.
+enum class Alignment {
+  kCenter,       // window sample W/2 lies on frame sample N/2
+  kCenterEarly,  // (N-W)/2 zeros come first: one fewer than kCenter when N is even and W odd
+  kStart,        // the frame is as long as the window, and zeros follow it into the FFT
+};
+
+struct Framing {
+  int n_fft = 0;
+  int window_length = 0;
+  int hop = 0;
+  Padding padding = Padding::kZeros;
+  Alignment alignment = Alignment::kCenterEarly;
+  bool zero_phase = false;  // rotate window sample W/2 to FFT input 0
+  bool drop_last_frame = false;
+
+  bool operator==(const Framing&) const = default;
+
+  SPECTRAIL_HOST_DEVICE int bin_count() const { return n_fft / 2 + 1; }
+
+  SPECTRAIL_HOST_DEVICE int frame_length() const {
+    return alignment == Alignment::kStart ? window_length : n_fft;
+  }
+
+  // Samples added before and after the signal.
+  SPECTRAIL_HOST_DEVICE int pad_length() const {
+    return padding == Padding::kNone ? 0 : frame_length() / 2;
+  }
+
+  SPECTRAIL_HOST_DEVICE int window_offset_in_frame() const {
+    return alignment == Alignment::kCenter ? n_fft / 2 - window_length / 2
+                                           : (frame_length() - window_length) / 2;
+  }
+
+  // The FFT input that takes window sample 0. Later samples follow, modulo n_fft.
+  SPECTRAIL_HOST_DEVICE int window_offset_in_fft() const {
+    return zero_phase ? (n_fft - window_length / 2) % n_fft : window_offset_in_frame();
+  }
+
+  // The sample under the first sample of a frame's window. Negative in the padding.
+  SPECTRAIL_HOST_DEVICE int64_t window_start(int64_t frame) const {
+    return frame * hop - pad_length() + window_offset_in_frame();
+  }
+
+  // Samples from the first window's start to the last one's end, for one frame or more.
+  SPECTRAIL_HOST_DEVICE int64_t extent(int64_t frames) const {
+    return (frames - 1) * hop + window_length;
+  }
+
+  // Samples that a window shares with the next.
+  SPECTRAIL_HOST_DEVICE int overlap() const {
+    return window_length > hop ? window_length - hop : 0;
+  }
+
+  SPECTRAIL_HOST_DEVICE int64_t frame_count(int64_t sample_count) const {
+    const int64_t slack = sample_count + 2 * int64_t{pad_length()} - frame_length();
+    if (sample_count == 0 || slack < 0) return 0;
+    return slack / hop + (drop_last_frame ? 0 : 1);
+  }
+
+  // The shortest signal that has this many frames.
+  SPECTRAIL_HOST_DEVICE int64_t shortest_signal(int64_t frames) const {
+    if (frames == 0) return 0;
+    const int64_t hops = frames - (drop_last_frame ? 0 : 1);
+    const int64_t length = hops * hop + frame_length() - 2 * int64_t{pad_length()};
+    return length > 0 ? length : 1;
+  }
+
+  // Frames that no later sample can change, once `sample_count` have arrived.
+  SPECTRAIL_HOST_DEVICE int64_t settled_frame_count(int64_t sample_count) const {
+    const int64_t slack = sample_count - window_start(0) - window_length;
+    const bool mirror_unknown = padding == Padding::kReflect && sample_count <= -window_start(0);
+    if (slack < 0 || mirror_unknown) return 0;
+    const int64_t filled = slack / hop + 1;
+    return filled < frame_count(sample_count) ? filled : frame_count(sample_count);
+  }
+};
+
+// Mirrors an index into [0, sample_count) as often as it takes, without repeating the end samples.
+SPECTRAIL_HOST_DEVICE inline int64_t reflect_index(int64_t index, int64_t sample_count) {
+  if (sample_count == 1) return 0;
+  const int64_t period = 2 * (sample_count - 1);
+  const int64_t phase = (index < 0 ? -index : index) % period;
+  return phase < sample_count ? phase : period - phase;
+}
+
+}  // namespace spectrail

@@ -1,0 +1,59 @@
+#include "kernels/ops/clip_floor.h"
+
+#include <algorithm>
+
+#include "kernels/ops/spectral_plans.h"
+
+namespace spectrail {
+
+ClipFloor::ClipFloor(const ClipFloorStage& stage, Channels channels, std::unique_ptr<Spool> spool,
+                     Results& results)
+    : stage_(&stage), channel_count_(channels.count), spool_(std::move(spool)) {
+  for (const SpectralFeature feature : kSpectralFeatures) {
+    if (const int width = stage.plan.row_floats[feature]; width > 0) {
+      writers_[feature].emplace(results, spectral_array(feature, width, channels));
+    }
+  }
+}
+
+std::optional<Step> ClipFloor::next_step(size_t budget_bytes) {
+  if (!finished_ || committed_bytes_ == spool_->size()) return std::nullopt;
+  const FloorPlan& plan = stage_->plan;
+  const int64_t frame_floats = int64_t{channel_count_} * plan.band_count;
+  const size_t frame_bytes = sizeof(float) * channel_count_ *
+                             (plan.band_count + plan.row_floats[kLogMel] + plan.row_floats[kMfcc]);
+  const int64_t waiting = (spool_->size() - committed_bytes_) / (frame_floats * kFloatBytes);
+  const int64_t frames = rows_in_step(waiting, frame_bytes, channel_count_, budget_bytes);
+  step_input_.resize(frames * frame_floats);
+  spool_->read(committed_bytes_, std::as_writable_bytes(std::span(step_input_)));
+  return Step{stage_, this, frames * frame_bytes};
+}
+
+void ClipFloorStage::run(Backend& backend, std::span<Operation* const> operations) const {
+  RaggedBatch batch;
+  std::vector<float> maxima;
+  for (const ClipFloor& clip : as<ClipFloor>(operations)) {
+    batch.add(std::ssize(clip.step_input_), std::ssize(clip.step_input_) / plan.band_count);
+    maxima.push_back(clip.maximum_);
+  }
+  float* input = backend.input(batch).data();
+  for (const ClipFloor& clip : as<ClipFloor>(operations)) {
+    input = std::ranges::copy(clip.step_input_, input).out;
+  }
+
+  const FeatureRows output = backend.floor_log_mel(plan, batch, maxima);
+
+  auto run = batch.runs().begin();
+  for (ClipFloor& clip : as<ClipFloor>(operations)) {
+    for (const SpectralFeature feature : kSpectralFeatures) {
+      const int64_t width = plan.row_floats[feature];
+      const auto rows =
+          output.rows[feature].subspan(run->first_row * width, run->row_count * width);
+      if (auto& writer = clip.writers_[feature]) writer->append({rows.begin(), rows.end()});
+    }
+    clip.committed_bytes_ += std::ssize(clip.step_input_) * kFloatBytes;
+    ++run;
+  }
+}
+
+}  // namespace spectrail

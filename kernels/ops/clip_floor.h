@@ -1,0 +1,50 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "kernels/ops/channels.h"
+#include "kernels/ops/operation.h"
+#include "kernels/ops/results.h"
+#include "kernels/ops/spool.h"
+
+namespace spectrail {
+
+class ClipFloorStage final : public Stage {
+ public:
+  explicit ClipFloorStage(FloorPlan floor_plan) : plan(std::move(floor_plan)) {}
+  void run(Backend& backend, std::span<Operation* const> operations) const override;
+
+  const FloorPlan plan;
+};
+
+// Log-mel rows in; floored log-mel rows and MFCCs out. The floor depends on the maximum of the
+// whole clip, over all channels, so the rows wait in a spool until finish().
+class ClipFloor final : public Operation {
+ public:
+  // The stage must outlive the operation.
+  ClipFloor(const ClipFloorStage& stage, Channels channels, std::unique_ptr<Spool> spool,
+            Results& results);
+
+  void raise_maximum(float value) { maximum_ = std::max(maximum_, value); }
+
+  void push(std::span<const float> rows) override { spool_->append(std::as_bytes(rows)); }
+  void finish() override { finished_ = true; }
+  std::optional<Step> next_step(size_t budget_bytes) override;
+
+ private:
+  friend class ClipFloorStage;
+
+  const ClipFloorStage* stage_;
+  int channel_count_;
+  std::unique_ptr<Spool> spool_;
+  PerFeature<std::optional<ArrayWriter>> writers_;
+  float maximum_ = std::numeric_limits<float>::lowest();
+  int64_t committed_bytes_ = 0;
+  std::vector<float> step_input_;  // read ahead, so that a failing spool fails no other clip
+  bool finished_ = false;
+};
+
+}  // namespace spectrail

@@ -1,0 +1,118 @@
+#include "kernels/ops/features.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "kernels/ops/spectral.h"
+#include "kernels/support/error.h"
+
+namespace spectrail {
+namespace {
+
+struct Assembly {
+  bool wants(std::string_view feature) const {
+    return std::ranges::find(spec.features, feature) != spec.features.end();
+  }
+
+  const AnalysisSpec& spec;
+  int sample_rate_hz;
+  Channels channels;
+  Results& results;
+  const SpoolFactory& make_spool;
+  Operations operations;
+};
+
+class Waveform final : public Operation {
+ public:
+  Waveform(Channels channels, Results& results)
+      : writer_(results, {"waveform", DataType::kFloat32, channels.row_shape({})}) {}
+
+  void push(std::span<const float> rows) override { writer_.append({rows.begin(), rows.end()}); }
+  void finish() override {}
+  std::optional<Step> next_step(size_t /*budget_bytes*/) override { return std::nullopt; }
+
+ private:
+  ArrayWriter writer_;
+};
+
+void add_waveform(Assembly& to) {
+  to.operations.push_back(std::make_unique<Waveform>(to.channels, to.results));
+}
+
+void add_spectral(Assembly& to) {
+  const auto add = [&](const SpectralRequest& request) {
+    if (request.wanted == PerFeature<bool>{}) return;
+    to.operations.push_back(
+        make_spectral_operation(request, to.channels, to.results, to.make_spool));
+  };
+  SpectralRequest request{to.spec.spectral.resolve(to.sample_rate_hz)};
+  for (const SpectralFeature feature : kSpectralFeatures) {
+    request.wanted[feature] = to.wants(kSpectralFeatureNames[feature]);
+  }
+  // Frames that have lost their mean cannot be inverted, so the STFT never sees the conditioning.
+  if (request.params.conditioning != Conditioning{}) {
+    SpectralRequest plain{request.params};
+    plain.params.conditioning = {};
+    std::swap(plain.wanted[kStft], request.wanted[kStft]);
+    add(plain);
+  }
+  add(request);
+}
+
+// Features of one family share their work.
+struct Family {
+  std::span<const std::string_view> features;
+  void (*add)(Assembly&);
+};
+
+constexpr std::array<std::string_view, 1> kWaveformNames{"waveform"};
+
+constexpr std::array kFamilies{
+    Family{kWaveformNames, add_waveform},
+    Family{kSpectralFeatureNames, add_spectral},
+};
+
+void check_names(const std::vector<std::string>& features) {
+  const std::vector<std::string> known = feature_names();
+  require(!features.empty(), "no features were asked for; the features are {}",
+          fmt::join(known, ", "));
+  for (const std::string& feature : features) {
+    require(std::ranges::find(known, feature) != known.end(),
+            "unknown feature {}; the features are {}", quote(feature), fmt::join(known, ", "));
+  }
+}
+
+}  // namespace
+
+void AnalysisSpec::check() const {
+  check_names(features);
+  spectral.check();
+  if (const int rate_hz = spectral.params.sample_rate_hz; rate_hz != 0) {
+    Results unused;
+    make_analysis_operations(*this, rate_hz, {}, unused);
+  }
+}
+
+std::vector<std::string> feature_names() {
+  std::vector<std::string> names;
+  for (const Family& family : kFamilies) {
+    names.insert(names.end(), family.features.begin(), family.features.end());
+  }
+  return names;
+}
+
+Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
+                                    Results& results, const SpoolFactory& make_spool) {
+  check_names(spec.features);
+  Assembly assembly{spec, sample_rate_hz, channels, results, make_spool, {}};
+  for (const Family& family : kFamilies) {
+    if (std::ranges::any_of(family.features, [&](auto name) { return assembly.wants(name); })) {
+      family.add(assembly);
+    }
+  }
+  return std::move(assembly.operations);
+}
+
+}  // namespace spectrail

@@ -1,0 +1,31 @@
+// The table of features, and the operations that compute them.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "kernels/ops/operation.h"
+#include "kernels/ops/presets.h"
+#include "kernels/ops/results.h"
+#include "kernels/ops/spool.h"
+
+namespace spectrail {
+
+struct AnalysisSpec {
+  std::vector<std::string> features;
+  SpectralSpec spectral;
+
+  // Throws Error for what no audio could make right.
+  void check() const;
+};
+
+std::vector<std::string> feature_names();
+
+using Operations = std::vector<std::unique_ptr<Operation>>;
+
+// Operations that together give each feature once. All take the same samples, at `sample_rate_hz`.
+Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
+                                    Results& results, const SpoolFactory& make_spool = {});
+
+}  // namespace spectrail

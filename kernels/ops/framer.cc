@@ -1,0 +1,60 @@
+#include "kernels/ops/framer.h"
+
+#include <algorithm>
+
+namespace spectrail {
+
+Framer::Framer(const Framing& framing, int channel_count)
+    : framing_(framing), tails_(channel_count) {}
+
+void Framer::push(std::span<const float> interleaved) {
+  discard_used();
+  const size_t channels = tails_.size();
+  const size_t count = interleaved.size() / channels;
+  sample_count_ += static_cast<int64_t>(count);
+  if (channels == 1) {
+    tails_[0].insert(tails_[0].end(), interleaved.begin(), interleaved.end());
+    return;
+  }
+  for (size_t c = 0; c < channels; ++c) {
+    std::vector<float>& tail = tails_[c];
+    const size_t kept = tail.size();
+    tail.resize(kept + count);
+    for (size_t n = 0; n < count; ++n) tail[kept + n] = interleaved[n * channels + c];
+  }
+}
+
+int64_t Framer::ready_frames() const {
+  return (finished_ ? framing_.frame_count(sample_count_)
+                    : framing_.settled_frame_count(sample_count_)) -
+         next_frame_;
+}
+
+void Framer::copy_next(int channel, int64_t frames, float* out) const {
+  const std::vector<float>& tail = tails_[channel];
+  const auto padding = [&](int64_t n) {
+    return framing_.padding == Padding::kReflect
+               ? tail[reflect_index(n, sample_count_) - tail_start_]
+               : 0.0F;
+  };
+  int64_t n = framing_.window_start(next_frame_);
+  const int64_t end = n + framing_.extent(frames);
+  for (; n < std::min<int64_t>(end, 0); ++n) *out++ = padding(n);
+  if (const int64_t inside = std::min(end, sample_count_) - n; inside > 0) {
+    out = std::copy_n(&tail[n - tail_start_], inside, out);
+    n += inside;
+  }
+  for (; n < end; ++n) *out++ = padding(n);
+}
+
+void Framer::discard_used() {
+  // Whenever the end comes, its mirror image reaches this far back.
+  const int64_t mirrored = sample_count_ - framing_.pad_length() - 1;
+  const int64_t used = std::min(framing_.window_start(next_frame_), mirrored) - tail_start_;
+  // Waiting until half is used keeps the moves linear when pushes are tiny.
+  if (2 * used < std::ssize(tails_[0])) return;
+  for (std::vector<float>& tail : tails_) tail.erase(tail.begin(), tail.begin() + used);
+  tail_start_ += used;
+}
+
+}  // namespace spectrail

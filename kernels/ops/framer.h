@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/formulas/framing.h"
+
+namespace spectrail {
+
+// The samples of a stream that frames still need, and the place of the next frame.
+class Framer {
+ public:
+  Framer(const Framing& framing, int channel_count);
+
+  void push(std::span<const float> interleaved);
+  void finish() { finished_ = true; }
+
+  int64_t sample_count() const { return sample_count_; }
+  int64_t ready_frames() const;
+
+  // Writes the framing.extent(frames) samples under the next frames, with their padding.
+  void copy_next(int channel, int64_t frames, float* out) const;
+  void advance(int64_t frames) { next_frame_ += frames; }
+
+ private:
+  void discard_used();
+
+  Framing framing_;
+  std::vector<std::vector<float>> tails_;  // of each channel, from sample tail_start_
+  int64_t tail_start_ = 0;
+  int64_t sample_count_ = 0;
+  int64_t next_frame_ = 0;
+  bool finished_ = false;
+};
+
+}  // namespace spectrail

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <ranges>
+#include <span>
+
+#include "kernels/backend/backend.h"
+#include "kernels/support/lru_cache.h"
+
+namespace spectrail {
+
+class Operation;
+
+// A Backend method and its plan, shared by every operation that has the same parameters.
+class Stage {
+ public:
+  virtual ~Stage() = default;
+
+  // Packs each operation's next step into one batch, runs it, and only then commits the steps. So
+  // if the back end throws, no operation has changed, and the batch can be split or run elsewhere.
+  virtual void run(Backend& backend, std::span<Operation* const> operations) const = 0;
+};
+
+// Steps of the same stage may share a batch.
+struct Step {
+  const Stage* stage;
+  Operation* operation;
+  size_t bytes;  // input plus output
+};
+
+// A streaming computation on one clip, which writes to the Results that it was made with. Its
+// output does not depend on how the input is cut up or on how steps are sized and batched.
+class Operation {
+ public:
+  virtual ~Operation() = default;
+
+  // Takes whole rows of finite values. Not to be called between next_step() and running that step.
+  virtual void push(std::span<const float> rows) = 0;
+  virtual void finish() = 0;
+
+  // Sizes a step of about `budget_bytes` at most. No step means that the operation needs input or,
+  // after finish(), that it is done.
+  virtual std::optional<Step> next_step(size_t budget_bytes) = 0;
+};
+
+// A stage's operations as the type that made its steps.
+template <class Op>
+auto as(std::span<Operation* const> operations) {
+  return operations |
+         std::views::transform([](Operation* op) -> Op& { return static_cast<Op&>(*op); });
+}
+
+// Runs the operation's steps, each as a batch of its own, until it has none.
+void run_steps(Operation& operation, Backend& backend);
+
+// How many of `available` rows a step takes. It prefers whole SIMD tiles, and exceeds the budget
+// rather than leave most of a tile empty.
+int64_t rows_in_step(int64_t available, size_t row_bytes, int channel_count, size_t budget_bytes);
+
+// The one S made from this key, so that equal parameters meet in a batch and share their tables.
+template <class S, class Key>
+std::shared_ptr<const S> shared_stage(const Key& key) {
+  static std::mutex mutex;  // guards the cache
+  static LruCache<Key, std::shared_ptr<const S>> cache(64);
+  const std::scoped_lock lock(mutex);
+  return cache.get(key, [&] { return std::make_shared<const S>(key); });
+}
+
+}  // namespace spectrail

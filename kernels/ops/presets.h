@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "kernels/ops/spectral_params.h"
+
+namespace spectrail {
+
+enum class Preset { kNone, kLibrosa, kTorchaudio, kWhisper, kKaldi };
+
+// A preset and the caller's changes to it, before the audio's own rate is known.
+struct SpectralSpec {
+  explicit SpectralSpec(Preset from = Preset::kNone);
+
+  // Fills in what was left open, and validates the result.
+  SpectralParams resolve(int source_rate_hz) const;
+
+  // Throws Error for what no audio could make right.
+  void check() const;
+
+  Preset preset;
+  // A rate of 0 keeps the audio's. Sizes of 0 follow from the others, by the preset's rule.
+  SpectralParams params;
+  std::optional<Alignment> alignment;  // replaces the one in `params`
+};
+
+}  // namespace spectrail

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "kernels/backend/plans.h"
+#include "kernels/design/mel_bank.h"
+#include "kernels/design/window.h"
+#include "kernels/formulas/framing.h"
+#include "kernels/ops/channels.h"
+
+namespace spectrail {
+
+inline constexpr int kMinSampleRateHz = 100;
+inline constexpr int kMaxSampleRateHz = 3'072'000;
+inline constexpr int kMaxChannels = 256;
+inline constexpr int kMaxFftSize = 1 << 18;
+inline constexpr int kMaxHop = 1 << 20;
+inline constexpr int kMaxMelBands = 2048;
+
+struct StftParams {
+  Framing framing;
+  WindowSpec window;
+
+  bool operator==(const StftParams&) const = default;
+};
+
+// All that it takes to turn an STFT's rows back into sound.
+struct StftModel {
+  StftParams stft;
+  int sample_rate_hz = 0;
+  Channels channels;
+  std::optional<int64_t> sample_count;  // if unknown, as many as the frames imply
+};
+
+enum class LogScale {
+  kDecibel,  // 10 log10 of a power, 20 log10 of a magnitude
+  kNatural,
+  kLog10,
+  kWhisper,  // (log10 + 4) / 4
+};
+
+struct LogSpec {
+  LogScale scale = LogScale::kDecibel;
+  double min_input = 1e-10;
+  double top_db = 0;  // above 0, a floor this far under the clip's maximum
+
+  bool operator==(const LogSpec&) const = default;
+};
+
+struct MfccSpec {
+  int term_count = 0;
+  double lifter = 0;
+  std::optional<double> top_db;  // if unset, the log-mel's
+  bool use_energy = false;
+
+  bool operator==(const MfccSpec&) const = default;
+};
+
+struct SpectralParams {
+  int sample_rate_hz = 0;
+  StftParams stft;
+  Conditioning conditioning;
+  bool magnitude = false;
+  MelSpec mel;
+  LogSpec log;
+  MfccSpec mfcc;
+
+  bool operator==(const SpectralParams&) const = default;
+  double mfcc_top_db() const { return mfcc.top_db.value_or(log.top_db); }
+};
+
+// Each throws an Error that names the parameter.
+void validate_sample_rate(int64_t sample_rate_hz);
+void validate_channel_count(int64_t channel_count);
+void validate(const StftParams& params);
+void validate(const StftModel& model);
+void validate(const SpectralParams& params);
+
+}  // namespace spectrail

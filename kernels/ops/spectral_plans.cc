@@ -1,0 +1,93 @@
+#include "kernels/ops/spectral_plans.h"
+
+#include <numbers>
+
+#include "kernels/design/dct.h"
+#include "kernels/support/error.h"
+
+namespace spectrail {
+namespace {
+
+using std::numbers::ln10;
+
+double decibels_per_neper(const SpectralParams& params) {
+  return (params.magnitude ? 20 : 10) / ln10;
+}
+
+double log_gain(const SpectralParams& params) {
+  switch (params.log.scale) {
+    case LogScale::kDecibel:
+      return decibels_per_neper(params);
+    case LogScale::kLog10:
+      return 1 / ln10;
+    case LogScale::kWhisper:
+      return 1 / (4 * ln10);
+    case LogScale::kNatural:
+      break;
+  }
+  return 1;
+}
+
+float floor_depth(const SpectralParams& params, double top_db) {
+  return static_cast<float>(top_db / decibels_per_neper(params) * log_gain(params));
+}
+
+SpectralPlan make_frames_plan(const SpectralRequest& request) {
+  const SpectralParams& params = request.params;
+  const Framing& framing = params.stft.framing;
+  const int bands = params.mel.band_count;
+  const PerFeature<int> widths{2 * framing.bin_count(), framing.bin_count(), bands, bands,
+                               params.mfcc.term_count};
+  SpectralPlan plan;
+  for (const SpectralFeature feature : kSpectralFeatures) {
+    plan.row_floats[feature] = request.wanted[feature] ? widths[feature] : 0;
+  }
+  plan.framing = framing;
+  const std::vector<double> window = make_window(params.stft.window, framing.window_length);
+  plan.window.assign(window.begin(), window.end());
+  plan.conditioning = params.conditioning;
+  plan.magnitude = params.magnitude;
+  if (plan.reaches(kMel))
+    plan.mel = make_mel_bank(params.mel, params.sample_rate_hz, framing.n_fft);
+  plan.log = {static_cast<float>(params.log.min_input), static_cast<float>(log_gain(params)),
+              params.log.scale == LogScale::kWhisper ? 1.0F : 0.0F};
+  if (plan.wants(kMfcc)) {
+    plan.dct = make_dct(params.mfcc.term_count, bands, params.mfcc.lifter);
+    plan.energy_in_mfcc = params.mfcc.use_energy;
+  }
+  return plan;
+}
+
+}  // namespace
+
+SpectralPlans make_spectral_plans(const SpectralRequest& request) {
+  const SpectralParams& params = request.params;
+  validate(params);
+  SpectralPlan frames = make_frames_plan(request);
+  const bool floors_log_mel = request.wanted[kLogMel] && params.log.top_db > 0;
+  const bool floors_mfcc = request.wanted[kMfcc] && params.mfcc_top_db() > 0;
+  if (!floors_log_mel && !floors_mfcc) return {std::move(frames), std::nullopt};
+
+  FloorPlan floor;
+  floor.band_count = params.mel.band_count;
+  floor.log_mel_depth = floor_depth(params, params.log.top_db);
+  floor.mfcc_depth = floor_depth(params, params.mfcc_top_db());
+  if (floors_log_mel) floor.row_floats[kLogMel] = floor.band_count;
+  if (floors_mfcc) {
+    require(!params.mfcc.use_energy, "MFCCs cannot have both use_energy and a top_db floor");
+    std::swap(floor.row_floats[kMfcc], frames.row_floats[kMfcc]);
+    std::swap(floor.dct, frames.dct);
+  }
+  frames.row_floats[kLogMel] = floor.band_count;
+  frames.wants_maxima = true;
+  return {std::move(frames), std::move(floor)};
+}
+
+ArrayInfo spectral_array(SpectralFeature feature, int floats_per_channel, Channels channels) {
+  const bool complex = feature == kStft;
+  return {std::string(kSpectralFeatureNames[feature]),
+          complex ? DataType::kComplex64 : DataType::kFloat32,
+          channels.row_shape({floats_per_channel / (complex ? 2 : 1)})};
+}
+
+}  // namespace spectrail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace spectrail {
+
+enum class Fault {
+  kInvalidArgument,    // the caller's parameters or data
+  kResourceExhausted,  // memory, disk or a stated limit
+  kInternal,
+};
+
+// A failure of one call. The message names the cause and is meant for the caller.
+class Error : public std::runtime_error {
+ public:
+  Error(Fault fault, const std::string& message) : std::runtime_error(message), fault_(fault) {}
+  Fault fault() const { return fault_; }
+
+ private:
+  Fault fault_;
+};
+
+template <class... Args>
+[[noreturn]] void reject(fmt::format_string<Args...> message, Args&&... args) {
+  throw Error(Fault::kInvalidArgument, fmt::format(message, std::forward<Args>(args)...));
+}
+
+// State the condition positively, so that a NaN fails it.
+template <class... Args>
+void require(bool condition, fmt::format_string<Args...> message, Args&&... args) {
+  if (!condition) reject(message, std::forward<Args>(args)...);
+}
+
+// A caller's text made safe for a message: quoted, escaped and short.
+inline std::string quote(std::string_view text) {
+  constexpr size_t kMaxBytes = 64;
+  return fmt::format("{:?}{}", text.substr(0, kMaxBytes), text.size() > kMaxBytes ? "..." : "");
+}
+
+}  // namespace spectrail
