@@ -1,0 +1,24 @@
+add_library(spectrail_client STATIC
+  cpp/client.cc
+  cpp/sources.cc)
+add_library(Spectrail::client ALIAS spectrail_client)
+target_include_directories(spectrail_client PUBLIC ${PROJECT_SOURCE_DIR})
+target_compile_features(spectrail_client PUBLIC cxx_std_20)
+target_link_libraries(spectrail_client PUBLIC spectrail_proto PRIVATE Threads::Threads)
+
+add_executable(spectrail
+  cli/analysis_flags.cc
+  cli/commands/extract.cc
+  cli/commands/serve.cc
+  cli/commands/synth.cc
+  cli/connection.cc
+  cli/console.cc
+  cli/files/atomic_file.cc
+  cli/files/feature_files.cc
+  cli/files/inputs.cc
+  cli/files/model_file.cc
+  cli/files/npy.cc
+  cli/files/npz.cc
+  cli/main.cc)
+target_link_libraries(spectrail PRIVATE spectrail_client spectrail_rpc CLI11::CLI11 spdlog::spdlog
+                                        PkgConfig::Zip)

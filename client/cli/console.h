@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stdexcept>
+#include <string_view>
+
+namespace spectrail::cli {
+
+inline constexpr int kExitDone = 0;
+inline constexpr int kExitFailed = 1;
+inline constexpr int kExitUsage = 2;
+
+// The command line is wrong, whatever the input may be.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Prints "LEVEL: SUBJECT: TEXT" as one line of standard error. Control characters are escaped, so a
+// file's name can neither forge a line nor drive the terminal.
+void report(std::string_view level, std::string_view subject, std::string_view text);
+
+}  // namespace spectrail::cli

@@ -1,0 +1,77 @@
+// NumPy's .npy format.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/cli/files/atomic_file.h"
+
+namespace spectrail::cli {
+
+// Always the same length, so that it can be rewritten once the shape is known. `descr` is NumPy's
+// type string, such as "<f4".
+std::string npy_header(std::string_view descr, std::span<const int64_t> shape);
+
+// Writes an array whose first axis grows.
+class NpyWriter {
+ public:
+  // The first axis of `shape` is ignored.
+  NpyWriter(const std::filesystem::path& path, std::string descr, std::vector<int64_t> shape);
+
+  void append(int64_t row_count, std::string_view bytes);
+
+  // Completes the header. The caller commits the file, or reads its draft.
+  AtomicFile& finish();
+
+ private:
+  AtomicFile file_;
+  std::string descr_;
+  std::vector<int64_t> shape_;
+  int64_t size_bytes_;
+};
+
+// Reads an array front to back, as whatever type the caller needs. Methods throw Error.
+class NpyReader {
+ public:
+  // Fills its argument as far as the file goes, and returns the count.
+  using ReadBytes = std::function<size_t(std::span<char>)>;
+
+  // `name` is for messages.
+  NpyReader(std::string name, ReadBytes read_bytes);
+
+  const std::vector<int64_t>& shape() const { return shape_; }
+  bool is_complex() const { return kind_ == 'c'; }
+
+  // The next elements in row-major order, with two floats for a complex one. An array in Fortran
+  // order has to be held in memory.
+  std::vector<float> read_floats(int64_t element_count);
+
+  // For arrays of one element.
+  int64_t read_integer();
+  std::string read_text();
+
+ private:
+  void parse_header();
+  std::string read_exactly(int64_t byte_count);
+  std::string read_elements(int64_t count);
+  std::string read_all_in_row_major_order();
+
+  std::string name_;
+  ReadBytes read_bytes_;
+  char kind_ = 0;
+  int64_t item_bytes_ = 0;
+  bool fortran_order_ = false;
+  std::vector<int64_t> shape_;
+  int64_t element_count_ = 1;
+  std::string reordered_;
+  int64_t elements_read_ = 0;
+};
+
+NpyReader open_npy(const std::filesystem::path& path);
+
+}  // namespace spectrail::cli

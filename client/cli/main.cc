@@ -1,0 +1,125 @@
+// The `spectrail` program's grammar.
+#include <malloc.h>
+
+#include <CLI/CLI.hpp>
+#include <csignal>
+
+#include "client/cli/analysis_flags.h"
+#include "client/cli/commands/commands.h"
+#include "client/cli/console.h"
+
+namespace spectrail::cli {
+namespace {
+
+constexpr int kMaxThreads = 4096;
+
+void add_engine_flags(CLI::App& command, EngineFlags& flags) {
+  command.add_option("--backend", flags.backend, "Where batches run [auto]")
+      ->check(CLI::IsMember({"auto", "cpu", "cuda"}))
+      ->type_name("");
+  command.add_option("--threads", flags.thread_count, "Worker threads [one for each core]")
+      ->check(CLI::Range(1, kMaxThreads).description(""));
+}
+
+void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
+  add_engine_flags(command, flags.engine);
+  command.add_option("--server", flags.server, "Use this server instead of computing here")
+      ->type_name("HOST:PORT")
+      ->excludes("--backend", "--threads");
+}
+
+CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
+  CLI::App* const command = app.add_subcommand("serve", "Run the gRPC server");
+  command
+      ->add_option("--listen", flags.listen_address, "Port 0 takes any free one [127.0.0.1:50051]")
+      ->type_name("HOST:PORT");
+  add_engine_flags(*command, flags.engine);
+  return command;
+}
+
+CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
+  CLI::App* const command =
+      app.add_subcommand("extract", "Write the features of audio files for numpy");
+  command->add_option("INPUT", flags.inputs, "Audio files, and folders to search")
+      ->type_name("")
+      ->required();
+  command
+      ->add_option("-o,--output", flags.output_folder,
+                   "Gets NAME.FEATURE.npy or .npz for each input")
+      ->type_name("DIR")
+      ->required();
+  add_analysis_flags(*command, flags.config);
+  add_connection_flags(*command, flags.connection);
+  command
+      ->add_option_function<int>(
+          "--jobs", [&](int count) { flags.files_at_once = count; },
+          "Files in flight [4 for each server thread]")
+      ->check(CLI::Range(1, kMaxThreads).description(""));
+  return command;
+}
+
+CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
+  static const std::map<std::string, audio::Encoding> kEncodings{
+      {"float32", audio::Encoding::kFloat32},
+      {"pcm16", audio::Encoding::kPcm16},
+      {"pcm24", audio::Encoding::kPcm24}};
+  CLI::App* const command = app.add_subcommand("synth", "Turn a model back into sound");
+  command->add_option("MODEL", flags.model, "An .npz from extract, edited or not")
+      ->type_name("")
+      ->required();
+  command->add_option("OUT", flags.output, "A .wav or .flac file")->type_name("")->required();
+  command
+      ->add_option_function<std::string>(
+          "--encoding", [&](const std::string& word) { flags.encoding = kEncodings.at(word); },
+          "[float32; pcm24 for FLAC]")
+      ->check(CLI::IsMember(kEncodings))
+      ->type_name("");
+  add_connection_flags(*command, flags.connection);
+  return command;
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Spectrail analyses and resynthesises audio, many files at once.", "spectrail");
+  app.set_version_flag("--version", "spectrail " SPECTRAIL_VERSION);
+  app.require_subcommand(1);
+  app.get_formatter()->column_width(34);
+  ServeFlags serve_flags;
+  ExtractFlags extract_flags;
+  SynthFlags synth_flags;
+  const CLI::App* const serve_command = add_serve(app, serve_flags);
+  const CLI::App* const extract_command = add_extract(app, extract_flags);
+  add_synth(app, synth_flags);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? kExitDone : kExitUsage;
+  }
+  if (serve_command->parsed()) return serve(serve_flags);
+  if (extract_command->parsed()) return extract(extract_flags);
+  return synth(synth_flags);
+}
+
+// Messages and blocks are freed and allocated again at once. By default glibc would hand them back
+// to the kernel each time, and pay for that in page faults.
+void keep_freed_memory() {
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+}
+
+}  // namespace
+}  // namespace spectrail::cli
+
+int main(int argc, char** argv) {
+  using namespace spectrail::cli;
+  keep_freed_memory();
+  std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails one write, not the process
+  try {
+    return run(argc, argv);
+  } catch (const UsageError& error) {
+    report("error", "", error.what());
+    return kExitUsage;
+  } catch (const std::exception& error) {
+    report("error", "", error.what());
+    return kExitFailed;
+  }
+}

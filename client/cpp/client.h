@@ -1,0 +1,75 @@
+// The C++ client. Its configs and results are the messages of proto/spectrail/v1.
+#pragma once
+
+#include <grpcpp/support/status_code_enum.h>
+
+#include <chrono>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "spectrail/v1/messages.pb.h"
+
+namespace grpc {
+class Channel;
+}
+
+namespace spectrail {
+
+// A call's status, when it is not OK.
+class CallError : public std::runtime_error {
+ public:
+  CallError(grpc::StatusCode code, const std::string& message)
+      : std::runtime_error(message), code_(code) {}
+  grpc::StatusCode code() const { return code_; }
+
+ private:
+  grpc::StatusCode code_;
+};
+
+// A source fills its empty argument with the next piece, and returns whether more follow. It may
+// block, and may be called from another thread.
+using AudioSource = std::function<bool(std::string& bytes)>;
+using TensorSource = std::function<bool(v1::Tensor& piece)>;
+
+// Throws std::system_error if the file cannot be read.
+AudioSource file_source(const std::filesystem::path& path);
+
+// These refer to their argument, which must outlive the call.
+AudioSource memory_source(std::string_view bytes);
+TensorSource tensor_source(const v1::Tensor& whole);
+
+// Thread-safe: share one client, and make a call from each thread. Calls block until they end, and
+// throw CallError. An exception from a source or a handler cancels the call and passes through.
+class Client {
+ public:
+  // HOST:PORT, without TLS.
+  explicit Client(const std::string& address);
+  explicit Client(const std::shared_ptr<grpc::Channel>& channel);
+
+  v1::GetInfoResponse info(std::chrono::milliseconds timeout = std::chrono::seconds(10)) const;
+
+  // The handler gets each response as it comes, so memory does not grow with the clip.
+  void analyze(const v1::AnalyzeConfig& config, const AudioSource& audio,
+               const std::function<void(v1::AnalyzeResponse&)>& handle) const;
+  void synthesize(const v1::SynthesizeConfig& config, const TensorSource& frames,
+                  const std::function<void(v1::SynthesizeResponse&)>& handle) const;
+
+  // These join all responses into one, with one tensor for each array.
+  v1::AnalyzeResponse analyze(const v1::AnalyzeConfig& config, const AudioSource& audio) const;
+  v1::SynthesizeResponse synthesize(const v1::SynthesizeConfig& config,
+                                    const TensorSource& frames) const;
+
+ private:
+  struct Stub;
+  std::shared_ptr<Stub> stub_;
+};
+
+// Throws std::out_of_range if no tensor has that name.
+const v1::Tensor& find_tensor(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors,
+                              std::string_view name);
+
+}  // namespace spectrail

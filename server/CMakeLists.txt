@@ -1,0 +1,26 @@
+add_library(spectrail_audio STATIC
+  audio/converter.cc
+  audio/decoder.cc
+  audio/encoder.cc
+  audio/file_spool.cc
+  audio/flac_decoder.cc
+  audio/mp3_decoder.cc
+  audio/resampler.cc
+  audio/sndfile_decoder.cc
+  audio/source.cc)
+target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs)
+
+add_library(spectrail_engine STATIC
+  engine/analysis_job.cc
+  engine/engine.cc
+  engine/job.cc
+  engine/stream.cc
+  engine/synthesis_job.cc)
+target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads)
+
+add_library(spectrail_rpc STATIC
+  rpc/requests.cc
+  rpc/responses.cc
+  rpc/server.cc)
+target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
+                                    PRIVATE gRPC::grpc++_reflection)

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kernels/ops/channels.h"
+#include "server/audio/format.h"
+#include "server/audio/resampler.h"
+
+namespace spectrail::audio {
+
+struct ChannelChoice {
+  enum Kind { kMix, kOne, kAll } kind = kMix;
+  int index = 0;  // for kOne
+};
+
+// Brings a source's samples to the channels and rate that are analysed, and refuses samples that
+// could poison a batch.
+class Converter {
+ public:
+  Converter(Format source, ChannelChoice choice, int sample_rate_hz);
+
+  Channels channels() const;
+
+  // How many samples to read, so that neither they nor their output much exceed `floats`.
+  int64_t read_count(int64_t floats) const;
+
+  // The output of each lasts until the next call.
+  std::span<const float> process(std::span<const float> samples);
+  std::span<const float> flush();
+
+ private:
+  void require_usable(std::span<const float> samples) const;
+  std::span<const float> choose_channels(std::span<const float> samples);
+
+  Format source_;
+  ChannelChoice choice_;
+  int sample_rate_hz_;
+  std::optional<Resampler> resampler_;
+  int64_t source_count_ = 0;
+  std::vector<float> mono_;
+};
+
+}  // namespace spectrail::audio

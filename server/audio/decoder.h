@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kernels/ops/spool.h"
+#include "server/audio/format.h"
+
+namespace spectrail::audio {
+
+// Decodes a file piece by piece. Lengths in its header are never used to allocate.
+class Decoder {
+ public:
+  Decoder() = default;
+  Decoder(const Decoder&) = delete;
+  Decoder& operator=(const Decoder&) = delete;
+  virtual ~Decoder() = default;
+
+  virtual Format format() const = 0;
+
+  // Replaces `samples` with about `count` of each channel, interleaved. None at the end.
+  virtual void read(int64_t count, std::vector<float>& samples) = 0;
+
+  // Once the end is reached: what was wrong with a file that still gave sound.
+  virtual std::optional<std::string> warning() const = 0;
+};
+
+// Tells the format by the content. Throws Error if it is not audio. The file must outlive the
+// decoder.
+std::unique_ptr<Decoder> open_decoder(const Spool& file);
+
+}  // namespace spectrail::audio

@@ -1,0 +1,59 @@
+#include "server/audio/encoder.h"
+
+#include <sndfile.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/support/error.h"
+
+namespace spectrail::audio {
+namespace {
+
+[[noreturn]] void fail(const char* cause) {
+  throw Error(Fault::kResourceExhausted, fmt::format("cannot write the sound: {}", cause));
+}
+
+int container_format(Container container, Format format, std::optional<int64_t> sample_count) {
+  constexpr int64_t kMaxWavSamples = 1'000'000'000;
+  if (container == Container::kFlac) return SF_FORMAT_FLAC;
+  const bool fits = sample_count && *sample_count < kMaxWavSamples / format.channel_count;
+  return fits ? SF_FORMAT_WAV : SF_FORMAT_RF64;
+}
+
+}  // namespace
+
+Encoder::Encoder(const std::filesystem::path& path, Format format, Container container,
+                 Encoding encoding, std::optional<int64_t> sample_count)
+    : file_(nullptr, sf_close), clips_(encoding != Encoding::kFloat32) {
+  SF_INFO info{};
+  info.samplerate = format.sample_rate_hz;
+  info.channels = format.channel_count;
+  info.format = container_format(container, format, sample_count) |
+                (encoding == Encoding::kFloat32 ? SF_FORMAT_FLOAT
+                 : encoding == Encoding::kPcm16 ? SF_FORMAT_PCM_16
+                                                : SF_FORMAT_PCM_24);
+  require(sf_format_check(&info) != 0, "FLAC holds only integer samples, in up to 8 channels");
+  file_.reset(sf_open(path.c_str(), SFM_WRITE, &info));
+  if (!file_) fail(sf_strerror(nullptr));
+  sf_command(file_.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);
+  sf_command(file_.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
+  // The peak chunk holds the time of writing, so equal sounds would give different files.
+  sf_command(file_.get(), SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
+}
+
+void Encoder::write(std::span<const float> interleaved) {
+  if (clips_) {
+    clipped_count_ += std::ranges::count_if(interleaved, [](float x) { return std::abs(x) > 1; });
+  }
+  const sf_count_t count = std::ssize(interleaved);
+  if (sf_write_float(file_.get(), interleaved.data(), count) != count) {
+    fail(sf_strerror(file_.get()));
+  }
+}
+
+void Encoder::close() {
+  if (const int error = sf_close(file_.release()); error != 0) fail(sf_error_number(error));
+}
+
+}  // namespace spectrail::audio

@@ -1,0 +1,120 @@
+#include <FLAC/stream_decoder.h>
+
+#include <cmath>
+#include <new>
+
+#include "kernels/support/error.h"
+#include "server/audio/codecs.h"
+#include "server/audio/spool_cursor.h"
+
+namespace spectrail::audio {
+namespace {
+
+class FlacDecoder final : public Decoder {
+ public:
+  explicit FlacDecoder(const Spool& file) : cursor_(file) {
+    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, nullptr, nullptr, nullptr,
+                                                   nullptr, on_frame, on_metadata, on_error,
+                                                   this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
+      throw std::bad_alloc();
+    }
+    FLAC__stream_decoder_process_until_end_of_metadata(flac_.get());
+    cursor_.rethrow();
+    require(format_.channel_count > 0, "not audio: the FLAC header is incomplete");
+  }
+
+  Format format() const override { return format_; }
+
+  void read(int64_t count, std::vector<float>& samples) override {
+    samples.clear();
+    samples_ = &samples;
+    while (std::ssize(samples) < count * format_.channel_count &&
+           FLAC__stream_decoder_get_state(flac_.get()) < FLAC__STREAM_DECODER_END_OF_STREAM &&
+           FLAC__stream_decoder_process_single(flac_.get()) != 0) {
+    }
+    cursor_.rethrow();
+    if (out_of_memory_) throw std::bad_alloc();
+    require(!format_changed_, "the FLAC stream changes its rate or channels at sample {}",
+            decoded_count_);
+  }
+
+  std::optional<std::string> warning() const override {
+    if (damaged_at_) return fmt::format("the file is damaged near sample {}", *damaged_at_);
+    return cut_short_warning(decoded_count_, promised_count_);
+  }
+
+ private:
+  static FlacDecoder& self(void* user) { return *static_cast<FlacDecoder*>(user); }
+
+  static FLAC__StreamDecoderReadStatus on_read(const FLAC__StreamDecoder* /*flac*/, FLAC__byte* out,
+                                               size_t* count, void* user) {
+    *count = self(user).cursor_.read(out, static_cast<int64_t>(*count));
+    return *count > 0 ? FLAC__STREAM_DECODER_READ_STATUS_CONTINUE
+                      : FLAC__STREAM_DECODER_READ_STATUS_END_OF_STREAM;
+  }
+
+  static void on_metadata(const FLAC__StreamDecoder* /*flac*/, const FLAC__StreamMetadata* block,
+                          void* user) {
+    const FLAC__StreamMetadata_StreamInfo& info = block->data.stream_info;
+    self(user).format_ = {static_cast<int>(info.sample_rate), static_cast<int>(info.channels)};
+    self(user).promised_count_ = static_cast<int64_t>(info.total_samples);
+  }
+
+  // Bytes that are no frame, such as a trailing tag, count as damage only if a frame follows them.
+  static void on_error(const FLAC__StreamDecoder* /*flac*/, FLAC__StreamDecoderErrorStatus /*why*/,
+                       void* user) {
+    self(user).lost_sync_ = true;
+  }
+
+  static FLAC__StreamDecoderWriteStatus on_frame(const FLAC__StreamDecoder* /*flac*/,
+                                                 const FLAC__Frame* frame,
+                                                 const FLAC__int32* const* planes, void* user) {
+    return self(user).append(frame->header, planes) ? FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE
+                                                    : FLAC__STREAM_DECODER_WRITE_STATUS_ABORT;
+  }
+
+  bool append(const FLAC__FrameHeader& header, const FLAC__int32* const* planes) noexcept {
+    format_changed_ =
+        Format{static_cast<int>(header.sample_rate), static_cast<int>(header.channels)} != format_;
+    if (format_changed_ || samples_ == nullptr) return false;
+    if (lost_sync_ && !damaged_at_) damaged_at_ = decoded_count_;
+
+    const size_t channels = header.channels;
+    const size_t count = header.blocksize;
+    const size_t kept = samples_->size();
+    try {
+      samples_->resize(kept + count * channels);
+    } catch (const std::bad_alloc&) {
+      out_of_memory_ = true;  // an exception must not cross libFLAC
+      return false;
+    }
+    float* const out = samples_->data() + kept;
+    const float scale = std::ldexp(1.0F, 1 - static_cast<int>(header.bits_per_sample));
+    for (size_t c = 0; c < channels; ++c) {
+      for (size_t n = 0; n < count; ++n)
+        out[n * channels + c] = scale * static_cast<float>(planes[c][n]);
+    }
+    decoded_count_ += header.blocksize;
+    return true;
+  }
+
+  SpoolCursor cursor_;
+  std::unique_ptr<FLAC__StreamDecoder, decltype(&FLAC__stream_decoder_delete)> flac_{
+      FLAC__stream_decoder_new(), FLAC__stream_decoder_delete};
+  Format format_;
+  std::vector<float>* samples_ = nullptr;  // of the read() in progress
+  int64_t promised_count_ = 0;
+  int64_t decoded_count_ = 0;
+  std::optional<int64_t> damaged_at_;
+  bool lost_sync_ = false;
+  bool format_changed_ = false;
+  bool out_of_memory_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Decoder> open_flac(const Spool& file) {
+  return std::make_unique<FlacDecoder>(file);
+}
+
+}  // namespace spectrail::audio

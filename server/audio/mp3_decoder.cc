@@ -1,0 +1,82 @@
+#include <mpg123.h>
+
+#include <new>
+
+#include "kernels/support/error.h"
+#include "server/audio/codecs.h"
+#include "server/audio/spool_cursor.h"
+
+namespace spectrail::audio {
+namespace {
+
+class Mp3Decoder final : public Decoder {
+ public:
+  explicit Mp3Decoder(const Spool& file) : cursor_(file) {
+    if (!mp3_) throw std::bad_alloc();
+    constexpr long kFlags = MPG123_QUIET | MPG123_GAPLESS | MPG123_FORCE_FLOAT | MPG123_SKIP_ID3V2;
+    mpg123_param(mp3_.get(), MPG123_FLAGS, kFlags, 0);
+    mpg123_replace_reader_handle(
+        mp3_.get(),
+        [](void* user, void* out, size_t count) -> ssize_t {
+          return static_cast<SpoolCursor*>(user)->read(out, static_cast<int64_t>(count));
+        },
+        [](void* user, off_t offset, int whence) -> off_t {
+          return static_cast<SpoolCursor*>(user)->seek(offset, whence);
+        },
+        nullptr);
+    if (mpg123_open_handle(mp3_.get(), &cursor_) == MPG123_OK) format_ = current_format();
+    cursor_.rethrow();
+    require(format_.channel_count > 0, "not audio: it starts like an MP3 but has no MPEG frames");
+    // Without an encoder's header the length is only a guess, and promises nothing.
+    long delay = -1;
+    mpg123_getstate(mp3_.get(), MPG123_ENC_DELAY, &delay, nullptr);
+    if (delay >= 0) promised_count_ = mpg123_length(mp3_.get());
+  }
+
+  Format format() const override { return format_; }
+
+  void read(int64_t count, std::vector<float>& samples) override {
+    samples.resize(count * format_.channel_count);
+    size_t bytes = 0;
+    while (bytes == 0 && (status_ == MPG123_OK || status_ == MPG123_NEW_FORMAT)) {
+      require(status_ == MPG123_OK || current_format() == format_,
+              "the MP3 stream changes its rate or channels at sample {}", decoded_count_);
+      status_ = mpg123_read(mp3_.get(), samples.data(), samples.size() * sizeof(float), &bytes);
+      cursor_.rethrow();
+    }
+    samples.resize(bytes / sizeof(float));
+    decoded_count_ += std::ssize(samples) / format_.channel_count;
+  }
+
+  std::optional<std::string> warning() const override {
+    if (auto cut_short = cut_short_warning(decoded_count_, promised_count_)) return cut_short;
+    if (status_ == MPG123_DONE) return std::nullopt;
+    return fmt::format("the file is damaged or cut short after sample {}", decoded_count_);
+  }
+
+ private:
+  Format current_format() const {
+    long rate_hz = 0;
+    int channel_count = 0;
+    int encoding = 0;
+    mpg123_getformat(mp3_.get(), &rate_hz, &channel_count, &encoding);
+    if (encoding != MPG123_ENC_FLOAT_32) return {};
+    return {static_cast<int>(rate_hz), channel_count};
+  }
+
+  SpoolCursor cursor_;
+  std::unique_ptr<mpg123_handle, decltype(&mpg123_delete)> mp3_{mpg123_new(nullptr, nullptr),
+                                                                mpg123_delete};
+  Format format_;
+  int status_ = MPG123_OK;
+  int64_t promised_count_ = 0;
+  int64_t decoded_count_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Decoder> open_mp3(const Spool& file) {
+  return std::make_unique<Mp3Decoder>(file);
+}
+
+}  // namespace spectrail::audio

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "server/audio/format.h"
+
+namespace spectrail::audio {
+
+// Turns a call's bytes into interleaved float samples.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  // The next bytes, cut anywhere.
+  virtual void accept(std::string bytes) = 0;
+  virtual void close() = 0;
+
+  // Unknown until there is something to read.
+  virtual std::optional<Format> format() const = 0;
+
+  // About `count` samples of each channel at most, which last until the next call. None means that
+  // the source needs bytes or, after close(), that it has ended.
+  virtual std::span<const float> read(int64_t count) = 0;
+
+  // Once it has ended: what was wrong with input that still gave sound.
+  virtual std::optional<std::string> warning() const { return std::nullopt; }
+};
+
+enum class PcmEncoding { kFloat32, kInt16, kInt32, kFloat64 };
+
+struct PcmFormat {
+  Format format;
+  PcmEncoding encoding = PcmEncoding::kFloat32;
+};
+
+// Gives samples as their bytes arrive.
+std::unique_ptr<Source> make_pcm_source(PcmFormat pcm);
+
+// Spools the file and decodes it after close(), since decoders seek.
+std::unique_ptr<Source> make_file_source();
+
+// The place of the first value that is NaN or larger than `max_magnitude`.
+std::optional<size_t> find_unusable(std::span<const float> values, float max_magnitude);
+
+}  // namespace spectrail::audio

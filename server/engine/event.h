@@ -1,0 +1,35 @@
+// What a stream gives its caller: a Header, Blocks, and a Summary; or, at any point, an Error.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "kernels/ops/results.h"
+#include "kernels/support/error.h"
+#include "server/audio/format.h"
+
+namespace spectrail::engine {
+
+struct Header {
+  audio::Format format;
+  std::optional<audio::Format> source_format;
+  std::optional<Framing> framing;
+  std::vector<ArrayInfo> arrays;
+  std::vector<std::string> warnings;
+};
+
+struct Summary {
+  Report report;
+  std::vector<std::string> backends;
+};
+
+using Event = std::variant<Header, Block, Summary, Error>;
+
+// Blocks are cut to this size, unless a single row is larger. No row may pass kMaxRowBytes.
+inline constexpr size_t kMaxBlockBytes = size_t{1} << 20;
+inline constexpr size_t kMaxRowBytes = size_t{3} << 20;
+
+}  // namespace spectrail::engine

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "kernels/ops/features.h"
+#include "server/audio/source.h"
+#include "server/engine/event.h"
+
+namespace spectrail::engine {
+
+// The work of one call: a source of rows, and the operations that they feed. One thread at a time.
+// Constructors are cheap, so that gRPC's threads may call them; the work starts in advance().
+class Job {
+ public:
+  enum class State { kRunnable, kNeedsInput, kDone };
+
+  Job() = default;
+  Job(const Job&) = delete;
+  Job& operator=(const Job&) = delete;
+  virtual ~Job() = default;
+
+  // Only in the state kNeedsInput. `last` marks the end of the input.
+  void accept(std::string bytes, bool last);
+
+  // Does a bounded amount of host work. If that yields a step, run it before calling again.
+  std::optional<Step> advance(size_t step_bytes);
+
+  State state() const { return state_; }
+
+  // Everything that has come out since the last call.
+  std::vector<Event> take_events();
+
+  void note_backend(std::string_view name);
+
+ protected:
+  // Validates the parameters and makes the source.
+  virtual std::unique_ptr<audio::Source> start() = 0;
+
+  // Makes the operations, once the source's format is known. The base fills in what they declare.
+  virtual Header open(audio::Format source_format, Results& results, Operations& operations) = 0;
+
+  // Rows of the source to read for about `floats` of input to the operations.
+  virtual int64_t read_count(int64_t floats) const = 0;
+
+  // Checks the source's rows and converts them for the operations.
+  virtual std::span<const float> convert(std::span<const float> rows) = 0;
+  virtual std::span<const float> flush(Report& /*report*/) { return {}; }
+
+ private:
+  std::optional<Step> next_step(size_t step_bytes);
+  void open_operations(audio::Format source_format);
+  void feed(size_t step_bytes);
+
+  State state_ = State::kRunnable;
+  std::unique_ptr<audio::Source> source_;
+  bool input_closed_ = false;
+  bool operations_finished_ = false;
+  Results results_;
+  Operations operations_;
+  std::optional<Header> unsent_header_;
+  std::vector<std::string> backends_;
+};
+
+}  // namespace spectrail::engine

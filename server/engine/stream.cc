@@ -1,0 +1,159 @@
+#include "server/engine/stream.h"
+
+#include <new>
+#include <utility>
+
+#include "server/engine/engine.h"
+
+namespace spectrail::engine {
+namespace {
+
+constexpr size_t kInboxBytes = size_t{256} << 10;
+constexpr size_t kOutboxBytes = size_t{1} << 20;
+
+// Roughly, and never zero, so that a flood of tiny blocks fills the outbox too.
+size_t size_in_bytes(const Event& event) {
+  size_t floats = 0;
+  if (const auto* block = std::get_if<Block>(&event)) floats = block->values.size();
+  if (const auto* summary = std::get_if<Summary>(&event);
+      summary != nullptr && summary->report.stft_model) {
+    floats = summary->report.stft_model->stft.window.samples.size();
+  }
+  return sizeof(Event) + floats * sizeof(float);
+}
+
+Error as_error(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::bad_alloc&) {
+    return {Fault::kResourceExhausted, "the server is out of memory"};
+  } catch (const std::exception& error) {
+    return {Fault::kInternal, error.what()};
+  }
+}
+
+}  // namespace
+
+Stream::Stream(Engine& engine, std::unique_ptr<Job> job, std::function<void()> on_change)
+    : engine_(&engine), on_change_(std::move(on_change)), job_(std::move(job)) {
+  ++engine_->stream_count_;
+}
+
+Stream::~Stream() {
+  --engine_->stream_count_;
+}
+
+void Stream::write(std::string bytes, bool last) {
+  std::unique_lock lock(mutex_);
+  if (ended_ || input_closed_) return;
+  if (inbox_.empty()) {
+    inbox_ = std::move(bytes);
+  } else {
+    inbox_ += bytes;
+  }
+  input_closed_ = last;
+  unpark(std::move(lock));
+}
+
+bool Stream::wants_input() const {
+  const std::scoped_lock lock(mutex_);
+  return !ended_ && !input_closed_ && inbox_.size() < kInboxBytes;
+}
+
+std::vector<Event> Stream::read(size_t max_bytes) {
+  std::vector<Event> events;
+  std::unique_lock lock(mutex_);
+  for (size_t total = 0; !outbox_.empty(); outbox_.pop_front()) {
+    const size_t bytes = size_in_bytes(outbox_.front());
+    total += bytes;
+    if (total > max_bytes && !events.empty()) break;
+    outbox_bytes_ -= bytes;
+    events.push_back(std::move(outbox_.front()));
+  }
+  unpark(std::move(lock));
+  return events;
+}
+
+void Stream::cancel() {
+  const std::scoped_lock lock(mutex_);
+  ended_ = true;
+  inbox_ = std::string();
+  outbox_.clear();
+  outbox_bytes_ = 0;
+}
+
+bool Stream::can_run() const {
+  return !ended_ && outbox_bytes_ < kOutboxBytes && (!starved_ || !inbox_.empty() || input_closed_);
+}
+
+void Stream::unpark(std::unique_lock<std::mutex> lock) {
+  if (!parked_ || !can_run()) return;
+  parked_ = false;
+  lock.unlock();
+  engine_->enqueue(shared_from_this(), std::nullopt);
+}
+
+// Returns whether that made room in a full inbox.
+bool Stream::feed_job() {
+  std::unique_lock lock(mutex_);
+  std::string bytes = std::exchange(inbox_, {});
+  const bool last = input_closed_;
+  lock.unlock();
+  const bool was_full = bytes.size() >= kInboxBytes && !last;
+  job_->accept(std::move(bytes), last);
+  return was_full;
+}
+
+void Stream::take_turn(size_t step_bytes) {
+  try {
+    const bool made_room = job_->state() == Job::State::kNeedsInput && feed_job();
+    end_turn(job_->advance(step_bytes), made_room);
+  } catch (const std::exception&) {
+    fail(std::current_exception());
+  }
+}
+
+void Stream::finish_step(std::string_view backend) {
+  try {
+    job_->note_backend(backend);
+    end_turn(std::nullopt, false);
+  } catch (const std::exception&) {
+    fail(std::current_exception());
+  }
+}
+
+void Stream::end_turn(std::optional<Step> step, bool made_room) {
+  std::vector<Event> events = job_->take_events();
+  const Job::State state = job_->state();
+  if (state == Job::State::kDone) job_.reset();
+
+  std::unique_lock lock(mutex_);
+  if (ended_) return;
+  for (Event& event : events) {
+    outbox_bytes_ += size_in_bytes(event);
+    outbox_.push_back(std::move(event));
+  }
+  ended_ = state == Job::State::kDone;
+  starved_ = state == Job::State::kNeedsInput;
+  const bool goes_on = step || can_run();
+  parked_ = !goes_on;
+  lock.unlock();
+
+  if (goes_on) engine_->enqueue(shared_from_this(), step);
+  if (made_room || !events.empty()) on_change_();
+}
+
+void Stream::fail(const std::exception_ptr& failure) {
+  job_.reset();
+  cancel();
+  {
+    const std::scoped_lock lock(mutex_);
+    outbox_.emplace_back(as_error(failure));
+    outbox_bytes_ = size_in_bytes(outbox_.back());
+  }
+  on_change_();
+}
+
+}  // namespace spectrail::engine

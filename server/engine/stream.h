@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/engine/event.h"
+#include "server/engine/job.h"
+
+namespace spectrail::engine {
+
+class Engine;
+
+// A job between two bounded queues. When either queue gives it nothing to do, the stream parks and
+// holds no worker, so a slow caller stalls only itself. No public method blocks or does real work.
+class Stream : public std::enable_shared_from_this<Stream> {
+ public:
+  // `on_change` runs on a worker, with no lock held, when there is something new to read or room
+  // to write. The engine must outlive the stream.
+  Stream(Engine& engine, std::unique_ptr<Job> job, std::function<void()> on_change);
+  ~Stream();
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
+
+  // Always takes the bytes. Callers keep memory bounded by waiting for wants_input().
+  void write(std::string bytes, bool last);
+  bool wants_input() const;
+
+  // The waiting events that fit in `max_bytes`, or else the first one. A Summary or an Error is the
+  // last that ever comes.
+  std::vector<Event> read(size_t max_bytes);
+
+  // Drops the queues and the work that remains.
+  void cancel();
+
+ private:
+  friend class Engine;
+
+  // The worker that holds the stream's ticket calls these. Each files the next ticket, or parks.
+  void take_turn(size_t step_bytes);
+  void finish_step(std::string_view backend);
+  void fail(const std::exception_ptr& failure);
+
+  bool feed_job();
+  void end_turn(std::optional<Step> step, bool made_room);
+  bool can_run() const;
+  void unpark(std::unique_lock<std::mutex> lock);
+
+  Engine* const engine_;
+  const std::function<void()> on_change_;
+  std::unique_ptr<Job> job_;  // belongs to the holder of the ticket
+
+  mutable std::mutex mutex_;  // guards all below
+  std::string inbox_;
+  bool input_closed_ = false;
+  std::deque<Event> outbox_;
+  size_t outbox_bytes_ = 0;
+  bool starved_ = false;  // the job has used up its input
+  bool parked_ = false;
+  bool ended_ = false;
+};
+
+}  // namespace spectrail::engine

@@ -1,0 +1,74 @@
+// Each proto enum beside its plain twin, so that one table serves both directions.
+#pragma once
+
+#include <array>
+#include <string_view>
+#include <utility>
+
+#include "kernels/ops/presets.h"
+#include "kernels/support/error.h"
+#include "server/audio/source.h"
+#include "spectrail/v1/options.pb.h"
+
+namespace spectrail::rpc {
+
+inline constexpr std::array kPresets{
+    std::pair{v1::PRESET_UNSPECIFIED, Preset::kNone},
+    std::pair{v1::PRESET_LIBROSA, Preset::kLibrosa},
+    std::pair{v1::PRESET_TORCHAUDIO, Preset::kTorchaudio},
+    std::pair{v1::PRESET_WHISPER, Preset::kWhisper},
+    std::pair{v1::PRESET_KALDI, Preset::kKaldi},
+};
+
+inline constexpr std::array kPcmEncodings{
+    std::pair{v1::PCM_ENCODING_UNSPECIFIED, audio::PcmEncoding::kFloat32},
+    std::pair{v1::PCM_ENCODING_FLOAT32, audio::PcmEncoding::kFloat32},
+    std::pair{v1::PCM_ENCODING_INT16, audio::PcmEncoding::kInt16},
+    std::pair{v1::PCM_ENCODING_INT32, audio::PcmEncoding::kInt32},
+    std::pair{v1::PCM_ENCODING_FLOAT64, audio::PcmEncoding::kFloat64},
+};
+
+inline constexpr std::array kPaddings{
+    std::pair{v1::PADDING_ZEROS, Padding::kZeros},
+    std::pair{v1::PADDING_REFLECT, Padding::kReflect},
+    std::pair{v1::PADDING_NONE, Padding::kNone},
+};
+
+inline constexpr std::array kAlignments{
+    std::pair{v1::ALIGNMENT_CENTER, Alignment::kCenter},
+    std::pair{v1::ALIGNMENT_CENTER_EARLY, Alignment::kCenterEarly},
+    std::pair{v1::ALIGNMENT_START, Alignment::kStart},
+};
+
+inline constexpr std::array kMelScales{
+    std::pair{v1::MEL_SCALE_SLANEY, MelScale::kSlaney},
+    std::pair{v1::MEL_SCALE_HTK, MelScale::kHtk},
+    std::pair{v1::MEL_SCALE_KALDI, MelScale::kKaldi},
+};
+
+inline constexpr std::array kLogScales{
+    std::pair{v1::LOG_SCALE_DECIBEL, LogScale::kDecibel},
+    std::pair{v1::LOG_SCALE_NATURAL, LogScale::kNatural},
+    std::pair{v1::LOG_SCALE_LOG10, LogScale::kLog10},
+    std::pair{v1::LOG_SCALE_WHISPER, LogScale::kWhisper},
+};
+
+// A newer client may send a value that this server does not know.
+template <class Proto, class Plain, size_t kSize>
+Plain to_plain(const std::array<std::pair<Proto, Plain>, kSize>& table, Proto value) {
+  for (const auto& [proto, plain] : table) {
+    if (proto == value) return plain;
+  }
+  reject("unknown {} {}", google::protobuf::GetEnumDescriptor<Proto>()->name(),
+         static_cast<int>(value));
+}
+
+template <class Proto, class Plain, size_t kSize>
+Proto to_proto(const std::array<std::pair<Proto, Plain>, kSize>& table, Plain value) {
+  for (const auto& [proto, plain] : table) {
+    if (plain == value) return proto;
+  }
+  return {};
+}
+
+}  // namespace spectrail::rpc

@@ -1,0 +1,96 @@
+#include "server/rpc/responses.h"
+
+#include <algorithm>
+
+#include "kernels/cpu/cpu_backend.h"
+#include "server/rpc/enums.h"
+
+namespace spectrail::rpc {
+namespace {
+
+void fill(const Framing& framing, v1::StftOptions& proto) {
+  proto.set_n_fft(framing.n_fft);
+  proto.set_win_length(framing.window_length);
+  proto.set_hop(framing.hop);
+  proto.set_padding(to_proto(kPaddings, framing.padding));
+  proto.set_alignment(to_proto(kAlignments, framing.alignment));
+  proto.set_zero_phase(framing.zero_phase);
+  proto.set_drop_last_frame(framing.drop_last_frame);
+}
+
+void fill(const StftModel& model, v1::StftModel& proto) {
+  proto.set_sample_rate_hz(model.sample_rate_hz);
+  if (model.sample_count) proto.set_sample_count(*model.sample_count);
+  if (model.channels.has_axis) proto.set_channel_count(model.channels.count);
+  fill(model.stft.framing, *proto.mutable_stft());
+  const std::vector<float>& window = model.stft.window.samples;
+  proto.mutable_stft()->mutable_window()->mutable_samples()->Add(window.begin(), window.end());
+}
+
+void assign(const std::vector<std::string>& texts,
+            google::protobuf::RepeatedPtrField<std::string>* proto) {
+  proto->Assign(texts.begin(), texts.end());
+}
+
+v1::Tensor& start_tensor(const ArrayInfo& array, int64_t first_row, Tensors& tensors) {
+  v1::Tensor& tensor = *tensors.Add();
+  tensor.set_name(array.name);
+  tensor.set_dtype(array.type == DataType::kComplex64 ? v1::DATA_TYPE_COMPLEX64
+                                                      : v1::DATA_TYPE_FLOAT32);
+  tensor.set_first_frame(first_row);
+  tensor.add_shape(0);
+  tensor.mutable_shape()->Add(array.row_shape.begin(), array.row_shape.end());
+  return tensor;
+}
+
+}  // namespace
+
+void fill(const engine::Header& header, v1::Header& proto, Tensors& tensors) {
+  proto.set_sample_rate_hz(header.format.sample_rate_hz);
+  proto.set_channel_count(header.format.channel_count);
+  if (header.source_format) {
+    proto.set_source_sample_rate_hz(header.source_format->sample_rate_hz);
+    proto.set_source_channel_count(header.source_format->channel_count);
+  }
+  if (header.framing) fill(*header.framing, *proto.mutable_stft());
+  assign(header.warnings, proto.mutable_warnings());
+  for (const ArrayInfo& array : header.arrays) start_tensor(array, 0, tensors);
+}
+
+void fill(const engine::Summary& summary, v1::Summary& proto) {
+  const Report& report = summary.report;
+  proto.set_sample_count(report.sample_count);
+  assign(report.warnings, proto.mutable_warnings());
+  assign(summary.backends, proto.mutable_backends());
+  if (report.stft_model) fill(*report.stft_model, *proto.add_models()->mutable_stft());
+  proto.set_uncovered_sample_count(report.uncovered_count);
+  for (const SampleRange& range : report.uncovered) {
+    v1::SampleRange& added = *proto.add_uncovered();
+    added.set_begin(range.begin);
+    added.set_end(range.end);
+  }
+}
+
+void fill(const engine::Engine& engine, v1::GetInfoResponse& proto) {
+  proto.set_version(SPECTRAIL_VERSION);
+  proto.set_backend(engine.backend_name());
+  proto.set_simd_target(cpu_simd_target());
+  proto.set_thread_count(engine.thread_count());
+  assign(feature_names(), proto.mutable_features());
+  assign(window_names(), proto.mutable_windows());
+  const engine::Statistics statistics = engine.statistics();
+  proto.set_open_call_count(statistics.stream_count);
+  proto.set_batch_count(statistics.batch_count);
+  proto.set_step_count(statistics.step_count);
+}
+
+void append(const Block& block, Tensors& tensors) {
+  const auto found = std::ranges::find(tensors, block.array.name, &v1::Tensor::name);
+  v1::Tensor& tensor =
+      found != tensors.end() ? *found : start_tensor(block.array, block.first_row, tensors);
+  tensor.set_shape(0, tensor.shape(0) + block.row_count());
+  tensor.mutable_data()->append(reinterpret_cast<const char*>(block.values.data()),
+                                block.values.size() * sizeof(float));
+}
+
+}  // namespace spectrail::rpc

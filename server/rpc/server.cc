@@ -1,0 +1,102 @@
+#include "server/rpc/server.h"
+
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+
+#include <chrono>
+
+#include "server/rpc/reactors.h"
+#include "server/rpc/requests.h"
+#include "spectrail/v1/service.grpc.pb.h"
+
+namespace spectrail::rpc {
+namespace {
+
+constexpr std::chrono::seconds kShutdownGrace{5};
+
+class Service final : public v1::SpectrailService::CallbackService {
+ public:
+  explicit Service(engine::Engine& engine) : engine_(&engine) {}
+
+  grpc::ServerBidiReactor<v1::AnalyzeRequest, v1::AnalyzeResponse>* Analyze(
+      grpc::CallbackServerContext* /*context*/) override {
+    return streaming<AnalysisInput, v1::AnalyzeRequest, v1::AnalyzeResponse>();
+  }
+
+  grpc::ServerBidiReactor<v1::SynthesizeRequest, v1::SynthesizeResponse>* Synthesize(
+      grpc::CallbackServerContext* /*context*/) override {
+    return streaming<SynthesisInput, v1::SynthesizeRequest, v1::SynthesizeResponse>();
+  }
+
+  grpc::ServerUnaryReactor* AnalyzeClip(grpc::CallbackServerContext* /*context*/,
+                                        const v1::AnalyzeClipRequest* request,
+                                        v1::AnalyzeClipResponse* response) override {
+    return unary<AnalysisInput>(*request, *response);
+  }
+
+  grpc::ServerUnaryReactor* SynthesizeClip(grpc::CallbackServerContext* /*context*/,
+                                           const v1::SynthesizeClipRequest* request,
+                                           v1::SynthesizeClipResponse* response) override {
+    return unary<SynthesisInput>(*request, *response);
+  }
+
+  grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,
+                                    const v1::GetInfoRequest* /*request*/,
+                                    v1::GetInfoResponse* response) override {
+    fill(*engine_, *response);
+    grpc::ServerUnaryReactor* const reactor = context->DefaultReactor();
+    reactor->Finish(grpc::Status::OK);
+    return reactor;
+  }
+
+ private:
+  template <class Input, class Request, class Response>
+  grpc::ServerBidiReactor<Request, Response>* streaming() {
+    using Kind = StreamingCall<Input, Request, Response>;
+    return Kind::launch(std::make_shared<Kind>(*engine_));
+  }
+
+  template <class Input, class Request, class Response>
+  grpc::ServerUnaryReactor* unary(const Request& request, Response& response) {
+    using Kind = UnaryCall<Input, Request, Response>;
+    return Kind::launch(std::make_shared<Kind>(*engine_, request, response));
+  }
+
+  engine::Engine* engine_;
+};
+
+}  // namespace
+
+Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_address)
+    : service_(std::make_unique<Service>(engine)) {
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  grpc::ServerBuilder builder;
+  builder.RegisterService(service_.get());
+  builder.SetMaxReceiveMessageSize(kMaxUnaryBytes);
+  // Otherwise a second server on the same port would silently take half of the connections.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  if (listen_address) {
+    builder.AddListeningPort(*listen_address, grpc::InsecureServerCredentials(), &port_);
+  }
+  server_ = builder.BuildAndStart();
+  require(server_ != nullptr,
+          "cannot listen on {}: the port is in use, or that is not HOST:PORT on this machine",
+          quote(listen_address.value_or("")));
+  server_->GetHealthCheckService()->SetServingStatus(v1::SpectrailService::service_full_name(),
+                                                     true);
+}
+
+Server::~Server() {
+  server_->GetHealthCheckService()->Shutdown();
+  server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
+}
+
+std::shared_ptr<grpc::Channel> Server::channel() const {
+  return server_->InProcessChannel({});
+}
+
+}  // namespace spectrail::rpc
