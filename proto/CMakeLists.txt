@@ -13,13 +13,15 @@ function(generate name suffix)
 endfunction()
 
 set(sources "")
-foreach(name options data messages service)
+foreach(name options data service)
   generate(${name} pb --cpp_out=${generated})
 endforeach()
 generate(service grpc.pb --grpc_out=${generated}
          --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
 
+add_custom_target(spectrail_proto_sources DEPENDS ${sources})
 add_library(spectrail_proto STATIC ${sources})
+add_dependencies(spectrail_proto spectrail_proto_sources)
 target_include_directories(spectrail_proto SYSTEM PUBLIC ${generated})
 target_compile_options(spectrail_proto PRIVATE -w)
 target_link_libraries(spectrail_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)

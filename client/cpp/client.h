@@ -11,7 +11,7 @@
 #include <string>
 #include <string_view>
 
-#include "spectrail/v1/messages.pb.h"
+#include "spectrail/v1/service.pb.h"
 
 namespace grpc {
 class Channel;

@@ -1,14 +1,13 @@
 // Samples to spectral features. One tile goes through every stage while it is in the cache.
 #include <algorithm>
 #include <limits>
+#include <numbers>
 
 #include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/analyze_frames.cc"
 #include <hwy/foreach_target.h>  // must precede every other Highway header
-
-#include <hwy/contrib/math/math-inl.h>
 
 #include "kernels/cpu/simd/fft-inl.h"
 #include "kernels/cpu/simd/products-inl.h"
@@ -18,9 +17,25 @@ namespace spectrail::cpu::HWY_NAMESPACE {
 
 namespace {
 
-// Highway bounds Log's error at 4 ULP.
+// For positive, normal x; in half the time of Highway's Log, which also handles the rest. With
+// x = 2^e m and m within a factor of sqrt(2) of 1, ln m = 2 atanh((m - 1) / (m + 1)), whose series
+// is cut after four terms. Error: under 1e-7 + 1.2e-7 |ln x|.
+HWY_INLINE Vec natural_log(Vec x) {
+  const hn::RebindToSigned<Floats> ints;
+  const auto bits = hn::BitCast(ints, x);
+  const auto root_half_bits = hn::BitCast(ints, splat(std::numbers::sqrt2_v<float> / 2));
+  const auto e = hn::ShiftRight<23>(bits - root_half_bits);
+  const Vec m = hn::BitCast(kFloats, bits - hn::ShiftLeft<23>(e));
+  const Vec s = (m - splat(1)) / (m + splat(1));
+  const Vec square = s * s;
+  Vec series = hn::MulAdd(square, splat(2.0F / 7), splat(2.0F / 5));
+  series = hn::MulAdd(square, series, splat(2.0F / 3));
+  series = hn::MulAdd(square, series, splat(2));
+  return hn::MulAdd(hn::ConvertTo(kFloats, e), splat(std::numbers::ln2_v<float>), s * series);
+}
+
 HWY_INLINE Vec apply_log(LogCurve curve, Vec value) {
-  const Vec log = hn::Log(kFloats, hn::Max(value, splat(curve.min_input)));
+  const Vec log = natural_log(hn::Max(value, splat(curve.min_input)));
   return hn::MulAdd(log, splat(curve.gain), splat(curve.offset));
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "server/engine/analysis_job.h"
-#include "spectrail/v1/messages.pb.h"
+#include "spectrail/v1/service.pb.h"
 
 namespace spectrail::rpc {
 

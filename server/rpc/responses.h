@@ -5,7 +5,7 @@
 
 #include "server/engine/engine.h"
 #include "server/engine/event.h"
-#include "spectrail/v1/messages.pb.h"
+#include "spectrail/v1/service.pb.h"
 
 namespace spectrail::rpc {
 

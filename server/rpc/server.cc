@@ -16,6 +16,7 @@ namespace spectrail::rpc {
 namespace {
 
 constexpr std::chrono::seconds kShutdownGrace{5};
+constexpr int kStreamWindowBytes = 1 << 20;
 
 class Service final : public v1::SpectrailService::CallbackService {
  public:
@@ -79,6 +80,9 @@ Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_
   builder.SetMaxReceiveMessageSize(kMaxUnaryBytes);
   // Otherwise a second server on the same port would silently take half of the connections.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // Left to itself, gRPC widens a fast stream's window step by step, and memory grows with it.
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
   if (listen_address) {
     builder.AddListeningPort(*listen_address, grpc::InsecureServerCredentials(), &port_);
   }

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "client/cli/files/npy.h"
-#include "spectrail/v1/messages.pb.h"
+#include "spectrail/v1/service.pb.h"
 
 namespace spectrail::cli {
 
