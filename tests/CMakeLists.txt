@@ -1,0 +1,39 @@
+find_package(GTest CONFIG REQUIRED)
+include(GoogleTest)
+
+# Tests compile in half the time this way, and the product's libraries keep their own flags.
+add_compile_options($<$<CONFIG:Release>:-O1>)
+
+add_library(test_support STATIC
+  support/clips.cc
+  support/reference.cc)
+target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
+
+function(add_gtest name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  add_executable(${name}_test ${arg_SOURCES})
+  target_link_libraries(${name}_test PRIVATE test_support ${arg_LIBRARIES})
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS ${name})
+endfunction()
+
+add_gtest(kernels
+  SOURCES conformance/features_test.cc conformance/invariance_test.cc conformance/inverse_test.cc
+          kernels/cpu_targets.cc kernels/design_test.cc kernels/operations_test.cc
+  LIBRARIES PkgConfig::Highway)
+add_gtest(server
+  SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
+  LIBRARIES spectrail_engine)
+add_gtest(client
+  SOURCES client/client_test.cc
+  LIBRARIES spectrail_client spectrail_rpc)
+
+# These drive the built program as users do: from a shell, with numpy, and with stock grpcio.
+set(SPECTRAIL_TEST_PYTHON python3 CACHE STRING "A Python that has scripts/requirements/test.txt")
+file(GLOB python_tests CONFIGURE_DEPENDS python/test_*.py)
+foreach(path IN LISTS python_tests)
+  cmake_path(GET path STEM name)
+  add_test(NAME python.${name} COMMAND ${SPECTRAIL_TEST_PYTHON} -m pytest ${path}
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(python.${name} PROPERTIES
+    LABELS python ENVIRONMENT SPECTRAIL_PROGRAM=$<TARGET_FILE:spectrail>)
+endforeach()

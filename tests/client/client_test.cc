@@ -1,0 +1,111 @@
+// The C++ client against a real server on loopback.
+#include "client/cpp/client.h"
+
+#include <future>
+
+#include "kernels/cpu/cpu_backend.h"
+#include "server/rpc/server.h"
+#include "tests/support/caller.h"
+
+namespace spectrail::test {
+namespace {
+
+using testing::HasSubstr;
+
+class ClientTest : public testing::Test {
+ protected:
+  ClientTest() {
+    config.add_features("stft");
+    config.mutable_pcm()->set_sample_rate_hz(kRateHz);
+  }
+
+  std::string address() const { return "127.0.0.1:" + std::to_string(server.port()); }
+
+  bool all_calls_close() const {
+    return eventually([&] { return client.info().open_call_count() == 0; });
+  }
+
+  engine::Engine engine{2};
+  rpc::Server server{engine, "127.0.0.1:0"};
+  Client client{address()};
+  v1::AnalyzeConfig config;
+};
+
+TEST_F(ClientTest, RoundTripsMoreThanTheTransportBuffers) {
+  const Samples clip = noise(3'000'001, 1);
+  for (const Client& caller : {client, Client(server.channel())}) {
+    const v1::AnalyzeResponse analysis = caller.analyze(config, memory_source(to_bytes(clip)));
+    v1::SynthesizeConfig inverse;
+    *inverse.mutable_model() = analysis.summary().models(0);
+    const v1::SynthesizeResponse sound =
+        caller.synthesize(inverse, tensor_source(find_tensor(analysis.tensors(), "stft")));
+    EXPECT_LT(error_db(to_floats(find_tensor(sound.tensors(), "waveform").data()), clip), -120);
+    EXPECT_EQ(sound.summary().sample_count(), 3'000'001);
+    EXPECT_EQ(sound.header().sample_rate_hz(), kRateHz);
+  }
+}
+
+TEST_F(ClientTest, ConcurrentCallsEqualTheLibraryWhileBadOnesFailAlone) {
+  std::vector<std::future<v1::AnalyzeResponse>> calls;
+  for (uint32_t i = 0; i < 24; ++i) {
+    calls.push_back(std::async(std::launch::async, [this, i] {
+      Samples clip = noise(1000 + 9000 * i, i);
+      if (i % 3 == 0) clip.back() = NAN;
+      return client.analyze(config, memory_source(to_bytes(clip)));
+    }));
+  }
+  for (uint32_t i = 0; i < 24; ++i) {
+    try {
+      const Samples stft = to_floats(calls[i].get().tensors(0).data());
+      EXPECT_NE(i % 3, 0);
+      EXPECT_TRUE(same_bits(
+          stft, analyze(*make_cpu_backend(), make_spec({"stft"}), noise(1000 + 9000 * i, i))
+                    .arrays.at("stft")));
+    } catch (const CallError& error) {
+      EXPECT_EQ(i % 3, 0);
+      EXPECT_EQ(error.code(), grpc::StatusCode::INVALID_ARGUMENT);
+      EXPECT_THAT(error.what(), HasSubstr(fmt::format("sample {} is NaN", 999 + 9000 * i)));
+    }
+  }
+  EXPECT_TRUE(all_calls_close());
+}
+
+TEST_F(ClientTest, ALiveSourceGetsFramesBeforeItEnds) {
+  Bell answered;
+  int pieces = 0;
+  const AudioSource microphone = [&](std::string& bytes) {
+    if (pieces > 0) answered.wait();
+    bytes = to_bytes(noise(2048, pieces));
+    return ++pieces < 5;
+  };
+  int64_t frames = 0;
+  client.analyze(config, microphone, [&](const v1::AnalyzeResponse& response) {
+    for (const v1::Tensor& tensor : response.tensors()) frames += tensor.shape(0);
+    if (frames > 0) answered.ring();
+  });
+  EXPECT_EQ(frames, 21);
+}
+
+TEST_F(ClientTest, AnExceptionFromEitherSideCancelsTheCallAndPassesThrough) {
+  const auto fails_after = [](int pieces) -> AudioSource {
+    return [pieces](std::string& bytes) mutable {
+      if (pieces-- == 0) throw std::domain_error("the disk is gone");
+      bytes.assign(100'000, '\0');
+      return true;
+    };
+  };
+  EXPECT_THROW(client.analyze(config, fails_after(0)), std::domain_error);
+  EXPECT_THROW(client.analyze(config, fails_after(3)), std::domain_error);
+  EXPECT_THROW(
+      client.analyze(config, fails_after(10'000), [](auto&) { throw std::range_error("full"); }),
+      std::range_error);
+  EXPECT_TRUE(all_calls_close());
+}
+
+TEST_F(ClientTest, ASecondServerCannotTakeThePort) {
+  EXPECT_THAT(rejection([&] { const rpc::Server second(engine, address()); }),
+              HasSubstr("cannot listen on"));
+}
+
+}  // namespace
+}  // namespace spectrail::test

@@ -1,0 +1,88 @@
+#include "server/engine/batcher.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <string>
+
+namespace spectrail::engine {
+namespace {
+
+class IdleStage final : public Stage {
+  void run(Backend& /*backend*/, std::span<Operation* const> /*operations*/) const override {}
+};
+
+// Streams are letters.
+class BatcherTest : public testing::Test {
+ protected:
+  void add_step(char stream, const Stage& stage, size_t bytes) {
+    batcher.add({stream, Step{&stage, nullptr, bytes}});
+  }
+  void add_host_work(char stream) { batcher.add({stream, std::nullopt}); }
+
+  std::string take(std::optional<size_t> batch_bytes) {
+    std::string streams;
+    for (const auto& ticket : batcher.take(batch_bytes)) streams += ticket.owner;
+    return streams;
+  }
+
+  IdleStage mel;
+  IdleStage stft;
+  Batcher<char> batcher;
+};
+
+TEST_F(BatcherTest, ALoneStepGoesAtOnce) {
+  EXPECT_EQ(take(100), "");
+  add_step('a', mel, 1);
+  EXPECT_EQ(take(100), "a");
+  EXPECT_TRUE(batcher.empty());
+}
+
+TEST_F(BatcherTest, OnlyStepsOfOneStageAreMerged) {
+  add_step('a', mel, 10);
+  add_step('b', stft, 10);
+  add_host_work('c');
+  add_step('d', mel, 10);
+  add_step('e', stft, 10);
+  add_host_work('f');
+  EXPECT_EQ(take(100), "ad");
+  EXPECT_EQ(take(100), "be");
+  EXPECT_EQ(take(100), "c");
+  EXPECT_EQ(take(100), "f");
+}
+
+TEST_F(BatcherTest, ABatchStopsAtItsBudgetAndNoStepJumpsTheQueue) {
+  add_step('a', mel, 50);
+  add_step('b', mel, 50);
+  add_step('c', mel, 60);
+  add_step('d', mel, 500);
+  add_step('e', mel, 1);
+  EXPECT_EQ(take(100), "ab");
+  EXPECT_EQ(take(100), "c");
+  EXPECT_EQ(take(100), "d");
+  EXPECT_EQ(take(100), "e");
+}
+
+TEST_F(BatcherTest, StreamsThatKeepComingBackTakeTurns) {
+  for (const char stream : {'a', 'b', 'c'}) add_step(stream, mel, 50);
+  std::string order;
+  for (int round = 0; round < 3; ++round) {
+    for (const char stream : take(100)) {
+      order += stream;
+      add_step(stream, mel, 50);
+    }
+  }
+  EXPECT_EQ(order, "abcabc");
+}
+
+TEST_F(BatcherTest, WithoutABackEndHostWorkGoesOnAndStepsPileUp) {
+  add_step('a', mel, 10);
+  add_host_work('b');
+  EXPECT_EQ(take(std::nullopt), "b");
+  add_step('b', mel, 10);
+  EXPECT_EQ(take(std::nullopt), "");
+  EXPECT_EQ(take(100), "ab");
+}
+
+}  // namespace
+}  // namespace spectrail::engine

@@ -1,0 +1,180 @@
+// The engine with real threads, and without gRPC.
+#include <future>
+
+#include "server/engine/synthesis_job.h"
+#include "tests/support/caller.h"
+#include "tests/support/spy_backend.h"
+
+namespace spectrail::test {
+namespace {
+
+using engine::Engine;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+engine::Backends one_spy(std::function<void(const RaggedBatch&)> before_stage) {
+  auto spy = std::make_unique<SpyBackend>();
+  spy->before_stage = std::move(before_stage);
+  engine::Backends backends;
+  backends.push_back(std::move(spy));
+  return backends;
+}
+
+TEST(Engine, MergesTheFramesOfConcurrentStreamsIntoOneBatch) {
+  Bell held;
+  Bell released;
+  std::vector<size_t> run_counts;
+  Engine engine(2, one_spy([&](const RaggedBatch& batch) {
+                  run_counts.push_back(batch.runs().size());
+                  if (run_counts.size() > 1) return;
+                  held.ring();
+                  released.wait();
+                }));
+  // The waveform comes without a back end, in the turn that queues the stream's step.
+  const AnalysisSpec spec = make_spec({"waveform", "logmel"}, Preset::kKaldi);
+  std::deque<Caller> callers;
+  for (uint32_t i = 0; i < 6; ++i) {
+    Caller& caller = callers.emplace_back(engine, pcm_request(spec));
+    caller.stream->write(to_bytes(noise(1000 + 200 * i, i)), true);
+    ASSERT_TRUE(
+        eventually([&] { return caller.read(), !caller.output.arrays["waveform"].empty(); }));
+    if (i == 0) held.wait();
+  }
+  released.ring();
+
+  const auto cpu = make_cpu_backend();
+  for (uint32_t i = 0; i < 6; ++i) {
+    EXPECT_TRUE(same_bits(callers[i].run(""), analyze(*cpu, spec, noise(1000 + 200 * i, i))));
+    EXPECT_THAT(callers[i].backends, ElementsAre("spy"));
+  }
+  EXPECT_THAT(run_counts, ElementsAre(1, 5));
+  EXPECT_EQ(engine.statistics().step_count, 6);
+}
+
+TEST(Engine, GivesTheSameBitsForAnyThreadCountAndChunking) {
+  // Stereo at another rate, so that mixing and resampling are in it too.
+  const auto request =
+      pcm_request(make_spec({"waveform", "stft", "logmel", "mfcc"}, Preset::kWhisper), {44100, 2});
+  const auto clip = [](size_t i) {
+    return to_bytes(noise(2 * (900 + 21001 * static_cast<int64_t>(i)), i));
+  };
+  const std::vector<size_t> piece_bytes{1, 8, 13, 1001, 65536, 300'000};
+  std::vector<Output> expected;
+  for (size_t i = 0; i < piece_bytes.size(); ++i) {
+    Engine alone(1);
+    expected.push_back(Caller(alone, request).run(clip(i)));
+    ASSERT_FALSE(expected.back().arrays.at("logmel").empty());
+  }
+  for (const int threads : {1, 2, 7}) {
+    Engine engine(threads);
+    std::vector<std::future<Output>> outputs;
+    for (size_t i = 0; i < piece_bytes.size(); ++i) {
+      outputs.push_back(std::async(std::launch::async, [&, i] {
+        return Caller(engine, request).run(clip(i), piece_bytes[i]);
+      }));
+    }
+    for (size_t i = 0; i < outputs.size(); ++i) {
+      EXPECT_TRUE(same_bits(outputs[i].get(), expected[i])) << threads << " threads, clip " << i;
+    }
+  }
+}
+
+TEST(Engine, AStreamThatIsNotReadStopsTakingInputAndStallsOnlyItself) {
+  Engine engine(1);
+  const AnalysisSpec spec = make_spec({"stft"});
+  const Samples clip = noise(1'000'000, 1);
+  const std::string bytes = to_bytes(clip);
+  Caller stalled(engine, pcm_request(spec));
+  size_t sent = 0;
+  // The one worker is fair, so each other call that completes has given this stream its turns too.
+  for (int round = 0; round < 30; ++round) {
+    if (stalled.stream->wants_input())
+      stalled.stream->write(bytes.substr(std::exchange(sent, sent + 100'000), 100'000), false);
+    EXPECT_FALSE(
+        Caller(engine, pcm_request(spec)).run(bytes.substr(0, 4000)).arrays.at("stft").empty());
+  }
+  EXPECT_LT(sent, 1'000'000);
+  EXPECT_FALSE(stalled.stream->wants_input());
+  EXPECT_TRUE(same_bits(stalled.run(bytes.substr(sent), 100'000),
+                        analyze(*make_cpu_backend(), spec, clip)));
+}
+
+TEST(Engine, CancellingStopsTheWorkAndFreesTheStream) {
+  Bell held;
+  Bell released;
+  Engine engine(2, one_spy([&](const RaggedBatch&) {
+                  held.ring();
+                  released.wait();
+                }));
+  {
+    const Caller caller(engine, pcm_request(make_spec({"mel"})));
+    caller.stream->write(to_bytes(noise(500'000, 1)), true);
+    held.wait();
+    caller.stream->cancel();
+  }
+  released.ring();
+  EXPECT_TRUE(eventually([&] { return engine.statistics().stream_count == 0; }));
+  EXPECT_EQ(engine.statistics().batch_count, 1);
+}
+
+TEST(Engine, ABackEndsFailureReachesItsStreamsAndTheEngineGoesOn) {
+  bool broken = true;
+  Engine engine(1, one_spy([&](const RaggedBatch&) {
+                  if (std::exchange(broken, false)) throw std::bad_alloc();
+                }));
+  Caller first(engine, pcm_request(make_spec({"mel"})));
+  first.run(to_bytes(noise(100, 1)));
+  EXPECT_EQ(first.fault, Fault::kResourceExhausted);
+  EXPECT_EQ(Caller(engine, pcm_request(make_spec({"mel"})))
+                .run(to_bytes(noise(100, 1)))
+                .arrays.at("mel")
+                .size(),
+            128);
+}
+
+TEST(Engine, AFloorOverMoreThanTheSpoolKeepsInMemoryIsTheSame) {
+  AnalysisSpec spec = make_spec({"logmel", "mfcc"}, Preset::kWhisper);
+  spec.spectral.params.stft.framing = {32, 32, 2};
+  spec.spectral.params.log.top_db = 20;
+  const Samples clip = noise(30'000, 1);
+  Engine engine(2);
+  const Output output = Caller(engine, pcm_request(spec)).run(to_bytes(clip));
+  EXPECT_GT(output.arrays.at("logmel").size() * sizeof(float), 4 << 20);
+  EXPECT_TRUE(same_bits(output, analyze(*make_cpu_backend(), spec, clip)));
+}
+
+TEST(Engine, BadInputIsNamed) {
+  Engine engine(1);
+  const auto problem = [&](std::unique_ptr<engine::Job> job, const std::string& bytes) {
+    Caller caller(engine, std::move(job));
+    caller.run(bytes);
+    EXPECT_EQ(caller.fault, Fault::kInvalidArgument);
+    return caller.error;
+  };
+  const auto analysis = [](audio::Format format, audio::ChannelChoice channels = {},
+                           int n_fft = 0) {
+    engine::AnalysisRequest request = pcm_request(make_spec({"stft"}), format);
+    request.spec.spectral.params.stft.framing.n_fft = n_fft;
+    request.channels = channels;
+    return engine::make_analysis_job(request);
+  };
+  Samples samples = noise(200'000, 1);
+  samples[180'001] = INFINITY;
+  const std::string bytes = to_bytes(samples);
+  EXPECT_THAT(problem(analysis({8000, 2}), bytes), HasSubstr("sample 90000 of channel 1 is inf"));
+  EXPECT_THAT(problem(analysis({8000, 1}), to_bytes(Samples{0, 3e38F})),
+              HasSubstr("sample 1 is 3e+38"));
+  EXPECT_THAT(problem(analysis({8000, 1}), ""), HasSubstr("no audio samples"));
+  EXPECT_THAT(problem(analysis({8000, 2}), bytes.substr(0, 13)), HasSubstr("ends 5 bytes into"));
+  EXPECT_THAT(problem(analysis({0, 1}), bytes), HasSubstr("sample rate"));
+  EXPECT_THAT(problem(analysis({8000, 0}), bytes), HasSubstr("channel count"));
+  EXPECT_THAT(problem(analysis({8000, 2}, {audio::ChannelChoice::kOne, 2}), bytes),
+              HasSubstr("no channel 2"));
+  EXPECT_THAT(problem(analysis({8000, 8}, {audio::ChannelChoice::kAll}, kMaxFftSize), bytes),
+              HasSubstr("a message holds"));
+  EXPECT_THAT(problem(engine::make_synthesis_job({{{198, 198, 50}, {}}, kRateHz}), bytes),
+              HasSubstr("frame 900, bin 0"));
+}
+
+}  // namespace
+}  // namespace spectrail::test

@@ -1,0 +1,53 @@
+// Runs operations on whole clips, without an engine.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <string>
+
+#include "kernels/ops/features.h"
+#include "tests/support/signals.h"
+
+namespace spectrail::test {
+
+inline const std::vector<std::string> kAllSpectral{"stft", "spectrogram", "mel", "logmel", "mfcc"};
+
+struct Output {
+  // Checks that the block continues its array.
+  void add(const Block& block);
+
+  std::map<std::string, Samples> arrays;
+  Report report;
+};
+
+testing::AssertionResult same_bits(const Output& actual, const Output& expected);
+
+Output gather(const Results& results);
+
+AnalysisSpec make_spec(std::vector<std::string> features, Preset preset = Preset::kNone);
+
+// Any framing up to that size, with any of the options.
+StftParams random_stft(Dice& dice, int max_n_fft);
+
+// A spec without a preset that resolves to this STFT.
+AnalysisSpec make_spec(std::vector<std::string> features, const StftParams& stft);
+
+struct Feeding {
+  size_t floats_per_push = SIZE_MAX;
+  Channels channels;
+};
+
+inline constexpr int kRateHz = 16000;
+
+// The rate is the spec's, or else kRateHz.
+Output analyze(Backend& backend, const AnalysisSpec& spec, std::span<const float> samples,
+               Feeding feeding = {});
+
+Output synthesize(Backend& backend, const StftModel& model, std::span<const float> frames,
+                  size_t floats_per_push = SIZE_MAX);
+
+// Runs all the steps that the operations have, with those of one stage in one batch. Returns the
+// size of the largest batch.
+size_t run_together(Backend& backend, const Operations& operations);
+
+}  // namespace spectrail::test

@@ -1,0 +1,62 @@
+"""Runs the built program."""
+
+import os
+import re
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("SPECTRAIL_PROGRAM", ROOT / "build/bin/spectrail")
+
+
+def spectrail(*arguments, status=0, **options):
+    result = subprocess.run(
+        [PROGRAM, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        timeout=300,
+        **options,
+    )
+    assert result.returncode == status, result.stderr
+    return result
+
+
+def extract(path, features, flags=""):
+    """The features of one file by name, written beside it. A model gives its main array."""
+    out = path.parent / "features"
+    spectrail("extract", path, "-o", out, "--features", features, *flags.split())
+    return {
+        name: np.load(out / f"{path.name}.stft.npz")[name]
+        if name == "stft"
+        else np.load(out / f"{path.name}.{name}.npy")
+        for name in features.split(",")
+    }
+
+
+@contextmanager
+def serving(*flags, **options):
+    """A server on a free loopback port. Gives its address, and checks that it stops cleanly."""
+    command = [PROGRAM, "serve", "--listen", "127.0.0.1:0", *flags]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as process:
+        try:
+            line = next(line for line in process.stderr if "listening on" in line)
+            yield re.search(r"listening on (\S+)", line)[1]
+            process.terminate()
+            log = process.communicate(timeout=60)[1]
+            assert process.returncode == 0, log
+        finally:
+            process.kill()
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).uniform(-0.5, 0.5, shape).astype(np.float32)
+
+
+def error_db(actual, expected):
+    assert actual.shape == expected.shape
+    error = np.sum(np.abs(actual - expected).astype(np.float64) ** 2)
+    return 10 * np.log10(error / np.sum(np.abs(expected).astype(np.float64) ** 2) + 1e-300)
