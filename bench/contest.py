@@ -1,0 +1,90 @@
+"""Runs contestants in turns on the same cores, and tabulates their best rounds."""
+
+import json
+import multiprocessing
+import os
+import subprocess
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+BIN = Path(__file__).resolve().parent.parent / "build" / "bin"
+THREAD_COUNTS = (1, 2)
+ROUNDS = 5
+
+# Returns seconds of audio for each second of wall-clock time.
+Contestant = Callable[[], float]
+
+# The allocator settings in bench/run are for the peers. Spectrail runs as a user would run it.
+PLAIN_ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith("MALLOC_")}
+
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    """Confines this process and its children, so that no helper thread gets a core for free."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def native(name: str, threads: int, folder: Path | None = None) -> float:
+    """One benchmark of bench/native.cc."""
+    output = subprocess.check_output(
+        [
+            BIN / "spectrail_bench",
+            f"--benchmark_filter=^{name}/real_time/threads:{threads}$",
+            "--benchmark_format=json",
+            "--benchmark_min_time=0.2",
+        ],
+        env={**PLAIN_ENVIRONMENT, "SPECTRAIL_BENCH_FOLDER": str(folder)},
+    )
+    return float(json.loads(output)["benchmarks"][0]["items_per_second"])
+
+
+def time_in_processes(count: int, prepare: Callable[[int], Callable[[], object]]) -> float:
+    """Seconds until `count` processes have each run `prepare(index)`'s result. Preparing is free."""
+    context = multiprocessing.get_context("fork")
+    barrier = context.Barrier(count + 1, timeout=600)
+
+    def work(index: int) -> None:
+        try:
+            run = prepare(index)
+            barrier.wait()
+            run()
+            barrier.wait()
+        except Exception:
+            barrier.abort()
+            raise
+
+    processes = [context.Process(target=work, args=(index,)) for index in range(count)]
+    for process in processes:
+        process.start()
+    barrier.wait()
+    start = time.perf_counter()
+    barrier.wait()
+    seconds = time.perf_counter() - start
+    for process in processes:
+        process.join()
+    return seconds
+
+
+def best_speeds(contestants: dict[str, Contestant], threads: int) -> dict[str, float]:
+    """Taking turns spreads a noisy neighbour's effect over all contestants."""
+    best = dict.fromkeys(contestants, 0.0)
+    with on_cores(threads):
+        for _ in range(ROUNDS):
+            for name, contestant in contestants.items():
+                best[name] = max(best[name], contestant())
+    return best
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(len(row[i]) for row in [header, *rows]) for i in range(len(header))]
+    print(f"\n{title}\n")
+    for row in [header, ["-" * width for width in widths], *rows]:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print(f"| {' | '.join(cells)} |", flush=True)

@@ -1,0 +1,134 @@
+"""`spectrail extract` on a folder of FLAC clips, beside soundfile plus torchaudio."""
+
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+import torch
+
+from bench.contest import (
+    BIN,
+    PLAIN_ENVIRONMENT,
+    THREAD_COUNTS,
+    Contestant,
+    best_speeds,
+    native,
+    print_table,
+    time_in_processes,
+)
+from bench.logmel import CLIP_SECONDS, SETTINGS, Setting, with_torchaudio
+from bench.sound import make_sound
+
+
+@dataclass(frozen=True)
+class Corpus:
+    sample_rate_hz: int
+    channel_count: int
+    clip_count: int
+    setting: Setting
+
+    @property
+    def seconds(self) -> int:
+        return self.clip_count * CLIP_SECONDS
+
+
+SPEECH, MUSIC = SETTINGS
+CORPORA = (
+    Corpus(16000, 1, 1000, SPEECH),
+    Corpus(44100, 2, 200, MUSIC),
+    Corpus(44100, 2, 200, SPEECH),
+)
+
+
+def write_clips(corpus: Corpus, folder: Path, recording: Path | None) -> None:
+    sound = make_sound(corpus.sample_rate_hz, 3 * CLIP_SECONDS, recording)
+    length = CLIP_SECONDS * corpus.sample_rate_hz
+    random = np.random.default_rng(0)
+    folder.mkdir()
+    for index in range(corpus.clip_count):
+        starts = random.integers(len(sound) - length, size=corpus.channel_count)
+        clip = np.stack([sound[start : start + length] for start in starts], axis=1)
+        soundfile.write(folder / f"{index}.flac", clip, corpus.sample_rate_hz, "PCM_16")
+
+
+def spectrail_speed(corpus: Corpus, clips: Path, out: Path, threads: int) -> float:
+    """The whole process, start-up included."""
+    setting = corpus.setting
+    flags = (
+        f"--features logmel --threads {threads} --backend cpu --sample-rate {setting.sample_rate_hz}"
+        f" --n-fft {setting.n_fft} --hop {setting.hop} --n-mels {setting.n_mels}"
+    )
+    start = time.perf_counter()
+    subprocess.check_output(
+        [BIN / "spectrail", "extract", clips, "-o", out, *flags.split()], env=PLAIN_ENVIRONMENT
+    )
+    seconds = time.perf_counter() - start
+    shutil.rmtree(out)
+    return corpus.seconds / seconds
+
+
+def peer_speed(corpus: Corpus, clips: Path, out: Path, processes: int) -> float:
+    """One process for each core, with imports and start-up left out."""
+
+    def prepare(index: int) -> Callable[[], None]:
+        torch.set_num_threads(1)
+        log_mel = with_torchaudio(corpus.setting)
+        log_mel(np.zeros(corpus.sample_rate_hz, np.float32))
+        mix = np.full(corpus.channel_count, 1 / corpus.channel_count, np.float32)
+
+        def work() -> None:
+            for path in sorted(clips.iterdir())[index::processes]:
+                samples, rate_hz = soundfile.read(path, dtype="float32")
+                if samples.ndim > 1:
+                    samples = samples @ mix  # several times faster than mean()
+                if rate_hz != corpus.setting.sample_rate_hz:
+                    samples = soxr.resample(samples, rate_hz, corpus.setting.sample_rate_hz)
+                np.save(out / path.name, np.asarray(log_mel(samples)))
+
+        return work
+
+    out.mkdir()
+    seconds = time_in_processes(processes, prepare)
+    shutil.rmtree(out)
+    return corpus.seconds / seconds
+
+
+def run(recording: Path | None) -> None:
+    rows = []
+    for corpus in CORPORA:
+        with tempfile.TemporaryDirectory() as scratch:
+            clips, out = Path(scratch, "clips"), Path(scratch, "out")
+            write_clips(corpus, clips, recording)
+            for threads in THREAD_COUNTS:
+                contestants: dict[str, Contestant] = {
+                    "spectrail": partial(spectrail_speed, corpus, clips, out, threads),
+                    "peer": partial(peer_speed, corpus, clips, out, threads),
+                    "decode": partial(native, "decode", threads, clips),
+                }
+                speeds = best_speeds(contestants, threads)
+                rows.append(
+                    [
+                        f"{corpus.clip_count} x {corpus.sample_rate_hz} Hz x {corpus.channel_count}",
+                        f"{corpus.setting.sample_rate_hz} Hz",
+                        str(threads),
+                        *(f"{speed:,.0f}" for speed in speeds.values()),
+                        f"{speeds['spectrail'] / speeds['peer']:.2f}",
+                        f"{speeds['decode'] / speeds['spectrail']:.2f}",
+                    ]
+                )
+    print_table(
+        "10-second FLAC files to log-mel .npy files, in multiples of real time",
+        [
+            *("Files x rate x channels", "Log-mel at", "Threads"),
+            *("Spectrail", "soundfile + torchaudio", "Decoding alone", "/ peer", "Time / decoding"),
+        ],
+        rows,
+    )

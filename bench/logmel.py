@@ -1,0 +1,157 @@
+"""Log-mel from samples in memory, beside torchaudio, librosa, kaldi-native-fbank and FFTW."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import kaldi_native_fbank as knf
+import librosa
+import numpy as np
+import torch
+import torchaudio
+from numpy.typing import NDArray
+
+from bench.contest import (
+    THREAD_COUNTS,
+    Contestant,
+    best_speeds,
+    native,
+    on_cores,
+    print_table,
+    time_in_processes,
+)
+
+CLIP_SECONDS = 10
+CLIP_COUNT = 64  # as in bench/native.cc
+
+Clips = NDArray[np.float32]
+Transform = Callable[[Clips], object]
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    sample_rate_hz: int
+    n_fft: int
+    hop: int
+    n_mels: int
+
+
+SETTINGS = (Setting("speech", 16000, 400, 160, 80), Setting("music", 44100, 2048, 512, 128))
+
+
+def with_torchaudio(setting: Setting) -> Transform:
+    """MelSpectrogram's own parts, joined without its slow complex abs(): 1.5 times its speed."""
+    stft = torchaudio.transforms.Spectrogram(
+        setting.n_fft, hop_length=setting.hop, power=None, pad_mode="constant"
+    )
+    bank = torchaudio.transforms.MelScale(
+        setting.n_mels,
+        setting.sample_rate_hz,
+        n_stft=setting.n_fft // 2 + 1,
+        norm="slaney",
+        mel_scale="slaney",
+    ).fb
+
+    def transform(clips: Clips) -> object:
+        with torch.inference_mode():
+            bins = stft(torch.from_numpy(clips)).transpose(-1, -2)
+            power = bins.real.square().addcmul_(bins.imag, bins.imag)
+            return (power @ bank).clamp_(min=1e-10).log10_().mul_(10)
+
+    return transform
+
+
+def with_librosa(setting: Setting) -> Transform:
+    # melspectrogram() would design the bank and the window again on every call.
+    bank = librosa.filters.mel(
+        sr=setting.sample_rate_hz, n_fft=setting.n_fft, n_mels=setting.n_mels
+    )
+    window = librosa.filters.get_window("hann", setting.n_fft).astype(np.float32)
+
+    def transform(clips: Clips) -> object:
+        stft = librosa.stft(clips, n_fft=setting.n_fft, hop_length=setting.hop, window=window)
+        return librosa.power_to_db(bank @ np.abs(stft) ** 2, top_db=None)
+
+    return transform
+
+
+def with_kaldi_native_fbank(setting: Setting) -> Transform:
+    options = knf.FbankOptions()
+    options.mel_opts.num_bins = setting.n_mels
+    frames = options.frame_opts
+    frames.samp_freq = setting.sample_rate_hz
+    frames.frame_length_ms = (setting.n_fft + 0.5) * 1000 / setting.sample_rate_hz
+    frames.frame_shift_ms = (setting.hop + 0.5) * 1000 / setting.sample_rate_hz
+    frames.dither, frames.preemph_coeff, frames.remove_dc_offset = 0, 0, False
+
+    def transform(clips: Clips) -> object:
+        for clip in clips:
+            fbank = knf.OnlineFbank(options)
+            fbank.accept_waveform(setting.sample_rate_hz, clip.tolist())
+        return fbank  # fetching its frames one by one would only cost it time
+
+    return transform
+
+
+PEERS = {
+    "torchaudio": with_torchaudio,
+    "librosa": with_librosa,
+    "kaldi-native-fbank": with_kaldi_native_fbank,
+}
+
+
+def peer_speed(
+    make: Callable[[], Transform], clips: Clips, batch: int, processes: int, threads: int
+) -> float:
+    def prepare(index: int) -> Callable[[], object]:
+        torch.set_num_threads(threads)
+        transform = make()
+        share = np.array_split(clips, processes)[index].copy()
+        transform(share[:batch])
+        return lambda: [transform(share[at : at + batch]) for at in range(0, len(share), batch)]
+
+    return len(clips) * CLIP_SECONDS / time_in_processes(processes, prepare)
+
+
+def at_its_best(name: str, setting: Setting, clips: Clips, cores: int) -> Contestant:
+    """Tries batch sizes, and processes against threads, and keeps the fastest."""
+    batches: tuple[int, ...] = (1, 2, 8, 32)
+    if name == "kaldi-native-fbank":  # it has no batches, and is slow enough to time on fewer clips
+        batches, clips = (1,), clips[:8]
+    layouts = {(cores, 1), (1, cores)} if name == "torchaudio" else {(cores, 1)}
+    make = partial(PEERS[name], setting)
+    candidates = [
+        partial(peer_speed, make, clips, batch, *layout) for batch in batches for layout in layouts
+    ]
+    with on_cores(cores):
+        return max(candidates, key=lambda candidate: candidate())
+
+
+def run() -> None:
+    rows = []
+    for setting in SETTINGS:
+        shape = (CLIP_COUNT, CLIP_SECONDS * setting.sample_rate_hz)
+        clips = np.random.default_rng(0).uniform(-0.5, 0.5, shape).astype(np.float32)
+        with_librosa(setting)(clips[:1])  # its lazy imports then precede the forks
+        for threads in THREAD_COUNTS:
+            contestants: dict[str, Contestant] = {
+                "Spectrail": partial(native, f"logmel/{setting.name}", threads),
+                **{name: at_its_best(name, setting, clips, threads) for name in PEERS},
+                "FFTW": partial(native, f"fftw/{setting.name}", threads),
+            }
+            speeds = best_speeds(contestants, threads)
+            rows.append(
+                [
+                    f"{setting.sample_rate_hz} Hz {setting.n_fft}/{setting.hop}/{setting.n_mels}",
+                    str(threads),
+                    *(f"{speed:,.0f}" for speed in speeds.values()),
+                    f"{speeds['Spectrail'] / max(speeds[name] for name in PEERS):.1f}",
+                    f"{speeds['Spectrail'] / speeds['FFTW']:.2f}",
+                ]
+            )
+    print_table(
+        "Log-mel from samples in memory, in multiples of real time",
+        ["Setting", "Threads", "Spectrail", *PEERS, "FFTW, FFT alone", "/ best peer", "/ FFTW"],
+        rows,
+    )

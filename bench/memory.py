@@ -1,0 +1,89 @@
+"""Peak memory for one hour of audio and for ten."""
+
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import grpc
+import numpy as np
+import soundfile
+
+from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table
+from bench.sound import make_sound
+
+RATE_HZ = 16000
+PIECE_SECONDS = 10
+PIECE = (make_sound(RATE_HZ, PIECE_SECONDS, None) * 32767).astype(np.int16)
+
+
+def piece_count(hours: int) -> int:
+    return hours * 3600 // PIECE_SECONDS
+
+
+def stream_pcm(address: str, preset: str, hours: int) -> None:
+    messages = grpc.protos("spectrail/v1/service.proto")
+    services = grpc.services("spectrail/v1/service.proto")
+    config = {
+        "features": ["logmel"],
+        "preset": f"PRESET_{preset.upper()}",
+        "pcm": {"sample_rate_hz": RATE_HZ, "encoding": "PCM_ENCODING_INT16"},
+    }
+
+    def requests() -> Iterator[Any]:
+        yield messages.AnalyzeRequest(config=config)
+        for _ in range(piece_count(hours)):
+            yield messages.AnalyzeRequest(audio=PIECE.tobytes())
+        yield messages.AnalyzeRequest(end=True)
+
+    with grpc.insecure_channel(address) as channel:
+        responses = services.SpectrailServiceStub(channel).Analyze(requests(), timeout=1200)
+        frames = sum(tensor.shape[0] for response in responses for tensor in response.tensors)
+    if abs(frames - hours * 360_000) > 2:
+        raise RuntimeError(f"{frames} frames came back for {hours} h")
+
+
+def server_peak_kib(preset: str, hours: int) -> int:
+    command: list[str | Path] = [BIN / "spectrail", "serve", "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
+    ) as server:
+        try:
+            line = next(line for line in server.stderr or () if "listening on" in line)
+            stream_pcm(re.findall(r"listening on (\S+)", line)[0], preset, hours)
+            return int(
+                re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.pid}/status").read_text())[0]
+            )
+        finally:
+            server.terminate()
+
+
+def extract_peak_kib(preset: str, hours: int) -> int:
+    with tempfile.TemporaryDirectory() as scratch:
+        path, peak = Path(scratch, "long.flac"), Path(scratch, "peak")
+        with soundfile.SoundFile(path, "w", RATE_HZ, 1, "PCM_16") as file:
+            for _ in range(piece_count(hours)):
+                file.write(PIECE)
+        # GNU time, because a child of this large process would inherit its peak.
+        measure: list[str | Path] = ["time", "-f", "%M", "-o", peak, BIN / "spectrail"]
+        flags = ["-o", scratch, "--features", "logmel", "--preset", preset]
+        subprocess.check_output([*measure, "extract", path, *flags], env=PLAIN_ENVIRONMENT)
+        return int(peak.read_text())
+
+
+def run() -> None:
+    cases = {
+        "`serve`, PCM stream, `kaldi` log-mel": partial(server_peak_kib, "kaldi"),
+        "`serve`, PCM stream, `whisper` log-mel (spooled)": partial(server_peak_kib, "whisper"),
+        "`extract`, one FLAC file, `whisper` log-mel": partial(extract_peak_kib, "whisper"),
+    }
+    rows = []
+    for name, peak_kib in cases.items():
+        short, long = (peak_kib(hours) * 1024 / 1e6 for hours in (1, 10))
+        rows.append([name, f"{short:.1f}", f"{long:.1f}", f"{long / short:.2f}"])
+    print_table(
+        "Peak resident memory in MB, 16 kHz mono", ["Case", "1 h", "10 h", "10 h / 1 h"], rows
+    )

@@ -1,0 +1,126 @@
+// The contestants that are not Python. Each reports seconds of audio as its items.
+#include <benchmark/benchmark.h>
+#include <fftw3.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <mutex>
+#include <random>
+
+#include "kernels/cpu/cpu_backend.h"
+#include "kernels/ops/features.h"
+#include "server/audio/source.h"
+
+namespace spectrail {
+namespace {
+
+constexpr int kClipSeconds = 10;
+constexpr int kClipCount = 64;  // as in bench/logmel.py
+
+struct Setting {
+  int sample_rate_hz;
+  int n_fft;
+  int hop;
+  int n_mels;
+};
+
+constexpr Setting kSpeech{16000, 400, 160, 80};
+constexpr Setting kMusic{44100, 2048, 512, 128};
+
+std::vector<float> noise(int64_t count) {
+  std::minstd_rand random(1);
+  std::uniform_real_distribution<float> uniform(-0.5F, 0.5F);
+  std::vector<float> samples(count);
+  for (float& sample : samples) sample = uniform(random);
+  return samples;
+}
+
+// Samples in memory to log-mel rows in memory, with a new operation for each clip.
+void logmel(benchmark::State& state, Setting setting) {
+  constexpr size_t kPieceSamples = 1 << 15;  // as the engine feeds them
+  AnalysisSpec spec{{"logmel"}, SpectralSpec()};
+  spec.spectral.params.stft.framing.n_fft = setting.n_fft;
+  spec.spectral.params.stft.framing.hop = setting.hop;
+  spec.spectral.params.mel.band_count = setting.n_mels;
+  const std::vector<std::vector<float>> clips(
+      kClipCount / state.threads(), noise(int64_t{kClipSeconds} * setting.sample_rate_hz));
+  const std::unique_ptr<Backend> backend = make_cpu_backend();
+  for ([[maybe_unused]] auto iteration : state) {
+    for (const std::span<const float> clip : clips) {
+      Results results;
+      const Operations operations =
+          make_analysis_operations(spec, setting.sample_rate_hz, {}, results);
+      for (size_t at = 0; at < clip.size(); at += kPieceSamples) {
+        operations[0]->push(clip.subspan(at, std::min(kPieceSamples, clip.size() - at)));
+        run_steps(*operations[0], *backend);
+      }
+      operations[0]->finish();
+      run_steps(*operations[0], *backend);
+      benchmark::DoNotOptimize(results.blocks.back().values.back());
+    }
+  }
+  state.SetItemsProcessed(state.iterations() * std::ssize(clips) * kClipSeconds);
+}
+
+// As many real FFTs as a clip has frames, on one frame that never leaves the cache.
+void fftw(benchmark::State& state, Setting setting) {
+  static std::mutex planner_mutex;  // FFTW's planner is not thread-safe
+  std::unique_lock lock(planner_mutex);
+  float* const frame = fftwf_alloc_real(setting.n_fft);
+  fftwf_complex* const spectrum = fftwf_alloc_complex(setting.n_fft / 2 + 1);
+  fftwf_plan plan = fftwf_plan_dft_r2c_1d(setting.n_fft, frame, spectrum, FFTW_MEASURE);
+  lock.unlock();
+  std::ranges::copy(noise(setting.n_fft), frame);
+  for ([[maybe_unused]] auto iteration : state) {
+    for (int i = 0; i <= kClipSeconds * setting.sample_rate_hz / setting.hop; ++i)
+      fftwf_execute(plan);
+  }
+  state.SetItemsProcessed(state.iterations() * kClipSeconds);
+  lock.lock();
+  fftwf_destroy_plan(plan);
+  fftwf_free(spectrum);
+  fftwf_free(frame);
+}
+
+int64_t decode_seconds(const std::filesystem::path& path) {
+  std::string bytes(std::filesystem::file_size(path), '\0');
+  std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes));
+  const std::unique_ptr<audio::Source> source = audio::make_file_source();
+  source->accept(std::move(bytes));
+  source->close();
+  const audio::Format format = source->format().value_or(audio::Format{1, 1});
+  int64_t floats = 0;
+  while (const int64_t count = std::ssize(source->read(1 << 15))) floats += count;
+  return floats / format.channel_count / format.sample_rate_hz;
+}
+
+// Reads and decodes the files in $SPECTRAIL_BENCH_FOLDER as the server does, and nothing more.
+void decode(benchmark::State& state) {
+  const char* const folder = secure_getenv("SPECTRAIL_BENCH_FOLDER");
+  if (folder == nullptr) {
+    state.SkipWithError("SPECTRAIL_BENCH_FOLDER is not set");
+    return;
+  }
+  const std::vector<std::filesystem::path> paths(std::filesystem::directory_iterator(folder), {});
+  int64_t seconds = 0;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (size_t i = state.thread_index(); i < paths.size(); i += state.threads()) {
+      seconds += decode_seconds(paths[i]);
+    }
+  }
+  state.SetItemsProcessed(seconds);
+}
+
+void on_one_and_two_threads(benchmark::internal::Benchmark* entry) {
+  entry->Threads(1)->Threads(2)->UseRealTime()->Unit(benchmark::kMillisecond);
+}
+
+BENCHMARK_CAPTURE(logmel, speech, kSpeech)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(logmel, music, kMusic)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(fftw, speech, kSpeech)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(fftw, music, kMusic)->Apply(on_one_and_two_threads);
+BENCHMARK(decode)->Apply(on_one_and_two_threads);
+
+}  // namespace
+}  // namespace spectrail
