@@ -46,7 +46,7 @@ def native(name: str, threads: int, folder: Path | None = None) -> float:
 
 
 def time_in_processes(count: int, prepare: Callable[[int], Callable[[], object]]) -> float:
-    """Seconds until `count` processes have each run `prepare(index)`'s result. Preparing is free."""
+    """Seconds for `count` processes to each run what `prepare(index)` returns, which is free."""
     context = multiprocessing.get_context("fork")
     barrier = context.Barrier(count + 1, timeout=600)
 

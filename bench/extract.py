@@ -63,7 +63,8 @@ def spectrail_speed(corpus: Corpus, clips: Path, out: Path, threads: int) -> flo
     """The whole process, start-up included."""
     setting = corpus.setting
     flags = (
-        f"--features logmel --threads {threads} --backend cpu --sample-rate {setting.sample_rate_hz}"
+        f"--features logmel --threads {threads} --backend cpu"
+        f" --sample-rate {setting.sample_rate_hz}"
         f" --n-fft {setting.n_fft} --hop {setting.hop} --n-mels {setting.n_mels}"
     )
     start = time.perf_counter()
@@ -116,7 +117,7 @@ def run(recording: Path | None) -> None:
                 speeds = best_speeds(contestants, threads)
                 rows.append(
                     [
-                        f"{corpus.clip_count} x {corpus.sample_rate_hz} Hz x {corpus.channel_count}",
+                        f"{corpus.clip_count} x {corpus.sample_rate_hz} x {corpus.channel_count}",
                         f"{corpus.setting.sample_rate_hz} Hz",
                         str(threads),
                         *(f"{speed:,.0f}" for speed in speeds.values()),
@@ -127,7 +128,7 @@ def run(recording: Path | None) -> None:
     print_table(
         "10-second FLAC files to log-mel .npy files, in multiples of real time",
         [
-            *("Files x rate x channels", "Log-mel at", "Threads"),
+            *("Files x Hz x channels", "Log-mel at", "Threads"),
             *("Spectrail", "soundfile + torchaudio", "Decoding alone", "/ peer", "Time / decoding"),
         ],
         rows,
