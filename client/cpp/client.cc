@@ -1,10 +1,12 @@
 #include "client/cpp/client.h"
 
+#include <grpc/grpc.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
 #include <exception>
+#include <mutex>
 #include <thread>
 
 #include "spectrail/v1/service.grpc.pb.h"
@@ -89,7 +91,11 @@ Client::Client(const std::string& address)
     : Client(grpc::CreateChannel(address, grpc::InsecureChannelCredentials())) {}
 
 Client::Client(const std::shared_ptr<grpc::Channel>& channel)
-    : stub_(std::make_shared<Stub>(channel)) {}
+    : stub_(std::make_shared<Stub>(channel)) {
+  // Never undone, since gRPC's last shutdown can wait ten seconds for a poller of its own.
+  static std::once_flag pinned;
+  std::call_once(pinned, grpc_init);
+}
 
 v1::GetInfoResponse Client::info(std::chrono::milliseconds timeout) const {
   grpc::ClientContext context;

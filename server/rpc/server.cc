@@ -1,5 +1,6 @@
 #include "server/rpc/server.h"
 
+#include <grpc/grpc.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/security/server_credentials.h>
@@ -7,6 +8,7 @@
 #include <grpcpp/server_builder.h>
 
 #include <chrono>
+#include <mutex>
 
 #include "server/rpc/reactors.h"
 #include "server/rpc/requests.h"
@@ -73,6 +75,9 @@ class Service final : public v1::SpectrailService::CallbackService {
 
 Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_address)
     : service_(std::make_unique<Service>(engine)) {
+  // Never undone, since gRPC's last shutdown can wait ten seconds for a poller of its own.
+  static std::once_flag pinned;
+  std::call_once(pinned, grpc_init);
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;

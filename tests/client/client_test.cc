@@ -1,6 +1,8 @@
 // The C++ client against a real server on loopback.
 #include "client/cpp/client.h"
 
+#include <grpc/grpc.h>
+
 #include <future>
 
 #include "kernels/cpu/cpu_backend.h"
@@ -46,7 +48,7 @@ TEST_F(ClientTest, RoundTripsMoreThanTheTransportBuffers) {
 }
 
 TEST_F(ClientTest, ConcurrentCallsEqualTheLibraryWhileBadOnesFailAlone) {
-  std::vector<std::future<v1::AnalyzeResponse>> calls;
+  std::deque<std::future<v1::AnalyzeResponse>> calls;
   for (uint32_t i = 0; i < 24; ++i) {
     calls.push_back(std::async(std::launch::async, [this, i] {
       Samples clip = noise(1000 + 9000 * i, i);
@@ -105,6 +107,22 @@ TEST_F(ClientTest, AnExceptionFromEitherSideCancelsTheCallAndPassesThrough) {
 TEST_F(ClientTest, ASecondServerCannotTakeThePort) {
   EXPECT_THAT(rejection([&] { const rpc::Server second(engine, address()); }),
               HasSubstr("cannot listen on"));
+}
+
+// Shutting gRPC down now and then takes ten seconds, which a program's exit must not wait for.
+TEST(Lifetime, TheLastClientLeavesGrpcRunning) {
+  {
+    const Client unused("127.0.0.1:1");
+  }
+  EXPECT_TRUE(grpc_is_initialized());
+}
+
+TEST(Lifetime, TheLastServerLeavesGrpcRunning) {
+  engine::Engine engine(1);
+  {
+    const rpc::Server unused(engine, "127.0.0.1:0");
+  }
+  EXPECT_TRUE(grpc_is_initialized());
 }
 
 }  // namespace
