@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(Spectrail VERSION 0.1.0 LANGUAGES C CXX)
 
+option(SPECTRAIL_CUDA "Build the CUDA module if the toolkit is found" ON)
 option(SPECTRAIL_BUILD_TESTS "Build the tests" OFF)
 option(SPECTRAIL_BUILD_BENCHMARKS "Build the benchmarks, which need FFTW" OFF)
 option(SPECTRAIL_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
@@ -8,6 +9,7 @@ set(SPECTRAIL_SANITIZERS "" CACHE STRING "The argument of -fsanitize, if any")
 
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/Cuda.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(proto)

@@ -8,6 +8,7 @@ target_link_libraries(spectrail_client PUBLIC spectrail_proto PRIVATE Threads::T
 
 add_executable(spectrail
   cli/analysis_flags.cc
+  cli/commands/doctor.cc
   cli/commands/extract.cc
   cli/commands/serve.cc
   cli/commands/synth.cc

@@ -9,17 +9,28 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+# Adds flags for the host compiler alone; nvcc takes none of them.
+function(add_cxx_options)
+  add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${ARGN}>")
+endfunction()
+
+# For this directory and those below it.
+function(add_sanitizers list)
+  add_cxx_options(-fsanitize=${list} -fno-sanitize-recover=all -fno-omit-frame-pointer
+                  -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${list})
+endfunction()
+
+add_cxx_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 # The compiler may not fuse a product into a sum on its own: a loop's vector body and scalar tail
 # could then round differently, and results would depend on chunking.
-add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffp-contract=off)
+add_cxx_options(-ffp-contract=off)
 add_compile_definitions(SPECTRAIL_VERSION="${PROJECT_VERSION}")
 add_link_options(LINKER:--as-needed)
 
 if(SPECTRAIL_WARNINGS_AS_ERRORS)
-  add_compile_options(-Werror)
+  add_cxx_options(-Werror)
 endif()
 if(SPECTRAIL_SANITIZERS)
-  add_compile_options(-fsanitize=${SPECTRAIL_SANITIZERS} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
-  add_link_options(-fsanitize=${SPECTRAIL_SANITIZERS})
+  add_sanitizers(${SPECTRAIL_SANITIZERS})
 endif()

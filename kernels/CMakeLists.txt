@@ -25,3 +25,7 @@ target_link_libraries(spectrail_kernels PUBLIC fmt::fmt PRIVATE PkgConfig::Highw
 # Tiles keep vectors in structs, which the sizeless vectors of SVE and RVV do not allow.
 target_compile_definitions(spectrail_kernels PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
+if(SPECTRAIL_HAS_CUDA)
+  add_subdirectory(cuda)
+endif()

@@ -13,10 +13,15 @@ target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig
 add_library(spectrail_engine STATIC
   engine/analysis_job.cc
   engine/engine.cc
+  engine/fallback.cc
+  engine/gpu/module.cc
+  engine/gpu/self_check.cc
+  engine/gpu/startup.cc
+  engine/gpu/throughput.cc
   engine/job.cc
   engine/stream.cc
   engine/synthesis_job.cc)
-target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads)
+target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
 
 add_library(spectrail_rpc STATIC
   rpc/requests.cc

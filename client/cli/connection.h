@@ -4,13 +4,14 @@
 #include <string>
 
 #include "client/cpp/client.h"
-#include "server/engine/engine.h"
+#include "server/engine/gpu/startup.h"
 #include "server/rpc/server.h"
 
 namespace spectrail::cli {
 
 struct EngineFlags {
-  std::string backend = "auto";
+  engine::BackendChoice backend = engine::BackendChoice::kAuto;
+  engine::GpuOptions gpus;
   int thread_count = engine::available_cores();
 };
 
@@ -20,7 +21,7 @@ struct ConnectionFlags {
 };
 
 // Throws Error if the back end is not available.
-std::unique_ptr<engine::Engine> start_engine(const EngineFlags& flags);
+std::unique_ptr<engine::Engine> start_engine(const EngineFlags& flags, const engine::Log& log);
 
 // A client of a remote server or of a private one. Commands cannot tell which.
 class Connection {

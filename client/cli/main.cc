@@ -13,10 +13,34 @@ namespace {
 
 constexpr int kMaxThreads = 4096;
 
-void add_engine_flags(CLI::App& command, EngineFlags& flags) {
-  command.add_option("--backend", flags.backend, "Where batches run [auto]")
-      ->check(CLI::IsMember({"auto", "cpu", "cuda"}))
+template <class Target, class Value>
+void add_choice(CLI::App& command, const std::string& name, Target& target,
+                const std::map<std::string, Value>& values, const std::string& help) {
+  command
+      .add_option_function<std::string>(
+          name, [&](const std::string& word) { target = values.at(word); }, help)
+      ->check(CLI::IsMember(values))
       ->type_name("");
+}
+
+void add_engine_flags(CLI::App& command, EngineFlags& flags) {
+  static const std::map<std::string, engine::BackendChoice> kChoices{
+      {"auto", engine::BackendChoice::kAuto},
+      {"cpu", engine::BackendChoice::kCpu},
+      {"cuda", engine::BackendChoice::kCuda}};
+  add_choice(command, "--backend", flags.backend, kChoices,
+             "Where batches run [auto: a GPU if one works]");
+  command.add_option("--devices", flags.gpus.ordinals, "GPUs, by CUDA's numbers [all]")
+      ->type_name("N,...")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::Range(0, 1023).description(""));
+  command
+      .add_option_function<size_t>(
+          "--device-memory", [&](size_t mib) { flags.gpus.memory_budget_bytes = mib << 20; },
+          "Budget for batches on each GPU [2048, or half of what is free]")
+      ->type_name("MIB")
+      ->check(CLI::Range(1, 1 << 20).description(""));
   command.add_option("--threads", flags.thread_count, "Worker threads [one for each core]")
       ->check(CLI::Range(1, kMaxThreads).description(""));
 }
@@ -25,7 +49,7 @@ void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
   add_engine_flags(command, flags.engine);
   command.add_option("--server", flags.server, "Use this server instead of computing here")
       ->type_name("HOST:PORT")
-      ->excludes("--backend", "--threads");
+      ->excludes("--backend", "--devices", "--device-memory", "--threads");
 }
 
 CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
@@ -68,12 +92,7 @@ CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
       ->type_name("")
       ->required();
   command->add_option("OUT", flags.output, "A .wav or .flac file")->type_name("")->required();
-  command
-      ->add_option_function<std::string>(
-          "--encoding", [&](const std::string& word) { flags.encoding = kEncodings.at(word); },
-          "[float32; pcm24 for FLAC]")
-      ->check(CLI::IsMember(kEncodings))
-      ->type_name("");
+  add_choice(*command, "--encoding", flags.encoding, kEncodings, "[float32; pcm24 for FLAC]");
   add_connection_flags(*command, flags.connection);
   return command;
 }
@@ -86,9 +105,12 @@ int run(int argc, char** argv) {
   ServeFlags serve_flags;
   ExtractFlags extract_flags;
   SynthFlags synth_flags;
+  EngineFlags doctor_flags;
   const CLI::App* const serve_command = add_serve(app, serve_flags);
   const CLI::App* const extract_command = add_extract(app, extract_flags);
-  add_synth(app, synth_flags);
+  const CLI::App* const synth_command = add_synth(app, synth_flags);
+  add_engine_flags(*app.add_subcommand("doctor", "Check and time this machine's CPU and GPUs"),
+                   doctor_flags);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -96,7 +118,8 @@ int run(int argc, char** argv) {
   }
   if (serve_command->parsed()) return serve(serve_flags);
   if (extract_command->parsed()) return extract(extract_flags);
-  return synth(synth_flags);
+  if (synth_command->parsed()) return synth(synth_flags);
+  return doctor(doctor_flags);
 }
 
 // Messages and blocks are freed and allocated again at once. By default glibc would hand them back

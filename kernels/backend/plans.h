@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <atomic>
 #include <cstdint>
 #include <vector>
 
@@ -17,12 +16,6 @@ inline constexpr std::array kSpectralFeatures{kStft, kSpectrogram, kMel, kLogMel
 
 template <class T>
 using PerFeature = std::array<T, kSpectralFeatures.size()>;
-
-// Never reused, so a back end may key its own copy of a plan's tables on it.
-inline uint64_t new_plan_id() {
-  static std::atomic<uint64_t> next{1};
-  return next++;
-}
 
 // Applied to each frame before the window, in this order.
 struct Conditioning {
@@ -41,7 +34,6 @@ struct LogCurve {
 };
 
 struct SpectralPlan {
-  uint64_t id = new_plan_id();
   PerFeature<int> row_floats{};  // 0 for a feature that is not wanted
   Framing framing;
   std::vector<float> window;
@@ -49,7 +41,7 @@ struct SpectralPlan {
   bool magnitude = false;  // |X| instead of |X|^2
   MelBank mel;
   LogCurve log;
-  std::vector<float> dct;  // row_floats[kMfcc] rows of mel.bands.size()
+  std::vector<float> dct;  // as make_dct() lays it out
   // MFCC 0 becomes the log of the frame's energy before pre-emphasis and window.
   bool energy_in_mfcc = false;
   bool wants_maxima = false;  // of the log-mel values, one for each run
@@ -67,7 +59,6 @@ struct SpectralPlan {
 
 // Raises log-mel values to a floor that lies a fixed depth under their clip's maximum.
 struct FloorPlan {
-  uint64_t id = new_plan_id();
   PerFeature<int> row_floats{};  // only kLogMel and kMfcc
   int band_count = 0;
   float log_mel_depth = 0;  // in the units of the log-mel values
@@ -76,14 +67,8 @@ struct FloorPlan {
 };
 
 struct OverlapAddPlan {
-  uint64_t id = new_plan_id();
   Framing framing;
   std::vector<float> window;  // includes the inverse FFT's 1 / n_fft
-
-  // Each run's sums span its hops and then the overlap that later frames will add to.
-  int64_t output_offset(int64_t run_index, int64_t first_row) const {
-    return first_row * framing.hop + run_index * framing.overlap();
-  }
 };
 
 }  // namespace spectrail

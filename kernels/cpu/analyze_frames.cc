@@ -165,7 +165,7 @@ void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const Ragge
     write(kLogMel, mel);
     if (!plan.reaches(kMfcc)) return;
 
-    apply_matrix(plan.dct, bands, mel, mfcc);
+    apply_dct(plan.dct, bands, mel, mfcc);
     if (plan.energy_in_mfcc) mfcc.set(0, apply_log(plan.log, energy));
     write(kMfcc, mfcc);
   });

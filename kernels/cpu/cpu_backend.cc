@@ -70,7 +70,7 @@ class CpuBackend final : public Backend {
   std::span<const float> overlap_add(const OverlapAddPlan& plan,
                                      const RaggedBatch& batch) override {
     [[maybe_unused]] const FlushSubnormals flush;
-    const int64_t floats = plan.output_offset(std::ssize(batch.runs()), batch.row_count());
+    const int64_t floats = plan.framing.sums_offset(std::ssize(batch.runs()), batch.row_count());
     float* const sums = output_.reserve(floats);
     cpu::overlap_add(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), sums, scratch_);
     return {sums, static_cast<size_t>(floats)};

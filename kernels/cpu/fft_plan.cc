@@ -37,15 +37,16 @@ bool is_smooth(int size) {
 SmoothFftPlan make_smooth_plan(int size) {
   SmoothFftPlan plan{size, {}, std::vector<int>(size)};
   int block = size;
+  int digit_weight = 1;
   for (const int radix : choose_radices(size)) {
     FftPass pass{radix, block / radix, {}, {}};
     for (int k = 0; k < radix; ++k) pass.roots.emplace_back(root_of_unity(k, radix));
     for (int64_t j = 1; j < pass.stride; ++j) {
       for (int k = 1; k < radix; ++k) pass.twiddles.emplace_back(root_of_unity(j * k, block));
     }
-    const int digit_weight = size / block;
     for (int k = 0; k < size; ++k) plan.position[k] += k / digit_weight % radix * pass.stride;
     block = pass.stride;
+    digit_weight *= radix;
     plan.passes.push_back(std::move(pass));
   }
   return plan;

@@ -45,7 +45,7 @@ void floor_tiles(const FloorPlan& plan, const RaggedBatch& batch, const float* i
     const Vec floor = hn::LoadU(kFloats, maxima.data()) - splat(plan.mfcc_depth);
     read_columns(rows, 0, bands,
                  [=](int64_t b, Vec x) HWY_ATTR { log_mel.set(b, hn::Max(x, floor)); });
-    apply_matrix(plan.dct, bands, log_mel, mfcc);
+    apply_dct(plan.dct, bands, log_mel, mfcc);
     write_rows(mfcc, terms, outputs[kMfcc] + rows.first_row * terms);
   });
 }

@@ -52,7 +52,7 @@ void overlap_add_tiles(const OverlapAddPlan& plan, const RealFftPlan& fft, const
     write_rows(work, length, frame.data);
     for (int64_t lane = 0; lane < rows.count; ++lane) {
       accumulate(frame.data + lane * length, length,
-                 output + plan.output_offset(rows.run_index[lane], rows.first_row + lane));
+                 output + plan.framing.sums_offset(rows.run_index[lane], rows.first_row + lane));
     }
   });
 }

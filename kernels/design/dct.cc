@@ -7,15 +7,16 @@ namespace spectrail {
 
 std::vector<float> make_dct(int term_count, int input_count, double lifter) {
   using std::numbers::pi;
-  std::vector<float> rows;
+  std::vector<float> weights(static_cast<size_t>(term_count) * input_count);
   for (int k = 0; k < term_count; ++k) {
     const double lift = lifter > 0 ? 1 + lifter / 2 * std::sin(pi * k / lifter) : 1;
     const double scale = lift * std::sqrt((k == 0 ? 1.0 : 2.0) / input_count);
     for (int n = 0; n < input_count; ++n) {
-      rows.push_back(static_cast<float>(scale * std::cos(pi * k * (n + 0.5) / input_count)));
+      weights[n * term_count + k] =
+          static_cast<float>(scale * std::cos(pi * k * (n + 0.5) / input_count));
     }
   }
-  return rows;
+  return weights;
 }
 
 }  // namespace spectrail

@@ -67,6 +67,12 @@ struct Framing {
     return window_length > hop ? window_length - hop : 0;
   }
 
+  // Where a row starts in a batch's overlap-added sums. Each run's sums span its hops, and then the
+  // overlap that later frames will add to.
+  SPECTRAIL_HOST_DEVICE int64_t sums_offset(int64_t run_index, int64_t row) const {
+    return row * hop + run_index * overlap();
+  }
+
   SPECTRAIL_HOST_DEVICE int64_t frame_count(int64_t sample_count) const {
     const int64_t slack = sample_count + 2 * int64_t{pad_length()} - frame_length();
     if (sample_count == 0 || slack < 0) return 0;

@@ -22,8 +22,6 @@ struct AnalysisSpec {
 
 std::vector<std::string> feature_names();
 
-using Operations = std::vector<std::unique_ptr<Operation>>;
-
 // Operations that together give each feature once. All take the same samples, at `sample_rate_hz`.
 Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
                                     Results& results, const SpoolFactory& make_spool = {});

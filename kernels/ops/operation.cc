@@ -1,12 +1,26 @@
 #include "kernels/ops/operation.h"
 
 #include <algorithm>
+#include <map>
 
 namespace spectrail {
 
 void run_steps(Operation& operation, Backend& backend) {
   while (const std::optional<Step> step = operation.next_step(backend.batch_bytes())) {
     step->stage->run(backend, {&step->operation, 1});
+  }
+}
+
+void run_steps(const Operations& operations, Backend& backend) {
+  while (true) {
+    std::map<const Stage*, std::vector<Operation*>> batches;
+    for (const auto& operation : operations) {
+      if (const std::optional<Step> step = operation->next_step(backend.batch_bytes())) {
+        batches[step->stage].push_back(step->operation);
+      }
+    }
+    if (batches.empty()) return;
+    for (const auto& [stage, batch] : batches) stage->run(backend, batch);
   }
 }
 

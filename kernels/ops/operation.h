@@ -7,6 +7,7 @@
 #include <optional>
 #include <ranges>
 #include <span>
+#include <vector>
 
 #include "kernels/backend/backend.h"
 #include "kernels/support/lru_cache.h"
@@ -56,6 +57,11 @@ auto as(std::span<Operation* const> operations) {
 
 // Runs the operation's steps, each as a batch of its own, until it has none.
 void run_steps(Operation& operation, Backend& backend);
+
+using Operations = std::vector<std::unique_ptr<Operation>>;
+
+// Runs the operations' steps until they have none, with all steps of one stage in one batch.
+void run_steps(const Operations& operations, Backend& backend);
 
 // How many of `available` rows a step takes. It prefers whole SIMD tiles, and exceeds the budget
 // rather than leave most of a tile empty.

@@ -53,16 +53,17 @@ class SpectralOperation final : public Operation {
         channels_(channels),
         report_(&results.report),
         framer_(plan().framing, channels.count) {
+    const std::optional<ClipFloorStage>& floor = stage_->floor;
     for (const SpectralFeature feature : kSpectralFeatures) {
-      const bool floored = stage_->floor && stage_->floor->plan.row_floats[feature] > 0;
+      const bool floored = floor && floor->plan.row_floats[feature] > 0;
       if (request.wanted[feature] && !floored) {
         writers_[feature].emplace(results,
                                   spectral_array(feature, plan().row_floats[feature], channels));
       }
     }
-    if (stage_->floor) {
-      floor_.emplace(*stage_->floor, channels,
-                     make_spool ? make_spool() : std::make_unique<MemorySpool>(), results);
+    if (floor) {
+      floor_.emplace(*floor, channels, make_spool ? make_spool() : std::make_unique<MemorySpool>(),
+                     results);
     }
     warn_of_empty_bands(plan().mel, *report_);
   }

@@ -28,8 +28,6 @@ class LruCache {
     return entries_.front().second;
   }
 
-  void clear() { entries_.clear(); }
-
  private:
   size_t capacity_;
   std::list<std::pair<Key, Value>> entries_;

@@ -11,6 +11,13 @@
 
 namespace spectrail::engine {
 
+// What a free thread can take on.
+struct Appetite {
+  bool host_work;
+  bool steps;
+  size_t batch_bytes;
+};
+
 // Decides what a free worker does next. It has no threads, locks or clock of its own.
 //
 // Each stream holds at most one ticket, and goes to the back of the queue after every turn, so a
@@ -26,15 +33,16 @@ class Batcher {
 
   void add(Ticket ticket) { queue_.push_back(std::move(ticket)); }
 
-  // Takes the oldest ticket that can run. Host work goes alone. A step brings along the later steps
-  // of its stage, in order, while they fit in `batch_bytes`; that is unset if no back end is free.
-  std::vector<Ticket> take(std::optional<size_t> batch_bytes) {
+  // Takes the oldest ticket that suits. Host work goes alone. A step brings along the later steps
+  // of its stage, in order, while they fit in the batch.
+  std::vector<Ticket> take(Appetite appetite) {
     std::vector<Ticket> taken;
-    auto at = std::ranges::find_if(queue_, [&](const Ticket& t) { return !t.step || batch_bytes; });
+    auto at = std::ranges::find_if(
+        queue_, [&](const Ticket& t) { return t.step ? appetite.steps : appetite.host_work; });
     if (at == queue_.end()) return taken;
     const std::optional<Step> first = at->step;
     at = move_out(at, taken);
-    if (!first || !batch_bytes) return taken;
+    if (!first) return taken;
 
     for (size_t bytes = first->bytes; at != queue_.end();) {
       const std::optional<Step>& step = at->step;
@@ -43,7 +51,7 @@ class Batcher {
         continue;
       }
       bytes += step->bytes;
-      if (bytes > *batch_bytes) break;
+      if (bytes > appetite.batch_bytes) break;
       at = move_out(at, taken);
     }
     return taken;

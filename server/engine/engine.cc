@@ -1,38 +1,42 @@
 #include "server/engine/engine.h"
 
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
-
-#include "kernels/cpu/cpu_backend.h"
 
 namespace spectrail::engine {
 namespace {
 
-Backends cpu_backends(int count) {
-  Backends backends(count);
-  std::ranges::generate(backends, make_cpu_backend);
-  return backends;
+std::string distinct_names(const Backends& backends) {
+  std::set<std::string_view> names;
+  for (const auto& backend : backends) names.insert(backend->name());
+  return fmt::to_string(fmt::join(names, ","));
 }
 
 }  // namespace
 
-Engine::Engine(int thread_count) : Engine(thread_count, cpu_backends(thread_count)) {}
-
-Engine::Engine(int thread_count, Backends backends)
-    : backend_name_(backends.at(0)->name()),
-      step_bytes_(std::min(backends[0]->batch_bytes() / 2, kMaxBlockBytes)),
-      free_backends_(std::move(backends)) {
-  for (int i = 0; i < thread_count; ++i) workers_.emplace_back([this] { work(); });
+Engine::Engine(int thread_count, Backends gpus, Log log)
+    : thread_count_(thread_count),
+      gpu_names_(distinct_names(gpus)),
+      gpu_batch_bytes_(gpus.empty() ? 0 : gpus[0]->batch_bytes()),
+      health_(std::move(log)) {
+  gpus.resize(gpus.size() + thread_count);  // a null for each worker
+  try {
+    for (auto& gpu : gpus)
+      threads_.emplace_back(&Engine::work, this, BatchRunner(std::move(gpu), health_));
+  } catch (...) {
+    stopping_ = true;
+    wake_all();
+    throw;
+  }
 }
 
 Engine::~Engine() {
-  {
-    const std::scoped_lock lock(mutex_);
-    stopping_ = true;
-  }
-  work_waiting_.notify_all();
+  stopping_ = true;
+  wake_all();
 }
 
 std::shared_ptr<Stream> Engine::open(std::unique_ptr<Job> job, std::function<void()> on_change) {
@@ -46,66 +50,65 @@ void Engine::enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step) {
     const std::scoped_lock lock(mutex_);
     batcher_.add({std::move(stream), step});
   }
-  work_waiting_.notify_one();
+  (step && uses_gpus() ? gpu_wanted_ : worker_wanted_).notify_one();
 }
 
-void Engine::work() {
+// The lock keeps this from passing a thread between its check and its wait.
+void Engine::wake_all() {
+  const std::scoped_lock lock(mutex_);
+  worker_wanted_.notify_all();
+  gpu_wanted_.notify_all();
+}
+
+void Engine::work(BatchRunner runner) {
   while (true) {
-    Turn turn = wait_for_turn();
-    if (turn.tickets.empty()) return;
-    if (turn.backend) {
-      run_batch(std::move(turn));
+    const std::vector<Ticket> tickets = wait_for_tickets(runner);
+    if (tickets.empty()) break;
+    if (tickets.front().step) {
+      run_batch(runner, tickets);
     } else {
-      turn.tickets.front().owner->take_turn(step_bytes_);
+      const size_t batch_bytes = uses_gpus() ? gpu_batch_bytes_ : runner.batch_bytes();
+      tickets.front().owner->take_turn(std::min(batch_bytes / 2, kMaxBlockBytes));
     }
   }
+  wake_all();  // if CUDA was lost, the steps that wait for it are now the workers'
 }
 
-Engine::Turn Engine::wait_for_turn() {
-  Turn turn;
+// Gives none when the thread should end.
+std::vector<Engine::Ticket> Engine::wait_for_tickets(const BatchRunner& runner) {
+  const bool for_gpu = runner.has_gpu();
+  std::vector<Ticket> tickets;
   std::unique_lock lock(mutex_);
-  work_waiting_.wait(lock, [&] {
-    if (stopping_) return true;
-    turn.tickets =
-        batcher_.take(free_backends_.empty() ? std::nullopt
-                                             : std::optional(free_backends_.back()->batch_bytes()));
-    return !turn.tickets.empty();
+  (for_gpu ? gpu_wanted_ : worker_wanted_).wait(lock, [&] {
+    if (stopping_ || (for_gpu && health_.lost())) return true;
+    tickets = batcher_.take({.host_work = !for_gpu,
+                             .steps = for_gpu || !uses_gpus(),
+                             .batch_bytes = runner.batch_bytes()});
+    return !tickets.empty();
   });
-  if (!turn.tickets.empty() && turn.tickets.front().step) {
-    turn.backend = std::move(free_backends_.back());
-    free_backends_.pop_back();
-  }
-  return turn;
+  return tickets;
 }
 
-void Engine::run_batch(Turn turn) {
+void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) {
   const Stage* stage = nullptr;
   std::vector<Operation*> operations;
-  for (const Ticket& ticket : turn.tickets) {
+  for (const Ticket& ticket : tickets) {
     if (!ticket.step) continue;
     stage = ticket.step->stage;
     operations.push_back(ticket.step->operation);
   }
-  std::exception_ptr failure;
-  try {
-    stage->run(*turn.backend, operations);
-  } catch (const std::exception&) {
-    failure = std::current_exception();
-  }
+  const std::vector<Outcome> outcomes = runner.run(*stage, operations);
   ++batch_count_;
   step_count_ += std::ssize(operations);
 
-  const std::string backend(turn.backend->name());
-  {
-    const std::scoped_lock lock(mutex_);
-    free_backends_.push_back(std::move(turn.backend));
-    if (!batcher_.empty()) work_waiting_.notify_one();
-  }
-  for (const Ticket& ticket : turn.tickets) {
-    if (failure) {
-      ticket.owner->fail(failure);
+  for (size_t i = 0; i < tickets.size(); ++i) {
+    tickets[i].owner->finish_step(outcomes[i].backend, outcomes[i].failure);
+    // Sending the output costs copies: the CPU makes them while it is in the cache, and a GPU's
+    // thread leaves them to the workers, to get back to its device.
+    if (runner.has_gpu()) {
+      enqueue(tickets[i].owner, std::nullopt);
     } else {
-      ticket.owner->finish_step(backend);
+      tickets[i].owner->take_turn(0);
     }
   }
 }

@@ -10,8 +10,8 @@
 #include <thread>
 #include <vector>
 
-#include "kernels/backend/backend.h"
 #include "server/engine/batcher.h"
+#include "server/engine/fallback.h"
 #include "server/engine/stream.h"
 
 namespace spectrail::engine {
@@ -22,15 +22,15 @@ struct Statistics {
   int64_t stream_count;  // open now
   int64_t batch_count;
   int64_t step_count;
+  int64_t fallback_count;  // GPU batches that ran on the CPU
 };
 
-// A pool of workers that take turns on every open stream. Any worker decodes; one that finds a free
-// back end runs a batch on it. So there are as many batches in flight as back ends.
+// Workers take turns on every open stream: they decode, and run batches on the CPU. Each GPU back
+// end has a thread of its own besides, which mostly sleeps while its batch is in flight. Those take
+// all the batches for as long as CUDA lives.
 class Engine {
  public:
-  Engine(int thread_count, Backends backends);
-  // With a CPU back end for each thread.
-  explicit Engine(int thread_count);
+  explicit Engine(int thread_count, Backends gpus = {}, Log log = log_nothing);
   ~Engine();
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -38,37 +38,41 @@ class Engine {
   // See Stream for `on_change`. It may be called before this returns.
   std::shared_ptr<Stream> open(std::unique_ptr<Job> job, std::function<void()> on_change);
 
-  int thread_count() const { return static_cast<int>(workers_.size()); }
-  const std::string& backend_name() const { return backend_name_; }
-  Statistics statistics() const { return {stream_count_, batch_count_, step_count_}; }
+  int thread_count() const { return thread_count_; }
+
+  // Where batches go now, such as "cpu" or "cuda:0,cuda:1".
+  std::string backend_names() const { return uses_gpus() ? gpu_names_ : "cpu"; }
+
+  Statistics statistics() const {
+    return {stream_count_, batch_count_, step_count_, health_.fallback_count()};
+  }
 
  private:
   friend class Stream;
   using Ticket = Batcher<std::shared_ptr<Stream>>::Ticket;
 
-  struct Turn {
-    std::vector<Ticket> tickets;
-    std::unique_ptr<Backend> backend;  // if the tickets are steps
-  };
-
+  bool uses_gpus() const { return !gpu_names_.empty() && !health_.lost(); }
   void enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step);
-  void work();
-  Turn wait_for_turn();
-  void run_batch(Turn turn);
+  void work(BatchRunner runner);
+  std::vector<Ticket> wait_for_tickets(const BatchRunner& runner);
+  void run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets);
+  void wake_all();
 
-  const std::string backend_name_;
-  const size_t step_bytes_;
+  const int thread_count_;
+  const std::string gpu_names_;
+  const size_t gpu_batch_bytes_;
+  GpuHealth health_;
   std::atomic<int64_t> stream_count_ = 0;
   std::atomic<int64_t> batch_count_ = 0;
   std::atomic<int64_t> step_count_ = 0;
+  std::atomic<bool> stopping_ = false;
 
-  std::mutex mutex_;  // guards the three below; never held while a stream is called
+  std::mutex mutex_;  // guards the batcher; never held while a stream is called
   Batcher<std::shared_ptr<Stream>> batcher_;
-  Backends free_backends_;
-  bool stopping_ = false;
-  std::condition_variable work_waiting_;
+  std::condition_variable worker_wanted_;
+  std::condition_variable gpu_wanted_;
 
-  std::vector<std::jthread> workers_;
+  std::vector<std::jthread> threads_;
 };
 
 // The cores that this process may run on.

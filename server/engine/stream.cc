@@ -108,6 +108,11 @@ bool Stream::feed_job() {
 
 void Stream::take_turn(size_t step_bytes) {
   try {
+    if (step_failure_) std::rethrow_exception(step_failure_);
+    if (std::exchange(stepped_, false)) {
+      end_turn(std::nullopt, false);
+      return;
+    }
     const bool made_room = job_->state() == Job::State::kNeedsInput && feed_job();
     end_turn(job_->advance(step_bytes), made_room);
   } catch (const std::exception&) {
@@ -115,13 +120,10 @@ void Stream::take_turn(size_t step_bytes) {
   }
 }
 
-void Stream::finish_step(std::string_view backend) {
-  try {
-    job_->note_backend(backend);
-    end_turn(std::nullopt, false);
-  } catch (const std::exception&) {
-    fail(std::current_exception());
-  }
+void Stream::finish_step(std::string_view backend, const std::exception_ptr& failure) {
+  job_->note_backend(backend);
+  stepped_ = true;
+  step_failure_ = failure;
 }
 
 void Stream::end_turn(std::optional<Step> step, bool made_room) {

@@ -42,11 +42,12 @@ class Stream : public std::enable_shared_from_this<Stream> {
  private:
   friend class Engine;
 
-  // The worker that holds the stream's ticket calls these. Each files the next ticket, or parks.
+  // The holder of the stream's ticket calls these. A turn files the next ticket, or parks. The turn
+  // after a step only hands over that step's output, or its failure.
   void take_turn(size_t step_bytes);
-  void finish_step(std::string_view backend);
-  void fail(const std::exception_ptr& failure);
+  void finish_step(std::string_view backend, const std::exception_ptr& failure);
 
+  void fail(const std::exception_ptr& failure);
   bool feed_job();
   void end_turn(std::optional<Step> step, bool made_room);
   bool can_run() const;
@@ -54,7 +55,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   Engine* const engine_;
   const std::function<void()> on_change_;
-  std::unique_ptr<Job> job_;  // belongs to the holder of the ticket
+
+  // These belong to the holder of the ticket.
+  std::unique_ptr<Job> job_;
+  bool stepped_ = false;
+  std::exception_ptr step_failure_;
 
   mutable std::mutex mutex_;  // guards all below
   std::string inbox_;

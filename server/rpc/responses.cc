@@ -73,7 +73,7 @@ void fill(const engine::Summary& summary, v1::Summary& proto) {
 
 void fill(const engine::Engine& engine, v1::GetInfoResponse& proto) {
   proto.set_version(SPECTRAIL_VERSION);
-  proto.set_backend(engine.backend_name());
+  proto.set_backend(engine.backend_names());
   proto.set_simd_target(cpu_simd_target());
   proto.set_thread_count(engine.thread_count());
   assign(feature_names(), proto.mutable_features());
@@ -82,6 +82,7 @@ void fill(const engine::Engine& engine, v1::GetInfoResponse& proto) {
   proto.set_open_call_count(statistics.stream_count);
   proto.set_batch_count(statistics.batch_count);
   proto.set_step_count(statistics.step_count);
+  proto.set_fallback_count(statistics.fallback_count);
 }
 
 void append(const Block& block, Tensors& tensors) {

@@ -18,6 +18,8 @@ struct ServeFlags {
 
 int serve(const ServeFlags& flags);
 
+int doctor(const EngineFlags& flags);
+
 struct ExtractFlags {
   std::vector<std::filesystem::path> inputs;
   std::filesystem::path output_folder;

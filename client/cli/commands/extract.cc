@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -23,6 +25,7 @@ class Tally {
   void add_done(const Input& input, const v1::Header& header, const v1::Summary& summary) {
     const std::scoped_lock lock(mutex_);
     ++done_count_;
+    backends_.insert(summary.backends().begin(), summary.backends().end());
     audio_seconds_ += static_cast<double>(summary.sample_count()) / header.sample_rate_hz();
     for (const std::string& warning : summary.warnings()) {
       // Those in the header concern the parameters, and would repeat for every file.
@@ -42,10 +45,11 @@ class Tally {
   int conclude(int64_t skipped_count) const {
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
     fmt::print(
-        "{} done, {} failed{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real time)\n",
+        "{} done, {} failed{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real time){}{}\n",
         done_count_, failed_count_,
         skipped_count > 0 ? fmt::format(", {} skipped as not named like audio", skipped_count) : "",
-        audio_seconds_, elapsed.count(), audio_seconds_ / elapsed.count());
+        audio_seconds_, elapsed.count(), audio_seconds_ / elapsed.count(),
+        backends_.empty() ? "" : " on ", fmt::join(backends_, ", "));
     return failed_count_ > 0 ? kExitFailed : kExitDone;
   }
 
@@ -55,6 +59,7 @@ class Tally {
   int64_t done_count_ = 0;
   int64_t failed_count_ = 0;
   double audio_seconds_ = 0;
+  std::set<std::string> backends_;
   std::set<std::string> general_warnings_;
 };
 

@@ -16,6 +16,11 @@ std::string bound_address(const std::string& requested, int port) {
   return requested.substr(0, requested.size() - 1) + std::to_string(port);
 }
 
+spdlog::level::level_enum level_of(engine::Severity severity) {
+  if (severity == engine::Severity::kError) return spdlog::level::err;
+  return severity == engine::Severity::kWarning ? spdlog::level::warn : spdlog::level::info;
+}
+
 }  // namespace
 
 int serve(const ServeFlags& flags) {
@@ -27,10 +32,13 @@ int serve(const ServeFlags& flags) {
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
 
   const auto log = spdlog::stderr_logger_mt("spectrail");
-  const std::unique_ptr<engine::Engine> engine = start_engine(flags.engine);
+  const std::unique_ptr<engine::Engine> engine =
+      start_engine(flags.engine, [log](engine::Severity severity, std::string_view text) {
+        log->log(level_of(severity), text);
+      });
   const rpc::Server server(*engine, flags.listen_address);
   log->info("listening on {} (back end {}, {}, {} threads)",
-            bound_address(flags.listen_address, server.port()), engine->backend_name(),
+            bound_address(flags.listen_address, server.port()), engine->backend_names(),
             cpu_simd_target(), engine->thread_count());
 
   int signal = 0;

@@ -15,28 +15,27 @@ HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
 
 // Several sums run side by side, to hide the latency of each addition.
-HWY_INLINE Vec dot(const float* weights, Tile values, int64_t count) {
+HWY_INLINE Vec dot(const float* weights, Tile values, int64_t count, int64_t step = 1) {
   Vec a = hn::Zero(kFloats);
   Vec b = a;
   Vec c = a;
   Vec d = a;
   int64_t i = 0;
   for (; i + 4 <= count; i += 4) {
-    a = hn::MulAdd(splat(weights[i]), values[i], a);
-    b = hn::MulAdd(splat(weights[i + 1]), values[i + 1], b);
-    c = hn::MulAdd(splat(weights[i + 2]), values[i + 2], c);
-    d = hn::MulAdd(splat(weights[i + 3]), values[i + 3], d);
+    a = hn::MulAdd(splat(weights[i * step]), values[i], a);
+    b = hn::MulAdd(splat(weights[(i + 1) * step]), values[i + 1], b);
+    c = hn::MulAdd(splat(weights[(i + 2) * step]), values[i + 2], c);
+    d = hn::MulAdd(splat(weights[(i + 3) * step]), values[i + 3], d);
   }
-  if (i < count) a = hn::MulAdd(splat(weights[i]), values[i], a);
-  if (i + 1 < count) b = hn::MulAdd(splat(weights[i + 1]), values[i + 1], b);
-  if (i + 2 < count) c = hn::MulAdd(splat(weights[i + 2]), values[i + 2], c);
+  if (i < count) a = hn::MulAdd(splat(weights[i * step]), values[i], a);
+  if (i + 1 < count) b = hn::MulAdd(splat(weights[(i + 1) * step]), values[i + 1], b);
+  if (i + 2 < count) c = hn::MulAdd(splat(weights[(i + 2) * step]), values[i + 2], c);
   return (a + b) + (c + d);
 }
 
-inline void apply_matrix(const std::vector<float>& matrix, int64_t columns, Tile in, Tile out) {
-  for (int64_t row = 0; row < std::ssize(matrix) / columns; ++row) {
-    out.set(row, dot(&matrix[row * columns], in, columns));
-  }
+inline void apply_dct(const std::vector<float>& dct, int64_t bands, Tile log_mel, Tile mfcc) {
+  const int64_t terms = std::ssize(dct) / bands;
+  for (int64_t k = 0; k < terms; ++k) mfcc.set(k, dot(&dct[k], log_mel, bands, terms));
 }
 
 }  // namespace spectrail::cpu::HWY_NAMESPACE

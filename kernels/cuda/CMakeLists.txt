@@ -1,0 +1,18 @@
+# Loaded at run time, so that the program starts where CUDA's libraries are missing.
+add_library(spectrail_cuda MODULE
+  analyze_frames.cu
+  arena.cc
+  cuda_backend.cc
+  fft_plans.cc
+  floor_log_mel.cu
+  module.cc
+  overlap_add.cu
+  stages.cc
+  status.cc)
+target_include_directories(spectrail_cuda PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(spectrail_cuda PRIVATE CUDA::cufft CUDA::cudart_static fmt::fmt)
+target_link_options(spectrail_cuda PRIVATE LINKER:--no-undefined)
+set_target_properties(spectrail_cuda PROPERTIES
+  CXX_VISIBILITY_PRESET hidden
+  CUDA_VISIBILITY_PRESET hidden
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/spectrail)

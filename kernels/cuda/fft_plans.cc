@@ -1,0 +1,49 @@
+#include "kernels/cuda/fft_plans.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "kernels/cuda/status.h"
+
+namespace spectrail::cuda {
+
+int64_t padded_row_count(int64_t row_count) {
+  constexpr uint64_t kFewestRows = 16;
+  return static_cast<int64_t>(std::bit_ceil(std::max<uint64_t>(row_count, kFewestRows)));
+}
+
+FftPlan::Handle::Handle() {
+  check(cufftCreate(&id), "creating an FFT plan");
+}
+
+FftPlan::FftPlan(cufftType type, int n_fft, int64_t row_count, cudaStream_t stream) {
+  check(cufftSetAutoAllocation(handle_->id, 0), "setting up an FFT plan");
+  long long size = n_fft;
+  size_t work_bytes = 0;
+  // With null embeds the strides are ignored, and rows lie end to end.
+  check(cufftMakePlanMany64(handle_->id, 1, &size, nullptr, 1, 0, nullptr, 1, 0, type, row_count,
+                            &work_bytes),
+        "planning an FFT");
+  check(cufftSetStream(handle_->id, stream), "setting an FFT's stream");
+  work_bytes_ = static_cast<int64_t>(work_bytes);
+}
+
+// On every run, since the area's place in the arena depends on the batch.
+void FftPlan::use(DeviceArray<char> work) const {
+  if (work_bytes_ > 0)
+    check(cufftSetWorkArea(handle_->id, work.data), "setting an FFT's work area");
+}
+
+void FftPlan::run(DeviceArray<float> frames, DeviceArray<float2> spectra,
+                  DeviceArray<char> work) const {
+  use(work);
+  check(cufftExecR2C(handle_->id, frames.data, spectra.data), "the FFT");
+}
+
+void FftPlan::run(DeviceArray<float2> spectra, DeviceArray<float> frames,
+                  DeviceArray<char> work) const {
+  use(work);
+  check(cufftExecC2R(handle_->id, spectra.data, frames.data), "the inverse FFT");
+}
+
+}  // namespace spectrail::cuda

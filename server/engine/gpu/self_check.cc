@@ -1,0 +1,110 @@
+#include "server/engine/gpu/self_check.h"
+
+#include <array>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <map>
+#include <random>
+
+#include "kernels/cpu/cpu_backend.h"
+#include "kernels/ops/features.h"
+#include "kernels/ops/inverse_stft.h"
+
+namespace spectrail::engine {
+namespace {
+
+constexpr int kRateHz = 16000;
+
+// Clips of different lengths and levels, so that mixing them up shows.
+constexpr std::array kClipRows{3, 1, 4};
+
+struct Check {
+  std::string name;
+  int floats_per_row;
+  std::function<Operations(Results&)> make;
+};
+
+Check analysis_check(std::string name, std::vector<std::string> features, Preset preset,
+                     double top_db) {
+  AnalysisSpec spec{std::move(features), SpectralSpec(preset)};
+  spec.spectral.params.log.top_db = top_db;
+  return {std::move(name), 450,
+          [=](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); }};
+}
+
+Check inverse_check() {
+  const StftModel model{
+      {{.n_fft = 400, .window_length = 301, .hop = 100, .zero_phase = true}, {"hamming"}}, kRateHz};
+  return {"inverse STFT", 2 * 2 * model.stft.framing.bin_count(), [=](Results& results) {
+            Operations operations;
+            operations.push_back(make_inverse_stft_operation(model, results));
+            return operations;
+          }};
+}
+
+using Arrays = std::map<std::pair<size_t, std::string>, std::vector<float>>;
+
+Arrays run_check(const Check& check, Backend& backend) {
+  std::minstd_rand random(1);
+  std::array<Results, kClipRows.size()> results;
+  Operations operations;
+  for (size_t clip = 0; clip < kClipRows.size(); ++clip) {
+    std::normal_distribution<float> noise(0.01F, 0.03F * static_cast<float>(1 + 2 * clip));
+    std::vector<float> input(static_cast<size_t>(kClipRows[clip]) * check.floats_per_row);
+    for (float& value : input) value = noise(random);
+    for (auto& operation : check.make(results[clip])) {
+      operation->push(input);
+      operation->finish();
+      operations.push_back(std::move(operation));
+    }
+  }
+  run_steps(operations, backend);
+
+  Arrays arrays;
+  for (size_t clip = 0; clip < results.size(); ++clip) {
+    for (const Block& block : results[clip].blocks) {
+      std::vector<float>& array = arrays[{clip, block.array.name}];
+      array.insert(array.end(), block.values.begin(), block.values.end());
+    }
+  }
+  return arrays;
+}
+
+double worst_error_db(const Arrays& actual, const Arrays& expected) {
+  double worst = 1e-30;
+  for (const auto& [key, values] : expected) {
+    const std::vector<float>& others = actual.at(key);
+    double error = 0;
+    double energy = 0;
+    for (size_t i = 0; i < values.size(); ++i) {
+      error += std::pow(double{others.at(i)} - values[i], 2);
+      energy += std::pow(values[i], 2);
+    }
+    if (std::isnan(error)) return std::numeric_limits<double>::infinity();
+    worst = std::max(worst, error / energy);
+  }
+  return 10 * std::log10(worst);
+}
+
+}  // namespace
+
+std::vector<CheckResult> self_check(Backend& backend) {
+  const std::unique_ptr<Backend> cpu = make_cpu_backend();
+  const std::array checks{
+      analysis_check("STFT, mel and log", {"stft", "spectrogram", "mel", "logmel"},
+                     Preset::kWhisper, 0),
+      analysis_check("conditioning and DCT", {"mel", "mfcc"}, Preset::kKaldi, 0),
+      analysis_check("clip floor", {"logmel", "mfcc"}, Preset::kWhisper, 8),
+      inverse_check(),
+  };
+  std::vector<CheckResult> results;
+  results.reserve(checks.size());
+  for (const Check& check : checks) {
+    results.push_back(
+        {check.name, worst_error_db(run_check(check, backend), run_check(check, *cpu))});
+  }
+  return results;
+}
+
+}  // namespace spectrail::engine

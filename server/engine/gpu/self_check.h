@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "kernels/backend/backend.h"
+
+namespace spectrail::engine {
+
+struct CheckResult {
+  // Rounding alone gives about -130 dB.
+  bool passed() const { return error_db < -100; }
+
+  std::string name;
+  double error_db;  // the worst array's, relative to the CPU's result
+};
+
+// Runs a small ragged batch through each stage, here and on the CPU. Throws what the back end
+// throws.
+std::vector<CheckResult> self_check(Backend& backend);
+
+}  // namespace spectrail::engine
