@@ -47,7 +47,13 @@ def stream_pcm(address: str, preset: str, hours: int) -> None:
 
 
 def server_peak_kib(preset: str, hours: int) -> int:
-    command: list[str | Path] = [BIN / "spectrail", "serve", "--listen", "127.0.0.1:0"]
+    command: list[str | Path] = [
+        BIN / "spectrail",
+        "serve",
+        "--listen",
+        "127.0.0.1:0",
+        "--backend=cpu",
+    ]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
     ) as server:
@@ -69,7 +75,7 @@ def extract_peak_kib(preset: str, hours: int) -> int:
                 file.write(PIECE)
         # GNU time, because a child of this large process would inherit its peak.
         measure: list[str | Path] = ["time", "-f", "%M", "-o", peak, BIN / "spectrail"]
-        flags = ["-o", scratch, "--features", "logmel", "--preset", preset]
+        flags = ["-o", scratch, "--features", "logmel", "--preset", preset, "--backend=cpu"]
         subprocess.check_output([*measure, "extract", path, *flags], env=PLAIN_ENVIRONMENT)
         return int(peak.read_text())
 

@@ -2,7 +2,7 @@ find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
 # Tests compile in half the time this way, and the product's libraries keep their own flags.
-add_compile_options($<$<CONFIG:Release>:-O1>)
+add_cxx_options($<$<CONFIG:Release>:-O1>)
 
 add_library(test_support STATIC
   support/clips.cc
@@ -11,21 +11,40 @@ target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
 
 function(add_gtest name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
-  add_executable(${name}_test ${arg_SOURCES})
-  target_link_libraries(${name}_test PRIVATE test_support ${arg_LIBRARIES})
-  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS ${name})
+  string(MAKE_C_IDENTIFIER ${name}_test program)
+  add_executable(${program} ${arg_SOURCES})
+  target_link_libraries(${program} PRIVATE test_support ${arg_LIBRARIES})
+  gtest_discover_tests(${program} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
+                       PROPERTIES LABELS ${name})
 endfunction()
 
+# One suite, which each back end's test program links.
+add_library(conformance OBJECT
+  conformance/features_test.cc
+  conformance/invariance_test.cc
+  conformance/inverse_test.cc)
+target_link_libraries(conformance PUBLIC test_support)
+
 add_gtest(kernels
-  SOURCES conformance/features_test.cc conformance/invariance_test.cc conformance/inverse_test.cc
-          kernels/cpu_targets.cc kernels/design_test.cc kernels/operations_test.cc
-  LIBRARIES PkgConfig::Highway)
+  SOURCES kernels/cpu_targets.cc kernels/design_test.cc kernels/operations_test.cc
+  LIBRARIES conformance PkgConfig::Highway)
+add_gtest(gpu
+  SOURCES kernels/real_gpu.cc
+  LIBRARIES conformance spectrail_engine)
 add_gtest(server
   SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
+          server/fallback_test.cc
   LIBRARIES spectrail_engine)
 add_gtest(client
   SOURCES client/client_test.cc
   LIBRARIES spectrail_client spectrail_rpc)
+
+if(SPECTRAIL_HAS_CUDA)
+  add_test(NAME cuda.no_register_spills
+           COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}
+                   "-DTARGETS=${CMAKE_CUDA_ARCHITECTURES}"
+                   -P ${CMAKE_CURRENT_SOURCE_DIR}/kernels/no_register_spills.cmake)
+endif()
 
 # These drive the built program as users do: from a shell, with numpy, and with stock grpcio.
 set(SPECTRAIL_TEST_PYTHON python3 CACHE STRING "A Python that has scripts/requirements/test.txt")
@@ -37,3 +56,8 @@ foreach(path IN LISTS python_tests)
   set_tests_properties(python.${name} PROPERTIES
     LABELS python ENVIRONMENT SPECTRAIL_PROGRAM=$<TARGET_FILE:spectrail>)
 endforeach()
+
+# The simulator needs CUDA's headers, and ThreadSanitizer does not follow its fibers.
+if(SPECTRAIL_HAS_CUDA AND NOT SPECTRAIL_SANITIZERS MATCHES thread)
+  add_subdirectory(cuda_sim)
+endif()

@@ -24,19 +24,19 @@ std::vector<Output> analyze_together(Backend& backend, const AnalysisSpec& spec,
   return outputs;
 }
 
-TEST_P(EachBackend, PresetsGiveTheSameBitsForAnyChunking) {
+TEST_P(EachBackend, PresetsGiveTheSameAnswerForAnyChunking) {
   const Samples clip = noise(4000, 1);
   for (const Preset preset :
        {Preset::kLibrosa, Preset::kTorchaudio, Preset::kWhisper, Preset::kKaldi}) {
     const AnalysisSpec spec = make_spec(kAllSpectral, preset);
     const Output whole = analyze(backend(), spec, clip);
     for (const size_t size : {1, 2, 159, 160, 401, 3999}) {
-      EXPECT_TRUE(same_bits(analyze(backend(), spec, clip, {size}), whole)) << size;
+      EXPECT_TRUE(same(analyze(backend(), spec, clip, {size}), whole)) << size;
     }
   }
 }
 
-TEST_P(EachBackend, AnyFramingGivesTheSameBitsForAnyChunkingBothWays) {
+TEST_P(EachBackend, AnyFramingGivesTheSameAnswerForAnyChunkingBothWays) {
   for (uint32_t seed = 0; seed < 200; ++seed) {
     SCOPED_TRACE(seed);
     Dice dice(seed);
@@ -46,18 +46,18 @@ TEST_P(EachBackend, AnyFramingGivesTheSameBitsForAnyChunkingBothWays) {
     const Samples clip = noise(int64_t{channels.count} * dice.between(1, 150), seed);
     const Output whole = analyze(backend(), spec, clip, {.channels = channels});
     const size_t rows = dice.flip() ? 1 : dice.between(2, 30);
-    EXPECT_TRUE(same_bits(analyze(backend(), spec, clip, {rows * count, channels}), whole));
+    EXPECT_TRUE(same(analyze(backend(), spec, clip, {rows * count, channels}), whole));
 
     StftModel model = whole.report.stft_model.value_or(StftModel());
     const Samples& frames = whole.arrays.at("stft");
     if (dice.flip() && !frames.empty()) model.sample_count.reset();
-    EXPECT_TRUE(same_bits(
+    EXPECT_TRUE(same(
         synthesize(backend(), model, frames, rows * count * 2 * model.stft.framing.bin_count()),
         synthesize(backend(), model, frames)));
   }
 }
 
-TEST_P(EachBackend, NeighboursChangeNoBit) {
+TEST_P(EachBackend, NeighboursChangeNothing) {
   for (const Preset preset : {Preset::kTorchaudio, Preset::kWhisper, Preset::kKaldi}) {
     const AnalysisSpec spec = make_spec(kAllSpectral, preset);
     Dice dice(1);
@@ -67,12 +67,12 @@ TEST_P(EachBackend, NeighboursChangeNoBit) {
     }
     const std::vector<Output> together = analyze_together(backend(), spec, clips);
     for (size_t i = 0; i < clips.size(); ++i) {
-      EXPECT_TRUE(same_bits(together[i], analyze(backend(), spec, clips[i]))) << i;
+      EXPECT_TRUE(same(together[i], analyze(backend(), spec, clips[i]))) << i;
     }
   }
 }
 
-TEST_P(EachBackend, NeighboursChangeNoBitOfTheInverse) {
+TEST_P(EachBackend, NeighboursDoNotChangeTheInverse) {
   const StftParams stft{{60, 50, 12}, {}};
   const StftModel model{stft, kRateHz};
   std::deque<Results> results;
@@ -84,8 +84,8 @@ TEST_P(EachBackend, NeighboursChangeNoBitOfTheInverse) {
   }
   EXPECT_EQ(run_together(backend(), operations), 4);
   for (size_t i = 0; const int frames : {1, 19, 3, 40}) {
-    EXPECT_TRUE(same_bits(gather(results[i++]),
-                          synthesize(backend(), model, noise(int64_t{62} * frames, frames))));
+    EXPECT_TRUE(same(gather(results[i++]),
+                     synthesize(backend(), model, noise(int64_t{62} * frames, frames))));
   }
 }
 
@@ -107,7 +107,7 @@ TEST_P(EachBackend, AShortClipKeepsItsLastFrameBesideALongOne) {
   const std::vector<Samples> clips{noise(9000, 1), noise(610, 2), noise(9000, 3)};
   const Output together = analyze_together(backend(), spec, clips)[1];
   EXPECT_EQ(together.arrays.at("mel").size(), 4 * 128);
-  EXPECT_TRUE(same_bits(together, analyze(backend(), spec, clips[1])));
+  EXPECT_TRUE(same(together, analyze(backend(), spec, clips[1])));
 }
 
 TEST_P(EachBackend, EachChannelIsAnalysedAsIfAlone) {
@@ -119,8 +119,8 @@ TEST_P(EachBackend, EachChannelIsAnalysedAsIfAlone) {
     for (const auto& [name, alone] : analyze(backend(), spec, channels[c]).arrays) {
       const size_t width = alone.size() / kFrames;
       for (size_t f = 0; f < kFrames; ++f) {
-        EXPECT_TRUE(same_bits(std::span(all.arrays.at(name)).subspan((3 * f + c) * width, width),
-                              std::span(alone).subspan(f * width, width)));
+        EXPECT_TRUE(same(std::span(all.arrays.at(name)).subspan((3 * f + c) * width, width),
+                         std::span(alone).subspan(f * width, width)));
       }
     }
   }

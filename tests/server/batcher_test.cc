@@ -20,9 +20,11 @@ class BatcherTest : public testing::Test {
   }
   void add_host_work(char stream) { batcher.add({stream, std::nullopt}); }
 
-  std::string take(std::optional<size_t> batch_bytes) {
+  std::string take(size_t batch_bytes) { return take({true, true, batch_bytes}); }
+
+  std::string take(Appetite appetite) {
     std::string streams;
-    for (const auto& ticket : batcher.take(batch_bytes)) streams += ticket.owner;
+    for (const auto& ticket : batcher.take(appetite)) streams += ticket.owner;
     return streams;
   }
 
@@ -75,13 +77,17 @@ TEST_F(BatcherTest, StreamsThatKeepComingBackTakeTurns) {
   EXPECT_EQ(order, "abcabc");
 }
 
-TEST_F(BatcherTest, WithoutABackEndHostWorkGoesOnAndStepsPileUp) {
+TEST_F(BatcherTest, WorkersDecodeWhileStepsPileUpForTheGpu) {
+  const Appetite worker{.host_work = true, .steps = false};
+  const Appetite gpu{.host_work = false, .steps = true, .batch_bytes = 100};
   add_step('a', mel, 10);
   add_host_work('b');
-  EXPECT_EQ(take(std::nullopt), "b");
+  EXPECT_EQ(take(worker), "b");
   add_step('b', mel, 10);
-  EXPECT_EQ(take(std::nullopt), "");
-  EXPECT_EQ(take(100), "ab");
+  EXPECT_EQ(take(worker), "");
+  add_host_work('c');
+  EXPECT_EQ(take(gpu), "ab");
+  EXPECT_EQ(take(gpu), "");
 }
 
 }  // namespace

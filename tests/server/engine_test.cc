@@ -24,7 +24,7 @@ TEST(Engine, MergesTheFramesOfConcurrentStreamsIntoOneBatch) {
   Bell held;
   Bell released;
   std::vector<size_t> run_counts;
-  Engine engine(2, one_spy([&](const RaggedBatch& batch) {
+  Engine engine(1, one_spy([&](const RaggedBatch& batch) {
                   run_counts.push_back(batch.runs().size());
                   if (run_counts.size() > 1) return;
                   held.ring();
@@ -40,6 +40,8 @@ TEST(Engine, MergesTheFramesOfConcurrentStreamsIntoOneBatch) {
         eventually([&] { return caller.read(), !caller.output.arrays["waveform"].empty(); }));
     if (i == 0) held.wait();
   }
+  Caller(engine, pcm_request(make_spec({"waveform"})))
+      .run(to_bytes(Samples(1)));  // the last turn has ended
   released.ring();
 
   const auto cpu = make_cpu_backend();
@@ -67,7 +69,7 @@ TEST(Engine, GivesTheSameBitsForAnyThreadCountAndChunking) {
   }
   for (const int threads : {1, 2, 7}) {
     Engine engine(threads);
-    std::vector<std::future<Output>> outputs;
+    std::deque<std::future<Output>> outputs;
     for (size_t i = 0; i < piece_bytes.size(); ++i) {
       outputs.push_back(std::async(std::launch::async, [&, i] {
         return Caller(engine, request).run(clip(i), piece_bytes[i]);

@@ -1,6 +1,7 @@
 #include "tests/support/clips.h"
 
 #include "kernels/ops/inverse_stft.h"
+#include "tests/support/spy_backend.h"
 
 namespace spectrail::test {
 namespace {
@@ -19,6 +20,20 @@ void feed(Backend& backend, const Operations& operations, std::span<const float>
   }
 }
 
+testing::AssertionResult compare_arrays(
+    const Output& actual, const Output& expected,
+    testing::AssertionResult (*compare)(std::span<const float>, std::span<const float>)) {
+  if (actual.arrays.size() != expected.arrays.size() || expected.arrays.empty()) {
+    return testing::AssertionFailure()
+           << actual.arrays.size() << " arrays against " << expected.arrays.size();
+  }
+  for (const auto& [name, values] : expected.arrays) {
+    if (auto result = compare(actual.arrays.at(name), values); !result)
+      return result << " in " << name;
+  }
+  return testing::AssertionSuccess();
+}
+
 }  // namespace
 
 void Output::add(const Block& block) {
@@ -28,15 +43,11 @@ void Output::add(const Block& block) {
 }
 
 testing::AssertionResult same_bits(const Output& actual, const Output& expected) {
-  if (actual.arrays.size() != expected.arrays.size() || expected.arrays.empty()) {
-    return testing::AssertionFailure()
-           << actual.arrays.size() << " arrays against " << expected.arrays.size();
-  }
-  for (const auto& [name, values] : expected.arrays) {
-    if (auto result = same_bits(actual.arrays.at(name), values); !result)
-      return result << " in " << name;
-  }
-  return testing::AssertionSuccess();
+  return compare_arrays(actual, expected, same_bits);
+}
+
+testing::AssertionResult same_to_rounding(const Output& actual, const Output& expected) {
+  return compare_arrays(actual, expected, same_to_rounding);
 }
 
 Output gather(const Results& results) {
@@ -92,20 +103,13 @@ Output synthesize(Backend& backend, const StftModel& model, std::span<const floa
 }
 
 size_t run_together(Backend& backend, const Operations& operations) {
-  size_t largest = 0;
-  while (true) {
-    std::map<const Stage*, std::vector<Operation*>> batches;
-    for (const auto& operation : operations) {
-      if (const auto step = operation->next_step(backend.batch_bytes())) {
-        batches[step->stage].push_back(step->operation);
-      }
-    }
-    if (batches.empty()) return largest;
-    for (const auto& [stage, batch] : batches) {
-      stage->run(backend, batch);
-      largest = std::max(largest, batch.size());
-    }
-  }
+  size_t most_runs = 0;
+  SpyBackend spy(backend);
+  spy.before_stage = [&](const RaggedBatch& batch) {
+    most_runs = std::max(most_runs, batch.runs().size());
+  };
+  run_steps(operations, spy);
+  return most_runs;
 }
 
 }  // namespace spectrail::test

@@ -22,6 +22,8 @@ struct Output {
 
 testing::AssertionResult same_bits(const Output& actual, const Output& expected);
 
+testing::AssertionResult same_to_rounding(const Output& actual, const Output& expected);
+
 Output gather(const Results& results);
 
 AnalysisSpec make_spec(std::vector<std::string> features, Preset preset = Preset::kNone);
@@ -46,8 +48,7 @@ Output analyze(Backend& backend, const AnalysisSpec& spec, std::span<const float
 Output synthesize(Backend& backend, const StftModel& model, std::span<const float> frames,
                   size_t floats_per_push = SIZE_MAX);
 
-// Runs all the steps that the operations have, with those of one stage in one batch. Returns the
-// size of the largest batch.
+// As run_steps(). Returns the most runs that shared a batch.
 size_t run_together(Backend& backend, const Operations& operations);
 
 }  // namespace spectrail::test

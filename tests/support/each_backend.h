@@ -6,6 +6,7 @@
 #include <string>
 
 #include "kernels/backend/backend.h"
+#include "tests/support/clips.h"
 
 namespace spectrail::test {
 
@@ -17,6 +18,13 @@ class EachBackend : public testing::TestWithParam<std::string> {
   void TearDown() override;
 
   Backend& backend() const { return *backend_; }
+
+  // To the bit on the CPU. A GPU's FFT may round differently from one batch size to the next.
+  template <class Values>
+  testing::AssertionResult same(const Values& actual, const Values& expected) const {
+    return backend_->name() == "cpu" ? same_bits(actual, expected)
+                                     : same_to_rounding(actual, expected);
+  }
 
  private:
   std::unique_ptr<Backend> backend_;

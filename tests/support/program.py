@@ -12,9 +12,15 @@ ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("SPECTRAIL_PROGRAM", ROOT / "build/bin/spectrail")
 
 
+def on_cpu_by_default(arguments):
+    """Tests that compare bits must not land on a GPU."""
+    words = list(map(str, arguments))
+    return words if {"--backend", "--server"} & set(words) else [*words, "--backend", "cpu"]
+
+
 def spectrail(*arguments, status=0, **options):
     result = subprocess.run(
-        [PROGRAM, *map(str, arguments)],
+        [PROGRAM, *on_cpu_by_default(arguments)],
         capture_output=True,
         encoding="utf-8",
         errors="replace",
@@ -40,7 +46,7 @@ def extract(path, features, flags=""):
 @contextmanager
 def serving(*flags, **options):
     """A server on a free loopback port. Gives its address, and checks that it stops cleanly."""
-    command = [PROGRAM, "serve", "--listen", "127.0.0.1:0", *flags]
+    command = [PROGRAM, "serve", "--listen", "127.0.0.1:0", *on_cpu_by_default(flags)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as process:
         try:
             line = next(line for line in process.stderr if "listening on" in line)

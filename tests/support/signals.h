@@ -105,6 +105,12 @@ inline testing::AssertionResult same_bits(std::span<const float> actual,
   return testing::AssertionSuccess();
 }
 
+inline testing::AssertionResult same_to_rounding(std::span<const float> actual,
+                                                 std::span<const float> expected) {
+  const double error = error_db(actual, expected);
+  return testing::AssertionResult(error < -115) << "the error is " << error << " dB";
+}
+
 // The message of the invalid-argument Error that `action` throws.
 template <class Action>
 std::string rejection(Action action) {

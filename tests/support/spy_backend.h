@@ -7,36 +7,40 @@
 
 namespace spectrail::test {
 
-// The CPU back end, with a hook that can watch, hold up or fail each batch.
+// A back end, by default the CPU's, with a hook that can watch, hold up or fail each batch.
 class SpyBackend final : public Backend {
  public:
+  SpyBackend() : own_(make_cpu_backend()), inner_(own_.get()) {}
+  explicit SpyBackend(Backend& inner) : inner_(&inner) {}
+
   std::string_view name() const override { return "spy"; }
-  size_t batch_bytes() const override { return cpu_->batch_bytes(); }
-  std::span<float> input(const RaggedBatch& batch) override { return cpu_->input(batch); }
+  size_t batch_bytes() const override { return inner_->batch_bytes(); }
+  std::span<float> input(const RaggedBatch& batch) override { return inner_->input(batch); }
 
   FeatureRows analyze_frames(const SpectralPlan& plan, const RaggedBatch& batch) override {
     before_stage(batch);
     analyzed_frames += batch.row_count();
-    return cpu_->analyze_frames(plan, batch);
+    return inner_->analyze_frames(plan, batch);
   }
 
   FeatureRows floor_log_mel(const FloorPlan& plan, const RaggedBatch& batch,
                             std::span<const float> clip_maxima) override {
     before_stage(batch);
-    return cpu_->floor_log_mel(plan, batch, clip_maxima);
+    return inner_->floor_log_mel(plan, batch, clip_maxima);
   }
 
   std::span<const float> overlap_add(const OverlapAddPlan& plan,
                                      const RaggedBatch& batch) override {
     before_stage(batch);
-    return cpu_->overlap_add(plan, batch);
+    return inner_->overlap_add(plan, batch);
   }
 
   std::function<void(const RaggedBatch&)> before_stage = [](const RaggedBatch&) {};
   int64_t analyzed_frames = 0;
 
  private:
-  std::unique_ptr<Backend> cpu_ = make_cpu_backend();
+  std::unique_ptr<Backend> own_;
+  Backend* inner_;
 };
 
 }  // namespace spectrail::test

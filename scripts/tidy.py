@@ -1,0 +1,37 @@
+"""Runs clang-tidy once on each source file of a configured build. Usage: tidy.py BUILD_FOLDER"""
+
+import json
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+
+def main(build: Path) -> int:
+    # CUDA sources have several commands. The simulator's is one that clang can follow.
+    commands = {
+        entry["file"]: entry
+        for entry in json.loads((build / "compile_commands.json").read_text())
+        if "nvcc" not in entry["command"].split()[0]
+        and not Path(entry["file"]).is_relative_to(build)
+    }
+    database = build / "tidy"
+    database.mkdir(exist_ok=True)
+    (database / "compile_commands.json").write_text(json.dumps(list(commands.values())))
+
+    def passes(file: str) -> bool:
+        command = ["clang-tidy-19", "--quiet", "-p", str(database), file]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+        if result.returncode != 0:
+            print(result.stdout + result.stderr, flush=True)
+        return result.returncode == 0
+
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        failures = list(pool.map(passes, commands)).count(False)
+    print(f"clang-tidy read {len(commands)} files, and found faults in {failures}.")
+    return 1 if failures or not commands else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]).resolve()))

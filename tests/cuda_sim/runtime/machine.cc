@@ -1,0 +1,110 @@
+#include "tests/cuda_sim/runtime/machine.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <set>
+#include <string>
+
+#include "tests/cuda_sim/runtime/fault.h"
+
+namespace cuda_sim {
+namespace {
+
+void read_environment(Machine& fresh) {
+  const char* const variable = secure_getenv("SPECTRAIL_SIM");
+  const std::string text = variable != nullptr ? variable : "";
+  const auto number = [&](const std::string& key, int fallback) {
+    const size_t at = text.find(key + "=");
+    return at == std::string::npos ? fallback : std::stoi(text.substr(at + key.size() + 1));
+  };
+  fresh.setup.device_count = number("devices", 1);
+  fresh.setup.driver_version = number("driver", CUDART_VERSION);
+  fresh.setup.broken_device = number("broken", -1);
+  fresh.calls_before_failure = number("fail", -1);
+  fresh.planned_error = static_cast<cudaError_t>(number("error", cudaErrorUnknown));
+}
+
+}  // namespace
+
+Machine& machine() {
+  static Machine* const instance = [] {
+    auto* const fresh = new Machine;
+    read_environment(*fresh);
+    return fresh;
+  }();
+  return *instance;
+}
+
+cudaError_t Machine::begin_call() {
+  static const std::set<int> kSticky{226, 700, 702, 710, 714, 715, 716,
+                                     717, 718, 719, 721, 810, 911};
+  ++counters.calls;
+  if (setup.driver_version / 1000 < CUDART_VERSION / 1000) return cudaErrorInsufficientDriver;
+  if (setup.device_count == 0) return cudaErrorNoDevice;
+  if (calls_before_failure-- != 0) return sticky_error;
+  ++counters.injected_failures;
+  if (kSticky.contains(planned_error)) {
+    sticky_error = planned_error;
+    for (CUstream_st& stream : streams) stream.queue.clear();
+  }
+  return planned_error;
+}
+
+CUstream_st& Machine::own_stream(cudaStream_t stream) {
+  insist(std::ranges::any_of(streams, [&](const CUstream_st& known) { return &known == stream; }),
+         "work on the default stream, or on one that was destroyed");
+  insist(stream->device == current_device,
+         "work on a stream of another device than the current one");
+  return *stream;
+}
+
+void Machine::drain(CUstream_st& stream) const {
+  if (stream.queue.empty()) return;
+  memory.set_accessible(stream.device, true);
+  for (const std::function<void()>& work : stream.queue) work();
+  stream.queue.clear();
+  memory.set_accessible(stream.device, false);
+}
+
+void reset(const Setup& setup) {
+  Machine& state = machine();
+  const std::scoped_lock lock(state.mutex);
+  state.setup = setup;
+  state.counters = {.live_plans = state.counters.live_plans};
+  state.random.seed(setup.seed);
+  state.wait_hook = nullptr;
+  state.calls_before_failure = -1;
+  state.sticky_error = cudaSuccess;
+  current_device = 0;
+  insist(state.memory.count() == 0 && state.streams.empty() && state.counters.live_plans == 0,
+         "memory, a stream or a plan was leaked");
+}
+
+void fail_call(int64_t calls_before, cudaError_t error) {
+  const std::scoped_lock lock(machine().mutex);
+  machine().calls_before_failure = calls_before;
+  machine().planned_error = error;
+}
+
+void before_each_wait(std::function<void()> hook) {
+  const std::scoped_lock lock(machine().mutex);
+  machine().wait_hook = std::move(hook);
+}
+
+Counters counters() {
+  Machine& state = machine();
+  const std::scoped_lock lock(state.mutex);
+  Counters now = state.counters;
+  now.live_allocations = state.memory.count();
+  now.busy_streams = std::ranges::count_if(
+      state.streams, [](const auto& stream) { return !stream.queue.empty(); });
+  return now;
+}
+
+void restart_counters() {
+  const std::scoped_lock lock(machine().mutex);
+  Counters& kept = machine().counters;
+  kept = {.live_plans = kept.live_plans, .peak_device_bytes = kept.peak_device_bytes};
+}
+
+}  // namespace cuda_sim

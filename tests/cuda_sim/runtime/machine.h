@@ -1,0 +1,46 @@
+// The state behind the simulated calls.
+#pragma once
+
+#include <functional>
+#include <list>
+#include <mutex>
+#include <random>
+#include <vector>
+
+#include "tests/cuda_sim/runtime/control.h"
+#include "tests/cuda_sim/runtime/memory.h"
+
+// Work waits here until something waits for it.
+struct CUstream_st {
+  int device;
+  std::vector<std::function<void()>> queue;
+};
+
+namespace cuda_sim {
+
+struct Machine {
+  // Counts a call, and gives the error that it must return before doing anything, if any.
+  cudaError_t begin_call();
+
+  // The stream must exist and belong to the calling thread's device.
+  CUstream_st& own_stream(cudaStream_t stream);
+
+  void drain(CUstream_st& stream) const;
+
+  std::mutex mutex;  // guards all below, and is held while the device works
+  Setup setup;
+  Counters counters;
+  Memory memory;
+  std::list<CUstream_st> streams;
+  std::minstd_rand random;
+  std::function<void()> wait_hook;
+  int64_t calls_before_failure = -1;
+  cudaError_t planned_error = cudaSuccess;
+  cudaError_t sticky_error = cudaSuccess;
+};
+
+Machine& machine();
+
+inline thread_local int current_device = 0;
+
+}  // namespace cuda_sim

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+
+namespace cuda_sim {
+
+// Device and pinned allocations. Both start as garbage and end at an inaccessible page. Device
+// memory is itself inaccessible except while its own device works.
+class Memory {
+ public:
+  static constexpr int kPinned = -1;  // in place of a device's ordinal
+
+  void* allocate(int owner, size_t bytes);
+  void release(void* address, bool pinned);
+
+  // Whether the range lies within one allocation of that owner.
+  bool holds(int owner, const void* address, size_t bytes) const;
+
+  size_t used_bytes(int owner) const;
+  int64_t count() const { return static_cast<int64_t>(allocations_.size()); }
+
+  void set_accessible(int device, bool accessible) const;
+
+ private:
+  struct Allocation {
+    int owner;
+    size_t bytes;
+    char* pages;
+    size_t page_bytes;  // without the guard page
+  };
+
+  std::map<const char*, Allocation, std::less<>> allocations_;
+};
+
+}  // namespace cuda_sim

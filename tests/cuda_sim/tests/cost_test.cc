@@ -1,0 +1,139 @@
+// What a batch costs, as the simulator counts it. docs/gpu.md quotes these figures.
+#include <set>
+
+#include "kernels/cuda/fft_plans.h"
+#include "kernels/ops/inverse_stft.h"
+#include "server/engine/gpu/startup.h"
+#include "tests/cuda_sim/tests/simulated.h"
+#include "tests/support/caller.h"
+
+namespace spectrail::test {
+namespace {
+
+using Cost = Simulated;
+using cuda_sim::Counters;
+using testing::ElementsAre;
+
+constexpr size_t kBudgetBytes = size_t{256} << 20;
+
+AnalysisSpec unpadded(const std::string& feature, int n_fft, int hop, int n_mels = 8) {
+  AnalysisSpec spec = make_spec({feature}, StftParams{{n_fft, n_fft, hop, Padding::kNone}, {}});
+  spec.spectral.params.mel.band_count = n_mels;
+  return spec;
+}
+
+// Counts one batch for each stage that `files` equal clips need.
+Counters count(Backend& backend, int files, const Samples& clip,
+               const std::function<Operations(Results&)>& make) {
+  std::deque<Results> results;
+  Operations operations;
+  for (int i = 0; i < files; ++i) {
+    operations.push_back(std::move(make(results.emplace_back()).at(0)));
+    operations.back()->push(clip);
+    operations.back()->finish();
+  }
+  cuda_sim::restart_counters();
+  run_steps(operations, backend);
+  return cuda_sim::counters();
+}
+
+Counters count(Backend& backend, int files, int frames, const AnalysisSpec& spec) {
+  return count(
+      backend, files, noise(spec.spectral.params.stft.framing.extent(frames), 1),
+      [&](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); });
+}
+
+Counters count_inverse(Backend& backend, int files, int64_t frames, int n_fft, int hop) {
+  return count(backend, files, noise(frames * (n_fft + 2), 1), [&](Results& results) {
+    Operations operations;
+    operations.push_back(
+        make_inverse_stft_operation({{{n_fft, n_fft, hop}, {}}, kRateHz}, results));
+    return operations;
+  });
+}
+
+std::array<int64_t, 5> calls(const Counters& counted) {
+  return {counted.uploads, counted.launches, counted.ffts, counted.downloads, counted.waits};
+}
+
+TEST_F(Cost, LaunchesAndCopiesDoNotGrowWithTheNumberOfFiles) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  AnalysisSpec floored = unpadded("mfcc", 32, 16);
+  floored.spectral.params.log.top_db = 80;
+  for (const int files : {1, 7, 100}) {
+    EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("stft", 32, 16))), ElementsAre(1, 1, 1, 1, 1));
+    EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("logmel", 32, 16))),
+                ElementsAre(1, 2, 1, 1, 1));
+    EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("mfcc", 32, 16))), ElementsAre(1, 3, 1, 1, 1));
+    EXPECT_THAT(calls(count(*gpu, files, 3, floored)), ElementsAre(2, 3, 1, 2, 2));  // two batches
+    EXPECT_THAT(calls(count_inverse(*gpu, files, 3, 32, 16)), ElementsAre(1, 2, 1, 1, 1));
+  }
+}
+
+TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto bytes = [](const Counters& counted) {
+    return std::array{counted.uploaded_bytes, counted.downloaded_bytes};
+  };
+  // Four files of 100 frames. Uploads: 4 runs of 99 hops and a window, then the tables.
+  EXPECT_THAT(bytes(count(*gpu, 4, 100, unpadded("logmel", 400, 160, 80))),
+              ElementsAre(264'704, 400 * 80 * 4));
+  EXPECT_THAT(bytes(count(*gpu, 4, 100, unpadded("logmel", 2048, 512, 128))),
+              ElementsAre(861'952, 400 * 128 * 4));
+  EXPECT_THAT(bytes(count(*gpu, 4, 100, unpadded("stft", 2048, 512))),
+              ElementsAre(852'224, 400 * 1025 * 8));
+  EXPECT_THAT(bytes(count_inverse(*gpu, 4, 100, 2048, 512)),
+              ElementsAre(3'313'152, 4 * (100 * 512 + 1536) * 4));
+}
+
+TEST_F(Cost, TheSteadyStateAllocatesAndPlansNothing) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const AnalysisSpec spec = unpadded("mfcc", 64, 32);
+  int64_t plans_made = 0;
+  for (const int frames : {256, 128, 64, 32, 16})
+    plans_made += count(*gpu, 1, frames, spec).plans_made;
+  EXPECT_EQ(plans_made, 5);
+  Dice dice(1);
+  for (int batch = 0; batch < 30; ++batch) {
+    const Counters counted = count(*gpu, dice.between(1, 8), dice.between(1, 30), spec);
+    EXPECT_EQ(counted.allocations + counted.plans_made, 0);
+  }
+}
+
+TEST_F(Cost, ThePlanCacheIsBounded) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  for (int n_fft = 2; n_fft < 60; ++n_fft) count(*gpu, 1, 1, unpadded("stft", n_fft, 1));
+  EXPECT_EQ(cuda_sim::counters().live_plans, cuda::FftPlans::kCapacity);
+}
+
+TEST_F(Cost, BatchesAreInFlightTogetherOnEveryDevice) {
+  cuda_sim::reset({.device_count = 2});
+  constexpr int kLanes = 2 * engine::kBatchesInFlight;
+  engine::Engine engine(1, engine::choose_gpus(engine::BackendChoice::kCuda, {},
+                                               engine::log_nothing, simulated_runtime));
+  EXPECT_EQ(engine.backend_names(), "cuda:0,cuda:1");
+
+  // No batch may end until every stream has one queued.
+  std::atomic<bool> all_busy = false;
+  cuda_sim::before_each_wait([&] {
+    all_busy = eventually([&] { return all_busy || cuda_sim::counters().busy_streams == kLanes; });
+  });
+  std::deque<Caller> callers;
+  for (int i = 0; i < kLanes; ++i) {
+    callers.emplace_back(engine, pcm_request(unpadded("mel", 32 + i, 16)))
+        .stream->write(to_bytes(noise(99, i)), true);
+  }
+  std::multiset<std::string> served;
+  for (int i = 0; i < kLanes; ++i) {
+    EXPECT_TRUE(
+        same_to_rounding(callers[i].run(""),
+                         analyze(*make_cpu_backend(), unpadded("mel", 32 + i, 16), noise(99, i))));
+    served.insert(callers[i].backends.at(0));
+  }
+  EXPECT_TRUE(all_busy);
+  EXPECT_EQ(served.count("cuda:0"), engine::kBatchesInFlight);
+  EXPECT_EQ(served.count("cuda:1"), engine::kBatchesInFlight);
+}
+
+}  // namespace
+}  // namespace spectrail::test

@@ -1,0 +1,175 @@
+// Losing the GPU loses no request: the real engine and CUDA code, with CUDA's calls failing.
+#include "server/engine/gpu/startup.h"
+#include "server/engine/synthesis_job.h"
+#include "tests/cuda_sim/tests/simulated.h"
+#include "tests/support/caller.h"
+
+namespace spectrail::test {
+namespace {
+
+using engine::BackendChoice;
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+constexpr std::array kErrors{cudaErrorMemoryAllocation, cudaErrorInvalidValue,
+                             cudaErrorIllegalAddress};
+
+class Failure : public Simulated {
+ protected:
+  Failure() {
+    floored.spectral.params.mel.band_count = 5;
+    floored.spectral.params.log.top_db = 5;
+  }
+
+  engine::Backends choose(BackendChoice choice, const engine::GpuOptions& options = {}) {
+    log.clear();
+    const auto keep = [this](engine::Severity severity, std::string_view text) {
+      log.push_back((severity == engine::Severity::kError ? "error: " : "") + std::string(text));
+    };
+    return engine::choose_gpus(choice, options, keep, simulated_runtime);
+  }
+
+  // Concurrent streams through every stage. Checks their results, and gives who served them.
+  std::vector<std::string> run_streams(engine::Engine& engine) {
+    const auto cpu = make_cpu_backend();
+    std::deque<Caller> callers;
+    std::vector<Output> expected;
+    for (uint32_t seed = 0; seed < 2; ++seed) {
+      const Samples input = noise(int64_t{18} * (5 + seed), seed);
+      callers.emplace_back(engine, pcm_request(floored)).stream->write(to_bytes(input), true);
+      expected.push_back(analyze(*cpu, floored, input));
+      callers.emplace_back(engine, engine::make_synthesis_job({stft, kRateHz}))
+          .stream->write(to_bytes(input), true);
+      expected.push_back(synthesize(*cpu, {stft, kRateHz}, input));
+    }
+    std::vector<std::string> served;
+    for (size_t i = 0; i < callers.size(); ++i) {
+      EXPECT_TRUE(same_to_rounding(callers[i].run(""), expected[i])) << callers[i].error;
+      EXPECT_FALSE(callers[i].fault.has_value());
+      served.insert(served.end(), callers[i].backends.begin(), callers[i].backends.end());
+    }
+    return served;
+  }
+
+  const StftParams stft{{16, 16, 8}, {"hamming"}};
+  AnalysisSpec floored = make_spec({"stft", "logmel", "mfcc"}, stft);
+  std::vector<std::string> log;
+};
+
+engine::Backends lanes(int count, size_t budget_bytes) {
+  engine::Backends backends(count);
+  for (auto& backend : backends) backend = simulated_runtime().make_backend(0, budget_bytes);
+  return backends;
+}
+
+TEST_F(Failure, OfEachCallOfARunInTurnLeavesEveryStreamRight) {
+  for (const cudaError_t error : kErrors) {
+    int64_t call = 0;
+    for (bool failed = true; failed; ++call) {
+      SCOPED_TRACE(fmt::format("error {} at call {}", static_cast<int>(error), call));
+      cuda_sim::reset();
+      engine::Engine engine(1, lanes(2, 1 << 24));
+      cuda_sim::fail_call(call, error);
+      const std::vector<std::string> served = run_streams(engine);
+      failed = cuda_sim::counters().injected_failures > 0;
+      cuda_sim::fail_call(-1, error);
+
+      const bool retired = failed && error == cudaErrorIllegalAddress;
+      if (error != cudaErrorMemoryAllocation) {
+        EXPECT_EQ(std::ranges::count(served, "cpu") > 0, failed);
+      }
+      EXPECT_EQ(engine.backend_names(), retired ? "cpu" : "cuda:0");
+      if (error != cudaErrorMemoryAllocation) {
+        EXPECT_THAT(run_streams(engine), testing::Each(retired ? "cpu" : "cuda:0"));
+      }
+    }
+    EXPECT_GT(call, 30);
+  }
+}
+
+TEST_F(Failure, OfEachCallOfTheStartInTurnLeavesTheCpuAndSaysWhy) {
+  int64_t call = 0;
+  for (;; ++call) {
+    SCOPED_TRACE(call);
+    cuda_sim::reset();
+    cuda_sim::fail_call(call, kErrors[call % kErrors.size()]);
+    const engine::Backends gpus = choose(BackendChoice::kAuto);
+    if (cuda_sim::counters().injected_failures == 0) break;
+    if (!gpus.empty()) continue;  // only a free, of a buffer that was outgrown, may fail unnoticed
+    EXPECT_THAT(log, Contains(HasSubstr("using the CPU")));
+    EXPECT_THAT(log, Contains(HasSubstr("failed with")));
+  }
+  EXPECT_GT(call, 50);
+}
+
+TEST_F(Failure, AutoStartsOnTheCpuWhereCudaRefuses) {
+  const std::vector<std::pair<cuda_sim::Setup, std::string>> machines{
+      {{.driver_version = 0}, "no NVIDIA driver"},
+      {{.driver_version = 12040}, "too old: it supports CUDA 12.4"},
+      {{.device_count = 0}, "no CUDA device"},
+      {{.broken_device = 0}, "no GPU works"},
+      {{.memory_bytes = 1000}, "no GPU works"},
+  };
+  for (const auto& [setup, cause] : machines) {
+    cuda_sim::reset(setup);
+    EXPECT_TRUE(choose(BackendChoice::kAuto).empty());
+    EXPECT_THAT(log.back(), HasSubstr(cause));
+    EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda); }), HasSubstr(cause));
+  }
+  cuda_sim::reset();
+  EXPECT_TRUE(choose(BackendChoice::kCpu).empty());
+  EXPECT_EQ(cuda_sim::counters().calls, 0);
+}
+
+TEST_F(Failure, AGpuThatMiscomputesIsLeftOutLoudly) {
+  cuda_sim::reset({.device_count = 3, .broken_device = 1});
+  EXPECT_EQ(engine::Engine(1, choose(BackendChoice::kAuto)).backend_names(), "cuda:0,cuda:2");
+  EXPECT_THAT(log,
+              ElementsAre(HasSubstr(
+                  "error: GPU 1 (Simulator (not a GPU)) is not used: it FAILED the self-check")));
+  EXPECT_EQ(engine::Engine(1, choose(BackendChoice::kCuda, {{2}})).backend_names(), "cuda:2");
+  EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{0, 1}}); }), HasSubstr("FAILED"));
+  EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{3}}); }), HasSubstr("no GPU 3"));
+
+  const auto broken = simulated_runtime().make_backend(1, 1 << 24);
+  for (const engine::CheckResult& check : engine::self_check(*broken))
+    EXPECT_FALSE(check.passed()) << check.name;
+}
+
+TEST_F(Failure, ABatchBeyondTheBudgetOrTheFreeMemoryIsSplitAndStaysOnTheGpu) {
+  constexpr size_t kRoomBytes = 1 << 17;
+  const AnalysisSpec spec = make_spec({"stft"}, StftParams{{64, 64, 64, Padding::kNone}, {}});
+  for (const bool budgeted : {true, false}) {
+    cuda_sim::reset({.memory_bytes = budgeted ? size_t{1} << 30 : kRoomBytes});
+    engine::GpuHealth health(engine::log_nothing);
+    engine::BatchRunner runner(simulated_runtime().make_backend(0, budgeted ? kRoomBytes : 1 << 30),
+                               health);
+    for (int round = 0; round < 3; ++round) {
+      cuda_sim::restart_counters();
+      std::deque<Results> results;
+      Operations operations;
+      std::vector<Operation*> batch;
+      const Stage* stage = nullptr;
+      for (uint32_t i = 0; i < 10; ++i) {
+        operations.push_back(
+            std::move(make_analysis_operations(spec, kRateHz, {}, results.emplace_back())[0]));
+        operations.back()->push(noise(2048, i));
+        stage = operations.back()->next_step(SIZE_MAX).value_or(Step()).stage;
+        batch.push_back(operations.back().get());
+      }
+      runner.run(*stage, batch);
+      for (uint32_t i = 0; i < 10; ++i) {
+        EXPECT_TRUE(same_to_rounding(gather(results[i]),
+                                     analyze(*make_cpu_backend(), spec, noise(2048, i))));
+      }
+      EXPECT_GT(cuda_sim::counters().ffts, 1);
+    }
+    EXPECT_EQ(health.fallback_count(), 0);
+    EXPECT_LE(cuda_sim::counters().peak_device_bytes, kRoomBytes);
+    EXPECT_EQ(cuda_sim::counters().allocations, 0) << "it keeps asking for what was refused";
+  }
+}
+
+}  // namespace
+}  // namespace spectrail::test

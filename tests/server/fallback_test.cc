@@ -1,0 +1,105 @@
+// The fallback's rules, with a CPU that plays the GPU. tests/cuda_sim fails the real CUDA code.
+#include "server/engine/fallback.h"
+
+#include "tests/support/caller.h"
+#include "tests/support/spy_backend.h"
+
+namespace spectrail::test {
+namespace {
+
+using Kind = BackendError::Kind;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class FallbackTest : public testing::Test {
+ protected:
+  // Runs one step of each clip as one batch. Gives where each ran, and checks its result.
+  std::vector<std::string> run(std::function<void(const RaggedBatch&)> before_stage,
+                               const std::vector<int>& frame_counts) {
+    const AnalysisSpec spec = make_spec({"mel"}, StftParams{{256, 256, 256, Padding::kNone}, {}});
+    std::deque<Results> results;
+    Operations operations;
+    std::vector<Operation*> batch;
+    const Stage* stage = nullptr;
+    for (const int64_t frames : frame_counts) {
+      operations.push_back(
+          std::move(make_analysis_operations(spec, kRateHz, {}, results.emplace_back())[0]));
+      operations.back()->push(noise(256 * frames, frames));
+      stage = operations.back()->next_step(SIZE_MAX).value_or(Step()).stage;
+      batch.push_back(operations.back().get());
+    }
+    auto gpu = std::make_unique<SpyBackend>();
+    gpu->before_stage = std::move(before_stage);
+    engine::BatchRunner runner(std::move(gpu), health);
+    std::vector<std::string> places;
+    for (const engine::Outcome& outcome : runner.run(*stage, batch)) {
+      const int64_t frames = frame_counts.at(places.size());
+      EXPECT_TRUE(same_bits(gather(results[places.size()]),
+                            analyze(*make_cpu_backend(), spec, noise(256 * frames, frames))));
+      places.emplace_back(outcome.backend);
+    }
+    return places;
+  }
+
+  std::vector<std::string> log;
+  engine::GpuHealth health{
+      [this](engine::Severity, std::string_view text) { log.emplace_back(text); }};
+};
+
+TEST_F(FallbackTest, OutOfMemorySplitsTheBatchAndOnlyAStepThatCannotFitLeavesTheGpu) {
+  std::vector<int64_t> tried_rows;
+  const auto holds_ten_rows = [&](const RaggedBatch& batch) {
+    tried_rows.push_back(batch.row_count());
+    if (batch.row_count() > 10) throw BackendError(Kind::kOutOfMemory, "full");
+  };
+  EXPECT_THAT(run(holds_ten_rows, {4, 5, 11, 6}), ElementsAre("spy", "spy", "cpu", "spy"));
+  EXPECT_THAT(tried_rows, ElementsAre(26, 9, 17, 11, 6));
+  EXPECT_EQ(health.fallback_count(), 1);
+}
+
+TEST_F(FallbackTest, AnotherErrorRerunsOnTheCpuAndTheLogStaysShort) {
+  for (int i = 0; i < 20; ++i) {
+    EXPECT_THAT(run([](auto&) { throw BackendError(Kind::kFailed, "glitch"); }, {1, 2}),
+                ElementsAre("cpu", "cpu"));
+  }
+  EXPECT_THAT(run([](auto&) {}, {1, 2}), ElementsAre("spy", "spy"));
+  EXPECT_EQ(health.fallback_count(), 20);
+  EXPECT_EQ(log.size(), 5);
+  EXPECT_THAT(log, testing::Each(HasSubstr("glitch")));
+}
+
+TEST_F(FallbackTest, AStickyErrorRetiresEveryGpu) {
+  EXPECT_THAT(run([](auto&) { throw BackendError(Kind::kLost, "error 700"); }, {1}),
+              ElementsAre("cpu"));
+  EXPECT_THAT(run([](auto&) { ADD_FAILURE() << "a GPU was used again"; }, {1}), ElementsAre("cpu"));
+  EXPECT_THAT(log, ElementsAre(HasSubstr("error 700")));
+}
+
+TEST(Fallback, StreamsThatAreUnderWayWhenTheGpusAreLostFinishOnTheCpu) {
+  std::atomic<int> batch_count = 0;
+  engine::Backends gpus;
+  for (int i = 0; i < 3; ++i) {
+    auto gpu = std::make_unique<SpyBackend>();
+    gpu->before_stage = [&](const RaggedBatch&) {
+      if (++batch_count > 4) throw BackendError(Kind::kLost, "gone");
+    };
+    gpus.push_back(std::move(gpu));
+  }
+  engine::Engine engine(2, std::move(gpus));
+  EXPECT_EQ(engine.backend_names(), "spy");
+  const AnalysisSpec spec = make_spec({"logmel", "mfcc"}, Preset::kWhisper);
+  std::deque<Caller> callers;
+  for (uint32_t i = 0; i < 8; ++i) {
+    callers.emplace_back(engine, pcm_request(spec))
+        .stream->write(to_bytes(noise(200'000, i)), true);
+  }
+  for (uint32_t i = 0; i < 8; ++i) {
+    EXPECT_TRUE(
+        same_bits(callers[i].run(""), analyze(*make_cpu_backend(), spec, noise(200'000, i))));
+    EXPECT_THAT(callers[i].backends, testing::Contains("cpu"));
+  }
+  EXPECT_EQ(engine.backend_names(), "cpu");
+}
+
+}  // namespace
+}  // namespace spectrail::test
