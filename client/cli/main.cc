@@ -1,5 +1,6 @@
 // The `spectrail` program's grammar.
 #include <malloc.h>
+#include <sys/resource.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
@@ -129,12 +130,21 @@ void keep_freed_memory() {
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
 }
 
+// Each file in flight holds one open for each feature, which on many cores passes the usual 1,024.
+void allow_many_open_files() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 }  // namespace
 }  // namespace spectrail::cli
 
 int main(int argc, char** argv) {
   using namespace spectrail::cli;
   keep_freed_memory();
+  allow_many_open_files();
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails one write, not the process
   try {
     return run(argc, argv);

@@ -33,7 +33,7 @@ TEST_P(EachBackend, StftIsRightAtEverySmallSizeAndAtAwkwardLargeOnes) {
     const StftParams stft{{size, size, size / 2 + 1}, {"hamming"}};
     const Samples clip = noise(size + 5, size);
     const Output output = analyze(backend(), make_spec({"stft"}, stft), clip);
-    const double bound_db = 20 * std::log10(3e-7);
+    const double bound_db = 20 * std::log10(on_cpu() ? 3e-7 : 1e-6);
     EXPECT_LT(error_db(output.arrays.at("stft"), flatten(reference::stft(clip, stft))), bound_db)
         << "n_fft " << size;
   }
@@ -122,6 +122,32 @@ TEST_P(EachBackend, FourSamplesHaveADefinedResult) {
     EXPECT_TRUE(output.arrays.at("logmel").empty());
     EXPECT_THAT(output.report.warnings,
                 ElementsAre(HasSubstr("no frames: the clip has 4 samples")));
+  }
+}
+
+TEST_P(EachBackend, ABatchMayHaveMoreRowsThanAGridHasInYOrZ) {
+  constexpr int64_t kRows = 65'600;
+  const SpectralPlan plan{.row_floats = {4}, .framing = {2, 2, 1}, .window = {1, 1}};
+  const Samples clip = noise(kRows + 1, 1);
+  RaggedBatch batch;
+  batch.add(kRows + 1, kRows);
+  std::ranges::copy(clip, backend().input(batch).begin());
+  Samples expected;
+  for (int64_t n = 0; n < kRows; ++n) {
+    expected.insert(expected.end(), {clip[n] + clip[n + 1], 0, clip[n] - clip[n + 1], 0});
+  }
+  EXPECT_LT(max_difference(backend().analyze_frames(plan, batch).rows[kStft], expected), 3e-7);
+}
+
+TEST_P(EachBackend, TheLargestSizesFindATone) {
+  for (const int n_fft : {kMaxFftSize, 17 * 17 * 19 * 23}) {
+    const StftParams stft{{n_fft, n_fft, n_fft, Padding::kNone}, {"rectangular"}};
+    const Samples clip = tone(n_fft, 54321.0 / n_fft, 1);
+    Samples expected(2 * static_cast<size_t>(stft.framing.bin_count()));
+    expected[2 * 54321 + 1] = static_cast<float>(-n_fft) / 2;
+    EXPECT_LT(
+        error_db(analyze(backend(), make_spec({"stft"}, stft), clip).arrays.at("stft"), expected),
+        -120);
   }
 }
 

@@ -1,5 +1,4 @@
 // Any chunking, any neighbours, same answer.
-#include "kernels/ops/inverse_stft.h"
 #include "tests/support/clips.h"
 #include "tests/support/each_backend.h"
 
@@ -9,18 +8,11 @@ namespace {
 // Analyses the clips in shared batches.
 std::vector<Output> analyze_together(Backend& backend, const AnalysisSpec& spec,
                                      const std::vector<Samples>& clips) {
-  std::deque<Results> results;
-  Operations operations;
-  for (const Samples& clip : clips) {
-    for (auto& operation : make_analysis_operations(spec, kRateHz, {}, results.emplace_back())) {
-      operation->push(clip);
-      operation->finish();
-      operations.push_back(std::move(operation));
-    }
-  }
-  EXPECT_EQ(run_together(backend, operations), clips.size());
-  std::vector<Output> outputs;
-  std::ranges::transform(results, std::back_inserter(outputs), gather);
+  Neighbours neighbours;
+  for (const Samples& clip : clips) neighbours.add(spec, clip);
+  EXPECT_EQ(neighbours.run(backend), clips.size());
+  std::vector<Output> outputs(clips.size());
+  for (size_t i = 0; i < clips.size(); ++i) outputs[i] = neighbours.output(i);
   return outputs;
 }
 
@@ -75,16 +67,12 @@ TEST_P(EachBackend, NeighboursChangeNothing) {
 TEST_P(EachBackend, NeighboursDoNotChangeTheInverse) {
   const StftParams stft{{60, 50, 12}, {}};
   const StftModel model{stft, kRateHz};
-  std::deque<Results> results;
-  Operations operations;
-  for (const int frames : {1, 19, 3, 40}) {
-    operations.push_back(make_inverse_stft_operation(model, results.emplace_back()));
-    operations.back()->push(noise(int64_t{62} * frames, frames));
-    operations.back()->finish();
-  }
-  EXPECT_EQ(run_together(backend(), operations), 4);
+  Neighbours neighbours;
+  for (const int frames : {1, 19, 3, 40})
+    neighbours.add(model, noise(int64_t{62} * frames, frames));
+  EXPECT_EQ(neighbours.run(backend()), 4);
   for (size_t i = 0; const int frames : {1, 19, 3, 40}) {
-    EXPECT_TRUE(same(gather(results[i++]),
+    EXPECT_TRUE(same(neighbours.output(i++),
                      synthesize(backend(), model, noise(int64_t{62} * frames, frames))));
   }
 }

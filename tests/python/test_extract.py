@@ -135,6 +135,17 @@ def test_a_write_that_fails_is_named_and_leaves_nothing(clip, tmp_path):
     assert not contents(tmp_path / "out")
 
 
+def test_more_files_in_flight_than_the_soft_limit_on_open_ones(tmp_path):
+    def limit_open_files():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (16, 1024))
+
+    for index in range(40):
+        write(tmp_path / f"in/{index}.wav", noise(50_000))
+    arguments = [tmp_path / "in", "-o", tmp_path / "out", "--features", "waveform,mel,logmel,mfcc"]
+    spectrail("extract", *arguments, "--jobs", 40, preexec_fn=limit_open_files)
+    assert len(contents(tmp_path / "out")) == 160
+
+
 def test_a_warning_about_parameters_is_given_once(tmp_path):
     for name in "abc":
         write(tmp_path / f"in/{name}.wav", noise(1000))

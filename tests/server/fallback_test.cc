@@ -17,24 +17,16 @@ class FallbackTest : public testing::Test {
   std::vector<std::string> run(std::function<void(const RaggedBatch&)> before_stage,
                                const std::vector<int>& frame_counts) {
     const AnalysisSpec spec = make_spec({"mel"}, StftParams{{256, 256, 256, Padding::kNone}, {}});
-    std::deque<Results> results;
-    Operations operations;
-    std::vector<Operation*> batch;
-    const Stage* stage = nullptr;
-    for (const int64_t frames : frame_counts) {
-      operations.push_back(
-          std::move(make_analysis_operations(spec, kRateHz, {}, results.emplace_back())[0]));
-      operations.back()->push(noise(256 * frames, frames));
-      stage = operations.back()->next_step(SIZE_MAX).value_or(Step()).stage;
-      batch.push_back(operations.back().get());
-    }
+    Neighbours clips;
+    for (const int64_t frames : frame_counts) clips.add(spec, noise(256 * frames, frames));
+    const auto [stage, batch] = clips.next_batch();
     auto gpu = std::make_unique<SpyBackend>();
     gpu->before_stage = std::move(before_stage);
     engine::BatchRunner runner(std::move(gpu), health);
     std::vector<std::string> places;
     for (const engine::Outcome& outcome : runner.run(*stage, batch)) {
       const int64_t frames = frame_counts.at(places.size());
-      EXPECT_TRUE(same_bits(gather(results[places.size()]),
+      EXPECT_TRUE(same_bits(clips.output(places.size()),
                             analyze(*make_cpu_backend(), spec, noise(256 * frames, frames))));
       places.emplace_back(outcome.backend);
     }

@@ -102,14 +102,41 @@ Output synthesize(Backend& backend, const StftModel& model, std::span<const floa
   return gather(results);
 }
 
-size_t run_together(Backend& backend, const Operations& operations) {
+void Neighbours::add(const AnalysisSpec& spec, std::span<const float> samples) {
+  for (auto& operation : make_analysis_operations(spec, kRateHz, {}, results_.emplace_back())) {
+    add(std::move(operation), samples);
+  }
+}
+
+void Neighbours::add(const StftModel& model, std::span<const float> frames) {
+  add(make_inverse_stft_operation(model, results_.emplace_back()), frames);
+}
+
+void Neighbours::add(std::unique_ptr<Operation> operation, std::span<const float> input) {
+  operation->push(input);
+  operation->finish();
+  operations_.push_back(std::move(operation));
+}
+
+size_t Neighbours::run(Backend& backend) {
   size_t most_runs = 0;
   SpyBackend spy(backend);
   spy.before_stage = [&](const RaggedBatch& batch) {
     most_runs = std::max(most_runs, batch.runs().size());
   };
-  run_steps(operations, spy);
+  run_steps(operations_, spy);
   return most_runs;
+}
+
+std::pair<const Stage*, std::vector<Operation*>> Neighbours::next_batch() {
+  const Stage* stage = nullptr;
+  std::vector<Operation*> batch;
+  for (const auto& operation : operations_) {
+    const Step step = operation->next_step(SIZE_MAX).value_or(Step());
+    stage = step.stage;
+    batch.push_back(step.operation);
+  }
+  return {stage, batch};
 }
 
 }  // namespace spectrail::test

@@ -48,7 +48,25 @@ Output analyze(Backend& backend, const AnalysisSpec& spec, std::span<const float
 Output synthesize(Backend& backend, const StftModel& model, std::span<const float> frames,
                   size_t floats_per_push = SIZE_MAX);
 
-// As run_steps(). Returns the most runs that shared a batch.
-size_t run_together(Backend& backend, const Operations& operations);
+// Whole clips whose steps share batches.
+class Neighbours {
+ public:
+  void add(const AnalysisSpec& spec, std::span<const float> samples);
+  void add(const StftModel& model, std::span<const float> frames);
+
+  // Runs every step. Returns the most runs that shared a batch.
+  size_t run(Backend& backend);
+
+  // The next step of each, for a test that runs the batch itself. They must share a stage.
+  std::pair<const Stage*, std::vector<Operation*>> next_batch();
+
+  Output output(size_t clip) const { return gather(results_.at(clip)); }
+
+ private:
+  void add(std::unique_ptr<Operation> operation, std::span<const float> input);
+
+  std::deque<Results> results_;
+  Operations operations_;
+};
 
 }  // namespace spectrail::test

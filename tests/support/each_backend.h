@@ -18,12 +18,12 @@ class EachBackend : public testing::TestWithParam<std::string> {
   void TearDown() override;
 
   Backend& backend() const { return *backend_; }
+  bool on_cpu() const { return backend_->name() == "cpu"; }
 
   // To the bit on the CPU. A GPU's FFT may round differently from one batch size to the next.
   template <class Values>
   testing::AssertionResult same(const Values& actual, const Values& expected) const {
-    return backend_->name() == "cpu" ? same_bits(actual, expected)
-                                     : same_to_rounding(actual, expected);
+    return on_cpu() ? same_bits(actual, expected) : same_to_rounding(actual, expected);
   }
 
  private:

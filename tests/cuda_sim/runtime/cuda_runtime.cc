@@ -77,8 +77,9 @@ cudaError_t cudaGetLastError() {
 
 cudaError_t cudaDriverGetVersion(int* driverVersion) {
   const std::scoped_lock lock(cuda_sim::machine().mutex);
-  *driverVersion = cuda_sim::machine().setup.driver_version;
-  return cudaSuccess;
+  const cudaError_t status = cuda_sim::machine().begin_driverless_call();
+  if (status == cudaSuccess) *driverVersion = cuda_sim::machine().setup.driver_version;
+  return status;
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {

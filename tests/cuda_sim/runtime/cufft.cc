@@ -162,6 +162,8 @@ using cuda_sim::Plan;
 using cuda_sim::plan_call;
 
 cufftResult cufftGetVersion(int* version) {
+  const std::scoped_lock lock(machine().mutex);
+  if (machine().begin_driverless_call() != cudaSuccess) return CUFFT_INTERNAL_ERROR;
   *version = CUFFT_VERSION;
   return CUFFT_SUCCESS;
 }

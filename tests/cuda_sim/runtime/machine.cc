@@ -36,11 +36,14 @@ Machine& machine() {
 }
 
 cudaError_t Machine::begin_call() {
+  if (setup.driver_version / 1000 < CUDART_VERSION / 1000) return cudaErrorInsufficientDriver;
+  return setup.device_count == 0 ? cudaErrorNoDevice : begin_driverless_call();
+}
+
+cudaError_t Machine::begin_driverless_call() {
   static const std::set<int> kSticky{226, 700, 702, 710, 714, 715, 716,
                                      717, 718, 719, 721, 810, 911};
   ++counters.calls;
-  if (setup.driver_version / 1000 < CUDART_VERSION / 1000) return cudaErrorInsufficientDriver;
-  if (setup.device_count == 0) return cudaErrorNoDevice;
   if (calls_before_failure-- != 0) return sticky_error;
   ++counters.injected_failures;
   if (kSticky.contains(planned_error)) {

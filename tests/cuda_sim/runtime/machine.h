@@ -21,6 +21,7 @@ namespace cuda_sim {
 struct Machine {
   // Counts a call, and gives the error that it must return before doing anything, if any.
   cudaError_t begin_call();
+  cudaError_t begin_driverless_call();
 
   // The stream must exist and belong to the calling thread's device.
   CUstream_st& own_stream(cudaStream_t stream);

@@ -2,7 +2,6 @@
 #include <set>
 
 #include "kernels/cuda/fft_plans.h"
-#include "kernels/ops/inverse_stft.h"
 #include "server/engine/gpu/startup.h"
 #include "tests/cuda_sim/tests/simulated.h"
 #include "tests/support/caller.h"
@@ -23,33 +22,23 @@ AnalysisSpec unpadded(const std::string& feature, int n_fft, int hop, int n_mels
 }
 
 // Counts one batch for each stage that `files` equal clips need.
-Counters count(Backend& backend, int files, const Samples& clip,
-               const std::function<Operations(Results&)>& make) {
-  std::deque<Results> results;
-  Operations operations;
-  for (int i = 0; i < files; ++i) {
-    operations.push_back(std::move(make(results.emplace_back()).at(0)));
-    operations.back()->push(clip);
-    operations.back()->finish();
-  }
+template <class Work>
+Counters count_batches(Backend& backend, int files, const Work& work, const Samples& input) {
+  Neighbours clips;
+  for (int i = 0; i < files; ++i) clips.add(work, input);
   cuda_sim::restart_counters();
-  run_steps(operations, backend);
+  clips.run(backend);
   return cuda_sim::counters();
 }
 
 Counters count(Backend& backend, int files, int frames, const AnalysisSpec& spec) {
-  return count(
-      backend, files, noise(spec.spectral.params.stft.framing.extent(frames), 1),
-      [&](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); });
+  return count_batches(backend, files, spec,
+                       noise(spec.spectral.params.stft.framing.extent(frames), 1));
 }
 
 Counters count_inverse(Backend& backend, int files, int64_t frames, int n_fft, int hop) {
-  return count(backend, files, noise(frames * (n_fft + 2), 1), [&](Results& results) {
-    Operations operations;
-    operations.push_back(
-        make_inverse_stft_operation({{{n_fft, n_fft, hop}, {}}, kRateHz}, results));
-    return operations;
-  });
+  return count_batches(backend, files, StftModel{{{n_fft, n_fft, hop}, {}}, kRateHz},
+                       noise(frames * (n_fft + 2), 1));
 }
 
 std::array<int64_t, 5> calls(const Counters& counted) {

@@ -147,21 +147,13 @@ TEST_F(Failure, ABatchBeyondTheBudgetOrTheFreeMemoryIsSplitAndStaysOnTheGpu) {
                                health);
     for (int round = 0; round < 3; ++round) {
       cuda_sim::restart_counters();
-      std::deque<Results> results;
-      Operations operations;
-      std::vector<Operation*> batch;
-      const Stage* stage = nullptr;
-      for (uint32_t i = 0; i < 10; ++i) {
-        operations.push_back(
-            std::move(make_analysis_operations(spec, kRateHz, {}, results.emplace_back())[0]));
-        operations.back()->push(noise(2048, i));
-        stage = operations.back()->next_step(SIZE_MAX).value_or(Step()).stage;
-        batch.push_back(operations.back().get());
-      }
+      Neighbours clips;
+      for (uint32_t i = 0; i < 10; ++i) clips.add(spec, noise(2048, i));
+      const auto [stage, batch] = clips.next_batch();
       runner.run(*stage, batch);
       for (uint32_t i = 0; i < 10; ++i) {
-        EXPECT_TRUE(same_to_rounding(gather(results[i]),
-                                     analyze(*make_cpu_backend(), spec, noise(2048, i))));
+        EXPECT_TRUE(
+            same_to_rounding(clips.output(i), analyze(*make_cpu_backend(), spec, noise(2048, i))));
       }
       EXPECT_GT(cuda_sim::counters().ffts, 1);
     }
