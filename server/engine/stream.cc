@@ -26,7 +26,8 @@ Error as_error(const std::exception_ptr& failure) {
   try {
     std::rethrow_exception(failure);
   } catch (const Error& error) {
-    return error;
+    // A copy would share its text across threads, by a count that ThreadSanitizer cannot see.
+    return {error.fault(), error.what()};
   } catch (const std::bad_alloc&) {
     return {Fault::kResourceExhausted, "the server is out of memory"};
   } catch (const std::exception& error) {
