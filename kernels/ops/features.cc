@@ -106,6 +106,10 @@ std::vector<std::string> feature_names() {
 Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
                                     Results& results, const SpoolFactory& make_spool) {
   check_names(spec.features);
+  const int wanted_hz = spec.spectral.params.sample_rate_hz;
+  require(wanted_hz == 0 || wanted_hz == sample_rate_hz,
+          "the samples are at {} Hz, and must be resampled to {} Hz first", sample_rate_hz,
+          wanted_hz);
   Assembly assembly{spec, sample_rate_hz, channels, results, make_spool, {}};
   for (const Family& family : kFamilies) {
     if (std::ranges::any_of(family.features, [&](auto name) { return assembly.wants(name); })) {

@@ -75,6 +75,13 @@ TEST(Parameters, ImpossibleOnesAreNamed) {
   EXPECT_THAT(rejection([] { make_spec({}).check(); }), HasSubstr("no features"));
 }
 
+TEST(Parameters, SamplesMustBeAtThePresetsRate) {
+  Results results;
+  const AnalysisSpec spec = make_spec({"mel"}, Preset::kWhisper);
+  EXPECT_THAT(rejection([&] { make_analysis_operations(spec, 44100, {}, results); }),
+              HasSubstr("resampled to 16000 Hz"));
+}
+
 TEST(Spectral, EmptyMelBandsAreNamed) {
   const auto backend = make_cpu_backend();
   const Output output = analyze(*backend, make_spec({"mel"}, Preset::kTorchaudio), noise(100, 1));

@@ -6,6 +6,10 @@
 namespace spectrail::test {
 namespace {
 
+int rate_hz_of(const AnalysisSpec& spec) {
+  return spec.spectral.resolve(kRateHz).sample_rate_hz;
+}
+
 void feed(Backend& backend, const Operations& operations, std::span<const float> input,
           size_t floats_per_push) {
   for (const auto& operation : operations) {
@@ -88,8 +92,8 @@ StftParams random_stft(Dice& dice, int max_n_fft) {
 Output analyze(Backend& backend, const AnalysisSpec& spec, std::span<const float> samples,
                Feeding feeding) {
   Results results;
-  feed(backend, make_analysis_operations(spec, kRateHz, feeding.channels, results), samples,
-       feeding.floats_per_push);
+  feed(backend, make_analysis_operations(spec, rate_hz_of(spec), feeding.channels, results),
+       samples, feeding.floats_per_push);
   return gather(results);
 }
 
@@ -103,7 +107,8 @@ Output synthesize(Backend& backend, const StftModel& model, std::span<const floa
 }
 
 void Neighbours::add(const AnalysisSpec& spec, std::span<const float> samples) {
-  for (auto& operation : make_analysis_operations(spec, kRateHz, {}, results_.emplace_back())) {
+  for (auto& operation :
+       make_analysis_operations(spec, rate_hz_of(spec), {}, results_.emplace_back())) {
     add(std::move(operation), samples);
   }
 }

@@ -11,9 +11,11 @@ namespace {
 namespace fs = std::filesystem;
 
 fs::path usual_module_path() {
-  std::error_code unknown;
-  return fs::read_symlink("/proc/self/exe", unknown).parent_path().parent_path() /
-         "lib/spectrail/libspectrail_cuda.so";
+  std::error_code failure;
+  const fs::path program = fs::read_symlink("/proc/self/exe", failure);
+  // An empty path would load code from the working directory.
+  require(!failure, "the CUDA module cannot be found without /proc; set SPECTRAIL_CUDA_MODULE");
+  return program.parent_path().parent_path() / "lib/spectrail/libspectrail_cuda.so";
 }
 
 }  // namespace
