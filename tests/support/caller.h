@@ -20,10 +20,11 @@ inline engine::AnalysisRequest pcm_request(AnalysisSpec spec, audio::Format form
 // Polls, since some states have no notification. Gives up after a minute.
 template <class Condition>
 bool eventually(Condition condition) {
-  for (int tries = 0; tries < 60'000 && !condition(); ++tries) {
+  for (int tries = 0; tries < 60'000; ++tries) {
+    if (condition()) return true;
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
-  return condition();
+  return false;
 }
 
 class Bell {

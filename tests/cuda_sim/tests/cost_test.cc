@@ -105,7 +105,8 @@ TEST_F(Cost, BatchesAreInFlightTogetherOnEveryDevice) {
   // No batch may end until every stream has one queued.
   std::atomic<bool> all_busy = false;
   cuda_sim::before_each_wait([&] {
-    all_busy = eventually([&] { return all_busy || cuda_sim::counters().busy_streams == kLanes; });
+    if (eventually([&] { return all_busy || cuda_sim::counters().busy_streams == kLanes; }))
+      all_busy = true;
   });
   std::deque<Caller> callers;
   for (int i = 0; i < kLanes; ++i) {
