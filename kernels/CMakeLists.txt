@@ -7,16 +7,16 @@ add_library(spectrail_kernels STATIC
   design/dct.cc
   design/mel_bank.cc
   design/window.cc
-  ops/clip_floor.cc
+  ops/spectral/clip_floor.cc
   ops/features.cc
   ops/framer.cc
-  ops/inverse_stft.cc
+  ops/spectral/inverse_stft.cc
   ops/operation.cc
-  ops/presets.cc
+  ops/spectral/presets.cc
   ops/results.cc
-  ops/spectral.cc
-  ops/spectral_params.cc
-  ops/spectral_plans.cc)
+  ops/spectral/analysis.cc
+  ops/spectral/params.cc
+  ops/spectral/plans.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)

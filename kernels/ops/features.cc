@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "kernels/ops/spectral.h"
+#include "kernels/ops/spectral/analysis.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {

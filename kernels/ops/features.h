@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "kernels/ops/operation.h"
-#include "kernels/ops/presets.h"
 #include "kernels/ops/results.h"
+#include "kernels/ops/spectral/presets.h"
 #include "kernels/ops/spool.h"
 
 namespace spectrail {

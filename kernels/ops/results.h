@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/ops/spectral_params.h"
+#include "kernels/ops/spectral/params.h"
 
 namespace spectrail {
 

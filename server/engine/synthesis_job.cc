@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "kernels/ops/inverse_stft.h"
+#include "kernels/ops/spectral/inverse_stft.h"
 
 namespace spectrail::engine {
 namespace {

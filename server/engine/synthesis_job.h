@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "kernels/ops/spectral_params.h"
+#include "kernels/ops/spectral/params.h"
 #include "server/engine/job.h"
 
 namespace spectrail::engine {

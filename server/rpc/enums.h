@@ -5,7 +5,7 @@
 #include <string_view>
 #include <utility>
 
-#include "kernels/ops/presets.h"
+#include "kernels/ops/spectral/presets.h"
 #include "kernels/support/error.h"
 #include "server/audio/source.h"
 #include "spectrail/v1/options.pb.h"

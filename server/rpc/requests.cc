@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "kernels/ops/spectral_plans.h"
+#include "kernels/ops/spectral/plans.h"
 #include "server/engine/synthesis_job.h"
 #include "server/rpc/enums.h"
 

@@ -1,5 +1,5 @@
 // Features against the naive reference and closed forms.
-#include "kernels/ops/spectral_plans.h"
+#include "kernels/ops/spectral/plans.h"
 #include "tests/support/clips.h"
 #include "tests/support/each_backend.h"
 #include "tests/support/reference.h"

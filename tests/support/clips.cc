@@ -1,6 +1,6 @@
 #include "tests/support/clips.h"
 
-#include "kernels/ops/inverse_stft.h"
+#include "kernels/ops/spectral/inverse_stft.h"
 #include "tests/support/spy_backend.h"
 
 namespace spectrail::test {

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "kernels/ops/spectral_params.h"
+#include "kernels/ops/spectral/params.h"
 
 namespace spectrail::reference {
 

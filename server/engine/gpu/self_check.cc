@@ -9,7 +9,7 @@
 
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/ops/features.h"
-#include "kernels/ops/inverse_stft.h"
+#include "kernels/ops/spectral/inverse_stft.h"
 
 namespace spectrail::engine {
 namespace {

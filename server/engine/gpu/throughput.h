@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "kernels/ops/presets.h"
+#include "kernels/ops/spectral/presets.h"
 #include "server/engine/engine.h"
 
 namespace spectrail::engine {

@@ -1,12 +1,12 @@
-#include "kernels/ops/spectral.h"
+#include "kernels/ops/spectral/analysis.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>
 
-#include "kernels/ops/clip_floor.h"
 #include "kernels/ops/framer.h"
+#include "kernels/ops/spectral/clip_floor.h"
 
 namespace spectrail {
 namespace {

@@ -1,4 +1,4 @@
-#include "kernels/ops/spectral_params.h"
+#include "kernels/ops/spectral/params.h"
 
 #include <string_view>
 

@@ -4,7 +4,7 @@
 
 #include "kernels/ops/operation.h"
 #include "kernels/ops/results.h"
-#include "kernels/ops/spectral_plans.h"
+#include "kernels/ops/spectral/plans.h"
 #include "kernels/ops/spool.h"
 
 namespace spectrail {

@@ -1,8 +1,8 @@
-#include "kernels/ops/clip_floor.h"
+#include "kernels/ops/spectral/clip_floor.h"
 
 #include <algorithm>
 
-#include "kernels/ops/spectral_plans.h"
+#include "kernels/ops/spectral/plans.h"
 
 namespace spectrail {
 

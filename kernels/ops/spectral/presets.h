@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "kernels/ops/spectral_params.h"
+#include "kernels/ops/spectral/params.h"
 
 namespace spectrail {
 

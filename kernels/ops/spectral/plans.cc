@@ -1,4 +1,4 @@
-#include "kernels/ops/spectral_plans.h"
+#include "kernels/ops/spectral/plans.h"
 
 #include <numbers>
 

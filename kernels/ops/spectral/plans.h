@@ -6,7 +6,7 @@
 
 #include "kernels/backend/plans.h"
 #include "kernels/ops/results.h"
-#include "kernels/ops/spectral_params.h"
+#include "kernels/ops/spectral/params.h"
 
 namespace spectrail {
 

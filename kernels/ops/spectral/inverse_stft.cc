@@ -1,4 +1,4 @@
-#include "kernels/ops/inverse_stft.h"
+#include "kernels/ops/spectral/inverse_stft.h"
 
 #include <fmt/format.h>
 

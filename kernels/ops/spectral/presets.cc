@@ -1,4 +1,4 @@
-#include "kernels/ops/presets.h"
+#include "kernels/ops/spectral/presets.h"
 
 #include <algorithm>
 #include <bit>
