@@ -36,21 +36,16 @@ std::vector<float> noise(int64_t count) {
   return samples;
 }
 
-// Samples in memory to log-mel rows in memory, with a new operation for each clip.
-void logmel(benchmark::State& state, Setting setting) {
+// With a new operation for each clip.
+void analyze_clips(benchmark::State& state, const AnalysisSpec& spec, int sample_rate_hz) {
   constexpr size_t kPieceSamples = 1 << 15;  // as the engine feeds them
-  AnalysisSpec spec{{"logmel"}, SpectralSpec()};
-  spec.spectral.params.stft.framing.n_fft = setting.n_fft;
-  spec.spectral.params.stft.framing.hop = setting.hop;
-  spec.spectral.params.mel.band_count = setting.n_mels;
-  const std::vector<std::vector<float>> clips(
-      kClipCount / state.threads(), noise(int64_t{kClipSeconds} * setting.sample_rate_hz));
+  const std::vector<std::vector<float>> clips(kClipCount / state.threads(),
+                                              noise(int64_t{kClipSeconds} * sample_rate_hz));
   const std::unique_ptr<Backend> backend = make_cpu_backend();
   for ([[maybe_unused]] auto iteration : state) {
     for (const std::span<const float> clip : clips) {
       Results results;
-      const Operations operations =
-          make_analysis_operations(spec, setting.sample_rate_hz, {}, results);
+      const Operations operations = make_analysis_operations(spec, sample_rate_hz, {}, results);
       for (size_t at = 0; at < clip.size(); at += kPieceSamples) {
         operations[0]->push(clip.subspan(at, std::min(kPieceSamples, clip.size() - at)));
         run_steps(*operations[0], *backend);
@@ -61,6 +56,21 @@ void logmel(benchmark::State& state, Setting setting) {
     }
   }
   state.SetItemsProcessed(state.iterations() * std::ssize(clips) * kClipSeconds);
+}
+
+// Samples in memory to log-mel rows in memory.
+void logmel(benchmark::State& state, Setting setting) {
+  AnalysisSpec spec{{"logmel"}, SpectralSpec()};
+  spec.spectral.params.stft.framing.n_fft = setting.n_fft;
+  spec.spectral.params.stft.framing.hop = setting.hop;
+  spec.spectral.params.mel.band_count = setting.n_mels;
+  analyze_clips(state, spec, setting.sample_rate_hz);
+}
+
+// Samples in memory to third-octave bands in memory.
+void bands(benchmark::State& state, const char* feature, bool zero_stop_bands) {
+  analyze_clips(state, {{feature}, SpectralSpec(), {.zero_stop_bands = zero_stop_bands}},
+                kMusic.sample_rate_hz);
 }
 
 // As many real FFTs as a clip has frames, on one frame that never leaves the cache.
@@ -120,6 +130,9 @@ BENCHMARK_CAPTURE(logmel, speech, kSpeech)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(logmel, music, kMusic)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(fftw, speech, kSpeech)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(fftw, music, kMusic)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(bands, signals, "bands", false)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(bands, energy, "band-energy", false)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(bands, zeroed, "bands", true)->Apply(on_one_and_two_threads);
 BENCHMARK(decode)->Apply(on_one_and_two_threads);
 
 }  // namespace

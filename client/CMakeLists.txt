@@ -7,9 +7,10 @@ target_compile_features(spectrail_client PUBLIC cxx_std_20)
 target_link_libraries(spectrail_client PUBLIC spectrail_proto PRIVATE Threads::Threads)
 
 add_executable(spectrail
-  cli/analysis_flags.cc
+  cli/commands/design.cc
   cli/commands/doctor.cc
   cli/commands/extract.cc
+  cli/commands/filter.cc
   cli/commands/serve.cc
   cli/commands/synth.cc
   cli/connection.cc
@@ -20,6 +21,9 @@ add_executable(spectrail
   cli/files/model_file.cc
   cli/files/npy.cc
   cli/files/npz.cc
+  cli/files/sound_file.cc
+  cli/flags/analysis_flags.cc
+  cli/flags/filter_flags.cc
   cli/main.cc)
 target_link_libraries(spectrail PRIVATE spectrail_client spectrail_rpc CLI11::CLI11 spdlog::spdlog
                                         PkgConfig::Zip)

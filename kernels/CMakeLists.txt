@@ -1,22 +1,49 @@
 add_library(spectrail_kernels STATIC
   cpu/analyze_frames.cc
+  cpu/bands.cc
+  cpu/convolve.cc
   cpu/cpu_backend.cc
   cpu/fft_plan.cc
   cpu/floor_log_mel.cc
+  cpu/griffin_lim.cc
   cpu/overlap_add.cc
+  design/band_design.cc
+  design/band_edges.cc
+  design/band_filters.cc
+  design/band_layout.cc
+  design/band_shapes.cc
+  design/band_spec.cc
+  design/chebyshev.cc
   design/dct.cc
+  design/dft.cc
   design/mel_bank.cc
+  design/response.cc
+  design/synthesis_window.cc
   design/window.cc
-  ops/spectral/clip_floor.cc
+  design/window_report.cc
+  ops/bands/analysis.cc
+  ops/bands/energy.cc
+  ops/bands/plans.cc
+  ops/bands/synthesis.cc
+  ops/block_feed.cc
+  ops/crossfade.cc
+  ops/effects.cc
   ops/features.cc
+  ops/filter/convolution.cc
+  ops/filter/response_filter.cc
+  ops/filter/round_trip.cc
   ops/framer.cc
-  ops/spectral/inverse_stft.cc
+  ops/models.cc
   ops/operation.cc
-  ops/spectral/presets.cc
   ops/results.cc
   ops/spectral/analysis.cc
+  ops/spectral/clip_floor.cc
+  ops/spectral/griffin_lim.cc
+  ops/spectral/inverse_stft.cc
   ops/spectral/params.cc
-  ops/spectral/plans.cc)
+  ops/spectral/plans.cc
+  ops/spectral/presets.cc
+  ops/weaver.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)

@@ -12,6 +12,7 @@ target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig
 
 add_library(spectrail_engine STATIC
   engine/analysis_job.cc
+  engine/audio_job.cc
   engine/engine.cc
   engine/fallback.cc
   engine/gpu/module.cc
@@ -20,10 +21,13 @@ add_library(spectrail_engine STATIC
   engine/gpu/throughput.cc
   engine/job.cc
   engine/stream.cc
-  engine/synthesis_job.cc)
+  engine/synthesis_job.cc
+  engine/transform_job.cc)
 target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
 
 add_library(spectrail_rpc STATIC
+  rpc/design.cc
+  rpc/options.cc
   rpc/requests.cc
   rpc/responses.cc
   rpc/server.cc)

@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <string_view>
 
+#include "kernels/support/error.h"
+
 namespace spectrail::cli {
 
 inline constexpr int kExitDone = 0;
@@ -14,6 +16,16 @@ class UsageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+// Runs a check of the flags, whose Error is then one of usage.
+template <class Check>
+void check_usage(Check check) {
+  try {
+    check();
+  } catch (const Error& error) {
+    throw UsageError(error.what());
+  }
+}
 
 // Prints "LEVEL: SUBJECT: TEXT" as one line of standard error. Control characters are escaped, so a
 // file's name can neither forge a line nor drive the terminal.

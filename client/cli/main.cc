@@ -5,14 +5,17 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
-#include "client/cli/analysis_flags.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/flags/analysis_flags.h"
+#include "client/cli/flags/binder.h"
+#include "client/cli/flags/filter_flags.h"
 
 namespace spectrail::cli {
 namespace {
 
 constexpr int kMaxThreads = 4096;
+constexpr const char* kResampleHelp = "Resample to this many Hz [0: keep the rate]";
 
 template <class Target, class Value>
 void add_choice(CLI::App& command, const std::string& name, Target& target,
@@ -73,7 +76,11 @@ CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
                    "Gets NAME.FEATURE.npy or .npz for each input")
       ->type_name("DIR")
       ->required();
-  add_analysis_flags(*command, flags.config);
+  add_feature_flag(*command, flags.config);
+  add_analysis_flags(*command, flags.config, kResampleHelp);
+  add_channel_flags(*command, *flags.config.mutable_audio(), false);
+  add_mfcc_flags(*command, *flags.config.mutable_mfcc());
+  add_band_flags(*command, *flags.config.mutable_bands(), false);
   add_connection_flags(*command, flags.connection);
   command
       ->add_option_function<int>(
@@ -83,18 +90,83 @@ CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
   return command;
 }
 
-CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
+void add_sound_target(CLI::App& command, SoundTarget& target) {
   static const std::map<std::string, audio::Encoding> kEncodings{
       {"float32", audio::Encoding::kFloat32},
       {"pcm16", audio::Encoding::kPcm16},
       {"pcm24", audio::Encoding::kPcm24}};
+  command.add_option("OUT", target.path, "A .wav or .flac file")->type_name("")->required();
+  add_choice(command, "--encoding", target.encoding, kEncodings, "[float32; pcm24 for FLAC]");
+}
+
+void add_magnitude_flag(CLI::App& command, const std::string& name, v1::AnalyzeConfig& analysis,
+                        const std::string& help) {
+  command
+      .add_option_function<std::string>(
+          name, [&](const std::string& word) { analysis.add_features(word); }, help)
+      ->check(CLI::IsMember({"spectrogram", "mel", "logmel"}))
+      ->type_name("")
+      ->group("Griffin-Lim");
+}
+
+CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
+  static const auto kMethods = values_by_word<v1::InverseMethod>();
   CLI::App* const command = app.add_subcommand("synth", "Turn a model back into sound");
-  command->add_option("MODEL", flags.model, "An .npz from extract, edited or not")
+  command
+      ->add_option("MODEL", flags.model,
+                   "An .npz from extract, edited or not; or an .npy of magnitudes, with the flags "
+                   "that made it")
       ->type_name("")
       ->required();
-  command->add_option("OUT", flags.output, "A .wav or .flac file")->type_name("")->required();
-  add_choice(*command, "--encoding", flags.encoding, kEncodings, "[float32; pcm24 for FLAC]");
+  add_sound_target(*command, flags.output);
+  add_choice(*command, "--method", flags.method, kMethods, "For an STFT [least-squares]");
   add_connection_flags(*command, flags.connection);
+  v1::AnalyzeConfig& analysis = *flags.magnitudes.mutable_analysis();
+  add_magnitude_flag(*command, "--feature", analysis, "What the .npy holds [by its name]");
+  Flags(*command, "Griffin-Lim", &flags.magnitudes)
+      .add("--length", &v1::MagnitudeModel::set_sample_count, "In samples [by the frames]");
+  add_griffin_lim_flags(*command, *flags.magnitudes.mutable_griffin_lim());
+  add_analysis_flags(*command, analysis, "The rate at which the .npy was made, in Hz");
+  return command;
+}
+
+CLI::App* add_filter(CLI::App& app, FilterFlags& flags) {
+  CLI::App* const command =
+      app.add_subcommand("filter", "Apply a response or band gains, or rebuild from magnitudes");
+  command->add_option("IN", flags.input, "An audio file")->type_name("")->required();
+  add_sound_target(*command, flags.output);
+  add_connection_flags(*command, flags.connection);
+  v1::AnalyzeConfig& analysis = *flags.rebuild.mutable_analysis();
+  add_response_flags(*command, flags.filter);
+  add_band_flags(*command, *analysis.mutable_bands(), false);
+  add_magnitude_flag(*command, "--griffin-lim", analysis, "Keep only this, and rebuild the sound");
+  add_griffin_lim_flags(*command, *flags.rebuild.mutable_griffin_lim());
+  add_analysis_flags(*command, analysis, kResampleHelp);
+  add_channel_flags(*command, *analysis.mutable_audio(), true);
+  return command;
+}
+
+CLI::App* add_design(CLI::App& app, DesignFlags& flags) {
+  CLI::App* const command = app.add_subcommand("design", "Examine a window or a filter bank");
+  command->require_subcommand(1);
+  CLI::App* const window = command->add_subcommand("window", "How a window suits a hop");
+  v1::WindowQuestion* const about_window = flags.window.mutable_window();
+  add_window_flags(*window, *about_window->mutable_stft());
+  Flags(*window, "Options", about_window)
+      .add("--weighted", &v1::WindowQuestion::set_weighted,
+           "Judge the hop for weighted overlap-add");
+
+  CLI::App* const bands = command->add_subcommand("bands", "A bank's edges, rates and stop-bands");
+  v1::BandsQuestion* const about_bands = flags.bands.mutable_bands();
+  about_bands->set_sample_rate_hz(44100);
+  Flags(*bands, "Options", about_bands)
+      .add("--sample-rate", &v1::BandsQuestion::set_sample_rate_hz, "In Hz [44100]");
+  add_band_flags(*bands, *about_bands->mutable_options(), true);
+
+  for (CLI::App* const subject : {window, bands}) {
+    subject->add_flag("--json", flags.json, "Print the Design call's answer as JSON");
+    add_connection_flags(*subject, flags.connection);
+  }
   return command;
 }
 
@@ -106,10 +178,14 @@ int run(int argc, char** argv) {
   ServeFlags serve_flags;
   ExtractFlags extract_flags;
   SynthFlags synth_flags;
+  FilterFlags filter_flags;
+  DesignFlags design_flags;
   EngineFlags doctor_flags;
   const CLI::App* const serve_command = add_serve(app, serve_flags);
   const CLI::App* const extract_command = add_extract(app, extract_flags);
   const CLI::App* const synth_command = add_synth(app, synth_flags);
+  const CLI::App* const filter_command = add_filter(app, filter_flags);
+  const CLI::App* const design_command = add_design(app, design_flags);
   add_engine_flags(*app.add_subcommand("doctor", "Check and time this machine's CPU and GPUs"),
                    doctor_flags);
   try {
@@ -120,6 +196,11 @@ int run(int argc, char** argv) {
   if (serve_command->parsed()) return serve(serve_flags);
   if (extract_command->parsed()) return extract(extract_flags);
   if (synth_command->parsed()) return synth(synth_flags);
+  if (filter_command->parsed()) return filter(filter_flags);
+  if (design_command->parsed()) {
+    return design(design_flags, design_command->got_subcommand("window") ? design_flags.window
+                                                                         : design_flags.bands);
+  }
   return doctor(doctor_flags);
 }
 

@@ -125,6 +125,16 @@ void Client::synthesize(const v1::SynthesizeConfig& config, const TensorSource& 
       [&](v1::SynthesizeRequest& request) { return frames(*request.add_tensors()); }, handle);
 }
 
+void Client::transform(const v1::TransformConfig& config, const AudioSource& audio,
+                       const std::function<void(v1::TransformResponse&)>& handle) const {
+  v1::TransformRequest first;
+  *first.mutable_config() = config;
+  grpc::ClientContext context;
+  exchange(
+      context, *stub_->service.Transform(&context), std::move(first),
+      [&](v1::TransformRequest& request) { return audio(*request.mutable_audio()); }, handle);
+}
+
 v1::AnalyzeResponse Client::analyze(const v1::AnalyzeConfig& config,
                                     const AudioSource& audio) const {
   v1::AnalyzeResponse whole;
@@ -137,6 +147,20 @@ v1::SynthesizeResponse Client::synthesize(const v1::SynthesizeConfig& config,
   v1::SynthesizeResponse whole;
   synthesize(config, frames, [&](v1::SynthesizeResponse& part) { join(part, whole); });
   return whole;
+}
+
+v1::TransformResponse Client::transform(const v1::TransformConfig& config,
+                                        const AudioSource& audio) const {
+  v1::TransformResponse whole;
+  transform(config, audio, [&](v1::TransformResponse& part) { join(part, whole); });
+  return whole;
+}
+
+v1::DesignResponse Client::design(const v1::DesignRequest& request) const {
+  grpc::ClientContext context;
+  v1::DesignResponse response;
+  check(stub_->service.Design(&context, request, &response));
+  return response;
 }
 
 const v1::Tensor& find_tensor(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors,

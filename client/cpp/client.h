@@ -10,6 +10,8 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "spectrail/v1/service.pb.h"
 
@@ -41,6 +43,11 @@ AudioSource file_source(const std::filesystem::path& path);
 // These refer to their argument, which must outlive the call.
 AudioSource memory_source(std::string_view bytes);
 TensorSource tensor_source(const v1::Tensor& whole);
+// For a model of several arrays, which must be sent in step.
+TensorSource tensor_source(const google::protobuf::RepeatedPtrField<v1::Tensor>& arrays);
+
+// Takes a piece from whichever source is furthest behind, by the rows that each has in all.
+TensorSource in_step(std::vector<std::pair<TensorSource, int64_t>> sources_and_row_counts);
 
 // Thread-safe: share one client, and make a call from each thread. Calls block until they end, and
 // throw CallError. An exception from a source or a handler cancels the call and passes through.
@@ -57,11 +64,17 @@ class Client {
                const std::function<void(v1::AnalyzeResponse&)>& handle) const;
   void synthesize(const v1::SynthesizeConfig& config, const TensorSource& frames,
                   const std::function<void(v1::SynthesizeResponse&)>& handle) const;
+  void transform(const v1::TransformConfig& config, const AudioSource& audio,
+                 const std::function<void(v1::TransformResponse&)>& handle) const;
 
   // These join all responses into one, with one tensor for each array.
   v1::AnalyzeResponse analyze(const v1::AnalyzeConfig& config, const AudioSource& audio) const;
   v1::SynthesizeResponse synthesize(const v1::SynthesizeConfig& config,
                                     const TensorSource& frames) const;
+  v1::TransformResponse transform(const v1::TransformConfig& config,
+                                  const AudioSource& audio) const;
+
+  v1::DesignResponse design(const v1::DesignRequest& request) const;
 
  private:
   struct Stub;

@@ -63,6 +63,27 @@ class Backend {
   // oldest first, so the way that they are cut into runs changes no bit.
   virtual std::span<const float> overlap_add(const OverlapAddPlan& plan,
                                              const RaggedBatch& batch) = 0;
+
+  // Samples to rows of band samples. A run's input is (row_count - 1) * hop + n_fft samples.
+  // `filters` has one for each band of each run.
+  virtual std::span<const float> analyze_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                               std::span<const BandFilter> filters) = 0;
+
+  // Rows of band samples to `hop` samples a row. A run's input is row_count + n_fft / hop - 1 rows.
+  // `filters` has one for each band.
+  virtual std::span<const float> synthesize_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                                  std::span<const BandFilter> filters) = 0;
+
+  // Samples to `hop` filtered samples a row. A run's input is its filter's bins up to n_fft / 2,
+  // over n_fft, and then (row_count - 1) * hop + n_fft samples.
+  virtual std::span<const float> convolve(const ConvolutionPlan& plan,
+                                          const RaggedBatch& batch) = 0;
+
+  // Target levels to signals that come close to them, at framing.sums_offset(). A run's input is a
+  // signal to start from; for each of its samples, 1 / (n_fft sum(w^2)), or 0 outside the clip; and
+  // its rows of targets. `places` has one for each run.
+  virtual std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
+                                             std::span<const ClipPlace> places) = 0;
 };
 
 }  // namespace spectrail

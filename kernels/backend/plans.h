@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "kernels/design/mel_bank.h"
+#include "kernels/formulas/band_filter.h"
 #include "kernels/formulas/framing.h"
+#include "kernels/formulas/griffin_lim.h"
 
 namespace spectrail {
 
@@ -67,8 +69,59 @@ struct FloorPlan {
 };
 
 struct OverlapAddPlan {
-  Framing framing;
+  Framing framing;            // only its sizes count
   std::vector<float> window;  // includes the inverse FFT's 1 / n_fft
+  int fft_offset = 0;         // the output under window sample 0; later ones follow, modulo n_fft
+};
+
+// Bands whose transforms have one size.
+struct BandGroup {
+  int size;
+  int offset;  // the sizes of the bands in earlier groups
+  int band_count;
+};
+
+// A nonuniform filter bank, in either direction. Each frame spans n_fft samples, a power of two,
+// and gives the middle `hop` of them: half, or all.
+struct BandPlan {
+  int n_fft = 0;
+  int hop = 0;
+  bool complex_signal = false;
+  std::vector<BandSlot> slots;
+  std::vector<BandGroup> groups;
+  int row_points = 0;
+  int frame_points = 0;
+  std::vector<float> skirts;
+  // Empty, or half a turn in complex steps: over n_fft points, then over each band's part of a row.
+  // Input is multiplied by their conjugates and output by them, which moves the bins up by a half.
+  std::vector<float> turns;
+
+  int sample_floats() const { return complex_signal ? 2 : 1; }
+};
+
+// Overlap-save: each frame of n_fft samples, a power of two, gives its last `hop`.
+struct ConvolutionPlan {
+  int n_fft = 0;
+  int hop = 0;
+
+  SPECTRAIL_HOST_DEVICE int response_floats() const { return n_fft + 2; }
+};
+
+struct GriffinLimPlan {
+  Framing framing;
+  std::vector<float> window;
+  int rounds = 0;
+  float momentum = 0;
+  bool magnitude = false;  // the targets are of |X| instead of |X|^2
+  MelBank mel;             // if it has bands, the targets are theirs
+  std::vector<BinShares> shares;
+
+  int row_floats() const {
+    return mel.bands.empty() ? framing.bin_count() : static_cast<int>(mel.bands.size());
+  }
+  // Round 0 only leaves the signal that was started from, and the last gives the result.
+  bool has_momentum(int round) const { return round > 0 && round < rounds; }
+  int64_t signal_floats(int64_t rows) const { return framing.sums_offset(1, rows); }
 };
 
 }  // namespace spectrail

@@ -10,6 +10,7 @@
 #include <hwy/foreach_target.h>  // must precede every other Highway header
 
 #include "kernels/cpu/simd/fft-inl.h"
+#include "kernels/cpu/simd/frames-inl.h"
 #include "kernels/cpu/simd/products-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -39,29 +40,6 @@ HWY_INLINE Vec apply_log(LogCurve curve, Vec value) {
   return hn::MulAdd(log, splat(curve.gain), splat(curve.offset));
 }
 
-// Fills the FFT's input. read(begin, end, take) must call take(n, sample n) over that range.
-template <class Read>
-HWY_INLINE void place_window(const SpectralPlan& plan, Tile work, Read read) {
-  const int64_t n_fft = plan.framing.n_fft;
-  const int64_t length = plan.framing.window_length;
-  const int64_t offset = plan.framing.window_offset_in_fft();
-  const int64_t before_wrap = std::min(length, n_fft - offset);
-  const float* const window = plan.window.data();
-  const auto put_at = [=](int64_t shift) HWY_ATTR {
-    return [=](int64_t n, Vec x) HWY_ATTR { work.set(n + shift, x * splat(window[n])); };
-  };
-  read(0, before_wrap, put_at(offset));
-  read(before_wrap, length, put_at(offset - n_fft));
-  work.zero(length - before_wrap, offset);
-  work.zero(offset + before_wrap, n_fft);
-}
-
-HWY_NOINLINE void load_plain(const SpectralPlan& plan, const TileRows& rows, Tile work) {
-  place_window(plan, work, [&](int64_t begin, int64_t end, auto take) HWY_ATTR {
-    read_columns(rows, begin, end, take);
-  });
-}
-
 // Returns each frame's energy.
 HWY_NOINLINE Vec load_conditioned(const SpectralPlan& plan, const TileRows& rows, Tile frame,
                                   Tile work) {
@@ -77,14 +55,15 @@ HWY_NOINLINE Vec load_conditioned(const SpectralPlan& plan, const TileRows& rows
   const Vec preemphasis = splat(plan.conditioning.preemphasis);
   Vec energy = hn::Zero(kFloats);
   Vec previous = frame[0] - mean;
-  place_window(plan, work, [&](int64_t begin, int64_t end, auto take) HWY_ATTR {
-    for (int64_t n = begin; n < end; ++n) {
-      const Vec x = frame[n] - mean;
-      energy = hn::MulAdd(x, x, energy);
-      take(n, hn::NegMulAdd(preemphasis, previous, x));
-      previous = x;
-    }
-  });
+  place_window(plan.framing, plan.window.data(), work,
+               [&](int64_t begin, int64_t end, auto take) HWY_ATTR {
+                 for (int64_t n = begin; n < end; ++n) {
+                   const Vec x = frame[n] - mean;
+                   energy = hn::MulAdd(x, x, energy);
+                   take(n, hn::NegMulAdd(preemphasis, previous, x));
+                   previous = x;
+                 }
+               });
   return energy;
 }
 
@@ -107,14 +86,6 @@ HWY_NOINLINE void transform(const SpectralPlan& plan, const RealFftPlan& fft, Ti
   }
 }
 
-HWY_NOINLINE void apply_mel(const MelBank& bank, Tile power, Tile mel) {
-  const float* const weights = bank.weights.data();
-  int64_t b = 0;
-  for (const MelBand& band : bank.bands) {
-    mel.set(b++, dot(weights + band.first_weight, power.from(band.first_bin), band.bin_count));
-  }
-}
-
 // Returns each frame's largest value.
 HWY_NOINLINE Vec apply_log_in_place(LogCurve curve, Tile mel, int64_t band_count) {
   Vec largest = splat(std::numeric_limits<float>::lowest());
@@ -133,7 +104,8 @@ void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const Ragge
                    Buffer& scratch) {
   const int64_t bins = plan.framing.bin_count();
   const int64_t bands = std::ssize(plan.mel.bands);
-  const Tile work{scratch.reserve((fft.work_floats() + 3 * bins + 2 * bands) * kLanes)};
+  const int64_t frame_floats = std::max<int64_t>(2 * bins, plan.framing.window_length);
+  const Tile work{scratch.reserve((fft.work_floats() + bins + 2 * bands + frame_floats) * kLanes)};
   const Tile power = work.from(fft.work_floats());
   const Tile mel = power.from(bins);
   const Tile mfcc = mel.from(bands);
@@ -150,7 +122,7 @@ void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const Ragge
     if (conditioned) {
       energy = load_conditioned(plan, rows, spectrum, work);
     } else {
-      load_plain(plan, rows, work);
+      load_frames(plan.framing, plan.window.data(), rows, work);
     }
     transform(plan, fft, work, spectrum, power);
     write(kStft, spectrum);

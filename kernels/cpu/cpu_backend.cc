@@ -69,14 +69,53 @@ class CpuBackend final : public Backend {
 
   std::span<const float> overlap_add(const OverlapAddPlan& plan,
                                      const RaggedBatch& batch) override {
-    [[maybe_unused]] const FlushSubnormals flush;
-    const int64_t floats = plan.framing.sums_offset(std::ssize(batch.runs()), batch.row_count());
-    float* const sums = output_.reserve(floats);
-    cpu::overlap_add(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), sums, scratch_);
-    return {sums, static_cast<size_t>(floats)};
+    return fill(sums_floats(plan.framing, batch), [&](float* output) {
+      cpu::overlap_add(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), output, scratch_);
+    });
+  }
+
+  std::span<const float> analyze_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                       std::span<const BandFilter> filters) override {
+    return fill(batch.row_count() * 2 * plan.row_points, [&](float* output) {
+      cpu::analyze_bands(plan, row_ffts_, batch, input_.data(), filters.data(), output, scratch_);
+    });
+  }
+
+  std::span<const float> synthesize_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                          std::span<const BandFilter> filters) override {
+    return fill(batch.row_count() * plan.hop * plan.sample_floats(), [&](float* output) {
+      cpu::synthesize_bands(plan, row_ffts_, batch, input_.data(), filters.data(), output,
+                            scratch_);
+    });
+  }
+
+  std::span<const float> convolve(const ConvolutionPlan& plan, const RaggedBatch& batch) override {
+    return fill(batch.row_count() * plan.hop, [&](float* output) {
+      cpu::convolve(plan, row_ffts_, batch, input_.data(), output, scratch_);
+    });
+  }
+
+  std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
+                                     std::span<const ClipPlace> places) override {
+    return fill(sums_floats(plan.framing, batch), [&](float* output) {
+      cpu::griffin_lim(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), places.data(),
+                       output, scratch_);
+    });
   }
 
  private:
+  static int64_t sums_floats(const Framing& framing, const RaggedBatch& batch) {
+    return framing.sums_offset(std::ssize(batch.runs()), batch.row_count());
+  }
+
+  template <class Kernel>
+  std::span<const float> fill(int64_t output_floats, Kernel kernel) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    float* const output = output_.reserve(output_floats);
+    kernel(output);
+    return {output, static_cast<size_t>(output_floats)};
+  }
+
   const RealFftPlan& fft_plan(int n_fft) {
     return fft_plans_.get(n_fft, [&] { return RealFftPlan(n_fft); });
   }
@@ -102,6 +141,7 @@ class CpuBackend final : public Backend {
   Buffer maxima_;
   Buffer scratch_;
   LruCache<int, RealFftPlan> fft_plans_{16};
+  RowFftPlans row_ffts_;
 };
 
 }  // namespace

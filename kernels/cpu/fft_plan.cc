@@ -2,18 +2,14 @@
 
 #include <bit>
 #include <cstdint>
-#include <numbers>
 #include <numeric>
+
+#include "kernels/design/dft.h"
 
 namespace spectrail::cpu {
 namespace {
 
 using Complex = std::complex<double>;
-
-Complex root_of_unity(int64_t k, int64_t n) {
-  return std::polar(1.0,
-                    -2 * std::numbers::pi * static_cast<double>(k % n) / static_cast<double>(n));
-}
 
 // Their product is `size` only if it is smooth. The last pass has no twiddles, so the widest power
 // of two goes there.
@@ -62,29 +58,6 @@ int convolution_size(int points) {
   return static_cast<int>(best);
 }
 
-// In double, because an error in the chirp's spectrum would repeat in every transform.
-std::vector<Complex> precise_dft(const std::vector<Complex>& signal) {
-  const int64_t size = std::ssize(signal);
-  std::vector<Complex> spectrum(size);
-  if (size % 2 != 0) {
-    for (int64_t k = 0; k < size; ++k) {
-      for (int64_t n = 0; n < size; ++n) spectrum[k] += signal[n] * root_of_unity(k * n, size);
-    }
-    return spectrum;
-  }
-  std::vector<Complex> even;
-  std::vector<Complex> odd;
-  for (int64_t n = 0; n < size; ++n) (n % 2 == 0 ? even : odd).push_back(signal[n]);
-  even = precise_dft(even);
-  odd = precise_dft(odd);
-  for (int64_t k = 0; k < size / 2; ++k) {
-    const Complex turned = odd[k] * root_of_unity(k, size);
-    spectrum[k] = even[k] + turned;
-    spectrum[k + size / 2] = even[k] - turned;
-  }
-  return spectrum;
-}
-
 }  // namespace
 
 RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 2 : size) {
@@ -102,8 +75,29 @@ RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 
     filter[n] = filter[(smooth.size - n) % smooth.size] = std::conj(value);
     position.push_back(n);
   }
-  for (const Complex& bin : precise_dft(filter)) {
+  // In double, because an error in the chirp's spectrum would repeat in every transform.
+  for (const Complex& bin : dft(filter)) {
     chirp_spectrum.emplace_back(bin / static_cast<double>(smooth.size));
+  }
+}
+
+RowFftPlan::RowFftPlan(int points, int lanes) : size(points) {
+  if (!std::has_single_bit(static_cast<unsigned>(size)) || size < lanes * lanes) {
+    narrow.emplace(2 * size);
+    return;
+  }
+  along = make_smooth_plan(size / lanes);
+  across = make_smooth_plan(lanes);
+  for (int64_t k = 0; k < along.size; k += lanes) {
+    for (int lane = 0; lane < lanes; ++lane) coarse.emplace_back(root_of_unity(k * lane, size));
+  }
+  fine.resize(size_t{2} * lanes * lanes);
+  for (int64_t lane = 0; lane < lanes; ++lane) {
+    for (int64_t k = 0; k < lanes; ++k) {
+      const Twiddle root(root_of_unity(k * lane, size));
+      fine[2 * lane * lanes + k] = root.real();
+      fine[(2 * lane + 1) * lanes + k] = root.imag();
+    }
   }
 }
 

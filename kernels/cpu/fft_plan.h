@@ -1,7 +1,12 @@
 #pragma once
 
 #include <complex>
+#include <optional>
+#include <utility>
 #include <vector>
+
+#include "kernels/cpu/buffer.h"
+#include "kernels/support/lru_cache.h"
 
 namespace spectrail::cpu {
 
@@ -38,6 +43,35 @@ struct RealFftPlan {
   std::vector<Twiddle> half_roots;      // exp(-2 pi i k / n_fft) / 2, for k <= points / 2
   std::vector<Twiddle> chirp;           // exp(-pi i n^2 / points)
   std::vector<Twiddle> chirp_spectrum;  // of the conjugate chirp, over smooth.size
+};
+
+// A complex FFT of any size, for rows that come too few at a time to fill the lanes. A power of two
+// of at least lanes^2 points spreads over the lanes by itself: lane l transforms samples l,
+// l + lanes, ..., and FFTs of `lanes` points join the results.
+struct RowFftPlan {
+  RowFftPlan(int points, int lanes);
+
+  int size;
+  std::optional<RealFftPlan> narrow;  // for other sizes, which take a row in each lane
+  SmoothFftPlan along;
+  SmoothFftPlan across;
+  // Lane l's bin k turns by exp(-2 pi i k l / size), in two factors. These are indexed by
+  // [k / lanes][l], and by [l][real or imaginary][k % lanes].
+  std::vector<Twiddle> coarse;
+  std::vector<float> fine;
+};
+
+class RowFftPlans {
+ public:
+  // The reference lasts until the next call.
+  const RowFftPlan& get(int size, int lanes) {
+    return plans_.get({size, lanes}, [&] { return RowFftPlan(size, lanes); });
+  }
+
+  Buffer work;  // for whichever plan runs
+
+ private:
+  LruCache<std::pair<int, int>, RowFftPlan> plans_{128};
 };
 
 }  // namespace spectrail::cpu

@@ -22,4 +22,19 @@ void floor_log_mel(const FloorPlan& plan, const RaggedBatch& batch, const float*
 void overlap_add(const OverlapAddPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
                  const float* input, float* output, Buffer& scratch);
 
+void griffin_lim(const GriffinLimPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
+                 const float* input, const ClipPlace* places, float* output, Buffer& scratch);
+
+// The frames of these three are long and few, so one frame fills the lanes. Its bits then depend on
+// the target's width, but still not on its neighbours.
+void analyze_bands(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
+                   const float* input, const BandFilter* filters, float* output, Buffer& scratch);
+
+void synthesize_bands(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
+                      const float* input, const BandFilter* filters, float* output,
+                      Buffer& scratch);
+
+void convolve(const ConvolutionPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
+              const float* input, float* output, Buffer& scratch);
+
 }  // namespace spectrail::cpu

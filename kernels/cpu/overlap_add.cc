@@ -8,20 +8,12 @@
 #include <hwy/foreach_target.h>  // must precede every other Highway header
 
 #include "kernels/cpu/simd/fft-inl.h"
+#include "kernels/cpu/simd/frames-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
 
 namespace {
-
-// Only additions: a product here would round differently in the vector and scalar loops.
-void accumulate(const float* frame, int64_t count, float* sums) {
-  int64_t n = 0;
-  for (; n + kLanes <= count; n += kLanes) {
-    hn::StoreU(hn::LoadU(kFloats, sums + n) + hn::LoadU(kFloats, frame + n), kFloats, sums + n);
-  }
-  for (; n < count; ++n) sums[n] += frame[n];
-}
 
 void start_sums(const OverlapAddPlan& plan, const RaggedBatch& batch, const float* input,
                 float* output) {
@@ -38,22 +30,15 @@ void overlap_add_tiles(const OverlapAddPlan& plan, const RealFftPlan& fft, const
   const Framing& framing = plan.framing;
   const int64_t row_floats = 2 * int64_t{framing.bin_count()};
   const int64_t length = framing.window_length;
-  const Tile work{scratch.reserve((fft.work_floats() + row_floats) * kLanes)};
-  const Tile frame = work.from(fft.work_floats());
+  const int64_t work_floats = std::max<int64_t>(fft.work_floats(), length);
+  const Tile work{scratch.reserve((work_floats + std::max(row_floats, length)) * kLanes)};
+  const Tile frame = work.from(work_floats);
 
   start_sums(plan, batch, input, output);
   for_each_tile(batch, input + framing.overlap(), row_floats, [&](const TileRows& rows) HWY_ATTR {
     read_columns(rows, 0, row_floats, [=](int64_t i, Vec x) HWY_ATTR { frame.set(i, x); });
     inverse_real_fft(fft, frame, work);
-    for (int64_t n = 0, at = framing.window_offset_in_fft(); n < length; ++n, ++at) {
-      if (at == framing.n_fft) at = 0;
-      work.set(n, frame[at] * splat(plan.window[n]));
-    }
-    write_rows(work, length, frame.data);
-    for (int64_t lane = 0; lane < rows.count; ++lane) {
-      accumulate(frame.data + lane * length, length,
-                 output + plan.framing.sums_offset(rows.run_index[lane], rows.first_row + lane));
-    }
+    add_frames(framing, plan.window.data(), plan.fft_offset, rows, frame, work, output);
   });
 }
 

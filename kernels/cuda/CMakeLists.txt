@@ -2,12 +2,16 @@
 add_library(spectrail_cuda MODULE
   analyze_frames.cu
   arena.cc
+  bands.cu
+  convolve.cu
   cuda_backend.cc
   fft_plans.cc
+  filter_stages.cc
   floor_log_mel.cu
+  griffin_lim.cu
   module.cc
   overlap_add.cu
-  stages.cc
+  spectral_stages.cc
   status.cc)
 target_include_directories(spectrail_cuda PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(spectrail_cuda PRIVATE CUDA::cufft CUDA::cudart_static fmt::fmt)

@@ -4,8 +4,8 @@
 namespace spectrail::cuda {
 namespace {
 
-// A warp fills one FFT input, in the order of its addresses. The window may be rotated and shorter
-// than the FFT, so each place works back to the window sample that it holds, if any.
+// A warp fills one FFT input, in the order of its addresses. The window may be rotated, and shorter
+// or longer than the FFT, so each place works back to the window samples that it holds, if any.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     cut_frames(const CutFrames work) {
   const int n_fft = work.framing.n_fft;
@@ -35,15 +35,14 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int offset = work.framing.window_offset_in_fft();
   float energy = 0;
   for (int i = lane; i < n_fft; i += kWarpSize) {
-    const int n = i >= offset ? i - offset : i - offset + n_fft;
-    float value = 0;
-    if (n < length) {
-      value = centred(n);
+    float sum = 0;
+    for (int n = i >= offset ? i - offset : i - offset + n_fft; n < length; n += n_fft) {
+      float value = centred(n);
       energy += value * value;
       if (how.preemphasis != 0) value -= how.preemphasis * centred(n > 0 ? n - 1 : 0);
-      value *= work.window[n];
+      sum += value * work.window[n];
     }
-    work.frames[out + i] = value;
+    work.frames[out + i] = sum;
   }
   if (work.energies.empty()) return;
   energy = sum_over_lanes(energy);

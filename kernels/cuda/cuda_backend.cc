@@ -70,6 +70,28 @@ class CudaBackend final : public Backend {
     return on_device("overlap_add", batch, [&] { return cuda::overlap_add(lane_, plan, batch); });
   }
 
+  std::span<const float> analyze_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                       std::span<const BandFilter> filters) override {
+    return on_device("analyze_bands", batch,
+                     [&] { return cuda::analyze_bands(lane_, plan, batch, filters); });
+  }
+
+  std::span<const float> synthesize_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                          std::span<const BandFilter> filters) override {
+    return on_device("synthesize_bands", batch,
+                     [&] { return cuda::synthesize_bands(lane_, plan, batch, filters); });
+  }
+
+  std::span<const float> convolve(const ConvolutionPlan& plan, const RaggedBatch& batch) override {
+    return on_device("convolve", batch, [&] { return cuda::convolve(lane_, plan, batch); });
+  }
+
+  std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
+                                     std::span<const ClipPlace> places) override {
+    return on_device("griffin_lim", batch,
+                     [&] { return cuda::griffin_lim(lane_, plan, batch, places); });
+  }
+
  private:
   template <class Action>
   std::invoke_result_t<Action> on_device(const char* label, const RaggedBatch& batch,

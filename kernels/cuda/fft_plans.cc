@@ -7,9 +7,10 @@
 
 namespace spectrail::cuda {
 
-int64_t padded_row_count(int64_t row_count) {
-  constexpr uint64_t kFewestRows = 16;
-  return static_cast<int64_t>(std::bit_ceil(std::max<uint64_t>(row_count, kFewestRows)));
+int64_t padded_row_count(int64_t row_count, int n_fft) {
+  // Small batches share one plan, unless its rows would be long enough to matter.
+  const int64_t fewest_rows = std::clamp((1 << 16) / n_fft, 1, 16);
+  return static_cast<int64_t>(std::bit_ceil<uint64_t>(std::max(row_count, fewest_rows)));
 }
 
 FftPlan::Handle::Handle() {
@@ -44,6 +45,11 @@ void FftPlan::run(DeviceArray<float2> spectra, DeviceArray<float> frames,
                   DeviceArray<char> work) const {
   use(work);
   check(cufftExecC2R(handle_->id, spectra.data, frames.data), "the inverse FFT");
+}
+
+void FftPlan::run(float2* rows, int direction, DeviceArray<char> work) const {
+  use(work);
+  check(cufftExecC2C(handle_->id, rows, rows, direction), "a complex FFT");
 }
 
 }  // namespace spectrail::cuda

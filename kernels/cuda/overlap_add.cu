@@ -4,8 +4,7 @@
 namespace spectrail::cuda {
 namespace {
 
-// cuFFT wants whole, aligned rows, and real bins at 0 Hz and at half the sample rate: imaginary
-// parts there corrupt its result at some sizes.
+// cuFFT wants whole, aligned rows.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     pack_spectra(const PackSpectra work) {
   const int bins = work.framing.bin_count();
@@ -20,9 +19,9 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int64_t start =
       run.input_offset + work.framing.overlap() + (row - run.first_row) * 2 * bins;
   for (int k = lane_index(); k < bins; k += kWarpSize) {
-    const bool real = k == 0 || 2 * k == work.framing.n_fft;
     const int64_t at = start + 2 * int64_t{k};
-    work.spectra[out + k] = {work.input[at], real ? 0 : work.input[at + 1]};
+    work.spectra[out + k] =
+        fit_for_inverse({work.input[at], work.input[at + 1]}, k, work.framing.n_fft);
   }
 }
 
@@ -41,13 +40,13 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const Run run = work.rows.runs[r];
   const int64_t position = index - start_of(r);
 
-  float sum = position < framing.overlap() ? work.input[run.input_offset + position] : 0;
-  const int offset = framing.window_offset_in_fft();
+  const bool carried = position < framing.overlap() && !work.input.empty();
+  float sum = carried ? work.input[run.input_offset + position] : 0;
   int64_t frame =
       position < framing.window_length ? 0 : (position - framing.window_length) / framing.hop + 1;
   for (int64_t n = position - frame * framing.hop; n >= 0 && frame < run.row_count;
        n -= framing.hop, ++frame) {
-    const int64_t at = n + offset < framing.n_fft ? n + offset : n + offset - framing.n_fft;
+    const int at = (static_cast<int>(n) + work.fft_offset) % framing.n_fft;
     sum = fmaf(work.window[n], work.frames[(run.first_row + frame) * framing.n_fft + at], sum);
   }
   work.sums[index] = sum;

@@ -77,6 +77,16 @@ __device__ inline float max_over_lanes(float value) {
   return value;
 }
 
+__device__ inline float2 times(float2 a, float2 b) {
+  return {a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x};
+}
+
+// cuFFT wants real bins at 0 Hz and at half the sample rate: imaginary parts there corrupt its
+// result at some sizes.
+__device__ inline float2 fit_for_inverse(float2 bin, int64_t k, int n_fft) {
+  return {bin.x, k == 0 || 2 * k == n_fft ? 0 : bin.y};
+}
+
 __device__ inline float apply_log(const LogCurve& curve, float value) {
   return fmaf(logf(fmaxf(value, curve.min_input)), curve.gain, curve.offset);
 }

@@ -9,6 +9,7 @@
 #include <numbers>
 #include <string_view>
 
+#include "kernels/design/chebyshev.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -84,6 +85,8 @@ struct Shape {
   std::string_view alias;
   double (*value)(Point);
   std::optional<ParameterRange> parameter = std::nullopt;
+  // In place of `value`, for a shape that is defined by its transform.
+  std::vector<double> (*symmetric_samples)(int length, double parameter) = nullptr;
 };
 
 constexpr std::array kShapes{
@@ -101,6 +104,8 @@ constexpr std::array kShapes{
     Shape{"gaussian", "", gaussian,
           ParameterRange{"deviation", 0.1, 1e9, [](int length) { return length / 8.0; }}},
     Shape{"tukey", "", tukey, ParameterRange{"taper", 0, 1, [](int) { return 0.5; }}},
+    Shape{"chebyshev", "chebwin", nullptr,
+          ParameterRange{"attenuation in dB", 10, 200, [](int) { return 80.0; }}, chebyshev_window},
 };
 
 const Shape& find_shape(std::string_view name) {
@@ -128,9 +133,22 @@ std::vector<double> named_window(const WindowSpec& spec, int length) {
   const double parameter = shape_parameter(shape, spec.parameter, length);
   std::vector<double> window(length, 1.0);
   if (length == 1) return window;
+  if (shape.value == nullptr) {
+    window = shape.symmetric_samples(spec.symmetric ? length : length + 1, parameter);
+    window.resize(length);
+    return window;
+  }
   const double width = spec.symmetric ? length - 1 : length;
   for (int n = 0; n < length; ++n) window[n] = shape.value({n / width, width, parameter});
   return window;
+}
+
+void multiply_by_sinc(std::vector<double>& window, int period) {
+  for (int64_t n = -(std::ssize(window) / 2); double& sample : window) {
+    const double angle = pi * static_cast<double>(n) / period;
+    if (n != 0) sample *= n % period == 0 ? 0 : std::sin(angle) / angle;
+    ++n;
+  }
 }
 
 void validate_samples(const std::vector<float>& samples, int length) {
@@ -155,11 +173,12 @@ void validate(const WindowSpec& spec, int length) {
   }
 }
 
-std::vector<double> make_window(const WindowSpec& spec, int length) {
+std::vector<double> make_window(const WindowSpec& spec, int length, int n_fft) {
   validate(spec, length);
   auto window = spec.samples.empty()
                     ? named_window(spec, length)
                     : std::vector<double>(spec.samples.begin(), spec.samples.end());
+  if (spec.portnoff) multiply_by_sinc(window, n_fft);
   require(std::ranges::any_of(window, [](double value) { return std::abs(value) > 1e-12; }),
           "the window of {} samples is zero everywhere", length);
   return window;

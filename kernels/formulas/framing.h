@@ -11,6 +11,7 @@ enum class Padding {
   kZeros,    // frame i is centred on sample i * hop, with zeros beyond the ends
   kReflect,  // likewise, with the signal mirrored about its first and last samples
   kNone,     // frame i starts at sample i * hop; whole frames only
+  kFull,  // as kZeros, with more frames before and after, so that all that touch the signal exist
 };
 
 // Where a window shorter than the FFT sits in its frame.
@@ -22,34 +23,37 @@ enum class Alignment {
 
 struct Framing {
   int n_fft = 0;
-  int window_length = 0;
+  int window_length = 0;  // a window longer than the FFT wraps around its input
   int hop = 0;
   Padding padding = Padding::kZeros;
   Alignment alignment = Alignment::kCenterEarly;
   bool zero_phase = false;  // rotate window sample W/2 to FFT input 0
   bool drop_last_frame = false;
+  bool heterodyne = false;  // measure phase at the signal's sample 0; operations see to that
 
   bool operator==(const Framing&) const = default;
 
   SPECTRAIL_HOST_DEVICE int bin_count() const { return n_fft / 2 + 1; }
 
   SPECTRAIL_HOST_DEVICE int frame_length() const {
-    return alignment == Alignment::kStart ? window_length : n_fft;
+    return alignment == Alignment::kStart || window_length > n_fft ? window_length : n_fft;
   }
 
   // Samples added before and after the signal.
   SPECTRAIL_HOST_DEVICE int pad_length() const {
-    return padding == Padding::kNone ? 0 : frame_length() / 2;
+    const int half = frame_length() / 2;
+    if (padding == Padding::kFull) return half + (half + hop - 1) / hop * hop;
+    return padding == Padding::kNone ? 0 : half;
   }
 
   SPECTRAIL_HOST_DEVICE int window_offset_in_frame() const {
-    return alignment == Alignment::kCenter ? n_fft / 2 - window_length / 2
+    return alignment == Alignment::kCenter ? frame_length() / 2 - window_length / 2
                                            : (frame_length() - window_length) / 2;
   }
 
   // The FFT input that takes window sample 0. Later samples follow, modulo n_fft.
   SPECTRAIL_HOST_DEVICE int window_offset_in_fft() const {
-    return zero_phase ? (n_fft - window_length / 2) % n_fft : window_offset_in_frame();
+    return zero_phase ? (n_fft - window_length / 2 % n_fft) % n_fft : window_offset_in_frame();
   }
 
   // The sample under the first sample of a frame's window. Negative in the padding.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "kernels/ops/bands/analysis.h"
 #include "kernels/ops/spectral/analysis.h"
 #include "kernels/support/error.h"
 
@@ -61,6 +62,14 @@ void add_spectral(Assembly& to) {
   add(request);
 }
 
+void add_bands(Assembly& to) {
+  BandRequest request{{to.spec.bands, to.sample_rate_hz}, to.wants("bands"), {}};
+  if (to.wants("band-energy")) {
+    request.energy_framing = to.spec.spectral.resolve(to.sample_rate_hz).stft.framing;
+  }
+  to.operations.push_back(make_band_operation(request, to.channels, to.results));
+}
+
 // Features of one family share their work.
 struct Family {
   std::span<const std::string_view> features;
@@ -68,10 +77,12 @@ struct Family {
 };
 
 constexpr std::array<std::string_view, 1> kWaveformNames{"waveform"};
+constexpr std::array<std::string_view, 2> kBandNames{"bands", "band-energy"};
 
 constexpr std::array kFamilies{
     Family{kWaveformNames, add_waveform},
     Family{kSpectralFeatureNames, add_spectral},
+    Family{kBandNames, add_bands},
 };
 
 void check_names(const std::vector<std::string>& features) {
@@ -89,9 +100,10 @@ void check_names(const std::vector<std::string>& features) {
 void AnalysisSpec::check() const {
   check_names(features);
   spectral.check();
+  validate(bands);
   if (const int rate_hz = spectral.params.sample_rate_hz; rate_hz != 0) {
     Results unused;
-    make_analysis_operations(*this, rate_hz, {}, unused);
+    make_analysis_operations(*this, rate_hz, {bands.complex_input ? 2 : 1}, unused);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "kernels/design/band_spec.h"
 #include "kernels/ops/operation.h"
 #include "kernels/ops/results.h"
 #include "kernels/ops/spectral/presets.h"
@@ -15,6 +16,7 @@ namespace spectrail {
 struct AnalysisSpec {
   std::vector<std::string> features;
   SpectralSpec spectral;
+  BandSpec bands;
 
   // Throws Error for what no audio could make right.
   void check() const;

@@ -30,14 +30,14 @@ int64_t Framer::ready_frames() const {
          next_frame_;
 }
 
-void Framer::copy_next(int channel, int64_t frames, float* out) const {
+void Framer::copy_next(int channel, int64_t frames, float* out, int64_t skipped) const {
   const std::vector<float>& tail = tails_[channel];
   const auto padding = [&](int64_t n) {
     return framing_.padding == Padding::kReflect
                ? tail[reflect_index(n, sample_count_) - tail_start_]
                : 0.0F;
   };
-  int64_t n = framing_.window_start(next_frame_);
+  int64_t n = framing_.window_start(next_frame_ + skipped);
   const int64_t end = n + framing_.extent(frames);
   for (; n < std::min<int64_t>(end, 0); ++n) *out++ = padding(n);
   if (const int64_t inside = std::min(end, sample_count_) - n; inside > 0) {

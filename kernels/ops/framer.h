@@ -19,8 +19,9 @@ class Framer {
   int64_t sample_count() const { return sample_count_; }
   int64_t ready_frames() const;
 
-  // Writes the framing.extent(frames) samples under the next frames, with their padding.
-  void copy_next(int channel, int64_t frames, float* out) const;
+  // Writes the framing.extent(frames) samples under the next frames, with their padding. The
+  // first `skipped` frames are passed over.
+  void copy_next(int channel, int64_t frames, float* out, int64_t skipped = 0) const;
   void advance(int64_t frames) { next_frame_ += frames; }
 
  private:

@@ -55,6 +55,17 @@ auto as(std::span<Operation* const> operations) {
          std::views::transform([](Operation* op) -> Op& { return static_cast<Op&>(*op); });
 }
 
+// Stage::run() for operations that add their runs to a batch, pack() their input and commit() their
+// output, each moving its pointer past what it has used. `compute` calls the back end's stage.
+template <class Op, class Compute>
+void run_as_batch(Backend& backend, std::span<Operation* const> operations, Compute compute) {
+  const auto clips = as<Op>(operations);
+  RaggedBatch batch;
+  for (const Op& clip : clips) clip.add_runs(batch);
+  for (float* input = backend.input(batch).data(); const Op& clip : clips) clip.pack(input);
+  for (const float* output = compute(batch).data(); Op & clip : clips) clip.commit(output);
+}
+
 // Runs the operation's steps, each as a batch of its own, until it has none.
 void run_steps(Operation& operation, Backend& backend);
 

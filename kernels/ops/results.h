@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "kernels/ops/bands/model.h"
 #include "kernels/ops/spectral/params.h"
 
 namespace spectrail {
@@ -22,6 +23,15 @@ struct ArrayInfo {
   std::vector<int64_t> row_shape;
 
   int64_t row_floats() const;
+};
+
+// An array that a model's operation takes.
+struct InputArray {
+  ArrayInfo info;
+  int64_t block_rows = 1;
+  std::optional<int64_t> row_count;  // unless the operation checks that itself
+
+  int64_t block_floats() const { return block_rows * info.row_floats(); }
 };
 
 // Consecutive rows of one array.
@@ -44,7 +54,9 @@ struct SampleRange {
 struct Report {
   int64_t sample_count = 0;  // of the audio that was analysed or made, in each channel
   std::vector<std::string> warnings;
+  std::optional<BandLayout> band_layout;  // known from the start
   std::optional<StftModel> stft_model;
+  std::optional<BandsModel> bands_model;
   int64_t uncovered_count = 0;         // samples that no frame could rebuild
   std::vector<SampleRange> uncovered;  // the first hundred stretches of them
 };
@@ -61,11 +73,32 @@ class ArrayWriter {
  public:
   ArrayWriter(Results& results, ArrayInfo array);
   void append(std::vector<float> rows);
+  int64_t row_count() const { return next_row_; }
 
  private:
   Results* results_;
   ArrayInfo array_;
   int64_t next_row_ = 0;
+};
+
+// Writes the sound that an operation makes, and counts it in the report.
+class WaveformWriter {
+ public:
+  // The first `skipped_count` samples are dropped, and so are those past the length.
+  WaveformWriter(Results& results, Channels channels, int64_t skipped_count,
+                 std::optional<int64_t> length);
+
+  void append(std::vector<float> interleaved);
+  void pad_to(int64_t count);  // with zeros
+  void end_at(int64_t length) { length_ = length; }
+  int64_t sample_count() const { return writer_.row_count(); }
+
+ private:
+  ArrayWriter writer_;
+  Report* report_;
+  int64_t channel_count_;
+  int64_t unskipped_count_;
+  int64_t length_;
 };
 
 // Merges planes of `floats_per_row`-wide rows, one plane for each channel, into time-first order.

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 
 namespace spectrail {
@@ -34,6 +35,12 @@ template <class... Args>
 template <class... Args>
 void require(bool condition, fmt::format_string<Args...> message, Args&&... args) {
   if (!condition) reject(message, std::forward<Args>(args)...);
+}
+
+template <class T>
+void require_within(std::string_view name, T value, std::type_identity_t<T> min,
+                    std::type_identity_t<T> max) {
+  require(value >= min && value <= max, "{} must be from {} to {}, not {}", name, min, max, value);
 }
 
 // A caller's text made safe for a message: quoted, escaped and short.

@@ -17,6 +17,7 @@ struct Header {
   audio::Format format;
   std::optional<audio::Format> source_format;
   std::optional<Framing> framing;
+  std::optional<BandLayout> band_layout;
   std::vector<ArrayInfo> arrays;
   std::vector<std::string> warnings;
 };

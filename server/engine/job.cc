@@ -67,7 +67,7 @@ void Job::open_operations(audio::Format source_format) {
 void Job::feed(size_t step_bytes) {
   std::span<const float> rows;
   if (const std::optional<audio::Format> format = source_->format()) {
-    if (operations_.empty()) open_operations(*format);
+    if (!std::exchange(opened_, true)) open_operations(*format);
     // Half of a step is left for its output.
     rows = source_->read(read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float))));
   }

@@ -58,6 +58,7 @@ class Job {
 
   State state_ = State::kRunnable;
   std::unique_ptr<audio::Source> source_;
+  bool opened_ = false;
   bool input_closed_ = false;
   bool operations_finished_ = false;
   Results results_;

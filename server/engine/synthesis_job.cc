@@ -1,57 +1,73 @@
 #include "server/engine/synthesis_job.h"
 
-#include <algorithm>
 #include <utility>
-
-#include "kernels/ops/spectral/inverse_stft.h"
 
 namespace spectrail::engine {
 namespace {
 
 // Above any analysis's output, and low enough that the inverse stays within float32.
-constexpr float kMaxBinMagnitude = 1e20F;
+constexpr float kMaxAmplitude = 1e20F;
+// Powers and their logarithms have limits of their own.
+constexpr float kMaxLevel = 1e38F;
 
 class SynthesisJob final : public Job {
  public:
-  explicit SynthesisJob(StftModel model) : model_(std::move(model)) {}
+  explicit SynthesisJob(Model model) : model_(std::move(model)), interface_(interface_of(model_)) {
+    for (const InputArray& array : interface_.arrays) block_floats_ += array.block_floats();
+  }
 
  private:
-  int channel_floats() const { return 2 * model_.stft.framing.bin_count(); }
-  int row_floats() const { return model_.channels.count * channel_floats(); }
-
-  // Rows of floats are PCM in all but name.
+  // Blocks of floats are PCM in all but name.
   std::unique_ptr<audio::Source> start() override {
-    validate(model_);
-    return audio::make_pcm_source({{model_.sample_rate_hz, row_floats()}});
+    return audio::make_pcm_source({{interface_.sample_rate_hz, static_cast<int>(block_floats_)}});
   }
 
   Header open(audio::Format /*source*/, Results& results, Operations& operations) override {
-    operations.push_back(make_inverse_stft_operation(model_, results));
-    return {{model_.sample_rate_hz, model_.channels.count}, {}, {}, {}, {}};
+    operations.push_back(make_synthesis_operation(model_, results));
+    return {.format = {interface_.sample_rate_hz, interface_.channels.count}};
   }
 
   int64_t read_count(int64_t floats) const override {
-    return rows_in_step(floats, row_floats() * sizeof(float), model_.channels.count,
+    return rows_in_step(floats, block_floats_ * sizeof(float), interface_.channels.count,
                         floats * sizeof(float));
   }
 
-  std::span<const float> convert(std::span<const float> rows) override {
-    if (const std::optional<size_t> at = audio::find_unusable(rows, kMaxBinMagnitude)) {
-      reject("frame {}, bin {} of the STFT holds {}; values must be finite and at most {:g}",
-             frame_count_ + *at / row_floats(), *at % channel_floats() / 2, rows[*at],
-             kMaxBinMagnitude);
+  std::span<const float> convert(std::span<const float> blocks) override {
+    const bool complex = interface_.arrays[0].info.type == DataType::kComplex64;
+    const float limit = complex ? kMaxAmplitude : kMaxLevel;
+    if (const std::optional<size_t> at = audio::find_unusable(blocks, limit)) {
+      reject("{} holds {}; values must be finite and at most {:g}",
+             locate(float_count_ + static_cast<int64_t>(*at)), blocks[*at], limit);
     }
-    frame_count_ += rows.size() / row_floats();
-    return rows;
+    float_count_ += std::ssize(blocks);
+    return blocks;
   }
 
-  StftModel model_;
-  size_t frame_count_ = 0;
+  // As numpy would index it.
+  std::string locate(int64_t position) const {
+    int64_t rest = position % block_floats_;
+    auto array = interface_.arrays.begin();
+    for (; rest >= array->block_floats(); ++array) rest -= array->block_floats();
+    const ArrayInfo& info = array->info;
+    int64_t element = (position / block_floats_ * array->block_floats() + rest) /
+                      (info.type == DataType::kComplex64 ? 2 : 1);
+    std::string inner;
+    for (const int64_t size : info.row_shape | std::views::reverse) {
+      inner = fmt::format(", {}{}", element % size, inner);
+      element /= size;
+    }
+    return fmt::format("{}[{}{}]", info.name, element, inner);
+  }
+
+  Model model_;
+  ModelInterface interface_;
+  int64_t block_floats_ = 0;
+  int64_t float_count_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Job> make_synthesis_job(StftModel model) {
+std::unique_ptr<Job> make_synthesis_job(Model model) {
   return std::make_unique<SynthesisJob>(std::move(model));
 }
 

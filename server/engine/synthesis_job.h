@@ -2,12 +2,13 @@
 
 #include <memory>
 
-#include "kernels/ops/spectral/params.h"
+#include "kernels/ops/models.h"
 #include "server/engine/job.h"
 
 namespace spectrail::engine {
 
-// An STFT to audio. The input is its rows as complex64.
-std::unique_ptr<Job> make_synthesis_job(StftModel model);
+// A model to audio. The input is the model's blocks as float32: for an STFT, its rows. Throws Error
+// for a model that is not consistent.
+std::unique_ptr<Job> make_synthesis_job(Model model);
 
 }  // namespace spectrail::engine

@@ -5,10 +5,10 @@
 #include <string_view>
 #include <utility>
 
-#include "kernels/ops/spectral/presets.h"
+#include "kernels/ops/effects.h"
 #include "kernels/support/error.h"
 #include "server/audio/source.h"
-#include "spectrail/v1/options.pb.h"
+#include "spectrail/v1/data.pb.h"
 
 namespace spectrail::rpc {
 
@@ -32,6 +32,7 @@ inline constexpr std::array kPaddings{
     std::pair{v1::PADDING_ZEROS, Padding::kZeros},
     std::pair{v1::PADDING_REFLECT, Padding::kReflect},
     std::pair{v1::PADDING_NONE, Padding::kNone},
+    std::pair{v1::PADDING_FULL, Padding::kFull},
 };
 
 inline constexpr std::array kAlignments{
@@ -51,6 +52,33 @@ inline constexpr std::array kLogScales{
     std::pair{v1::LOG_SCALE_NATURAL, LogScale::kNatural},
     std::pair{v1::LOG_SCALE_LOG10, LogScale::kLog10},
     std::pair{v1::LOG_SCALE_WHISPER, LogScale::kWhisper},
+};
+
+inline constexpr std::array kInverseMethods{
+    std::pair{v1::INVERSE_METHOD_LEAST_SQUARES, InverseMethod::kLeastSquares},
+    std::pair{v1::INVERSE_METHOD_OVERLAP_ADD, InverseMethod::kOverlapAdd},
+    std::pair{v1::INVERSE_METHOD_SUMMATION, InverseMethod::kSummation},
+};
+
+inline constexpr std::array kFilterMethods{
+    std::pair{v1::FILTER_METHOD_OVERLAP_ADD, FilterMethod::kOverlapAdd},
+    std::pair{v1::FILTER_METHOD_SUMMATION, FilterMethod::kSummation},
+    std::pair{v1::FILTER_METHOD_LEAST_SQUARES, FilterMethod::kLeastSquares},
+    std::pair{v1::FILTER_METHOD_UNSPECIFIED, FilterMethod::kOverlapAdd},
+};
+
+inline constexpr std::array kBandModes{
+    std::pair{v1::BAND_MODE_DECIMATED, BandMode::kDecimated},
+    std::pair{v1::BAND_MODE_FULL_RATE, BandMode::kFullRate},
+    std::pair{v1::BAND_MODE_CRITICAL, BandMode::kCritical},
+    std::pair{v1::BAND_MODE_UNSPECIFIED, BandMode::kDecimated},
+};
+
+inline constexpr std::array kBandWindows{
+    std::pair{v1::BAND_WINDOW_CHEBYSHEV, BandWindow::kChebyshev},
+    std::pair{v1::BAND_WINDOW_KAISER, BandWindow::kKaiser},
+    std::pair{v1::BAND_WINDOW_BLACKMAN_HARRIS, BandWindow::kBlackmanHarris},
+    std::pair{v1::BAND_WINDOW_UNSPECIFIED, BandWindow::kChebyshev},
 };
 
 // A newer client may send a value that this server does not know.

@@ -9,6 +9,7 @@
 #include <new>
 
 #include "server/engine/engine.h"
+#include "server/engine/task_job.h"
 #include "server/rpc/responses.h"
 
 namespace spectrail::rpc {
@@ -27,7 +28,7 @@ inline grpc::StatusCode status_code(Fault fault) {
   return grpc::StatusCode::INTERNAL;
 }
 
-// What both kinds of call share: their lifetime, their stream, and finishing exactly once.
+// What all kinds of call share: their lifetime, their stream, and finishing exactly once.
 template <class Reactor>
 class Call : public Reactor {
  public:
@@ -179,6 +180,37 @@ class UnaryCall final : public Call<grpc::ServerUnaryReactor> {
   }
 
   const Request* request_;
+  Response* response_;
+};
+
+// A unary call whose answer a worker computes.
+template <class Request, class Response>
+class TaskCall final : public Call<grpc::ServerUnaryReactor> {
+ public:
+  TaskCall(engine::Engine& engine, Response (*answer)(const Request&), const Request& request,
+           Response& response)
+      : Call(engine), response_(&response) {
+    // A cancelled call's messages are gone while its task may still run.
+    task_ = [answer, request, result = result_] { *result = answer(request); };
+  }
+
+ private:
+  void start() override {
+    open(std::make_unique<engine::TaskJob>(std::move(task_)));
+    stream()->write({}, true);
+  }
+
+  void pump() override {
+    for (const engine::Event& event : stream()->read(SIZE_MAX)) {
+      if (const auto* error = std::get_if<Error>(&event)) throw *error;
+      if (!std::holds_alternative<engine::Summary>(event)) continue;
+      response_->Swap(result_.get());
+      finish(grpc::Status::OK);
+    }
+  }
+
+  std::shared_ptr<Response> result_ = std::make_shared<Response>();
+  std::function<void()> task_;
   Response* response_;
 };
 

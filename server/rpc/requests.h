@@ -6,45 +6,53 @@
 #include <string>
 #include <vector>
 
+#include "kernels/ops/weaver.h"
 #include "server/engine/analysis_job.h"
+#include "server/engine/transform_job.h"
 #include "spectrail/v1/service.pb.h"
 
 namespace spectrail::rpc {
 
 engine::AnalysisRequest to_analysis_request(const v1::AnalyzeConfig& config);
+engine::TransformRequest to_transform_request(const v1::TransformConfig& config);
 
 // An input makes a call's job from its config, then takes the job's bytes from each message.
-class AnalysisInput {
+class AudioInput {
  public:
   static std::unique_ptr<engine::Job> make_job(const v1::AnalyzeConfig& config) {
     return engine::make_analysis_job(to_analysis_request(config));
   }
+  static std::unique_ptr<engine::Job> make_job(const v1::TransformConfig& config) {
+    return engine::make_transform_job(to_transform_request(config));
+  }
 
-  static std::string take_bytes(v1::AnalyzeRequest& request) {
+  // A stream's message is ours to empty, and a unary call's is not.
+  template <class Request>
+  static std::string take_bytes(Request& request) {
     return std::move(*request.mutable_audio());
   }
-  static std::string take_bytes(const v1::AnalyzeClipRequest& request) { return request.audio(); }
+  template <class Request>
+  static std::string take_bytes(const Request& request) {
+    return request.audio();
+  }
 };
 
 class SynthesisInput {
  public:
   std::unique_ptr<engine::Job> make_job(const v1::SynthesizeConfig& config);
 
-  template <class Request>
-  std::string take_bytes(const Request& request) {
-    std::string bytes;
-    for (const v1::Tensor& tensor : request.tensors()) {
-      check_next(tensor);
-      bytes += tensor.data();
-    }
-    return bytes;
+  std::string take_bytes(const v1::SynthesizeRequest& request) {
+    return weave(request.tensors(), request.end());
+  }
+  std::string take_bytes(const v1::SynthesizeClipRequest& request) {
+    return weave(request.tensors(), true);
   }
 
  private:
-  void check_next(const v1::Tensor& tensor);
+  std::string weave(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors, bool at_end);
 
-  ArrayInfo array_;
-  int64_t next_frame_ = 0;
+  std::vector<InputArray> arrays_;
+  Weaver weaver_;
 };
 
 }  // namespace spectrail::rpc

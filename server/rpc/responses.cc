@@ -16,12 +16,24 @@ void fill(const Framing& framing, v1::StftOptions& proto) {
   proto.set_alignment(to_proto(kAlignments, framing.alignment));
   proto.set_zero_phase(framing.zero_phase);
   proto.set_drop_last_frame(framing.drop_last_frame);
+  proto.set_heterodyne(framing.heterodyne);
+}
+
+// The fields that all kinds of model have.
+template <class Plain, class Proto>
+void fill_extent(const Plain& model, int sample_rate_hz, Proto& proto) {
+  proto.set_sample_rate_hz(sample_rate_hz);
+  if (model.sample_count) proto.set_sample_count(*model.sample_count);
+  if (model.channels.has_axis) proto.set_channel_count(model.channels.count);
+}
+
+void fill(const BandsModel& model, v1::BandsModel& proto) {
+  fill_extent(model, model.layout.sample_rate_hz, proto);
+  rpc::fill(model.layout, *proto.mutable_bank());
 }
 
 void fill(const StftModel& model, v1::StftModel& proto) {
-  proto.set_sample_rate_hz(model.sample_rate_hz);
-  if (model.sample_count) proto.set_sample_count(*model.sample_count);
-  if (model.channels.has_axis) proto.set_channel_count(model.channels.count);
+  fill_extent(model, model.sample_rate_hz, proto);
   fill(model.stft.framing, *proto.mutable_stft());
   const std::vector<float>& window = model.stft.window.samples;
   proto.mutable_stft()->mutable_window()->mutable_samples()->Add(window.begin(), window.end());
@@ -53,6 +65,7 @@ void fill(const engine::Header& header, v1::Header& proto, Tensors& tensors) {
     proto.set_source_channel_count(header.source_format->channel_count);
   }
   if (header.framing) fill(*header.framing, *proto.mutable_stft());
+  if (header.band_layout) fill(*header.band_layout, *proto.mutable_bank());
   assign(header.warnings, proto.mutable_warnings());
   for (const ArrayInfo& array : header.arrays) start_tensor(array, 0, tensors);
 }
@@ -63,11 +76,35 @@ void fill(const engine::Summary& summary, v1::Summary& proto) {
   assign(report.warnings, proto.mutable_warnings());
   assign(summary.backends, proto.mutable_backends());
   if (report.stft_model) fill(*report.stft_model, *proto.add_models()->mutable_stft());
+  if (report.bands_model) fill(*report.bands_model, *proto.add_models()->mutable_bands());
   proto.set_uncovered_sample_count(report.uncovered_count);
   for (const SampleRange& range : report.uncovered) {
     v1::SampleRange& added = *proto.add_uncovered();
     added.set_begin(range.begin);
     added.set_end(range.end);
+  }
+}
+
+void fill(const BandLayout& layout, v1::Bank& proto) {
+  proto.set_mode(to_proto(kBandModes, layout.mode));
+  proto.set_complex_input(layout.complex_input);
+  proto.set_n_fft(layout.n_fft);
+  proto.set_transition_bins(layout.transition_bins);
+  proto.set_first_sample(layout.first_sample());
+  const auto edge_hz = [&](int bin) {
+    const double hz = layout.edge_hz(bin);
+    return layout.complex_input ? hz : std::clamp(hz, 0.0, layout.sample_rate_hz / 2.0);
+  };
+  for (const Band& band : layout.bands) {
+    v1::Band& added = *proto.add_bands();
+    added.set_first_bin(band.pass.first);
+    added.set_bin_count(band.pass.count);
+    added.set_ifft_size(band.ifft_size);
+    added.set_ifft_first_bin(layout.ifft_first_bin(band));
+    added.set_low_hz(edge_hz(band.pass.first));
+    added.set_high_hz(edge_hz(band.pass.end()));
+    added.set_center_hz(layout.center_hz(band));
+    added.set_rate_hz(layout.rate_hz(band));
   }
 }
 

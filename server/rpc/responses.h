@@ -13,6 +13,7 @@ using Tensors = google::protobuf::RepeatedPtrField<v1::Tensor>;
 
 void fill(const engine::Header& header, v1::Header& proto, Tensors& tensors);
 void fill(const engine::Summary& summary, v1::Summary& proto);
+void fill(const BandLayout& layout, v1::Bank& proto);
 void fill(const engine::Engine& engine, v1::GetInfoResponse& proto);
 
 // Extends the array's tensor, or starts one.

@@ -10,6 +10,7 @@
 #include <chrono>
 #include <mutex>
 
+#include "server/rpc/design.h"
 #include "server/rpc/reactors.h"
 #include "server/rpc/requests.h"
 #include "spectrail/v1/service.grpc.pb.h"
@@ -26,7 +27,7 @@ class Service final : public v1::SpectrailService::CallbackService {
 
   grpc::ServerBidiReactor<v1::AnalyzeRequest, v1::AnalyzeResponse>* Analyze(
       grpc::CallbackServerContext* /*context*/) override {
-    return streaming<AnalysisInput, v1::AnalyzeRequest, v1::AnalyzeResponse>();
+    return streaming<AudioInput, v1::AnalyzeRequest, v1::AnalyzeResponse>();
   }
 
   grpc::ServerBidiReactor<v1::SynthesizeRequest, v1::SynthesizeResponse>* Synthesize(
@@ -34,16 +35,34 @@ class Service final : public v1::SpectrailService::CallbackService {
     return streaming<SynthesisInput, v1::SynthesizeRequest, v1::SynthesizeResponse>();
   }
 
+  grpc::ServerBidiReactor<v1::TransformRequest, v1::TransformResponse>* Transform(
+      grpc::CallbackServerContext* /*context*/) override {
+    return streaming<AudioInput, v1::TransformRequest, v1::TransformResponse>();
+  }
+
   grpc::ServerUnaryReactor* AnalyzeClip(grpc::CallbackServerContext* /*context*/,
                                         const v1::AnalyzeClipRequest* request,
                                         v1::AnalyzeClipResponse* response) override {
-    return unary<AnalysisInput>(*request, *response);
+    return unary<AudioInput>(*request, *response);
   }
 
   grpc::ServerUnaryReactor* SynthesizeClip(grpc::CallbackServerContext* /*context*/,
                                            const v1::SynthesizeClipRequest* request,
                                            v1::SynthesizeClipResponse* response) override {
     return unary<SynthesisInput>(*request, *response);
+  }
+
+  grpc::ServerUnaryReactor* TransformClip(grpc::CallbackServerContext* /*context*/,
+                                          const v1::TransformClipRequest* request,
+                                          v1::TransformClipResponse* response) override {
+    return unary<AudioInput>(*request, *response);
+  }
+
+  grpc::ServerUnaryReactor* Design(grpc::CallbackServerContext* /*context*/,
+                                   const v1::DesignRequest* request,
+                                   v1::DesignResponse* response) override {
+    using Kind = TaskCall<v1::DesignRequest, v1::DesignResponse>;
+    return Kind::launch(std::make_shared<Kind>(*engine_, design, *request, *response));
   }
 
   grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,

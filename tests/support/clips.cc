@@ -70,6 +70,7 @@ AnalysisSpec make_spec(std::vector<std::string> features, const StftParams& stft
   AnalysisSpec spec = make_spec(std::move(features));
   spec.spectral.params.stft = stft;
   spec.spectral.alignment = stft.framing.alignment;
+  spec.spectral.padding = stft.framing.padding;
   return spec;
 }
 

@@ -35,6 +35,29 @@ class SpyBackend final : public Backend {
     return inner_->overlap_add(plan, batch);
   }
 
+  std::span<const float> analyze_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                       std::span<const BandFilter> filters) override {
+    before_stage(batch);
+    return inner_->analyze_bands(plan, batch, filters);
+  }
+
+  std::span<const float> synthesize_bands(const BandPlan& plan, const RaggedBatch& batch,
+                                          std::span<const BandFilter> filters) override {
+    before_stage(batch);
+    return inner_->synthesize_bands(plan, batch, filters);
+  }
+
+  std::span<const float> convolve(const ConvolutionPlan& plan, const RaggedBatch& batch) override {
+    before_stage(batch);
+    return inner_->convolve(plan, batch);
+  }
+
+  std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
+                                     std::span<const ClipPlace> places) override {
+    before_stage(batch);
+    return inner_->griffin_lim(plan, batch, places);
+  }
+
   std::function<void(const RaggedBatch&)> before_stage = [](const RaggedBatch&) {};
   int64_t analyzed_frames = 0;
 

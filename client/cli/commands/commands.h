@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "client/cli/connection.h"
-#include "server/audio/encoder.h"
+#include "client/cli/files/sound_file.h"
 
 namespace spectrail::cli {
 
@@ -28,15 +28,35 @@ struct ExtractFlags {
   std::optional<int> files_at_once;
 };
 
-int extract(const ExtractFlags& flags);
+int extract(ExtractFlags flags);
 
 struct SynthFlags {
   std::filesystem::path model;
-  std::filesystem::path output;
-  std::optional<audio::Encoding> encoding;
+  SoundTarget output;
+  v1::InverseMethod method = v1::INVERSE_METHOD_UNSPECIFIED;
+  v1::MagnitudeModel magnitudes;
   ConnectionFlags connection;
 };
 
 int synth(const SynthFlags& flags);
+
+struct FilterFlags {
+  std::filesystem::path input;
+  SoundTarget output;
+  v1::FilterOptions filter;
+  v1::RebuildOptions rebuild;  // its analysis also takes the flags that the other effects share
+  ConnectionFlags connection;
+};
+
+int filter(const FilterFlags& flags);
+
+struct DesignFlags {
+  v1::DesignRequest window;
+  v1::DesignRequest bands;
+  bool json = false;
+  ConnectionFlags connection{.engine = {.backend = engine::BackendChoice::kCpu, .thread_count = 1}};
+};
+
+int design(const DesignFlags& flags, const v1::DesignRequest& request);
 
 }  // namespace spectrail::cli

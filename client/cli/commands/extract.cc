@@ -11,6 +11,7 @@
 #include "client/cli/console.h"
 #include "client/cli/files/feature_files.h"
 #include "client/cli/files/inputs.h"
+#include "client/cli/flags/filter_flags.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
@@ -81,14 +82,17 @@ void extract_file(const ExtractFlags& flags, const Client& client, const Input& 
   }
 }
 
+bool needs_only_a_bank(const v1::AnalyzeConfig& config) {
+  const auto count = [&](const char* name) { return std::ranges::count(config.features(), name); };
+  const int64_t of_bank = count("bands") + count("band-energy");
+  return of_bank > 0 && of_bank + count("waveform") == config.features_size();
+}
+
 }  // namespace
 
-int extract(const ExtractFlags& flags) {
-  try {
-    rpc::to_analysis_request(flags.config).check();
-  } catch (const Error& error) {
-    throw UsageError(error.what());
-  }
+int extract(ExtractFlags flags) {
+  if (needs_only_a_bank(flags.config)) lend_flags_to_bank(flags.config);
+  check_usage([&] { rpc::to_analysis_request(flags.config).check(); });
   Tally tally;
   const Connection connection(flags.connection);
   const Inputs inputs = find_inputs(flags.inputs);

@@ -1,74 +1,62 @@
+#include <google/protobuf/util/message_differencer.h>
+
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
 #include "client/cli/files/inputs.h"
 #include "client/cli/files/model_file.h"
+#include "server/rpc/options.h"
 
 namespace spectrail::cli {
 namespace {
 
-// Writes one Synthesize call's waveform. The file appears with the summary.
-class SoundFile {
- public:
-  SoundFile(const SynthFlags& flags, audio::Container container,
-            std::optional<int64_t> sample_count)
-      : flags_(&flags), container_(container), sample_count_(sample_count), file_(flags.output) {}
+bool is_blank(const v1::MagnitudeModel& model) {
+  return google::protobuf::util::MessageDifferencer::Equivalent(model, v1::MagnitudeModel());
+}
 
-  void write(const v1::SynthesizeResponse& response) {
-    if (!encoder_) open(response.header());
-    for (const v1::Tensor& tensor : response.tensors()) {
-      samples_.resize(tensor.data().size() / sizeof(float));
-      tensor.data().copy(reinterpret_cast<char*>(samples_.data()), samples_.size() * sizeof(float));
-      encoder_->write(samples_);
+// An .npy array has no parameters of its own, so they come from the flags and from its name.
+v1::MagnitudeModel describe_magnitudes(const SynthFlags& flags) {
+  v1::MagnitudeModel model = flags.magnitudes;
+  if (model.analysis().features().empty()) {
+    const std::string suffix = extension_of(flags.model.stem());
+    if (suffix != ".spectrogram" && suffix != ".mel" && suffix != ".logmel") {
+      throw UsageError("say with --feature whether the array is a spectrogram, mel or logmel");
     }
-    if (response.has_summary()) commit(response.summary());
+    model.mutable_analysis()->add_features(suffix.substr(1));
   }
+  if (flags.method != v1::INVERSE_METHOD_UNSPECIFIED) throw UsageError("--method is for an STFT");
+  check_usage([&] {
+    require(rpc::to_spectral_spec(model.analysis()).params.sample_rate_hz != 0,
+            "an .npy array does not know its rate: give --sample-rate or --preset");
+    v1::Model whole;
+    *whole.mutable_magnitudes() = model;
+    interface_of(rpc::to_model(whole));
+  });
+  return model;
+}
 
- private:
-  void open(const v1::Header& header) {
-    const audio::Encoding usual =
-        container_ == audio::Container::kFlac ? audio::Encoding::kPcm24 : audio::Encoding::kFloat32;
-    encoder_ = std::make_unique<audio::Encoder>(
-        file_.draft_path(), audio::Format{header.sample_rate_hz(), header.channel_count()},
-        container_, flags_->encoding.value_or(usual), sample_count_);
-  }
-
-  void commit(const v1::Summary& summary) {
-    encoder_->close();
-    file_.commit();
-    for (const std::string& warning : summary.warnings())
-      report("warning", flags_->model.native(), warning);
-    if (encoder_->clipped_count() > 0) {
-      report("warning", flags_->output.native(),
-             fmt::format("{} samples were clipped at full scale", encoder_->clipped_count()));
-    }
-  }
-
-  const SynthFlags* flags_;
-  audio::Container container_;
-  std::optional<int64_t> sample_count_;
-  AtomicFile file_;
-  std::unique_ptr<audio::Encoder> encoder_;
-  std::vector<float> samples_;
-};
-
-audio::Container choose_container(const SynthFlags& flags) {
-  const std::string extension = extension_of(flags.output);
-  if (extension == ".wav") return audio::Container::kWav;
-  if (extension != ".flac") throw UsageError("the output's name must end in .wav or .flac");
-  if (flags.encoding == audio::Encoding::kFloat32) throw UsageError("FLAC cannot hold float32");
-  return audio::Container::kFlac;
+StoredModel read_npz(const SynthFlags& flags) {
+  StoredModel model = read_model(flags.model);
+  if (flags.method == v1::INVERSE_METHOD_UNSPECIFIED) return model;
+  require(model.config.model().has_stft(), "--method is for an STFT");
+  model.config.mutable_model()->mutable_stft()->set_method(flags.method);
+  return model;
 }
 
 }  // namespace
 
 int synth(const SynthFlags& flags) {
-  const audio::Container container = choose_container(flags);
+  flags.output.container();
+  std::optional<v1::MagnitudeModel> magnitudes;
+  if (extension_of(flags.model) == ".npy") {
+    magnitudes = describe_magnitudes(flags);
+  } else if (!is_blank(flags.magnitudes)) {
+    throw UsageError("an .npz model holds its own parameters; those flags are for an .npy array");
+  }
   const Connection connection(flags.connection);
   try {
-    const StoredModel model = read_model(flags.model);
-    const v1::StftModel& stft = model.config.model().stft();
-    SoundFile sound(flags, container,
-                    stft.has_sample_count() ? std::optional(stft.sample_count()) : std::nullopt);
+    const StoredModel model =
+        magnitudes ? read_magnitudes(flags.model, *magnitudes) : read_npz(flags);
+    SoundFile sound(flags.output, flags.model, model.sample_count);
     connection.client().synthesize(
         model.config, model.frames,
         [&](const v1::SynthesizeResponse& response) { sound.write(response); });

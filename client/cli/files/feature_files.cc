@@ -1,5 +1,7 @@
 #include "client/cli/files/feature_files.h"
 
+#include <set>
+
 #include "client/cli/files/model_file.h"
 #include "kernels/support/error.h"
 
@@ -28,12 +30,17 @@ NpyWriter& FeatureFiles::writer_of(const v1::Tensor& tensor) {
 }
 
 void FeatureFiles::commit(const v1::Summary& summary) {
+  std::set<std::string> in_models;
+  const auto npy_of = [&](const std::string& name) {
+    in_models.insert(name);
+    return writers_.at(name).finish().draft_path();
+  };
   for (const v1::Model& model : summary.models()) {
-    write_stft_model(model.stft(), writers_.at("stft").finish().draft_path(),
-                     path_of("stft", ".npz"));
-    writers_.erase("stft");
+    write_model(model, npy_of, path_of(kind_of(model), ".npz"));
   }
-  for (auto& [name, writer] : writers_) writer.finish().commit();
+  for (auto& [name, writer] : writers_) {
+    if (!in_models.contains(name)) writer.finish().commit();
+  }
 }
 
 }  // namespace spectrail::cli

@@ -151,9 +151,14 @@ std::vector<float> NpyReader::read_floats(int64_t element_count) {
 }
 
 int64_t NpyReader::read_integer() {
+  require(element_count_ == 1, "{} must be one integer", name_);
+  return read_next_integer();
+}
+
+int64_t NpyReader::read_next_integer() {
   const bool is_double = kind_ == 'f' && item_bytes_ == 8;
   const bool is_integer = (kind_ == 'i' || kind_ == 'u' || kind_ == 'b') && item_bytes_ <= 8;
-  require(element_count_ == 1 && (is_integer || is_double), "{} must be one integer", name_);
+  require(is_integer || is_double, "{} must be of integers", name_);
   std::string bytes = read_elements(1);
   if (is_double) {
     const auto value = load<double>(bytes.data());

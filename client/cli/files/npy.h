@@ -45,11 +45,13 @@ class NpyReader {
   NpyReader(std::string name, ReadBytes read_bytes);
 
   const std::vector<int64_t>& shape() const { return shape_; }
+  int64_t element_count() const { return element_count_; }
   bool is_complex() const { return kind_ == 'c'; }
 
   // The next elements in row-major order, with two floats for a complex one. An array in Fortran
   // order has to be held in memory.
   std::vector<float> read_floats(int64_t element_count);
+  int64_t read_next_integer();
 
   // For arrays of one element.
   int64_t read_integer();

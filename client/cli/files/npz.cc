@@ -28,6 +28,11 @@ std::string as_bytes(std::span<const T> values) {
   return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
 }
 
+template <class T>
+std::string as_npy(std::string_view descr, std::span<const T> values) {
+  return npy_header(descr, std::array<int64_t, 1>{std::ssize(values)}) + as_bytes(values);
+}
+
 }  // namespace
 
 NpzWriter::NpzWriter(const std::filesystem::path& path)
@@ -51,7 +56,15 @@ void NpzWriter::add_text(const std::string& name, std::string_view ascii) {
 }
 
 void NpzWriter::add_floats(const std::string& name, std::span<const float> values) {
-  add_bytes(name, npy_header("<f4", std::array<int64_t, 1>{std::ssize(values)}) + as_bytes(values));
+  add_bytes(name, as_npy("<f4", values));
+}
+
+void NpzWriter::add_doubles(const std::string& name, std::span<const double> values) {
+  add_bytes(name, as_npy("<f8", values));
+}
+
+void NpzWriter::add_integers(const std::string& name, std::span<const int64_t> values) {
+  add_bytes(name, as_npy("<i8", values));
 }
 
 void NpzWriter::add_npy_file(const std::string& name, const std::filesystem::path& npy_path) {

@@ -25,6 +25,8 @@ class NpzWriter {
   void add_bool(const std::string& name, bool value);
   void add_text(const std::string& name, std::string_view ascii);
   void add_floats(const std::string& name, std::span<const float> values);
+  void add_doubles(const std::string& name, std::span<const double> values);
+  void add_integers(const std::string& name, std::span<const int64_t> values);
   // The file is read at commit(), so that a large array is never in memory.
   void add_npy_file(const std::string& name, const std::filesystem::path& npy_path);
 

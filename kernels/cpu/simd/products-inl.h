@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kernels/cpu/simd/tile-inl.h"
+#include "kernels/design/mel_bank.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
@@ -31,6 +32,14 @@ HWY_INLINE Vec dot(const float* weights, Tile values, int64_t count, int64_t ste
   if (i + 1 < count) b = hn::MulAdd(splat(weights[(i + 1) * step]), values[i + 1], b);
   if (i + 2 < count) c = hn::MulAdd(splat(weights[(i + 2) * step]), values[i + 2], c);
   return (a + b) + (c + d);
+}
+
+HWY_NOINLINE inline void apply_mel(const MelBank& bank, Tile power, Tile mel) {
+  const float* const weights = bank.weights.data();
+  int64_t b = 0;
+  for (const MelBand& band : bank.bands) {
+    mel.set(b++, dot(weights + band.first_weight, power.from(band.first_bin), band.bin_count));
+  }
 }
 
 inline void apply_dct(const std::vector<float>& dct, int64_t bands, Tile log_mel, Tile mfcc) {

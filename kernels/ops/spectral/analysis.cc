@@ -7,6 +7,7 @@
 
 #include "kernels/ops/framer.h"
 #include "kernels/ops/spectral/clip_floor.h"
+#include "kernels/ops/spectral/heterodyne.h"
 
 namespace spectrail {
 namespace {
@@ -19,9 +20,11 @@ class SpectralStage final : public Stage {
 
   SpectralPlan plan;
   std::optional<ClipFloorStage> floor;
+  std::optional<Heterodyne> heterodyne;
 
  private:
   explicit SpectralStage(SpectralPlans plans) : plan(std::move(plans.frames)) {
+    if (plan.framing.heterodyne && plan.wants(kStft)) heterodyne.emplace(plan.framing);
     if (plans.floor) floor.emplace(std::move(*plans.floor));
   }
 };
@@ -123,7 +126,13 @@ class SpectralOperation final : public Operation {
                         channels_.count, width);
     };
     for (const SpectralFeature feature : kSpectralFeatures) {
-      if (auto& writer = writers_[feature]) writer->append(rows_of(feature));
+      auto& writer = writers_[feature];
+      if (!writer) continue;
+      std::vector<float> rows = rows_of(feature);
+      if (const auto& heterodyne = stage_->heterodyne; heterodyne && feature == kStft) {
+        heterodyne->demodulate(writer->row_count(), channels_.count, rows);
+      }
+      writer->append(std::move(rows));
     }
     if (floor_) {
       unspooled_log_mel_ = rows_of(kLogMel);

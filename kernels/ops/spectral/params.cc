@@ -1,19 +1,8 @@
 #include "kernels/ops/spectral/params.h"
 
-#include <string_view>
-
 #include "kernels/support/error.h"
 
 namespace spectrail {
-namespace {
-
-template <class T>
-void require_within(std::string_view name, T value, std::type_identity_t<T> min,
-                    std::type_identity_t<T> max) {
-  require(value >= min && value <= max, "{} must be from {} to {}, not {}", name, min, max, value);
-}
-
-}  // namespace
 
 void validate_sample_rate(int64_t sample_rate_hz) {
   require_within("the sample rate in Hz", sample_rate_hz, kMinSampleRateHz, kMaxSampleRateHz);
@@ -26,8 +15,12 @@ void validate_channel_count(int64_t channel_count) {
 void validate(const StftParams& params) {
   const Framing& framing = params.framing;
   require_within("n_fft", framing.n_fft, 1, kMaxFftSize);
-  require(framing.window_length <= framing.n_fft, "win_length ({}) must not exceed n_fft ({})",
+  require(framing.window_length <= framing.n_fft || params.window.portnoff ||
+              !params.window.samples.empty(),
+          "win_length ({}) must not exceed n_fft ({}), except for a Portnoff window",
           framing.window_length, framing.n_fft);
+  require(framing.window_length <= kMaxWindowLength, "win_length must be at most {}, not {}",
+          kMaxWindowLength, framing.window_length);
   require_within("hop", framing.hop, 1, kMaxHop);
   validate(params.window, framing.window_length);
 }
@@ -36,7 +29,7 @@ void validate(const StftModel& model) {
   validate_sample_rate(model.sample_rate_hz);
   validate_channel_count(model.channels.count);
   validate(model.stft);
-  if (model.sample_count) require_within("length", *model.sample_count, 1, int64_t{1} << 53);
+  if (model.sample_count) require_within("length", *model.sample_count, 1, kMaxSampleCount);
 }
 
 void validate(const SpectralParams& params) {

@@ -5,6 +5,7 @@
 
 #include "kernels/backend/plans.h"
 #include "kernels/design/mel_bank.h"
+#include "kernels/design/synthesis_window.h"
 #include "kernels/design/window.h"
 #include "kernels/formulas/framing.h"
 #include "kernels/ops/channels.h"
@@ -17,6 +18,7 @@ inline constexpr int kMaxChannels = 256;
 inline constexpr int kMaxFftSize = 1 << 18;
 inline constexpr int kMaxHop = 1 << 20;
 inline constexpr int kMaxMelBands = 2048;
+inline constexpr int64_t kMaxSampleCount = int64_t{1} << 53;
 
 struct StftParams {
   Framing framing;
@@ -25,12 +27,18 @@ struct StftParams {
   bool operator==(const StftParams&) const = default;
 };
 
+inline std::vector<double> make_window(const StftParams& stft) {
+  return make_window(stft.window, stft.framing.window_length, stft.framing.n_fft);
+}
+
 // All that it takes to turn an STFT's rows back into sound.
 struct StftModel {
   StftParams stft;
   int sample_rate_hz = 0;
   Channels channels;
   std::optional<int64_t> sample_count;  // if unknown, as many as the frames imply
+  // If unset, least squares, or summation for a window that is longer than the FFT.
+  std::optional<InverseMethod> method;
 };
 
 enum class LogScale {

@@ -43,7 +43,7 @@ SpectralPlan make_frames_plan(const SpectralRequest& request) {
     plan.row_floats[feature] = request.wanted[feature] ? widths[feature] : 0;
   }
   plan.framing = framing;
-  const std::vector<double> window = make_window(params.stft.window, framing.window_length);
+  const std::vector<double> window = make_window(params.stft);
   plan.window.assign(window.begin(), window.end());
   plan.conditioning = params.conditioning;
   plan.magnitude = params.magnitude;

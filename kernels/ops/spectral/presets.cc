@@ -8,6 +8,7 @@ namespace {
 
 constexpr int kKaldiWindowMs = 25;
 constexpr int kKaldiHopMs = 10;
+constexpr int kUsualPortnoffPeriods = 8;
 
 SpectralParams preset_params(Preset preset) {
   SpectralParams params;
@@ -66,12 +67,18 @@ void fill_sizes(Preset preset, SpectralParams& params) {
     fill(framing.hop, params.sample_rate_hz * kKaldiHopMs / 1000);
     usual_n_fft = 0;
   }
+  if (params.stft.window.portnoff) {
+    fill(framing.n_fft,
+         framing.window_length > 0 ? framing.window_length / kUsualPortnoffPeriods : usual_n_fft);
+    fill(framing.window_length, kUsualPortnoffPeriods * std::min(framing.n_fft, kMaxFftSize));
+  }
   const int window_length = std::clamp(framing.window_length, 0, kMaxFftSize);
   fill(framing.n_fft, window_length <= usual_n_fft
                           ? usual_n_fft
                           : static_cast<int>(std::bit_ceil(static_cast<unsigned>(window_length))));
   fill(framing.window_length, framing.n_fft);
-  fill(framing.hop, framing.window_length / (preset == Preset::kTorchaudio ? 2 : 4));
+  fill(framing.hop,
+       std::min(framing.window_length, framing.n_fft) / (preset == Preset::kTorchaudio ? 2 : 4));
 
   const int usual_terms = preset == Preset::kTorchaudio ? 40 : preset == Preset::kKaldi ? 13 : 20;
   fill(params.mfcc.term_count, std::min(usual_terms, params.mel.band_count));
@@ -96,6 +103,11 @@ SpectralParams SpectralSpec::resolve(int source_rate_hz) const {
   validate_sample_rate(resolved.sample_rate_hz);
   fill_sizes(preset, resolved);
   resolved.stft.framing.alignment = alignment.value_or(usual_alignment(preset, params.stft));
+  // Undoing time aliasing between frames takes the frames beyond the ends too.
+  Framing& framing = resolved.stft.framing;
+  const bool aliases = framing.window_length > framing.n_fft && framing.hop > 1;
+  framing.padding = padding.value_or(
+      aliases && framing.padding == Padding::kZeros ? Padding::kFull : framing.padding);
   validate(resolved);
   return resolved;
 }

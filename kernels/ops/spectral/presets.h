@@ -21,7 +21,9 @@ struct SpectralSpec {
   Preset preset;
   // A rate of 0 keeps the audio's. Sizes of 0 follow from the others, by the preset's rule.
   SpectralParams params;
-  std::optional<Alignment> alignment;  // replaces the one in `params`
+  // These replace the ones in `params`, which may otherwise be adapted to the window.
+  std::optional<Alignment> alignment;
+  std::optional<Padding> padding;
 };
 
 }  // namespace spectrail

@@ -18,8 +18,10 @@ namespace {
 using Complex = std::complex<double>;
 
 struct Plan {
-  int64_t bins() const { return size / 2 + 1; }
-  size_t real_bytes() const { return rows * size * sizeof(cufftReal); }
+  int64_t bins() const { return type == CUFFT_C2C ? size : size / 2 + 1; }
+  size_t real_bytes() const {
+    return type == CUFFT_C2C ? complex_bytes() : rows * size * sizeof(cufftReal);
+  }
   size_t complex_bytes() const { return rows * bins() * sizeof(cufftComplex); }
   size_t work_bytes() const { return complex_bytes(); }
 
@@ -113,6 +115,23 @@ void inverse(const Plan& plan, cufftComplex* in, cufftReal* out) {
       *out++ = static_cast<float>(sample.real() * result_scale(plan));
   }
   std::memset(in, kGarbageByte, plan.complex_bytes());
+}
+
+void complex_transform(const Plan& plan, const cufftComplex* in, cufftComplex* out, int direction) {
+  require_finite({&in->x, plan.complex_bytes() / sizeof(float)});
+  Dft dft(plan.size);
+  const double sign = direction == CUFFT_FORWARD ? 1 : -1;
+  std::vector<Complex> samples(plan.size);
+  for (int64_t row = 0; row < plan.rows; ++row) {
+    for (Complex& sample : samples) {
+      sample = {in->x, sign * in->y};
+      ++in;
+    }
+    for (const Complex& bin : dft(samples)) {
+      *out++ = {static_cast<float>(bin.real() * result_scale(plan)),
+                static_cast<float>(sign * bin.imag() * result_scale(plan))};
+    }
+  }
 }
 
 template <class Body>
@@ -233,4 +252,12 @@ cufftResult cufftExecR2C(cufftHandle plan, cufftReal* idata, cufftComplex* odata
 cufftResult cufftExecC2R(cufftHandle plan, cufftComplex* idata, cufftReal* odata) {
   return cuda_sim::execute(plan, CUFFT_C2R, odata, idata,
                            [=](const Plan& state) { cuda_sim::inverse(state, idata, odata); });
+}
+
+cufftResult cufftExecC2C(cufftHandle plan, cufftComplex* idata, cufftComplex* odata,
+                         int direction) {
+  if (direction != CUFFT_FORWARD && direction != CUFFT_INVERSE) return CUFFT_INVALID_VALUE;
+  return cuda_sim::execute(
+      plan, CUFFT_C2C, reinterpret_cast<const cufftReal*>(idata), odata,
+      [=](const Plan& state) { cuda_sim::complex_transform(state, idata, odata, direction); });
 }

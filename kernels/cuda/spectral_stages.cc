@@ -1,6 +1,8 @@
-#include "kernels/cuda/stages.h"
+// The stages of the STFT, its features and its inverses.
+#include <utility>
 
 #include "kernels/cuda/kernels.h"
+#include "kernels/cuda/stages.h"
 #include "kernels/cuda/status.h"
 
 namespace spectrail::cuda {
@@ -9,7 +11,7 @@ FeatureRows analyze_frames(Lane& lane, const SpectralPlan& plan, const RaggedBat
   Arena& arena = lane.arena;
   const Framing& framing = plan.framing;
   const int64_t row_count = batch.row_count();
-  const int64_t fft_rows = padded_row_count(row_count);
+  const int64_t fft_rows = padded_row_count(row_count, framing.n_fft);
   const int bins = framing.bin_count();
   const int bands = static_cast<int>(plan.mel.bands.size());
 
@@ -116,7 +118,7 @@ std::span<const float> overlap_add(Lane& lane, const OverlapAddPlan& plan,
                                    const RaggedBatch& batch) {
   Arena& arena = lane.arena;
   const Framing& framing = plan.framing;
-  const int64_t fft_rows = padded_row_count(batch.row_count());
+  const int64_t fft_rows = padded_row_count(batch.row_count(), framing.n_fft);
 
   const auto runs = arena.table<Run>(batch.runs());
   const auto window = arena.table<float>(plan.window);
@@ -131,12 +133,84 @@ std::span<const float> overlap_add(Lane& lane, const OverlapAddPlan& plan,
   check(launch(PackSpectra{rows, framing, arena[arena.input()], arena[spectra]}, lane.stream),
         "launching pack_spectra");
   fft.run(arena[spectra], arena[frames], arena[fft_work]);
-  check(launch(GatherOverlaps{rows, framing, arena[arena.input()], arena[frames], arena[window],
-                              arena[sums]},
+  check(launch(GatherOverlaps{rows, framing, plan.fft_offset, arena[arena.input()], arena[frames],
+                              arena[window], arena[sums]},
                lane.stream),
         "launching gather_overlaps");
   arena.download_and_wait();
   return arena.downloaded(sums);
+}
+
+// Every round runs on the device, between one upload and one download.
+std::span<const float> griffin_lim(Lane& lane, const GriffinLimPlan& plan, const RaggedBatch& batch,
+                                   std::span<const ClipPlace> places) {
+  Arena& arena = lane.arena;
+  const Framing& framing = plan.framing;
+  const int64_t row_count = batch.row_count();
+  std::vector<Run> in_signals = batch.runs();
+  for (int64_t r = 0; Run & run : in_signals)
+    run.input_offset = framing.sums_offset(r++, run.first_row);
+
+  const auto runs = arena.table<Run>(batch.runs());
+  const auto signal_runs = arena.table<Run>(in_signals);
+  const auto clip_places = arena.table(places);
+  const auto window = arena.table<float>(plan.window);
+  const auto mel_bands = arena.table<MelBand>(plan.mel.bands);
+  const auto mel_weights = arena.table<float>(plan.mel.weights);
+  const auto shares = arena.table<BinShares>(plan.shares);
+  const auto signals = arena.result(framing.sums_offset(runs.count, row_count));
+  auto sums = arena.scratch<float>(signals.count);
+  auto earlier_sums = arena.scratch<float>(signals.count);
+  const auto mel = arena.scratch<float>(row_count * mel_bands.count);
+  const RoundTrip fft(lane, framing.n_fft, padded_row_count(row_count, framing.n_fft));
+
+  arena.upload();
+  const Rows rows{arena[runs], row_count};
+  const DeviceArray<const float> input = arena[arena.input()];
+  CutFrames cut{.rows = rows,
+                .framing = framing,
+                .samples = input,
+                .window = arena[window],
+                .frames = fft.frames()};
+  for (int round = 0; round <= plan.rounds; ++round) {
+    check(launch(cut, lane.stream), "launching cut_frames");
+    fft.forward();
+    if (mel.count > 0) {
+      check(launch(ReduceSpectra{.rows = rows,
+                                 .bin_count = framing.bin_count(),
+                                 .magnitude = plan.magnitude,
+                                 .spectra = fft.spectra(),
+                                 .bands = arena[mel_bands],
+                                 .weights = arena[mel_weights],
+                                 .mel = arena[mel]},
+                   lane.stream),
+            "launching reduce_spectra");
+    }
+    check(launch(ProjectSpectra{rows, framing, plan.row_floats(), plan.magnitude, input,
+                                arena[shares], arena[mel], fft.spectra()},
+                 lane.stream),
+          "launching project_spectra");
+    fft.inverse();
+    check(launch(GatherOverlaps{rows,
+                                framing,
+                                framing.window_offset_in_fft(),
+                                {},
+                                fft.frames(),
+                                arena[window],
+                                arena[sums]},
+                 lane.stream),
+          "launching gather_overlaps");
+    check(launch(
+              AdvanceSignals{rows, framing, plan.momentum, input, arena[clip_places], arena[sums],
+                             arena[plan.has_momentum(round) ? earlier_sums : sums], arena[signals]},
+              lane.stream),
+          "launching advance_signals");
+    std::swap(sums, earlier_sums);
+    cut.rows.runs = arena[signal_runs];
+    cut.samples = arena[signals];
+  }
+  arena.download_and_wait();
+  return arena.downloaded(signals);
 }
 
 }  // namespace spectrail::cuda

@@ -1,0 +1,77 @@
+// Between signals and tiles of windowed frames.
+// Highway includes this once for each target, so the guard toggles.
+#if defined(SPECTRAIL_CPU_FRAMES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPECTRAIL_CPU_FRAMES_INL_H
+#undef SPECTRAIL_CPU_FRAMES_INL_H
+#else
+#define SPECTRAIL_CPU_FRAMES_INL_H
+#endif
+
+#include <algorithm>
+
+#include "kernels/cpu/simd/tile-inl.h"
+#include "kernels/formulas/framing.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::cpu::HWY_NAMESPACE {
+
+// Fills the FFT's input. read(begin, end, take) must call take(n, sample n) over that range.
+template <class Read>
+HWY_INLINE void place_window(const Framing& framing, const float* window, Tile work, Read read) {
+  const int64_t n_fft = framing.n_fft;
+  const int64_t length = std::min(framing.window_length, framing.n_fft);
+  const int64_t offset = framing.window_offset_in_fft();
+  const int64_t before_wrap = std::min(length, n_fft - offset);
+  const auto put_at = [=](int64_t shift) HWY_ATTR {
+    return [=](int64_t n, Vec x) HWY_ATTR { work.set(n + shift, x * splat(window[n])); };
+  };
+  read(0, before_wrap, put_at(offset));
+  read(before_wrap, length, put_at(offset - n_fft));
+  work.zero(length - before_wrap, offset);
+  work.zero(offset + before_wrap, n_fft);
+
+  // What is left of a longer window aliases in time.
+  int64_t at = offset;
+  read(length, framing.window_length, [&](int64_t n, Vec x) HWY_ATTR {
+    work.set(at, hn::MulAdd(x, splat(window[n]), work[at]));
+    if (++at == n_fft) at = 0;
+  });
+}
+
+HWY_NOINLINE inline void load_frames(const Framing& framing, const float* window,
+                                     const TileRows& rows, Tile work) {
+  place_window(framing, window, work, [&](int64_t begin, int64_t end, auto take) HWY_ATTR {
+    read_columns(rows, begin, end, take);
+  });
+}
+
+// Only additions: a product here would round differently in the vector and scalar loops.
+HWY_INLINE void accumulate(const float* frame, int64_t count, float* sums) {
+  int64_t n = 0;
+  for (; n + kLanes <= count; n += kLanes) {
+    hn::StoreU(hn::LoadU(kFloats, sums + n) + hn::LoadU(kFloats, frame + n), kFloats, sums + n);
+  }
+  for (; n < count; ++n) sums[n] += frame[n];
+}
+
+// Windows the inverse FFTs in `frames`, from `fft_offset` on, and adds them to a batch's sums,
+// oldest first. It destroys both tiles, which must be as long as the window.
+HWY_NOINLINE inline void add_frames(const Framing& framing, const float* window, int64_t fft_offset,
+                                    const TileRows& rows, Tile frames, Tile work, float* sums) {
+  const int64_t length = framing.window_length;
+  const int64_t n_fft = framing.n_fft;
+  for (int64_t n = 0, at = fft_offset; n < length; ++n, ++at) {
+    if (at == n_fft) at = 0;
+    work.set(n, frames[at] * splat(window[n]));
+  }
+  write_rows(work, length, frames.data);
+  for (int64_t lane = 0; lane < rows.count; ++lane) {
+    accumulate(frames.data + lane * length, length,
+               sums + framing.sums_offset(rows.run_index[lane], rows.first_row + lane));
+  }
+}
+
+}  // namespace spectrail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/formulas/framing.h"
+
+namespace spectrail {
+
+// These keep a target over a level finite.
+inline constexpr float kMinLevel = 1e-30F;
+inline constexpr float kMaxRatio = 1e30F;
+
+// A bin's part in the two mel bands that it may lie in. The parts sum to one, or else to zero.
+struct BinShares {
+  int low_band;
+  int high_band;
+  float low;
+  float high;
+};
+
+// Where a run's signal lies in its clip.
+struct ClipPlace {
+  int64_t first_sample;
+  int64_t sample_count;
+
+  // The run's sample that its sample n must equal: itself, but for padding by reflection.
+  SPECTRAIL_HOST_DEVICE int64_t source(int64_t n, int64_t run_length, Padding padding) const {
+    const int64_t at = first_sample + n;
+    if (padding != Padding::kReflect || (at >= 0 && at < sample_count)) return n;
+    const int64_t mirrored = reflect_index(at, sample_count) - first_sample;
+    return mirrored >= 0 && mirrored < run_length ? mirrored : n;
+  }
+};
+
+}  // namespace spectrail

@@ -1,0 +1,29 @@
+// The table of effects: what turns sound into other sound.
+#pragma once
+
+#include <memory>
+#include <variant>
+
+#include "kernels/design/band_spec.h"
+#include "kernels/ops/filter/response_filter.h"
+#include "kernels/ops/spectral/griffin_lim.h"
+
+namespace spectrail {
+
+// Keeps only a feature of the sound, and rebuilds the sound from that.
+struct RebuildSpec {
+  SpectralSpec spectral;
+  GriffinLimSpec griffin_lim;
+};
+
+// A BandSpec stands for the sum of its full-rate bands, with their gains.
+using Effect = std::variant<FilterSpec, BandSpec, RebuildSpec>;
+
+// Throws Error for what no audio could make right.
+void check(const Effect& effect);
+
+// Samples in; a "waveform" out. The results must outlive the operation.
+std::unique_ptr<Operation> make_effect_operation(const Effect& effect, int sample_rate_hz,
+                                                 Channels channels, Results& results);
+
+}  // namespace spectrail

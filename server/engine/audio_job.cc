@@ -1,0 +1,41 @@
+#include "server/engine/audio_job.h"
+
+namespace spectrail::engine {
+namespace {
+
+void validate(audio::Format format) {
+  validate_sample_rate(format.sample_rate_hz);
+  validate_channel_count(format.channel_count);
+}
+
+}  // namespace
+
+void check_audio_input(const std::optional<audio::PcmFormat>& pcm, audio::ChannelChoice channels) {
+  if (pcm) validate(pcm->format);
+  require(channels.index >= 0, "the channel must be 0 or more, not {}", channels.index);
+}
+
+std::unique_ptr<audio::Source> AudioJob::start() {
+  check();
+  return pcm_ ? audio::make_pcm_source(*pcm_) : audio::make_file_source();
+}
+
+Channels AudioJob::convert_to(audio::Format source, int sample_rate_hz) {
+  validate(source);
+  converter_ = std::make_unique<audio::Converter>(source, channels_, sample_rate_hz);
+  return converter_->channels();
+}
+
+std::span<const float> AudioJob::convert(std::span<const float> rows) {
+  rows = converter_->process(rows);
+  float_count_ += std::ssize(rows);
+  return rows;
+}
+
+std::span<const float> AudioJob::flush(Report& /*report*/) {
+  const std::span<const float> rows = converter_->flush();
+  float_count_ += std::ssize(rows);
+  return rows;
+}
+
+}  // namespace spectrail::engine

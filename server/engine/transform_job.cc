@@ -1,0 +1,41 @@
+#include "server/engine/transform_job.h"
+
+#include <utility>
+
+#include "server/engine/audio_job.h"
+
+namespace spectrail::engine {
+namespace {
+
+class TransformJob final : public AudioJob {
+ public:
+  explicit TransformJob(TransformRequest request)
+      : AudioJob(request.pcm, request.channels), request_(std::move(request)) {}
+
+ private:
+  void check() const override { request_.check(); }
+
+  Header open(audio::Format source, Results& results, Operations& operations) override {
+    const int rate_hz =
+        request_.sample_rate_hz != 0 ? request_.sample_rate_hz : source.sample_rate_hz;
+    const Channels channels = convert_to(source, rate_hz);
+    operations.push_back(make_effect_operation(request_.effect, rate_hz, channels, results));
+    return {.format = {rate_hz, channels.count}, .source_format = source};
+  }
+
+  TransformRequest request_;
+};
+
+}  // namespace
+
+void TransformRequest::check() const {
+  spectrail::check(effect);
+  check_audio_input(pcm, channels);
+  if (sample_rate_hz != 0) validate_sample_rate(sample_rate_hz);
+}
+
+std::unique_ptr<Job> make_transform_job(TransformRequest request) {
+  return std::make_unique<TransformJob>(std::move(request));
+}
+
+}  // namespace spectrail::engine

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "kernels/ops/effects.h"
+#include "server/audio/converter.h"
+#include "server/audio/source.h"
+#include "server/engine/job.h"
+
+namespace spectrail::engine {
+
+struct TransformRequest {
+  Effect effect;
+  std::optional<audio::PcmFormat> pcm;  // if unset, the input is an encoded file
+  audio::ChannelChoice channels{audio::ChannelChoice::kAll};
+  int sample_rate_hz = 0;  // 0 keeps the audio's
+
+  // Throws Error for what no audio could make right.
+  void check() const;
+};
+
+// Audio to audio.
+std::unique_ptr<Job> make_transform_job(TransformRequest request);
+
+}  // namespace spectrail::engine
