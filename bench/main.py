@@ -6,9 +6,9 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import extract, logmel, memory
+from bench import bands, extract, griffin_lim, logmel, memory
 
-PEER_PACKAGES = ("torch", "torchaudio", "librosa", "kaldi-native-fbank", "soundfile", "soxr")
+PEER_PACKAGES = ("torch", "torchaudio", "librosa", "kaldi-native-fbank", "scipy", "soundfile", "soxr")
 
 
 def describe_machine() -> str:
@@ -21,11 +21,13 @@ def describe_machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    parser.add_argument("tables", nargs="*", help="logmel, extract or memory (default: all)")
-    parser.add_argument("--audio", type=Path, help="a recording to cut the FLAC clips from")
+    parser.add_argument("tables", nargs="*", help="logmel, bands, griffin-lim, extract or memory (default: all)")
+    parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
     tables: dict[str, Callable[[], None]] = {
         "logmel": logmel.run,
+        "bands": bands.run,
+        "griffin-lim": lambda: griffin_lim.run(arguments.audio),
         "extract": lambda: extract.run(arguments.audio),
         "memory": memory.run,
     }

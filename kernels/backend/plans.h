@@ -82,7 +82,7 @@ struct BandGroup {
 };
 
 // A nonuniform filter bank, in either direction. Each frame spans n_fft samples, a power of two,
-// and gives the middle `hop` of them: half, or all.
+// and gives the middle `hop` of them. For synthesis, that is half or all.
 struct BandPlan {
   int n_fft = 0;
   int hop = 0;
@@ -120,7 +120,10 @@ struct GriffinLimPlan {
     return mel.bands.empty() ? framing.bin_count() : static_cast<int>(mel.bands.size());
   }
   // Round 0 only leaves the signal that was started from, and the last gives the result.
-  bool has_momentum(int round) const { return round > 0 && round < rounds; }
+  // Relaxation beyond 4 / 3 would be unstable at full momentum.
+  Stride stride(int round) const {
+    return round > 0 && round < rounds ? Stride{1 + momentum / 4, momentum} : Stride{};
+  }
   int64_t signal_floats(int64_t rows) const { return framing.sums_offset(1, rows); }
 };
 

@@ -14,9 +14,9 @@ namespace spectrail::cpu::HWY_NAMESPACE {
 
 namespace {
 
-// Bins of the spectrum that stay in a level 1 cache while every band reads them.
-constexpr int64_t kCachedBins = 2048;
-constexpr int64_t kSums = 4;  // side by side, to hide the latency of each
+// Bins of the spectrum that stay in the cache while every narrow band reads them.
+constexpr int64_t kCachedBins = 4096;
+constexpr int kMaxNeighbours = 3;  // whose sums fill the registers
 
 // Calls visit(k, j, count) for each stretch of the bins in which neither k, a bin's index in the
 // spectrum, nor j, its index in a band's transform, wraps around.
@@ -63,26 +63,53 @@ void add_filtered(const BandPlan& plan, const BandFilter& filter, int64_t size, 
                    });
 }
 
-// Aliases bins [begin, end) of the spectrum, under the skirts, into a band of at least kLanes
-// points. This is most of the bank's work.
-HWY_NOINLINE void fold_skirts(const float* rise, const float* fall, Row spectrum, int64_t begin,
-                              int64_t end, int64_t size, Row band) {
-  const int64_t period = std::max(size, kSums * kLanes);
-  for (int64_t first = begin; first < std::min(end, begin + period); first += kSums * kLanes) {
-    std::array<Complex, kSums> sums;
+// Neighbouring bands, of which each falls where the next one rises.
+struct Neighbours {
+  int count = 0;
+  int64_t period = 0;  // the largest size
+  std::array<const float*, kMaxNeighbours + 1> skirts;
+  std::array<float*, kMaxNeighbours> rows;
+  std::array<int64_t, kMaxNeighbours> sizes;
+};
+
+// Left to itself, GCC loads a value again for its second use, which costs the fold a tenth.
+HWY_INLINE Vec load_once(const float* values) {
+  Vec loaded = hn::LoadU(kFloats, values);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(loaded.raw));
+#endif
+  return loaded;
+}
+
+// Aliases bins [begin, end) of the spectrum, under the skirts, into bands of at least two vectors.
+// This is most of the bank's work, and loads bound it: so neighbours share theirs, and each turn
+// takes whole cache lines.
+template <int kBands>
+HWY_NOINLINE void fold_skirts(const Neighbours& of, Row spectrum, int64_t begin, int64_t end) {
+  const Neighbours bands = of;  // a copy can stay in registers
+  const int64_t period = bands.period;
+  for (int64_t first = begin; first < std::min(end, begin + period); first += 2 * kLanes) {
+    std::array<Complex, size_t{2} * kBands> sums;
     sums.fill({hn::Zero(kFloats), hn::Zero(kFloats)});
     for (int64_t k = first; k < end; k += period) {
-#pragma GCC unroll 4
-      for (int64_t s = 0; s < kSums; ++s) {
-        const int64_t at = k + s * kLanes;
-        const Vec skirt = hn::LoadU(kFloats, rise + at) - hn::LoadU(kFloats, fall + at);
-        sums[s] = add_scaled(sums[s], skirt, spectrum.load(at));
+#pragma GCC unroll 2
+      for (int64_t half = 0; half < 2; ++half) {
+        const int64_t at = k + half * kLanes;
+        const Complex bin = spectrum.load(at);
+        Vec rise = hn::LoadU(kFloats, bands.skirts[0] + at);
+#pragma GCC unroll 3
+        for (int64_t b = 0; b < kBands; ++b) {
+          const Vec fall = load_once(bands.skirts[b + 1] + at);
+          sums[2 * b + half] = add_scaled(sums[2 * b + half], rise - fall, bin);
+          rise = fall;
+        }
       }
     }
-#pragma GCC unroll 4
-    for (int64_t s = 0; s < kSums; ++s) {
-      const int64_t j = (first + s * kLanes) & (size - 1);
-      band.store(j, add(band.load(j), sums[s]));
+#pragma GCC unroll 6
+    for (int64_t s = 0; s < 2 * int64_t{kBands}; ++s) {
+      const Row row(bands.rows[s / 2], bands.sizes[s / 2]);
+      const int64_t j = (first & (bands.sizes[s / 2] - 1)) + s % 2 * kLanes;
+      row.store(j, add(row.load(j), sums[s]));
     }
   }
 }
@@ -117,19 +144,49 @@ const float* turns_of(const BandPlan& plan, const BandSlot& slot) {
   return &plan.turns[2 * (int64_t{plan.n_fft} + slot.row_offset)];
 }
 
+void transform_frame(const BandPlan& plan, RowFftPlans& ffts, const float* samples, Row spectrum) {
+  if (!plan.complex_signal && plan.turns.empty()) {
+    transform_samples(ffts, plan.n_fft, samples, spectrum);
+    return;
+  }
+  unzip(samples, plan.complex_signal, plan.n_fft, spectrum);
+  if (!plan.turns.empty()) multiply(spectrum, plan.turns.data(), -1, plan.n_fft);
+  transform_rows(ffts, plan.n_fft, spectrum.re, 1, Direction::kForward);
+}
+
+// Of the bands whose skirts span the spectrum.
+void find_neighbours(const BandPlan& plan, const BandFilter* filters, Stack stack, int64_t frame,
+                     std::vector<Neighbours>& found) {
+  found.clear();
+  for (const BandSlot& slot : plan.slots) {
+    const BandFilter& filter = *filters++;
+    if (filter.skirt_count != plan.n_fft) continue;
+    const float* const rise = &plan.skirts[filter.rise];
+    if (found.empty() || found.back().count == kMaxNeighbours ||
+        found.back().skirts[found.back().count] != rise) {
+      found.push_back({.skirts = {rise}});
+    }
+    Neighbours& bands = found.back();
+    bands.rows[bands.count] = stack.of(slot, frame).re;
+    bands.sizes[bands.count] = slot.size;
+    bands.skirts[++bands.count] = &plan.skirts[filter.fall];
+    bands.period = std::max<int64_t>(bands.period, slot.size);
+  }
+}
+
 void fold_bands(const BandPlan& plan, const BandFilter* filters, Row spectrum, Stack stack,
-                int64_t frame) {
-  const int64_t n_fft = plan.n_fft;
+                int64_t frame, std::vector<Neighbours>& neighbours) {
+  constexpr std::array kFolds{fold_skirts<1>, fold_skirts<2>, fold_skirts<3>};
   for (const BandSlot& slot : plan.slots) {
     std::fill_n(stack.of(slot, frame).re, 2 * int64_t{slot.size}, 0.0F);
   }
-  for (int64_t begin = 0; begin < n_fft; begin += kCachedBins) {
-    for (const BandFilter* filter = filters; const BandSlot& slot : plan.slots) {
-      if (filter->skirt_count == n_fft) {
-        fold_skirts(&plan.skirts[filter->rise], &plan.skirts[filter->fall], spectrum, begin,
-                    std::min(n_fft, begin + kCachedBins), slot.size, stack.of(slot, frame));
-      }
-      ++filter;
+  find_neighbours(plan, filters, stack, frame, neighbours);
+  for (int64_t begin = 0; begin < plan.n_fft; begin += kCachedBins) {
+    for (const Neighbours& bands : neighbours) {
+      // A few periods at a time: with one, storing the sums costs most, and many share a cache set.
+      const int64_t bins = std::max(kCachedBins, 4 * bands.period);
+      if (begin % bins != 0) continue;
+      kFolds[bands.count - 1](bands, spectrum, begin, std::min<int64_t>(plan.n_fft, begin + bins));
     }
   }
   for (const BandSlot& slot : plan.slots) {
@@ -146,13 +203,12 @@ void analyze_band_rows(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatc
   const int64_t bands = std::ssize(plan.slots);
   const Row spectrum(scratch.reserve(2 * (n_fft + batch.row_count() * plan.frame_points)), n_fft);
   const Stack stack{spectrum.re + 2 * n_fft, batch.row_count()};
+  std::vector<Neighbours> neighbours;
 
   for_each_frame(batch, [&](int64_t r, const Run& run, int64_t row, int64_t frame) HWY_ATTR {
-    unzip(input + run.input_offset + row * plan.hop * plan.sample_floats(), plan.complex_signal,
-          n_fft, spectrum);
-    if (!plan.turns.empty()) multiply(spectrum, plan.turns.data(), -1, n_fft);
-    transform_rows(ffts, plan.n_fft, spectrum.re, 1, Direction::kForward);
-    fold_bands(plan, filters + r * bands, spectrum, stack, frame);
+    transform_frame(plan, ffts, input + run.input_offset + row * plan.hop * plan.sample_floats(),
+                    spectrum);
+    fold_bands(plan, filters + r * bands, spectrum, stack, frame, neighbours);
   });
   stack.transform(plan, ffts, Direction::kInverse);
   for_each_frame(batch, [&](int64_t r, const Run&, int64_t, int64_t frame) HWY_ATTR {

@@ -21,8 +21,7 @@ void convolve_rows(const ConvolutionPlan& plan, RowFftPlans& ffts, const RaggedB
     const float* const response = input + run.input_offset;
     const float* const samples = response + plan.response_floats();
     for (int64_t row = 0; row < run.row_count; ++row, output += plan.hop) {
-      unzip(samples + row * plan.hop, false, n_fft, frame);
-      transform_rows(ffts, plan.n_fft, frame.re, 1, Direction::kForward);
+      transform_samples(ffts, plan.n_fft, samples + row * plan.hop, frame);
       multiply(frame, response, 1, half + 1);
       // A real signal is twice the real part of its positive frequencies.
       frame.re[0] /= 2;

@@ -1,5 +1,6 @@
 #include "kernels/cpu/fft_plan.h"
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <numeric>
@@ -58,6 +59,15 @@ int convolution_size(int points) {
   return static_cast<int>(best);
 }
 
+// The inverse is the forward transform with real and imaginary parts exchanged.
+std::vector<int> place_samples(int n_fft, const std::vector<int>& position) {
+  std::vector<int> places(n_fft);
+  for (int n = 0; n < n_fft; ++n) {
+    places[n] = n_fft % 2 == 0 ? 2 * position[n / 2] + 1 - n % 2 : 2 * position[n] + 1;
+  }
+  return places;
+}
+
 }  // namespace
 
 RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 2 : size) {
@@ -65,6 +75,7 @@ RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 
   if (is_smooth(points)) {
     smooth = make_smooth_plan(points);
     position = smooth.position;
+    sample_position = place_samples(n_fft, position);
     return;
   }
   smooth = make_smooth_plan(convolution_size(points));
@@ -75,6 +86,7 @@ RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 
     filter[n] = filter[(smooth.size - n) % smooth.size] = std::conj(value);
     position.push_back(n);
   }
+  sample_position = place_samples(n_fft, position);
   // In double, because an error in the chirp's spectrum would repeat in every transform.
   for (const Complex& bin : dft(filter)) {
     chirp_spectrum.emplace_back(bin / static_cast<double>(smooth.size));
@@ -82,11 +94,12 @@ RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 
 }
 
 RowFftPlan::RowFftPlan(int points, int lanes) : size(points) {
-  if (!std::has_single_bit(static_cast<unsigned>(size)) || size < lanes * lanes) {
+  if (!std::has_single_bit(static_cast<unsigned>(size)) || size < std::max(2, lanes * lanes)) {
     narrow.emplace(2 * size);
     return;
   }
   along = make_smooth_plan(size / lanes);
+  if (along.size >= 2 * lanes && along.size >= 4) real_along.emplace(along.size);
   across = make_smooth_plan(lanes);
   for (int64_t k = 0; k < along.size; k += lanes) {
     for (int lane = 0; lane < lanes; ++lane) coarse.emplace_back(root_of_unity(k * lane, size));

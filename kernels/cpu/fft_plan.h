@@ -40,6 +40,7 @@ struct RealFftPlan {
   int points;
   SmoothFftPlan smooth;
   std::vector<int> position;            // where the complex transform leaves bin k
+  std::vector<int> sample_position;     // the element in which an inverse leaves sample n
   std::vector<Twiddle> half_roots;      // exp(-2 pi i k / n_fft) / 2, for k <= points / 2
   std::vector<Twiddle> chirp;           // exp(-pi i n^2 / points)
   std::vector<Twiddle> chirp_spectrum;  // of the conjugate chirp, over smooth.size
@@ -54,6 +55,7 @@ struct RowFftPlan {
   int size;
   std::optional<RealFftPlan> narrow;  // for other sizes, which take a row in each lane
   SmoothFftPlan along;
+  std::optional<RealFftPlan> real_along;  // for real rows, if they have 2 lanes^2 points
   SmoothFftPlan across;
   // Lane l's bin k turns by exp(-2 pi i k l / size), in two factors. These are indexed by
   // [k / lanes][l], and by [l][real or imaginary][k % lanes].

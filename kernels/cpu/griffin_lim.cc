@@ -31,17 +31,26 @@ HWY_INLINE Complex scale_level(Complex bin, Vec ratio, bool magnitude) {
   return {gain * bin.re, gain * bin.im};
 }
 
-// The FFT of `work`, with each bin brought to its target.
-HWY_NOINLINE void project_bins(const GriffinLimPlan& plan, const RealFftPlan& fft, Tile targets,
-                               Tile work, Tile spectrum) {
-  const bool magnitude = plan.magnitude;
-  real_fft(fft, work, [=](int64_t k, Complex bin) HWY_ATTR {
-    store_complex(spectrum, k,
-                  scale_level(bin, ratio_of(targets[k], level_of(bin, magnitude)), magnitude));
-  });
+// Error: under 3e-7. The estimate of x86 is good to 12 bits, which one Newton step doubles.
+HWY_INLINE Vec inverse_root(Vec x) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
+  const Vec estimate = hn::ApproximateReciprocalSqrt(x);
+  return estimate * hn::NegMulAdd(splat(0.5F) * x * estimate, estimate, splat(1.5F));
+#else
+  return splat(1) / hn::Sqrt(x);
+#endif
 }
 
-// Likewise, with each bin scaled as its mel bands must be.
+// From the frames in `work` to the inverse FFTs, in `result`, of their bins at these magnitudes.
+HWY_NOINLINE void project_bins(const RealFftPlan& fft, Tile magnitudes, Tile work, Tile result) {
+  const auto project = [=](int64_t k, Complex bin) HWY_ATTR {
+    const Vec gain = magnitudes[k] * inverse_root(hn::Max(level_of(bin, false), splat(kMinLevel)));
+    return Complex{gain * bin.re, gain * bin.im};
+  };
+  change_spectrum(fft, work, project, result);
+}
+
+// Likewise, with each bin scaled as its mel bands must be. The result is in `work`.
 HWY_NOINLINE void project_mel(const GriffinLimPlan& plan, const RealFftPlan& fft, Tile targets,
                               Tile work, Tile spectrum, Tile levels) {
   const bool magnitude = plan.magnitude;
@@ -52,18 +61,20 @@ HWY_NOINLINE void project_mel(const GriffinLimPlan& plan, const RealFftPlan& fft
   const Tile ratios = levels.from(plan.framing.bin_count());
   apply_mel(plan.mel, levels, ratios);
   for (int64_t b = 0; b < plan.row_floats(); ++b) ratios.set(b, ratio_of(targets[b], ratios[b]));
-  for (int64_t k = 0; const BinShares& shares : plan.shares) {
-    const Vec ratio = hn::MulAdd(splat(shares.low), ratios[shares.low_band],
-                                 splat(shares.high) * ratios[shares.high_band]);
-    store_complex(spectrum, k, scale_level(load_complex(spectrum, k), ratio, magnitude));
-    ++k;
-  }
+  const auto project = [=, shares = plan.shares.data()](int64_t k) HWY_ATTR {
+    const Vec ratio = hn::MulAdd(splat(shares[k].low), ratios[shares[k].low_band],
+                                 splat(shares[k].high) * ratios[shares[k].high_band]);
+    return scale_level(load_complex(spectrum, k), ratio, magnitude);
+  };
+  inverse_real_fft(fft, project, work);
 }
 
-void advance(const float* sums, const float* earlier_sums, const float* weights, float momentum,
-             int64_t count, float* HWY_RESTRICT signal) {
+// It also clears the sums for the next round.
+void advance(Stride stride, const float* weights, int64_t count, float* HWY_RESTRICT sums,
+             float* HWY_RESTRICT reached, float* HWY_RESTRICT signal) {
   for (int64_t n = 0; n < count; ++n) {
-    signal[n] = weights[n] * (sums[n] + momentum * (sums[n] - earlier_sums[n]));
+    stride.advance(weights[n] * sums[n], reached[n], signal[n]);
+    sums[n] = 0;
   }
 }
 
@@ -81,39 +92,45 @@ void rebuild_run(const GriffinLimPlan& plan, const RealFftPlan& fft, int64_t row
   const int64_t bins = framing.bin_count();
   const int64_t width = plan.row_floats();
   const int64_t length = plan.signal_floats(row_count);
-  const int64_t tile_floats = (fft.work_floats() + 3 * bins + width) * kLanes;
-  const Tile work{scratch.reserve(tile_floats + whole_tiles(row_count) * width + 2 * length)};
-  const Tile spectrum = work.from(fft.work_floats());
-  const Tile levels = spectrum.from(2 * bins);
-  float* const targets = work.data + tile_floats;
-  float* sums = targets + whole_tiles(row_count) * width;
-  float* earlier_sums = sums + length;
+  const int64_t work_floats =
+      std::max({int64_t{fft.work_floats()}, 2 * bins, frame_row_floats(framing)});
+  const int64_t tile_floats = (2 * work_floats + bins + width) * kLanes;
+  const Tile first{scratch.reserve(tile_floats + whole_tiles(row_count) * width + 2 * length)};
+  const Tile second = first.from(work_floats);
+  float* const targets = first.data + tile_floats;
+  float* const sums = targets + whole_tiles(row_count) * width;
+  float* const reached = sums + length;
+  const bool from_mel = !plan.shares.empty();
   RaggedBatch run;
   run.add(0, row_count);
 
   std::copy_n(input, length, signal);
   for_each_tile(run, input + 2 * length, width, [&](const TileRows& rows) HWY_ATTR {
     const Tile tile{targets + rows.first_row * width};
-    read_columns(rows, 0, width, [=](int64_t i, Vec x) HWY_ATTR { tile.set(i, x); });
+    read_columns(rows, 0, width, [=](int64_t i, Vec x) HWY_ATTR {
+      tile.set(i, from_mel || plan.magnitude ? x : hn::Sqrt(x));
+    });
   });
+  std::fill_n(sums, 2 * length, 0.0F);
   for (int round = 0; round <= plan.rounds; ++round) {
-    std::fill_n(sums, length, 0.0F);
     for_each_tile(run, signal, framing.hop, [&](const TileRows& rows) HWY_ATTR {
       const Tile tile{targets + rows.first_row * width};
-      load_frames(framing, plan.window.data(), rows, work);
-      if (plan.shares.empty()) {
-        project_bins(plan, fft, tile, work, spectrum);
+      load_frames(framing, plan.window.data(), rows, first);
+      if (from_mel) {
+        project_mel(plan, fft, tile, first, second, second.from(work_floats));
       } else {
-        project_mel(plan, fft, tile, work, spectrum, levels);
+        project_bins(fft, tile, first, second);
       }
-      inverse_real_fft(fft, spectrum, work);
-      add_frames(framing, plan.window.data(), framing.window_offset_in_fft(), rows, spectrum, work,
-                 sums);
+      add_frames(framing, plan.window.data(), framing.window_offset_in_fft(), fft, rows,
+                 from_mel ? first : second, from_mel ? second : first, sums);
+      // No later tile touches these samples, and they are still in the cache.
+      const int64_t begin = rows.first_row * framing.hop;
+      const int64_t count =
+          rows.first_row + rows.count == row_count ? length - begin : rows.count * framing.hop;
+      advance(plan.stride(round), input + length + begin, count, sums + begin, reached + begin,
+              signal + begin);
     });
-    advance(sums, plan.has_momentum(round) ? earlier_sums : sums, input + length, plan.momentum,
-            length, signal);
     mirror_ends(place, framing.padding, length, signal);
-    std::swap(sums, earlier_sums);
   }
 }
 

@@ -29,16 +29,15 @@ void overlap_add_tiles(const OverlapAddPlan& plan, const RealFftPlan& fft, const
                        const float* input, float* output, Buffer& scratch) {
   const Framing& framing = plan.framing;
   const int64_t row_floats = 2 * int64_t{framing.bin_count()};
-  const int64_t length = framing.window_length;
-  const int64_t work_floats = std::max<int64_t>(fft.work_floats(), length);
-  const Tile work{scratch.reserve((work_floats + std::max(row_floats, length)) * kLanes)};
-  const Tile frame = work.from(work_floats);
+  const int64_t frame_floats = std::max(row_floats, frame_row_floats(framing));
+  const Tile work{scratch.reserve((fft.work_floats() + frame_floats) * kLanes)};
+  const Tile frame = work.from(fft.work_floats());
 
   start_sums(plan, batch, input, output);
   for_each_tile(batch, input + framing.overlap(), row_floats, [&](const TileRows& rows) HWY_ATTR {
     read_columns(rows, 0, row_floats, [=](int64_t i, Vec x) HWY_ATTR { frame.set(i, x); });
-    inverse_real_fft(fft, frame, work);
-    add_frames(framing, plan.window.data(), plan.fft_offset, rows, frame, work, output);
+    inverse_real_fft(fft, [=](int64_t k) HWY_ATTR { return load_complex(frame, k); }, work);
+    add_frames(framing, plan.window.data(), plan.fft_offset, fft, rows, work, frame, output);
   });
 }
 

@@ -50,9 +50,12 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int64_t start = start_of(r);
   const int64_t length = work.framing.sums_offset(1, run.row_count);
   const int64_t n = work.places[r].source(thread_index() - start, length, work.framing.padding);
-  const float sum = work.sums[start + n];
-  work.signals[thread_index()] = work.input[run.input_offset + length + n] *
-                                 fmaf(work.momentum, sum - work.earlier_sums[start + n], sum);
+  float reached = work.first ? 0 : work.reached[thread_index()];
+  float estimate = work.first ? 0 : work.signals[thread_index()];
+  work.stride.advance(work.input[run.input_offset + length + n] * work.sums[start + n], reached,
+                      estimate);
+  work.reached[thread_index()] = reached;
+  work.signals[thread_index()] = estimate;
 }
 
 }  // namespace

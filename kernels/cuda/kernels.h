@@ -92,11 +92,12 @@ struct ProjectSpectra {
 struct AdvanceSignals {
   Rows rows;
   Framing framing;
-  float momentum;
+  Stride stride;
+  bool first;  // the signals are not written yet
   DeviceArray<const float> input;
   DeviceArray<const ClipPlace> places;
   DeviceArray<const float> sums;
-  DeviceArray<const float> earlier_sums;
+  DeviceArray<float> reached;
   DeviceArray<float> signals;
 };
 

@@ -1,5 +1,5 @@
 // The stages of the STFT, its features and its inverses.
-#include <utility>
+#include <vector>
 
 #include "kernels/cuda/kernels.h"
 #include "kernels/cuda/stages.h"
@@ -159,8 +159,8 @@ std::span<const float> griffin_lim(Lane& lane, const GriffinLimPlan& plan, const
   const auto mel_weights = arena.table<float>(plan.mel.weights);
   const auto shares = arena.table<BinShares>(plan.shares);
   const auto signals = arena.result(framing.sums_offset(runs.count, row_count));
-  auto sums = arena.scratch<float>(signals.count);
-  auto earlier_sums = arena.scratch<float>(signals.count);
+  const auto sums = arena.scratch<float>(signals.count);
+  const auto reached = arena.scratch<float>(signals.count);
   const auto mel = arena.scratch<float>(row_count * mel_bands.count);
   const RoundTrip fft(lane, framing.n_fft, padded_row_count(row_count, framing.n_fft));
 
@@ -200,12 +200,10 @@ std::span<const float> griffin_lim(Lane& lane, const GriffinLimPlan& plan, const
                                 arena[sums]},
                  lane.stream),
           "launching gather_overlaps");
-    check(launch(
-              AdvanceSignals{rows, framing, plan.momentum, input, arena[clip_places], arena[sums],
-                             arena[plan.has_momentum(round) ? earlier_sums : sums], arena[signals]},
-              lane.stream),
+    check(launch(AdvanceSignals{rows, framing, plan.stride(round), round == 0, input,
+                                arena[clip_places], arena[sums], arena[reached], arena[signals]},
+                 lane.stream),
           "launching advance_signals");
-    std::swap(sums, earlier_sums);
     cut.rows.runs = arena[signal_runs];
     cut.samples = arena[signals];
   }

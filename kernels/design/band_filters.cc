@@ -73,9 +73,8 @@ double slack_bins(const BandLayout& layout, const Band& band) {
   return (band.ifft_size - band.pass.count) / 2.0 - layout.transition_bins;
 }
 
-}  // namespace
-
-std::vector<float> make_skirts(const BandDesign& design, double shift) {
+// For the responses that lie a fraction of a bin above the bins.
+std::vector<float> shifted_skirts(const BandDesign& design, double shift) {
   const int n_fft = design.layout.n_fft;
   const std::vector<double> window = design_window(design);
   if (design.shapes.empty()) return edge_skirts(window, n_fft, shift);
@@ -88,19 +87,36 @@ std::vector<float> make_skirts(const BandDesign& design, double shift) {
   return skirts;
 }
 
+}  // namespace
+
+std::vector<float> make_skirts(const BandDesign& design, int size_factor) {
+  std::vector<float> skirts;
+  for (int part = 0; part < size_factor; ++part) {
+    const std::vector<float> shifted =
+        shifted_skirts(design, static_cast<double>(part) / size_factor);
+    skirts.resize(size_factor * shifted.size());
+    for (size_t k = 0; k < shifted.size(); ++k) skirts[k * size_factor + part] = shifted[k];
+  }
+  return skirts;
+}
+
 std::vector<BandFilter> make_filters(const BandDesign& design, const Partition& partition,
-                                     bool zero_stop_bands) {
+                                     int size_factor, bool zero_stop_bands) {
   const BandLayout& layout = design.layout;
+  const int n_fft = size_factor * layout.n_fft;
+  const auto scaled = [&](BinRange bins) {
+    return BinRange{size_factor * bins.first, size_factor * bins.count};
+  };
   std::vector<BandFilter> filters;
   for (int b = 0; const Band& band : layout.bands) {
     BinRange skirt{layout.ifft_first_bin(band), zero_stop_bands ? band.ifft_size : layout.n_fft};
     if (layout.mode == BandMode::kCritical) skirt = {band.pass.first, 0};
     BandFilter filter =
-        rectangle(partition.passes[b], skirt, layout.n_fft, partition.gains[b] / layout.n_fft);
+        rectangle(scaled(partition.passes[b]), scaled(skirt), n_fft, partition.gains[b] / n_fft);
     ++b;
     if (!design.shapes.empty()) {
       filter.pass_count = filter.fall = 0;
-      filter.rise = b * layout.n_fft;
+      filter.rise = b * n_fft;
     }
     filters.push_back(filter);
   }
@@ -173,10 +189,10 @@ std::vector<double> measure_stop_bands_db(const BandDesign& design) {
   std::vector<float> peaks(design.layout.bands.size());
   for (int point = 0; point < kPointsPerBin; ++point) {
     const std::vector<float> skirts =
-        make_skirts(design, static_cast<double>(point) / kPointsPerBin);
+        shifted_skirts(design, static_cast<double>(point) / kPointsPerBin);
     std::set<std::pair<int, int>> measured;
     for (const Partition& partition : design.partitions) {
-      const std::vector<BandFilter> filters = make_filters(design, partition, false);
+      const std::vector<BandFilter> filters = make_filters(design, partition, 1, false);
       for (size_t b = 0; b < peaks.size(); ++b) {
         const BandFilter& filter = filters[b];
         if (!measured.emplace(filter.rise, filter.fall).second) continue;

@@ -8,13 +8,12 @@
 
 namespace spectrail {
 
-// The table that the design's BandFilters refer to. With a `shift`, it gives the responses that
-// fraction of a bin higher.
-std::vector<float> make_skirts(const BandDesign& design, double shift = 0);
+// The table that the design's BandFilters refer to, for an FFT of `size_factor` times its own.
+std::vector<float> make_skirts(const BandDesign& design, int size_factor);
 
 // Their gains include the 1 / n_fft of the inverse FFT.
 std::vector<BandFilter> make_filters(const BandDesign& design, const Partition& partition,
-                                     bool zero_stop_bands);
+                                     int size_factor, bool zero_stop_bands);
 
 // The taps of the real filter that equals the sum of a real signal's bands, centred.
 std::vector<double> sum_of_filters(const BandDesign& design, const Partition& partition,

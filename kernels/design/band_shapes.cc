@@ -10,7 +10,7 @@ namespace spectrail {
 namespace {
 
 constexpr double kNegligible = 1e-8;
-constexpr size_t kMaxTablePoints = size_t{1} << 24;
+constexpr size_t kMaxTablePoints = size_t{1} << 23;
 
 // A real signal's points include half the sample rate. A complex one's stop short of the rate.
 double points_per_cycle(const BandSpec& spec) {

@@ -18,6 +18,21 @@ struct BinShares {
   float high;
 };
 
+// How a round moves the estimate: past its projection by `relaxation`, and then on by `momentum`
+// times the way that it came. This is the accelerated Griffin-Lim of Nenov, Nguyen, Balazs and Bot,
+// with one momentum for both of theirs.
+struct Stride {
+  float relaxation = 1;
+  float momentum = 0;
+
+  // `reached` is where the last round's relaxation ended.
+  SPECTRAIL_HOST_DEVICE void advance(float projection, float& reached, float& estimate) const {
+    const float relaxed = relaxation * projection + (1 - relaxation) * estimate;
+    estimate = relaxed + momentum * (relaxed - reached);
+    reached = relaxed;
+  }
+};
+
 // Where a run's signal lies in its clip.
 struct ClipPlace {
   int64_t first_sample;

@@ -20,11 +20,7 @@ BlockFeed::BlockFeed(BlockGeometry geometry, int channel_count, const Crossfade&
       crossfade_(&crossfade),
       fade_(fade),
       framer_(float_framing(geometry), channel_count) {
-  push_zeros(geometry.lead);
-}
-
-void BlockFeed::push_zeros(int64_t count) {
-  framer_.push(std::vector<float>(count * geometry_.sample_floats * channel_count_));
+  framer_.push_zeros(int64_t{geometry.lead} * geometry.sample_floats);
 }
 
 void BlockFeed::push(std::span<const float> interleaved) {
@@ -35,7 +31,7 @@ void BlockFeed::push(std::span<const float> interleaved) {
 void BlockFeed::finish(int64_t output_count) {
   block_limit_ = (output_count + geometry_.hop - 1) / geometry_.hop;
   const int64_t end = (block_limit_ - 1) * geometry_.hop + geometry_.n_fft - geometry_.lead;
-  push_zeros(std::max<int64_t>(0, end - sample_count_));
+  framer_.push_zeros(std::max<int64_t>(0, end - sample_count_) * geometry_.sample_floats);
 }
 
 Crossfade::Keys BlockFeed::keys_of(int64_t block) const {

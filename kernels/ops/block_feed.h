@@ -70,7 +70,6 @@ class BlockFeed {
   void commit(const float*& rows, const Emit& emit);
 
  private:
-  void push_zeros(int64_t count);
   Crossfade::Keys keys_of(int64_t block) const;
   void add_to_partial(const Pass& pass, std::span<const float> planes);
 

@@ -24,6 +24,12 @@ void Framer::push(std::span<const float> interleaved) {
   }
 }
 
+void Framer::push_zeros(int64_t count) {
+  discard_used();
+  sample_count_ += count;
+  for (std::vector<float>& tail : tails_) tail.resize(tail.size() + count);
+}
+
 int64_t Framer::ready_frames() const {
   return (finished_ ? framing_.frame_count(sample_count_)
                     : framing_.settled_frame_count(sample_count_)) -

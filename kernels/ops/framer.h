@@ -14,6 +14,7 @@ class Framer {
   Framer(const Framing& framing, int channel_count);
 
   void push(std::span<const float> interleaved);
+  void push_zeros(int64_t count);
   void finish() { finished_ = true; }
 
   int64_t sample_count() const { return sample_count_; }

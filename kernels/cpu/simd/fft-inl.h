@@ -8,30 +8,38 @@
 #define SPECTRAIL_CPU_FFT_INL_H
 #endif
 
+#include <algorithm>
+
 #include "kernels/cpu/fft_plan.h"
 #include "kernels/cpu/simd/butterflies-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
 
-template <int kRadix>
-HWY_NOINLINE void run_pass(const FftPass& pass, Tile tile, int64_t points) {
+// load(point) gives the input, which may be the tile's own.
+template <int kRadix, class Load>
+HWY_INLINE void run_pass_from(const FftPass& pass, Load load, Tile tile, int64_t points) {
   const int64_t stride = pass.stride;
   const Twiddle* const roots = pass.roots.data();
   for (int64_t block = 0; block < points; block += kRadix * stride) {
-    Tile at = tile.from(2 * block);
-    const auto in = [&](int n) HWY_ATTR { return load_complex(at, n * stride); };
-    butterfly<kRadix>(roots, in,
-                      [&](int k, Complex x) HWY_ATTR { store_complex(at, k * stride, x); });
+    int64_t first = block;
+    const auto in = [&](int n) HWY_ATTR { return load(first + n * stride); };
+    butterfly<kRadix>(
+        roots, in, [&](int k, Complex x) HWY_ATTR { store_complex(tile, first + k * stride, x); });
 
     const Twiddle* twiddles = pass.twiddles.data();
-    for (int64_t j = 1; j < stride; ++j, twiddles += kRadix - 1) {
-      at = at.from(2);
+    for (++first; first < block + stride; ++first, twiddles += kRadix - 1) {
       butterfly<kRadix>(roots, in, [&](int k, Complex x) HWY_ATTR {
-        store_complex(at, k * stride, k == 0 ? x : multiply(x, twiddles[k - 1]));
+        store_complex(tile, first + k * stride, k == 0 ? x : multiply(x, twiddles[k - 1]));
       });
     }
   }
+}
+
+template <int kRadix>
+HWY_NOINLINE void run_pass(const FftPass& pass, Tile tile, int64_t points) {
+  run_pass_from<kRadix>(
+      pass, [=](int64_t n) HWY_ATTR { return load_complex(tile, n); }, tile, points);
 }
 
 template <int... kRadices>
@@ -81,64 +89,109 @@ inline void complex_fft(const RealFftPlan& plan, Tile work) {
   }
 }
 
+// Bins k and points - k. For an even n_fft, even samples go in as real parts and odd ones as
+// imaginary, so a pair of the complex transform's bins gives a pair of the real one's.
+struct BinPair {
+  Complex low;
+  Complex high;
+};
+
+HWY_INLINE BinPair part_pair(Complex a, Complex b, const Twiddle& half_root) {
+  const Vec half = splat(0.5F);
+  const Complex even{a.re + b.re, a.im - b.im};
+  const Complex odd = multiply({a.im + b.im, b.re - a.re}, half_root);
+  return {add_scaled(odd, half, even),
+          {hn::MulSub(half, even.re, odd.re), hn::NegMulAdd(half, even.im, odd.im)}};
+}
+
+// The way back, times two, with the parts exchanged for an inverse.
+HWY_INLINE BinPair join_pair(Complex low, Complex high, const Twiddle& half_root) {
+  const Complex even{low.re + high.re, low.im - high.im};
+  const Complex odd = multiply({low.re - high.re, low.im + high.im}, 2.0F * std::conj(half_root));
+  return {{even.im + odd.re, even.re - odd.im}, {odd.re - even.im, even.re + odd.im}};
+}
+
+// Calls take(k, bins) for each pair of bins, once `work` holds the complex transform.
+template <class Take>
+HWY_INLINE void for_each_pair(const RealFftPlan& plan, Tile work, Take take) {
+  const int64_t points = plan.points;
+  const int* const position = plan.position.data();
+  const Twiddle* const half_roots = plan.half_roots.data();
+  const Vec zero = hn::Zero(kFloats);
+  take(0, BinPair{{work[0] + work[1], zero}, {work[0] - work[1], zero}});
+  for (int64_t k = 1; k <= points / 2; ++k) {
+    take(k, part_pair(load_complex(work, position[k]), load_complex(work, position[points - k]),
+                      half_roots[k]));
+  }
+}
+
 // Transforms the n_fft samples at the start of `work`, which it destroys, and calls take(k, bin)
 // for each k up to n_fft / 2, in no fixed order.
 template <class Take>
 HWY_INLINE void real_fft(const RealFftPlan& plan, Tile work, Take take) {
   const int64_t points = plan.points;
-  const int* const position = plan.position.data();
-  const Twiddle* const half_roots = plan.half_roots.data();
-  const Vec zero = hn::Zero(kFloats);
-  if (plan.n_fft % 2 != 0) {
-    for (int64_t n = points - 1; n >= 0; --n) store_complex(work, n, {work[n], zero});
+  if (plan.n_fft % 2 == 0) {
     complex_fft(plan, work);
-    take(0, Complex{work[0], zero});
-    for (int64_t k = 1; k <= points / 2; ++k) take(k, load_complex(work, position[k]));
+    for_each_pair(plan, work, [=](int64_t k, const BinPair& bins) HWY_ATTR {
+      take(k, bins.low);
+      take(points - k, bins.high);
+    });
     return;
   }
-  // Even samples went in as real parts and odd ones as imaginary; bins k and points - k part them.
+  const Vec zero = hn::Zero(kFloats);
+  for (int64_t n = points - 1; n >= 0; --n) store_complex(work, n, {work[n], zero});
   complex_fft(plan, work);
-  take(0, Complex{work[0] + work[1], zero});
-  take(points, Complex{work[0] - work[1], zero});
-  const Vec half = splat(0.5F);
-  for (int64_t k = 1; k <= points / 2; ++k) {
-    const Complex a = load_complex(work, position[k]);
-    const Complex b = load_complex(work, position[points - k]);
-    const Complex even{a.re + b.re, a.im - b.im};
-    const Complex odd = multiply({a.im + b.im, b.re - a.re}, half_roots[k]);
-    take(k, add_scaled(odd, half, even));
-    take(points - k,
-         Complex{hn::MulSub(half, even.re, odd.re), hn::NegMulAdd(half, even.im, odd.im)});
-  }
+  take(0, Complex{work[0], zero});
+  for (int64_t k = 1; k <= points / 2; ++k) take(k, load_complex(work, plan.position[k]));
 }
 
-// Writes n_fft times the inverse of the n_fft / 2 + 1 bins in `tile` over them. Imaginary parts at
-// 0 Hz and at half the sample rate are ignored.
-inline void inverse_real_fft(const RealFftPlan& plan, Tile tile, Tile work) {
+HWY_INLINE void store_pair(Tile work, int64_t k, int64_t points, const BinPair& pair) {
+  store_complex(work, k, pair.low);
+  if (k > 0) store_complex(work, points - k, pair.high);
+}
+
+// Leaves n_fft times the inverse of bin(0) to bin(n_fft / 2) in `work`, with sample n at
+// plan.sample_position[n]. Imaginary parts at 0 Hz and at half the sample rate are ignored.
+template <class Bin>
+HWY_INLINE void inverse_real_fft(const RealFftPlan& plan, Bin bin, Tile work) {
   const int64_t points = plan.points;
-  if (plan.n_fft % 2 != 0) {
-    store_complex(work, 0, {tile[0], hn::Zero(kFloats)});
+  const Twiddle* const half_roots = plan.half_roots.data();
+  const Vec zero = hn::Zero(kFloats);
+  if (plan.n_fft % 2 == 0) {
+    store_pair(work, 0, points,
+               join_pair({bin(0).re, zero}, {bin(points).re, zero}, half_roots[0]));
     for (int64_t k = 1; k <= points / 2; ++k) {
-      store_complex(work, k, conjugate(load_complex(tile, k)));
-      store_complex(work, points - k, load_complex(tile, k));
+      store_pair(work, k, points, join_pair(bin(k), bin(points - k), half_roots[k]));
     }
-    complex_fft(plan, work);
-    for (int64_t n = 0; n < points; ++n) tile.set(n, load_complex(work, plan.position[n]).re);
-    return;
-  }
-  store_complex(work, 0, {tile[0] + tile[2 * points], tile[2 * points] - tile[0]});
-  for (int64_t k = 1; k <= points / 2; ++k) {
-    const Complex a = conjugate(load_complex(tile, k));
-    const Complex b = load_complex(tile, points - k);
-    const Complex even = add(a, b);
-    const Complex odd = multiply(sub(a, b), 2.0F * plan.half_roots[k]);
-    store_complex(work, k, sub_i(even, odd));
-    store_complex(work, points - k, conjugate(add_i(even, odd)));
+  } else {
+    store_complex(work, 0, {zero, bin(0).re});
+    for (int64_t k = 1; k <= points / 2; ++k) {
+      const Complex x = bin(k);
+      store_pair(work, k, points, {{x.im, x.re}, {hn::Neg(x.im), x.re}});
+    }
   }
   complex_fft(plan, work);
-  for (int64_t n = 0; n < points; ++n) {
-    store_complex(tile, n, conjugate(load_complex(work, plan.position[n])));
+}
+
+// real_fft() of `work`, and then inverse_real_fft() of change(k, bin) into `result`, without a pass
+// in between. `change` must keep a real bin real.
+template <class Change>
+HWY_INLINE void change_spectrum(const RealFftPlan& plan, Tile work, Change change, Tile result) {
+  const int64_t points = plan.points;
+  if (plan.n_fft % 2 != 0) {
+    real_fft(plan, work,
+             [=](int64_t k, Complex bin) HWY_ATTR { store_complex(result, k, change(k, bin)); });
+    std::copy_n(result.data, (points + 1) * kLanes, work.data);
+    inverse_real_fft(plan, [=](int64_t k) HWY_ATTR { return load_complex(work, k); }, result);
+    return;
   }
+  const Twiddle* const half_roots = plan.half_roots.data();
+  complex_fft(plan, work);
+  for_each_pair(plan, work, [=](int64_t k, const BinPair& bins) HWY_ATTR {
+    store_pair(result, k, points,
+               join_pair(change(k, bins.low), change(points - k, bins.high), half_roots[k]));
+  });
+  complex_fft(plan, result);
 }
 
 }  // namespace spectrail::cpu::HWY_NAMESPACE

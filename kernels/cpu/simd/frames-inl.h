@@ -9,6 +9,7 @@
 
 #include <algorithm>
 
+#include "kernels/cpu/fft_plan.h"
 #include "kernels/cpu/simd/tile-inl.h"
 #include "kernels/formulas/framing.h"
 
@@ -54,19 +55,27 @@ HWY_INLINE void accumulate(const float* frame, int64_t count, float* sums) {
   for (; n < count; ++n) sums[n] += frame[n];
 }
 
-// Windows the inverse FFTs in `frames`, from `fft_offset` on, and adds them to a batch's sums,
-// oldest first. It destroys both tiles, which must be as long as the window.
+// Elements of a tile that add_frames() needs as scratch. The spare cache line keeps rows whose
+// length is a power of two from all falling into one cache set.
+inline int64_t frame_row_floats(const Framing& framing) {
+  return framing.window_length + 16;
+}
+
+// Windows the inverse FFTs in `work`, from `fft_offset` on, and adds them to a batch's sums, oldest
+// first.
 HWY_NOINLINE inline void add_frames(const Framing& framing, const float* window, int64_t fft_offset,
-                                    const TileRows& rows, Tile frames, Tile work, float* sums) {
+                                    const RealFftPlan& fft, const TileRows& rows, Tile work,
+                                    Tile scratch, float* sums) {
   const int64_t length = framing.window_length;
-  const int64_t n_fft = framing.n_fft;
-  for (int64_t n = 0, at = fft_offset; n < length; ++n, ++at) {
-    if (at == n_fft) at = 0;
-    work.set(n, frames[at] * splat(window[n]));
+  const int64_t row_step = frame_row_floats(framing);
+  for (int64_t n = 0, at = fft_offset; n < length; n += fft.n_fft - at, at = 0) {
+    const int* const position = &fft.sample_position[at];
+    const float* const weights = window + n;
+    write_columns([=](int64_t i) HWY_ATTR { return work[position[i]] * splat(weights[i]); },
+                  std::min(length - n, fft.n_fft - at), scratch.data + n, row_step);
   }
-  write_rows(work, length, frames.data);
   for (int64_t lane = 0; lane < rows.count; ++lane) {
-    accumulate(frames.data + lane * length, length,
+    accumulate(scratch.data + lane * row_step, length,
                sums + framing.sums_offset(rows.run_index[lane], rows.first_row + lane));
   }
 }

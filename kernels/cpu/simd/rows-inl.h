@@ -79,31 +79,88 @@ HWY_INLINE Row oriented(Row row, Direction direction) {
   return row;
 }
 
+// The FFT of load(0), load(1), ..., whose count is a power of two, with no pass to copy them.
+template <class Load>
+HWY_INLINE void transform_into(const SmoothFftPlan& plan, Load load, Tile work) {
+  const FftPass& pass = plan.passes[0];
+  if (pass.radix == 8) {
+    run_pass_from<8>(pass, load, work, plan.size);
+  } else if (pass.radix == 4) {
+    run_pass_from<4>(pass, load, work, plan.size);
+  } else {
+    run_pass_from<2>(pass, load, work, plan.size);
+  }
+  // Small blocks go through each later pass together.
+  const int64_t points = pass.stride < 64 ? plan.size : pass.stride;
+  for (int64_t block = 0; block < plan.size; block += points) {
+    run_passes(plan, 1, work.from(2 * block), points);
+  }
+}
+
+// Joins bins k to k + kLanes - 1 of the lanes' transforms into the row's, for each k in steps up to
+// `end`. Bin k of the lanes is at place(k) in `bins`.
+template <class Place>
+HWY_INLINE void join_lanes(const RowFftPlan& plan, Tile bins, Place place, int64_t end, Row row) {
+  const int64_t points = plan.along.size;
+  const float* const fine = plan.fine.data();
+  const Twiddle* const coarse = plan.coarse.data();
+  HWY_ALIGN float storage[2 * kLanes * kLanes];
+  const Tile joint{storage};
+  for (int64_t k = 0; k < end; k += kLanes) {
+    TileRows rows;
+    for (int64_t i = 0; i < kLanes; ++i) rows.start[i] = bins.from(2 * place(k + i)).data;
+    read_columns(rows, 0, 2 * kLanes, [=](int64_t i, Vec x) HWY_ATTR { joint.set(i, x); });
+    const auto turned = [&](int64_t l) HWY_ATTR {
+      const Complex x{joint[l], joint[kLanes + l]};
+      if (l == 0) return x;
+      const Complex by = multiply(Complex{hn::LoadU(kFloats, fine + 2 * l * kLanes),
+                                          hn::LoadU(kFloats, fine + (2 * l + 1) * kLanes)},
+                                  coarse[k + l]);
+      return Complex{hn::NegMulAdd(x.im, by.im, x.re * by.re),
+                     hn::MulAdd(x.re, by.im, x.im * by.re)};
+    };
+    const auto put = [&](int64_t l, Complex x) HWY_ATTR { row.store(k + l * points, x); };
+    if constexpr (kLanes == 4 || kLanes == 8) {
+      butterfly<kLanes>(nullptr, turned, put);
+    } else {
+      HWY_ALIGN float more[2 * kLanes * kLanes];
+      for (int64_t l = 0; l < kLanes; ++l) store_complex({more}, l, turned(l));
+      run_passes(plan.across, 0, {more}, kLanes);
+      for (int64_t l = 0; l < kLanes; ++l) put(l, load_complex({more}, plan.across.position[l]));
+    }
+  }
+}
+
 HWY_NOINLINE inline void transform_wide_row(const RowFftPlan& plan, Row row, Tile work) {
   const int64_t points = plan.along.size;
-  for (int64_t n = 0; n < points; ++n) store_complex(work, n, row.load(n * kLanes));
-  run_passes(plan.along, 0, work, points);
+  transform_into(plan.along, [=](int64_t n) HWY_ATTR { return row.load(n * kLanes); }, work);
+  const int* const position = plan.along.position.data();
+  join_lanes(plan, work, [=](int64_t k) { return int64_t{position[k]}; }, points, row);
+}
 
-  const Tile joint = work.from(2 * points);
-  for (int64_t k = 0; k < points; k += kLanes) {
-    TileRows bins{};
-    for (int64_t i = 0; i < kLanes; ++i)
-      bins.start[i] = work.from(2 * int64_t{plan.along.position[k + i]}).data;
-    read_columns(bins, 0, kLanes, [=](int64_t l, Vec x) HWY_ATTR { joint.set(2 * l, x); });
-    read_columns(bins, kLanes, 2 * kLanes,
-                 [=](int64_t l, Vec x) HWY_ATTR { joint.set(2 * (l - kLanes) + 1, x); });
-    for (int64_t l = 1; l < kLanes; ++l) {
-      const float* const fine = &plan.fine[2 * l * kLanes];
-      const Complex by = multiply(
-          Complex{hn::LoadU(kFloats, fine), hn::LoadU(kFloats, fine + kLanes)}, plan.coarse[k + l]);
-      const Complex x = load_complex(joint, l);
-      store_complex(
-          joint, l,
-          {hn::NegMulAdd(x.im, by.im, x.re * by.re), hn::MulAdd(x.re, by.im, x.im * by.re)});
-    }
-    run_passes(plan.across, 0, joint, kLanes);
-    for (int64_t l = 0; l < kLanes; ++l) {
-      row.store(k + l * points, load_complex(joint, plan.across.position[l]));
+// Half of each lane's bins give half of the row's, and the rest are their mirror images.
+HWY_NOINLINE inline void transform_wide_samples(const RowFftPlan& plan, const RealFftPlan& along,
+                                                const float* samples, Row row, Tile work) {
+  const int64_t points = along.n_fft;
+  const int64_t end = points / 2 + kLanes;
+  const Tile bins = work.from(points);
+  const auto load = [=](int64_t n) HWY_ATTR {
+    return Complex{hn::LoadU(kFloats, samples + 2 * n * kLanes),
+                   hn::LoadU(kFloats, samples + (2 * n + 1) * kLanes)};
+  };
+  transform_into(along.smooth, load, work);
+  for_each_pair(along, work, [=](int64_t k, const BinPair& pair) HWY_ATTR {
+    store_complex(bins, k, pair.low);
+    store_complex(bins, points / 2 - k, pair.high);
+  });
+  for (int64_t k = points / 2 + 1; k < end; ++k) {
+    store_complex(bins, k, conjugate(load_complex(bins, points - k)));
+  }
+  join_lanes(plan, bins, [](int64_t k) { return k; }, end, row);
+  for (int64_t start = 0; start < plan.size; start += points) {
+    for (int64_t k = start + end; k < start + points; k += kLanes) {
+      const Complex image = row.load(plan.size - k - (kLanes - 1));
+      row.store(k, {hn::Reverse(kFloats, image.re), hn::Neg(hn::Reverse(kFloats, image.im))});
     }
   }
 }
@@ -134,7 +191,7 @@ inline void transform_rows(RowFftPlans& plans, int size, float* rows, int64_t co
   const RowFftPlan& plan = plans.get(size, kLanes);
   const int64_t row_floats = 2 * int64_t{size};
   if (!plan.narrow) {
-    const Tile work{plans.work.reserve(row_floats + 2 * kLanes * kLanes)};
+    const Tile work{plans.work.reserve(row_floats)};
     for (int64_t r = 0; r < count; ++r) {
       transform_wide_row(plan, oriented({rows + r * row_floats, size}, direction), work);
     }
@@ -145,6 +202,18 @@ inline void transform_rows(RowFftPlans& plans, int size, float* rows, int64_t co
     transform_narrow_rows(*plan.narrow, rows + r * row_floats, HWY_MIN(kLanes, count - r),
                           direction, work);
   }
+}
+
+// The whole spectrum of `size` real samples.
+inline void transform_samples(RowFftPlans& plans, int size, const float* samples, Row spectrum) {
+  const RowFftPlan& plan = plans.get(size, kLanes);
+  if (const std::optional<RealFftPlan>& along = plan.real_along) {
+    const Tile work{plans.work.reserve(2 * (size + kLanes * kLanes))};
+    transform_wide_samples(plan, *along, samples, spectrum, work);
+    return;
+  }
+  unzip(samples, false, size, spectrum);
+  transform_rows(plans, size, spectrum.re, 1, Direction::kForward);
 }
 
 }  // namespace spectrail::cpu::HWY_NAMESPACE

@@ -111,9 +111,10 @@ HWY_INLINE void transpose_blocks(Vec& a, Vec& b, Vec& c, Vec& d) {
 template <class Take>
 HWY_INLINE void read_columns(const TileRows& rows, int64_t begin, int64_t end, Take take) {
   const std::array<const float*, kLanes> start = rows.start;  // a copy can stay in registers
-  int64_t i = begin;
+  int64_t rest = begin;
 #if HWY_TARGET != HWY_SCALAR
-  for (; i + 4 <= end; i += 4) {
+  rest = end - (end - begin) % 4;
+  for (int64_t i = begin; i < rest; i += 4) {
     Vec a = load_blocks(kFloats, start.data(), i);
     Vec b = load_blocks(kFloats, start.data() + 1, i);
     Vec c = load_blocks(kFloats, start.data() + 2, i);
@@ -125,34 +126,40 @@ HWY_INLINE void read_columns(const TileRows& rows, int64_t begin, int64_t end, T
     take(i + 3, d);
   }
 #endif
-  for (; i < end; ++i) {
+  for (int64_t i = rest; i < end; ++i) {
     std::array<float, kLanes> column;
     for (int64_t lane = 0; lane < kLanes; ++lane) column[lane] = start[lane][i];
     take(i, hn::LoadU(kFloats, column.data()));
   }
 }
 
-// Writes a tile of `row_floats` elements as kLanes consecutive rows.
-HWY_INLINE void write_rows(Tile tile, int64_t row_floats, float* rows) {
+// Writes column(0), column(1), ... as kLanes rows that lie `row_step` floats apart.
+template <class Column>
+HWY_INLINE void write_columns(Column column, int64_t count, float* rows, int64_t row_step) {
   int64_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
-  for (; i + 4 <= row_floats; i += 4) {
-    Vec a = tile[i];
-    Vec b = tile[i + 1];
-    Vec c = tile[i + 2];
-    Vec d = tile[i + 3];
+  for (; i + 4 <= count; i += 4) {
+    Vec a = column(i);
+    Vec b = column(i + 1);
+    Vec c = column(i + 2);
+    Vec d = column(i + 3);
     transpose_blocks(a, b, c, d);
-    store_blocks(kFloats, a, rows + i, row_floats);
-    store_blocks(kFloats, b, rows + row_floats + i, row_floats);
-    store_blocks(kFloats, c, rows + 2 * row_floats + i, row_floats);
-    store_blocks(kFloats, d, rows + 3 * row_floats + i, row_floats);
+    store_blocks(kFloats, a, rows + i, row_step);
+    store_blocks(kFloats, b, rows + row_step + i, row_step);
+    store_blocks(kFloats, c, rows + 2 * row_step + i, row_step);
+    store_blocks(kFloats, d, rows + 3 * row_step + i, row_step);
   }
 #endif
-  for (; i < row_floats; ++i) {
-    for (int64_t lane = 0; lane < kLanes; ++lane) {
-      rows[lane * row_floats + i] = tile.data[i * kLanes + lane];
-    }
+  for (; i < count; ++i) {
+    std::array<float, kLanes> values;
+    hn::StoreU(column(i), kFloats, values.data());
+    for (int64_t lane = 0; lane < kLanes; ++lane) rows[lane * row_step + i] = values[lane];
   }
+}
+
+// Writes a tile of `row_floats` elements as kLanes consecutive rows.
+HWY_INLINE void write_rows(Tile tile, int64_t row_floats, float* rows) {
+  write_columns([=](int64_t i) HWY_ATTR { return tile[i]; }, row_floats, rows, row_floats);
 }
 
 }  // namespace spectrail::cpu::HWY_NAMESPACE

@@ -11,13 +11,24 @@
 namespace spectrail {
 namespace {
 
+// The filters are half as long as the layout's FFT. One of twice that size keeps three quarters of
+// each frame instead of half, and gives the same channels.
+int size_factor(const BandLayout& layout) {
+  return layout.mode == BandMode::kCritical ? 1 : 2;
+}
+
+BandPlan make_analysis_plan(const BandDesign& design) {
+  const BandLayout& layout = design.layout;
+  if (layout.mode == BandMode::kCritical) return make_band_plan(layout, 1, 0, {});
+  return make_band_plan(layout, size_factor(layout), layout.n_fft / 4,
+                        make_skirts(design, size_factor(layout)));
+}
+
 class BandStage final : public Stage {
  public:
   explicit BandStage(const BankParams& bank)
       : design(design_bands(bank.spec, bank.sample_rate_hz)),
-        plan(make_band_plan(
-            design.layout, 1,
-            bank.spec.mode == BandMode::kCritical ? std::vector<float>() : make_skirts(design))),
+        plan(make_analysis_plan(design)),
         crossfade(sample_times(bank.spec.keyframes, bank.sample_rate_hz)),
         zero_stop_bands_(bank.spec.zero_stop_bands) {}
 
@@ -124,7 +135,8 @@ void BandStage::run(Backend& backend, std::span<Operation* const> operations) co
   std::vector<BandFilter> filters;
   for (const BandOperation& clip : as<BandOperation>(operations)) {
     clip.feed().for_each_run([&](const BlockFeed::Pass& pass, int /*channel*/) {
-      std::ranges::copy(make_filters(design, design.partitions[pass.key], zero_stop_bands_),
+      std::ranges::copy(make_filters(design, design.partitions[pass.key],
+                                     size_factor(design.layout), zero_stop_bands_),
                         std::back_inserter(filters));
     });
   }

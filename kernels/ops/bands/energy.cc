@@ -1,6 +1,7 @@
 #include "kernels/ops/bands/energy.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "kernels/support/error.h"
@@ -9,6 +10,25 @@ namespace spectrail {
 namespace {
 
 constexpr int64_t kMaxOpenValues = int64_t{1} << 24;
+
+// Over places [begin, end), where complex sample m holds from place m to m + 1.
+double integrate_power(const float* samples, double begin, double end) {
+  if (begin >= end) return 0;
+  const auto power = [=](int64_t m) {
+    return double{samples[2 * m]} * samples[2 * m] +
+           double{samples[2 * m + 1]} * samples[2 * m + 1];
+  };
+  auto m = static_cast<int64_t>(begin);
+  const auto last = static_cast<int64_t>(end);
+  if (m == last) return (end - begin) * power(m);
+  double sum = (static_cast<double>(m + 1) - begin) * power(m);
+  if (end > static_cast<double>(last)) sum += (end - static_cast<double>(last)) * power(last);
+  std::array<double, 4> sums{};  // side by side, so that they vectorise
+  for (++m; m + 2 <= last; m += 2) {
+    for (int i = 0; i < 4; ++i) sums[i] += double{samples[2 * m + i]} * samples[2 * m + i];
+  }
+  return sum + (m < last ? power(m) : 0) + (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
 
 }  // namespace
 
@@ -38,30 +58,21 @@ int64_t BandEnergy::frame_at(double time) const {
 
 void BandEnergy::add_band(const float* samples, size_t band, int64_t column) {
   const int count = plan_->slots[band].kept_count;
-  running_sum_.resize(count + 1);
-  double sum = 0;
-  for (int64_t m = 0; m < count; ++m) {
-    const double re = samples[2 * m];
-    const double im = samples[2 * m + 1];
-    running_sum_[m + 1] = sum += re * re + im * im;
-  }
   const double spacing = static_cast<double>(plan_->hop) / count;
   const double start = static_cast<double>(next_block_ * plan_->hop) - spacing / 2;
-  const auto sum_before = [&](int64_t frame) {
-    const double place = std::clamp<double>((frame_start(frame) - start) / spacing, 0, count);
-    const int m = std::min(static_cast<int>(place), count - 1);
-    return running_sum_[m] + (place - m) * (running_sum_[m + 1] - running_sum_[m]);
+  const auto place_of = [&](int64_t frame) {
+    return std::clamp<double>((frame_start(frame) - start) / spacing, 0, count);
   };
   // The real part of an analytic signal has half of its power.
   const double scale = spacing / framing_.hop / design_->mirror_factors[band];
   const int64_t first = std::max(next_frame_, frame_at(start));
   const int64_t last = frame_at(start + plan_->hop);
-  double before = sum_before(first);
+  double begin = place_of(first);
   for (int64_t frame = first; frame <= last; ++frame) {
-    const double after = sum_before(frame + 1);
+    const double end = place_of(frame + 1);
     open_frames_[(frame - next_frame_) * row_floats_ + column] +=
-        scale * std::max(0.0, after - before);
-    before = after;
+        scale * integrate_power(samples, begin, end);
+    begin = end;
   }
 }
 

@@ -38,7 +38,6 @@ class BandEnergy {
   int64_t next_block_ = 0;
   int64_t next_frame_ = 0;
   std::vector<double> open_frames_;
-  std::vector<double> running_sum_;
 };
 
 }  // namespace spectrail

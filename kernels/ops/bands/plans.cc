@@ -16,21 +16,22 @@ void append_half_turn(int points, std::vector<float>& turns) {
 
 }  // namespace
 
-BandPlan make_band_plan(const BandLayout& layout, int size_factor, std::vector<float> skirts) {
-  const int hops_in_frame = layout.mode == BandMode::kCritical ? 1 : 2;
+BandPlan make_band_plan(const BandLayout& layout, int size_factor, int reach_samples,
+                        std::vector<float> skirts) {
   BandPlan plan{.n_fft = size_factor * layout.n_fft,
-                .hop = size_factor * layout.n_fft / hops_in_frame,
+                .hop = size_factor * layout.n_fft - 2 * reach_samples,
                 .complex_signal = layout.complex_input,
                 .skirts = std::move(skirts)};
   std::map<int, BandGroup> groups;
   for (const Band& band : layout.bands) {
     const int size = size_factor * band.ifft_size;
+    const auto kept_count = static_cast<int>(int64_t{size} * plan.hop / plan.n_fft);
     plan.slots.push_back({.size = size,
-                          .kept_count = size / hops_in_frame,
+                          .kept_count = kept_count,
                           .row_offset = plan.row_points,
                           .frame_offset = plan.frame_points,
                           .member = groups[size].band_count++});
-    plan.row_points += size / hops_in_frame;
+    plan.row_points += kept_count;
     plan.frame_points += size;
   }
   for (int offset = 0; auto& [size, group] : groups) {

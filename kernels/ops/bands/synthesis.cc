@@ -51,8 +51,9 @@ class InterpolationStage final : public Stage {
  public:
   explicit InterpolationStage(const BandLayout& layout) {
     Interpolators interpolators = make_interpolators(layout);
-    plan =
-        make_band_plan(layout, interpolator_size_factor(layout), std::move(interpolators.skirts));
+    const int factor = interpolator_size_factor(layout);
+    plan = make_band_plan(layout, factor, (factor * layout.n_fft - block_samples(layout)) / 2,
+                          std::move(interpolators.skirts));
     filters_ = std::move(interpolators.filters);
   }
 

@@ -94,7 +94,9 @@ class GriffinLim final : public Resynthesis {
   }
 
   void push(std::span<const float> rows) override {
-    for (size_t i = 0; i < rows.size(); ++i) pending_.push_back(to_level(rows, i));
+    pending_.resize(pending_.size() + rows.size());
+    const std::span<float> levels = std::span(pending_).last(rows.size());
+    for (size_t i = 0; i < rows.size(); ++i) levels[i] = to_level(rows, i);
     receive(std::ssize(rows) / frame_floats());
   }
 
@@ -124,7 +126,7 @@ class GriffinLim final : public Resynthesis {
     for (int c = 0; c < channel_count(); ++c) batch.add(run_floats(), run_frames());
   }
 
-  // White noise is a better start than random phases, since it already is the STFT of a signal.
+  // The first phases are those of white noise.
   void pack(float*& input) const {
     const ClipPlace clip = place();
     const int64_t count = signal_floats();

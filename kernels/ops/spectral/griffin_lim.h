@@ -14,7 +14,7 @@ inline constexpr int kMaxGriffinLimRounds = 1000;
 struct GriffinLimSpec {
   SpectralFeature feature = kSpectrogram;  // or kMel or kLogMel
   int rounds = 32;
-  double momentum = 0.99;
+  double momentum = 0.95;
   uint64_t seed = 0;
 
   bool operator==(const GriffinLimSpec&) const = default;
@@ -33,8 +33,8 @@ void validate(const MagnitudeModel& model);
 
 ArrayInfo magnitude_array(const MagnitudeModel& model);
 
-// Rows of the feature in; a "waveform" that has nearly those rows out, by the fast Griffin-Lim of
-// Perraudin, Balazs and Sondergaard. A round spreads a frame's influence by one window, so a long
+// Rows of the feature in; a "waveform" that has nearly those rows out, by Griffin-Lim with
+// momentum. A round spreads a frame's influence by one window, so a long
 // clip is done in overlapping segments with the very result of doing it whole. The results must
 // outlive the operation.
 std::unique_ptr<Resynthesis> make_griffin_lim_operation(const MagnitudeModel& model,

@@ -1,0 +1,84 @@
+"""Griffin-Lim beside librosa's, with both at their defaults, which have 32 rounds."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import librosa
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from bench.contest import BIN, PLAIN_ENVIRONMENT, best_speeds, print_table
+from bench.sound import make_sound
+
+SAMPLE_RATE_HZ = 44100
+SECONDS = 15
+
+Array = NDArray[np.float32]
+
+
+class Rebuilder:
+    """A contestant that starts from another seed each round, and keeps how close it came."""
+
+    def __init__(self, rebuild: Callable[[int], Array], error_db: Callable[[Array], float]) -> None:
+        self.rebuild, self.error_db = rebuild, error_db
+        self.errors_db: list[float] = []
+
+    def __call__(self) -> float:
+        start = time.perf_counter()
+        sound = self.rebuild(len(self.errors_db))
+        speed = SECONDS / (time.perf_counter() - start)
+        self.errors_db.append(self.error_db(sound))
+        return speed
+
+
+def compare(feature: str, sound: Array, folder: Path) -> list[str]:
+    bank = librosa.filters.mel(sr=SAMPLE_RATE_HZ, n_fft=2048)
+
+    def magnitudes(samples: Array) -> Array:
+        bins = np.abs(librosa.stft(samples))
+        return np.asarray(np.sqrt(bank @ bins**2) if feature == "mel" else bins)
+
+    target = magnitudes(sound)
+    path = folder / f"clip.{feature}.npy"
+    np.save(path, np.ascontiguousarray(target.T**2))
+
+    def convergence_db(rebuilt: Array) -> float:
+        error = np.linalg.norm(magnitudes(rebuilt) - target) / np.linalg.norm(target)
+        return float(20 * np.log10(error))
+
+    def with_spectrail(seed: int) -> Array:
+        flags = f"--sample-rate {SAMPLE_RATE_HZ} --length {len(sound)} --seed {seed}"
+        flags += " --backend cpu --threads 1"
+        command = [str(BIN / "spectrail"), "synth", str(path), str(folder / "out.wav")]
+        subprocess.run(command + flags.split(), check=True, env=PLAIN_ENVIRONMENT)
+        return np.asarray(soundfile.read(folder / "out.wav", dtype="float32")[0])
+
+    def with_librosa(seed: int) -> Array:
+        bins = target
+        if feature == "mel":
+            bins = librosa.feature.inverse.mel_to_stft(target**2, sr=SAMPLE_RATE_HZ)
+        return np.asarray(librosa.griffinlim(bins, length=len(sound), random_state=seed))
+
+    ours, peer = Rebuilder(with_spectrail, convergence_db), Rebuilder(with_librosa, convergence_db)
+    speeds = best_speeds({"ours": ours, "peer": peer}, threads=1)
+    return [
+        feature,
+        *(f"{speed:.1f}" for speed in speeds.values()),
+        f"{speeds['ours'] / speeds['peer']:.1f}",
+        *(f"{np.mean(contestant.errors_db):.1f}" for contestant in (ours, peer)),
+    ]
+
+
+def run(recording: Path | None) -> None:
+    sound = make_sound(SAMPLE_RATE_HZ, SECONDS, recording).astype(np.float32)
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [compare(feature, sound, Path(folder)) for feature in ("spectrogram", "mel")]
+    print_table(
+        "Griffin-Lim on one thread, in multiples of real time, and its spectral convergence",
+        ["From", "Spectrail", "librosa", "/ peer", "Spectrail, dB", "librosa, dB"],
+        rows,
+    )
