@@ -6,6 +6,7 @@ add_cxx_options($<$<CONFIG:Release>:-O1>)
 
 add_library(test_support STATIC
   support/clips.cc
+  support/filter_reference.cc
   support/reference.cc)
 target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
 
@@ -20,13 +21,18 @@ endfunction()
 
 # One suite, which each back end's test program links.
 add_library(conformance OBJECT
+  conformance/bands_test.cc
   conformance/features_test.cc
+  conformance/filter_test.cc
+  conformance/griffin_lim_test.cc
   conformance/invariance_test.cc
-  conformance/inverse_test.cc)
+  conformance/inverse_test.cc
+  conformance/uniform_bank_test.cc)
 target_link_libraries(conformance PUBLIC test_support)
 
 add_gtest(kernels
-  SOURCES kernels/cpu_targets.cc kernels/design_test.cc kernels/operations_test.cc
+  SOURCES kernels/band_design_test.cc kernels/cpu_targets.cc kernels/design_test.cc
+          kernels/operations_test.cc
   LIBRARIES conformance PkgConfig::Highway)
 add_gtest(gpu
   SOURCES kernels/real_gpu.cc

@@ -174,7 +174,7 @@ TEST(Engine, BadInputIsNamed) {
               HasSubstr("no channel 2"));
   EXPECT_THAT(problem(analysis({8000, 8}, {audio::ChannelChoice::kAll}, kMaxFftSize), bytes),
               HasSubstr("a message holds"));
-  EXPECT_THAT(problem(engine::make_synthesis_job({{{198, 198, 50}, {}}, kRateHz}), bytes),
+  EXPECT_THAT(problem(engine::make_synthesis_job(StftModel{{{198, 198, 50}, {}}, kRateHz}), bytes),
               HasSubstr("frame 900, bin 0"));
 }
 

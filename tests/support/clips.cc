@@ -1,6 +1,6 @@
 #include "tests/support/clips.h"
 
-#include "kernels/ops/spectral/inverse_stft.h"
+#include "kernels/ops/weaver.h"
 #include "tests/support/spy_backend.h"
 
 namespace spectrail::test {
@@ -22,6 +22,22 @@ void feed(Backend& backend, const Operations& operations, std::span<const float>
     operation->finish();
     run_steps(*operation, backend);
   }
+}
+
+template <class Make>
+Output feed_one(Backend& backend, Make make, std::span<const float> input, size_t floats_per_push) {
+  Results results;
+  Operations operations;
+  operations.push_back(make(results));
+  feed(backend, operations, input, floats_per_push);
+  return gather(results);
+}
+
+Output feed_model(Backend& backend, const Model& model, std::span<const float> input,
+                  size_t floats_per_push) {
+  return feed_one(
+      backend, [&](Results& results) { return make_synthesis_operation(model, results); }, input,
+      floats_per_push);
 }
 
 testing::AssertionResult compare_arrays(
@@ -80,10 +96,11 @@ StftParams random_stft(Dice& dice, int max_n_fft) {
   framing.n_fft = dice.between(1, max_n_fft);
   framing.window_length = dice.flip() ? framing.n_fft : dice.between(1, framing.n_fft);
   framing.hop = dice.between(1, dice.flip() ? framing.window_length / 2 + 1 : 2 * framing.n_fft);
-  framing.padding = static_cast<Padding>(dice.between(0, 2));
+  framing.padding = static_cast<Padding>(dice.between(0, 3));
   framing.alignment = static_cast<Alignment>(dice.between(0, 2));
   framing.zero_phase = dice.flip();
   framing.drop_last_frame = dice.between(0, 3) == 0;
+  framing.heterodyne = dice.between(0, 3) == 0;
   stft.window.name = dice.flip() ? "hamming" : "gaussian";
   stft.window.symmetric = dice.flip();
   if (stft.window.name == "gaussian") stft.window.parameter = framing.window_length / 3.0;
@@ -100,22 +117,71 @@ Output analyze(Backend& backend, const AnalysisSpec& spec, std::span<const float
 
 Output synthesize(Backend& backend, const StftModel& model, std::span<const float> frames,
                   size_t floats_per_push) {
-  Results results;
-  Operations operations;
-  operations.push_back(make_inverse_stft_operation(model, results));
-  feed(backend, operations, frames, floats_per_push);
-  return gather(results);
+  return feed_model(backend, model, frames, floats_per_push);
+}
+
+AnalysisSpec make_spec(std::vector<std::string> features, const BandSpec& bands) {
+  return {std::move(features), SpectralSpec(), bands};
+}
+
+BandSpec example_bank(BandMode mode, bool complex_input) {
+  return {.layout = "octave", .mode = mode, .complex_input = complex_input, .n_fft = 256};
+}
+
+BandSpec random_bank(Dice& dice) {
+  BandSpec spec{.mode = static_cast<BandMode>(dice.between(0, 2)), .complex_input = dice.flip()};
+  if (dice.flip()) {
+    spec.layout = dice.flip() ? "octave" : "quasi-octave";
+    spec.n_fft = 256 << dice.between(0, 1);
+  } else {
+    double hz = spec.complex_input && dice.flip() ? -6000 : 0;
+    for (int count = dice.between(2, 5); count > 0; --count) {
+      spec.edges_hz.push_back(hz += dice.between(250, 1500));
+    }
+  }
+  if (spec.mode != BandMode::kCritical) spec.window = static_cast<BandWindow>(dice.between(0, 2));
+  return spec;
+}
+
+Samples weave(const Model& model, const Output& arrays) {
+  const std::vector<InputArray> inputs = interface_of(model).arrays;
+  Weaver weaver(inputs);
+  for (size_t i = 0; i < inputs.size(); ++i) {
+    weaver.add(i, to_bytes(arrays.arrays.at(inputs[i].info.name)));
+  }
+  return to_floats(weaver.take(true));
+}
+
+Samples synthesize(Backend& backend, const Model& model, const Output& arrays,
+                   size_t blocks_per_push) {
+  size_t block_floats = 0;
+  for (const InputArray& array : interface_of(model).arrays) block_floats += array.block_floats();
+  return feed_model(backend, model, weave(model, arrays), blocks_per_push * block_floats)
+      .arrays.at("waveform");
+}
+
+Output transform(Backend& backend, const Effect& effect, std::span<const float> samples,
+                 Feeding feeding) {
+  const auto make = [&](Results& results) {
+    return make_effect_operation(effect, kRateHz, feeding.channels, results);
+  };
+  return feed_one(backend, make, samples, feeding.floats_per_push);
 }
 
 void Neighbours::add(const AnalysisSpec& spec, std::span<const float> samples) {
+  const Channels channels{spec.bands.complex_input ? 2 : 1};
   for (auto& operation :
-       make_analysis_operations(spec, rate_hz_of(spec), {}, results_.emplace_back())) {
+       make_analysis_operations(spec, rate_hz_of(spec), channels, results_.emplace_back())) {
     add(std::move(operation), samples);
   }
 }
 
-void Neighbours::add(const StftModel& model, std::span<const float> frames) {
-  add(make_inverse_stft_operation(model, results_.emplace_back()), frames);
+void Neighbours::add(const Model& model, std::span<const float> blocks) {
+  add(make_synthesis_operation(model, results_.emplace_back()), blocks);
+}
+
+void Neighbours::add(const Effect& effect, std::span<const float> samples) {
+  add(make_effect_operation(effect, kRateHz, {}, results_.emplace_back()), samples);
 }
 
 void Neighbours::add(std::unique_ptr<Operation> operation, std::span<const float> input) {

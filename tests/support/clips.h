@@ -5,7 +5,9 @@
 #include <map>
 #include <string>
 
+#include "kernels/ops/effects.h"
 #include "kernels/ops/features.h"
+#include "kernels/ops/models.h"
 #include "tests/support/signals.h"
 
 namespace spectrail::test {
@@ -48,11 +50,30 @@ Output analyze(Backend& backend, const AnalysisSpec& spec, std::span<const float
 Output synthesize(Backend& backend, const StftModel& model, std::span<const float> frames,
                   size_t floats_per_push = SIZE_MAX);
 
+AnalysisSpec make_spec(std::vector<std::string> features, const BandSpec& bands);
+
+// Smith's example: octaves in an FFT of 256, under chebwin(127, 80).
+BandSpec example_bank(BandMode mode = BandMode::kDecimated, bool complex_input = true);
+
+// Any layout, window and mode that an FFT of at most 1,024 meets at kRateHz.
+BandSpec random_bank(Dice& dice);
+
+// The arrays of a model, as the blocks that its operation takes.
+Samples weave(const Model& model, const Output& arrays);
+
+// The waveform, from a few blocks at a time.
+Samples synthesize(Backend& backend, const Model& model, const Output& arrays,
+                   size_t blocks_per_push = 1 << 20);
+
+Output transform(Backend& backend, const Effect& effect, std::span<const float> samples,
+                 Feeding feeding = {});
+
 // Whole clips whose steps share batches.
 class Neighbours {
  public:
   void add(const AnalysisSpec& spec, std::span<const float> samples);
-  void add(const StftModel& model, std::span<const float> frames);
+  void add(const Model& model, std::span<const float> blocks);
+  void add(const Effect& effect, std::span<const float> samples);
 
   // Runs every step. Returns the most runs that shared a batch.
   size_t run(Backend& backend);

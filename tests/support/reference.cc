@@ -18,11 +18,14 @@ Spectrum roots_of_unity(int size) {
 
 struct Geometry {
   explicit Geometry(const Framing& f)
-      : frame(f.alignment == Alignment::kStart ? f.window_length : f.n_fft),
+      : frame(f.alignment == Alignment::kStart ? f.window_length
+                                               : std::max(f.n_fft, f.window_length)),
         pad(f.padding == Padding::kNone ? 0 : frame / 2),
         lead(f.alignment == Alignment::kCenter ? frame / 2 - f.window_length / 2
                                                : (frame - f.window_length) / 2),
-        fft_shift(f.zero_phase ? f.n_fft - f.window_length / 2 : lead) {}
+        fft_shift(f.zero_phase ? f.n_fft - f.window_length / 2 % f.n_fft : lead) {
+    while (f.padding == Padding::kFull && pad < frame / 2 * 2) pad += f.hop;
+  }
 
   int frame;
   int pad;
@@ -52,12 +55,22 @@ Rows cut(std::span<const float> signal, const Framing& framing) {
 
 Spectrum windowed_dft(const std::vector<double>& frame, const StftParams& params) {
   const Framing& framing = params.framing;
-  const std::vector<double> window = make_window(params.window, framing.window_length);
+  const std::vector<double> window = make_window(params);
   std::vector<double> input(framing.n_fft);
   for (int n = 0; n < framing.window_length; ++n) {
-    input[(n + Geometry(framing).fft_shift) % framing.n_fft] = frame[n] * window[n];
+    input[(n + Geometry(framing).fft_shift) % framing.n_fft] += frame[n] * window[n];
   }
   return dft(input);
+}
+
+// Moves the phases' origin from the FFT's input 0 to the signal's sample 0, or with -1, back.
+Spectrum heterodyne(Spectrum bins, const Framing& framing, int frame, int sign) {
+  const Geometry at(framing);
+  const double origin = frame * framing.hop - at.pad + at.lead - at.fft_shift;
+  for (int k = 0; framing.heterodyne && k < std::ssize(bins); ++k) {
+    bins[k] *= std::polar(1.0, -2 * pi * sign * k * origin / framing.n_fft);
+  }
+  return bins;
 }
 
 // Returns the energy.
@@ -127,8 +140,8 @@ std::vector<double> inverse_dft(const Spectrum& bins, int size) {
 
 std::vector<Spectrum> stft(std::span<const float> signal, const StftParams& params) {
   std::vector<Spectrum> frames;
-  for (const auto& frame : cut(signal, params.framing))
-    frames.push_back(windowed_dft(frame, params));
+  for (int f = 0; const auto& frame : cut(signal, params.framing))
+    frames.push_back(heterodyne(windowed_dft(frame, params), params.framing, f++, 1));
   return frames;
 }
 
@@ -140,7 +153,8 @@ std::vector<double> inverse_stft(const std::vector<Spectrum>& frames, const Stft
   std::vector<double> sums(length);
   std::vector<double> weights(length);
   for (int f = 0; f < std::ssize(frames); ++f) {
-    const std::vector<double> frame = inverse_dft(frames[f], framing.n_fft);
+    const std::vector<double> frame =
+        inverse_dft(heterodyne(frames[f], framing, f, -1), framing.n_fft);
     for (int n = 0; n < framing.window_length; ++n) {
       const int sample = f * framing.hop - at.pad + at.lead + n;
       if (sample < 0 || sample >= length) continue;
@@ -206,6 +220,28 @@ Features features(std::span<const float> signal, const SpectralParams& params) {
     if (params.mfcc.use_energy) terms[0] = take_log(energies[result.mfcc.size() - 1], params);
   }
   return result;
+}
+
+std::vector<Spectrum> project(std::vector<Spectrum> frames, const Rows& targets,
+                              const SpectralParams& params, bool from_mel) {
+  const Rows bank = mel_weights(params.mel, params.sample_rate_hz, params.stft.framing.n_fft);
+  const double power = params.magnitude ? 1 : 2;
+  for (size_t f = 0; f < frames.size(); ++f) {
+    std::vector<double> levels;
+    for (const auto& bin : frames[f]) levels.push_back(std::pow(std::abs(bin), power));
+    for (size_t k = 0; k < levels.size(); ++k) {
+      double sum = from_mel ? 0 : targets[f][k] / levels[k];
+      double weight = from_mel ? 1e-300 : 1;
+      for (size_t b = 0; from_mel && b < bank.size(); ++b) {
+        if (bank[b][k] == 0) continue;
+        sum += bank[b][k] * targets[f][b] /
+               std::inner_product(levels.begin(), levels.end(), bank[b].begin(), 0.0);
+        weight += bank[b][k];
+      }
+      frames[f][k] *= std::pow(sum / weight, 1 / power);
+    }
+  }
+  return frames;
 }
 
 std::vector<double> flatten(const Rows& rows) {

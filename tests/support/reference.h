@@ -36,6 +36,10 @@ struct Features {
 
 Features features(std::span<const float> signal, const SpectralParams& params);
 
+// Scales each bin to its target, or by the weighted mean of what its mel bands lack.
+std::vector<Spectrum> project(std::vector<Spectrum> frames, const Rows& targets,
+                              const SpectralParams& params, bool from_mel);
+
 std::vector<double> flatten(const Rows& rows);
 std::vector<double> flatten(const std::vector<Spectrum>& frames);
 

@@ -16,30 +16,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
 
-// load(point) gives the input, which may be the tile's own.
-template <int kRadix, class Load>
-HWY_INLINE void run_pass_from(const FftPass& pass, Load load, Tile tile, int64_t points) {
+template <int kRadix>
+HWY_NOINLINE void run_pass(const FftPass& pass, Tile tile, int64_t points) {
   const int64_t stride = pass.stride;
   const Twiddle* const roots = pass.roots.data();
   for (int64_t block = 0; block < points; block += kRadix * stride) {
-    int64_t first = block;
-    const auto in = [&](int n) HWY_ATTR { return load(first + n * stride); };
-    butterfly<kRadix>(
-        roots, in, [&](int k, Complex x) HWY_ATTR { store_complex(tile, first + k * stride, x); });
+    Tile at = tile.from(2 * block);
+    const auto in = [&](int n) HWY_ATTR { return load_complex(at, n * stride); };
+    butterfly<kRadix>(roots, in,
+                      [&](int k, Complex x) HWY_ATTR { store_complex(at, k * stride, x); });
 
     const Twiddle* twiddles = pass.twiddles.data();
-    for (++first; first < block + stride; ++first, twiddles += kRadix - 1) {
+    for (int64_t j = 1; j < stride; ++j, twiddles += kRadix - 1) {
+      at = at.from(2);
       butterfly<kRadix>(roots, in, [&](int k, Complex x) HWY_ATTR {
-        store_complex(tile, first + k * stride, k == 0 ? x : multiply(x, twiddles[k - 1]));
+        store_complex(at, k * stride, k == 0 ? x : multiply(x, twiddles[k - 1]));
       });
     }
   }
-}
-
-template <int kRadix>
-HWY_NOINLINE void run_pass(const FftPass& pass, Tile tile, int64_t points) {
-  run_pass_from<kRadix>(
-      pass, [=](int64_t n) HWY_ATTR { return load_complex(tile, n); }, tile, points);
 }
 
 template <int... kRadices>

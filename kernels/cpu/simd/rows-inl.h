@@ -79,16 +79,31 @@ HWY_INLINE Row oriented(Row row, Direction direction) {
   return row;
 }
 
+// run_pass() for a plan's first pass, which has one block, with load(point) as its input.
+template <int kRadix, class Load>
+HWY_INLINE void run_first_pass(const FftPass& pass, Load load, Tile work) {
+  const int64_t stride = pass.stride;
+  int64_t first = 0;
+  const auto in = [&](int n) HWY_ATTR { return load(first + n * stride); };
+  butterfly<kRadix>(nullptr, in,
+                    [&](int k, Complex x) HWY_ATTR { store_complex(work, k * stride, x); });
+  for (const Twiddle* twiddles = pass.twiddles.data(); ++first < stride; twiddles += kRadix - 1) {
+    butterfly<kRadix>(nullptr, in, [&](int k, Complex x) HWY_ATTR {
+      store_complex(work, first + k * stride, k == 0 ? x : multiply(x, twiddles[k - 1]));
+    });
+  }
+}
+
 // The FFT of load(0), load(1), ..., whose count is a power of two, with no pass to copy them.
 template <class Load>
 HWY_INLINE void transform_into(const SmoothFftPlan& plan, Load load, Tile work) {
   const FftPass& pass = plan.passes[0];
   if (pass.radix == 8) {
-    run_pass_from<8>(pass, load, work, plan.size);
+    run_first_pass<8>(pass, load, work);
   } else if (pass.radix == 4) {
-    run_pass_from<4>(pass, load, work, plan.size);
+    run_first_pass<4>(pass, load, work);
   } else {
-    run_pass_from<2>(pass, load, work, plan.size);
+    run_first_pass<2>(pass, load, work);
   }
   // Small blocks go through each later pass together.
   const int64_t points = pass.stride < 64 ? plan.size : pass.stride;

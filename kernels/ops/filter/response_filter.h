@@ -21,7 +21,7 @@ struct FilterSpec {
   FilterMethod method = FilterMethod::kOverlapAdd;
   int delay = 0;  // the tap at time 0
   bool keep_tail = false;
-  SpectralSpec stft;
+  SpectralSpec stft = SpectralSpec();
 
   // Throws Error for what no audio could make right.
   void check() const;

@@ -8,8 +8,10 @@
 #include <random>
 
 #include "kernels/cpu/cpu_backend.h"
+#include "kernels/design/band_design.h"
+#include "kernels/ops/effects.h"
 #include "kernels/ops/features.h"
-#include "kernels/ops/spectral/inverse_stft.h"
+#include "kernels/ops/models.h"
 
 namespace spectrail::engine {
 namespace {
@@ -33,14 +35,46 @@ Check analysis_check(std::string name, std::vector<std::string> features, Preset
           [=](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); }};
 }
 
-Check inverse_check() {
-  const StftModel model{
-      {{.n_fft = 400, .window_length = 301, .hop = 100, .zero_phase = true}, {"hamming"}}, kRateHz};
-  return {"inverse STFT", 2 * 2 * model.stft.framing.bin_count(), [=](Results& results) {
-            Operations operations;
-            operations.push_back(make_inverse_stft_operation(model, results));
-            return operations;
+Operations only(std::unique_ptr<Operation> operation) {
+  Operations operations;
+  operations.push_back(std::move(operation));
+  return operations;
+}
+
+Check synthesis_check(std::string name, const Model& model) {
+  int64_t block_floats = 0;
+  for (const InputArray& array : interface_of(model).arrays) block_floats += array.block_floats();
+  return {std::move(name), static_cast<int>(2 * block_floats),
+          [=](Results& results) { return only(make_synthesis_operation(model, results)); }};
+}
+
+Check effect_check(std::string name, const Effect& effect) {
+  return {std::move(name), 450, [=](Results& results) {
+            return only(make_effect_operation(effect, kRateHz, {}, results));
           }};
+}
+
+std::vector<Check> make_checks() {
+  const StftParams stft{{.n_fft = 400, .window_length = 301, .hop = 100, .zero_phase = true},
+                        {"hamming"}};
+  const BandSpec bank{.edges_hz = {1000, 2000, 5000}, .n_fft = 128};
+  const AnalysisSpec bands{{"bands"}, SpectralSpec(), bank};
+  // From mel, since a spectrogram's phases magnify the rounding of its weakest bins.
+  RebuildSpec rebuild{SpectralSpec(), {.feature = kMel, .rounds = 2}};
+  rebuild.spectral.params.stft = stft;
+  rebuild.spectral.params.mel.band_count = 20;
+  return {
+      analysis_check("STFT, mel and log", {"stft", "spectrogram", "mel", "logmel"},
+                     Preset::kWhisper, 0),
+      analysis_check("conditioning and DCT", {"mel", "mfcc"}, Preset::kKaldi, 0),
+      analysis_check("clip floor", {"logmel", "mfcc"}, Preset::kWhisper, 8),
+      synthesis_check("inverse STFT", StftModel{stft, kRateHz}),
+      {"band analysis", 150,
+       [=](Results& results) { return make_analysis_operations(bands, kRateHz, {}, results); }},
+      synthesis_check("band synthesis", BandsModel{design_bands(bank, kRateHz).layout}),
+      effect_check("convolution", FilterSpec{.keyframes = {{.taps = {0.5F, -1, 0.25F}}}}),
+      effect_check("Griffin-Lim", rebuild),
+  };
 }
 
 using Arrays = std::map<std::pair<size_t, std::string>, std::vector<float>>;
@@ -91,13 +125,7 @@ double worst_error_db(const Arrays& actual, const Arrays& expected) {
 
 std::vector<CheckResult> self_check(Backend& backend) {
   const std::unique_ptr<Backend> cpu = make_cpu_backend();
-  const std::array checks{
-      analysis_check("STFT, mel and log", {"stft", "spectrogram", "mel", "logmel"},
-                     Preset::kWhisper, 0),
-      analysis_check("conditioning and DCT", {"mel", "mfcc"}, Preset::kKaldi, 0),
-      analysis_check("clip floor", {"logmel", "mfcc"}, Preset::kWhisper, 8),
-      inverse_check(),
-  };
+  const std::vector<Check> checks = make_checks();
   std::vector<CheckResult> results;
   results.reserve(checks.size());
   for (const Check& check : checks) {

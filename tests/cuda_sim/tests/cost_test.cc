@@ -2,6 +2,7 @@
 #include <set>
 
 #include "kernels/cuda/fft_plans.h"
+#include "kernels/design/band_design.h"
 #include "server/engine/gpu/startup.h"
 #include "tests/cuda_sim/tests/simulated.h"
 #include "tests/support/caller.h"
@@ -59,6 +60,32 @@ TEST_F(Cost, LaunchesAndCopiesDoNotGrowWithTheNumberOfFiles) {
   }
 }
 
+TEST_F(Cost, BandsOfOneSizeShareOneFftCallAcrossFiles) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  // Six bands of four sizes, and the frames' own FFT.
+  const BandsModel model{design_bands(example_bank(), kRateHz).layout};
+  const AnalysisSpec spec = make_spec({"bands", "band-energy"}, example_bank());
+  const int64_t block_floats = (32 + 32 + 32 + 64 + 128 + 256) * 2;
+  for (const int files : {1, 9}) {
+    EXPECT_THAT(calls(count_batches(*gpu, files, spec, noise(1000, 1))),
+                ElementsAre(1, 3, 5, 1, 1));
+    EXPECT_THAT(calls(count_batches(*gpu, files, model, noise(2 * block_floats, 1))),
+                ElementsAre(1, 3, 5, 1, 1));
+  }
+}
+
+TEST_F(Cost, FiltersAndAllRoundsOfGriffinLimTakeOneUploadAndOneDownload) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const Effect filter = FilterSpec{.keyframes = {{.taps = {1, 2}}}};
+  const MagnitudeModel levels{unpadded("mel", 32, 8).spectral.resolve(kRateHz), {kMel, 4}};
+  for (const int files : {1, 9}) {
+    EXPECT_THAT(calls(count_batches(*gpu, files, filter, noise(1500, 1))),
+                ElementsAre(1, 3, 2, 1, 1));
+    EXPECT_THAT(calls(count_batches(*gpu, files, levels, Samples(80, 1))),
+                ElementsAre(1, 5 * 3, 5 * 2, 1, 1));
+  }
+}
+
 TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
   const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
   const auto bytes = [](const Counters& counted) {
@@ -91,7 +118,7 @@ TEST_F(Cost, TheSteadyStateAllocatesAndPlansNothing) {
 
 TEST_F(Cost, ThePlanCacheIsBounded) {
   const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
-  for (int n_fft = 2; n_fft < 60; ++n_fft) count(*gpu, 1, 1, unpadded("stft", n_fft, 1));
+  for (int n_fft = 2; n_fft < 140; ++n_fft) count(*gpu, 1, 1, unpadded("stft", n_fft, 1));
   EXPECT_EQ(cuda_sim::counters().live_plans, cuda::FftPlans::kCapacity);
 }
 

@@ -39,7 +39,7 @@ class Failure : public Simulated {
       const Samples input = noise(int64_t{18} * (5 + seed), seed);
       callers.emplace_back(engine, pcm_request(floored)).stream->write(to_bytes(input), true);
       expected.push_back(analyze(*cpu, floored, input));
-      callers.emplace_back(engine, engine::make_synthesis_job({stft, kRateHz}))
+      callers.emplace_back(engine, engine::make_synthesis_job(StftModel{stft, kRateHz}))
           .stream->write(to_bytes(input), true);
       expected.push_back(synthesize(*cpu, {stft, kRateHz}, input));
     }

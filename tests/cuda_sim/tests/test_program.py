@@ -51,7 +51,7 @@ def test_a_server_that_loses_cuda_goes_on_and_says_who_served(clips):
     config = {"features": ["mel"], "stft": {"n_fft": 64}, "pcm": {"sample_rate_hz": 8000}}
     request = pb.AnalyzeClipRequest(config=config, audio=noise(200).tobytes())
     with (
-        serving("--backend", "cuda", env=machine("fail=300 error=700")) as address,
+        serving("--backend", "cuda", env=machine("fail=500 error=700")) as address,
         grpc.insecure_channel(address) as channel,
     ):
         stub = services.SpectrailServiceStub(channel)
@@ -99,6 +99,6 @@ def test_doctor_reports_each_device():
     cpu, good, bad = report.split("\nGPU ")
     assert "cuFFT" in cpu
     assert cpu.count("times real time") == good.count("times the CPU") == 2
-    assert good.count("passed") == bad.count(": FAILED") == 4
+    assert good.count("passed") == bad.count(": FAILED") == 8
     assert "not usable" in bad
     assert "GPU: none, because no CUDA device" in spectrail(*flags, env=machine("devices=0")).stdout
