@@ -4,10 +4,17 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt
 
-from bench.contest import THREAD_COUNTS, Contestant, best_speeds, native, print_table, time_in_processes
-
+from bench.contest import (
+    THREAD_COUNTS,
+    Contestant,
+    best_speeds,
+    native,
+    print_table,
+    time_in_processes,
+)
 
 SAMPLE_RATE_HZ = 44100
 CLIP_SECONDS = 10
@@ -24,7 +31,8 @@ def sosfilt_speed(dtype: type, processes: int) -> float:
             for hz in CENTRES_HZ
         ]
         noise = np.random.default_rng(index).uniform(-0.5, 0.5, CLIP_SECONDS * SAMPLE_RATE_HZ)
-        clip, bank = noise.astype(dtype), [sections.astype(dtype) for sections in bank]
+        clip: NDArray[np.floating] = noise.astype(dtype)
+        bank = [sections.astype(dtype) for sections in bank]
 
         def run_bank() -> None:
             for sections in bank:
@@ -48,7 +56,13 @@ def run() -> None:
         speeds = best_speeds(contestants, threads)
         peer = max(speeds["float32"], speeds["float64"])
         rows += [
-            [label, str(threads), f"{speeds[label]:,.0f}", f"{peer:,.0f}", f"{speeds[label] / peer:.1f}"]
+            [
+                label,
+                str(threads),
+                f"{speeds[label]:,.0f}",
+                f"{peer:,.0f}",
+                f"{speeds[label] / peer:.1f}",
+            ]
             for label in cases
         ]
     print_table(

@@ -8,7 +8,15 @@ from pathlib import Path
 
 from bench import bands, extract, griffin_lim, logmel, memory
 
-PEER_PACKAGES = ("torch", "torchaudio", "librosa", "kaldi-native-fbank", "scipy", "soundfile", "soxr")
+PEER_PACKAGES = (
+    "torch",
+    "torchaudio",
+    "librosa",
+    "kaldi-native-fbank",
+    "scipy",
+    "soundfile",
+    "soxr",
+)
 
 
 def describe_machine() -> str:
@@ -21,7 +29,9 @@ def describe_machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    parser.add_argument("tables", nargs="*", help="logmel, bands, griffin-lim, extract or memory (default: all)")
+    parser.add_argument(
+        "tables", nargs="*", help="logmel, bands, griffin-lim, extract or memory (default: all)"
+    )
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
     tables: dict[str, Callable[[], None]] = {

@@ -77,14 +77,18 @@ class Trial {
         static_cast<int>(std::ceil(lobe_edge(window_, filter_length_) * n_fft));
   }
 
-  // Every band must be as wide as a transition, or it would never reach its full gain.
+  // Every band must be as wide as a transition, or its gain would fall well short of one.
   bool meets_the_spec() const {
     if (filter_length_ > layout_.n_fft / 2 + 1) return false;
     if (!spec_->shapes.empty()) return narrowest_shape(*spec_) * layout_.n_fft >= least_bins_;
     const auto is_wide = [&](const std::vector<int>& edges) {
-      return !edges.empty() && std::ranges::all_of(passes_between(edges), [&](BinRange pass) {
-        return pass.count >= least_bins_;
-      });
+      if (edges.empty()) return false;
+      // A real signal's residual bands must be that wide without their mirror images.
+      const bool ends_fit = layout_.complex_input || layout_.has_half_bin_shift() ||
+                            std::min(edges[0], top_bin() + 1 - edges.back()) >= least_bins_;
+      return ends_fit && std::ranges::all_of(passes_between(edges), [&](BinRange pass) {
+               return pass.count >= least_bins_;
+             });
     };
     return is_wide(first_edges()) &&
            std::ranges::all_of(spec_->keyframes, [&](const BandKeyframe& keyframe) {

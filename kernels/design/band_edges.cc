@@ -125,7 +125,7 @@ std::vector<double> named_edges_hz(NamedLayout layout, const BandSpec& spec, dou
           "no band of the layout lies between its f_min and {} Hz", max_hz);
   // A sliver at the top would call for a large FFT, so it joins the last band.
   if (top_hz - edges_hz.back() < edges_hz[1] - edges_hz[0]) edges_hz.back() = top_hz;
-  if (edges_hz.size() > 2 && top_hz - edges_hz.end()[-2] < (edges_hz[1] - edges_hz[0]) / 2) {
+  if (edges_hz.size() > 2 && top_hz - edges_hz.end()[-2] < edges_hz[1] - edges_hz[0]) {
     edges_hz.erase(edges_hz.end() - 2);
   }
   return edges_hz;

@@ -47,6 +47,34 @@ TEST_F(ClientTest, RoundTripsMoreThanTheTransportBuffers) {
   }
 }
 
+TEST_F(ClientTest, SplitsIntoBandsAndSendsThemBackInStep) {
+  const Samples clip = noise(1'000'001, 1);
+  config.set_features(0, "bands");
+  config.mutable_bands()->set_layout("bark");
+  const v1::AnalyzeResponse analysis = client.analyze(config, memory_source(to_bytes(clip)));
+  v1::SynthesizeConfig inverse;
+  *inverse.mutable_model() = analysis.summary().models(0);
+  const v1::SynthesizeResponse sound =
+      client.synthesize(inverse, tensor_source(analysis.tensors()));
+  EXPECT_LT(error_db(to_floats(sound.tensors(0).data()), clip), -80);
+
+  v1::DesignRequest question;
+  *question.mutable_bands()->mutable_options() = config.bands();
+  question.mutable_bands()->set_sample_rate_hz(kRateHz);
+  EXPECT_EQ(client.design(question).bands().bank().bands_size(), analysis.tensors_size());
+  EXPECT_THROW(client.design({}), CallError);
+}
+
+TEST_F(ClientTest, TransformsALongClip) {
+  Samples clip = noise(2'000'000, 1);
+  v1::TransformConfig halve;
+  *halve.mutable_pcm() = config.pcm();
+  halve.mutable_filter()->add_keyframes()->add_taps(0.5F);
+  const v1::TransformResponse sound = client.transform(halve, memory_source(to_bytes(clip)));
+  for (float& sample : clip) sample /= 2;
+  EXPECT_LT(error_db(to_floats(sound.tensors(0).data()), clip), -120);
+}
+
 TEST_F(ClientTest, ConcurrentCallsEqualTheLibraryWhileBadOnesFailAlone) {
   std::deque<std::future<v1::AnalyzeResponse>> calls;
   for (uint32_t i = 0; i < 24; ++i) {

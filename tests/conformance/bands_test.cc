@@ -265,7 +265,8 @@ TEST_P(EachBackend, BandEnergyIsTheMeanSquareOverEachHop) {
 }
 
 TEST_P(EachBackend, ATonesEnergyIsItsPowerInItsOwnBand) {
-  const AnalysisSpec spec = make_spec({"band-energy"}, BandSpec{.edges_hz = {500, 2000, 4000}});
+  const AnalysisSpec spec =
+      make_spec({"band-energy"}, BandSpec{.edges_hz = {500, 2000, 4000}, .n_fft = 512});
   for (size_t band = 0; const double hz : {0.0, 1234.0, 3000.0, 8000.0}) {
     // The residual bands are real, so only a steady level has a steady power there.
     const bool residual = hz == 0 || hz == 8000;

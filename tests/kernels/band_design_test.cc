@@ -154,7 +154,7 @@ TEST(BandDesign, NamesWhatIsWrong) {
       {{.shapes = {{1, 0}, {0, 1, 1}}}, "shape 1 has 3 points"},
       {{.min_hz = 9000}, "no band of the layout"},
       {{.n_fft = 1000}, "power of two"},
-      {{.filter_length = 127}, "with a filter length of 8191 would"},
+      {{.filter_length = 127}, "with a filter length of 16383 would"},
       {{.filter_length = 128}, "must be odd"},
       {{.mode = BandMode::kCritical, .attenuation_db = 90}, "is rectangular"},
       {{.keyframes = {{1, {}, {}}, {0.5, {}, {}}}}, "0.5 s follows 1 s"},
@@ -219,10 +219,13 @@ TEST(WindowReport, GivesTheKaiserExample) {
   for (int n = 0; n < 33; ++n) {
     sums[n % 6] += std::cyl_bessel_i(0, std::sqrt(n * (32.0 - n)) / 2) / std::cyl_bessel_i(0, 8);
   }
+  const reference::Spectrum harmonics = reference::dft(sums);
+  const double hum =
+      2 * std::abs(harmonics[1]) + 2 * std::abs(harmonics[2]) + std::abs(harmonics[3]);
   EXPECT_NEAR(sum.min, std::ranges::min(sums), 1e-12);
   EXPECT_NEAR(sum.max, std::ranges::max(sums), 1e-12);
-  EXPECT_GT(sum.ripple, 1e-5);
-  EXPECT_LT(sum.poisson_max - sum.poisson_min, 1e-3 * sum.mean);
+  EXPECT_NEAR(sum.poisson_min, (harmonics[0].real() - hum) / 6, 1e-12);
+  EXPECT_NEAR(sum.poisson_max, (harmonics[0].real() + hum) / 6, 1e-12);
 }
 
 TEST(WindowReport, ThePoissonBoundsHoldForAnyWindowAndHop) {

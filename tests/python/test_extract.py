@@ -77,6 +77,7 @@ def test_each_feature_follows_from_the_one_before(clip):
         ("kaiser:8.6", ("kaiser", 8.6)),
         ("gaussian:7", ("gaussian", 7)),
         ("tukey:0.3", ("tukey", 0.3)),
+        ("chebyshev:70", ("chebwin", 70)),
     ],
 )
 def test_windows_equal_scipys(clip, name, scipy_name, form):
@@ -163,7 +164,7 @@ def test_a_warning_about_parameters_is_given_once(tmp_path):
         ("--features mel --hop 0", "hop must be at least 1"),
         ("--features mel --n-fft -4", "n_fft must be at least 1"),
         ("--features mel --n-fft 256 --win-length 400", "must not exceed n_fft"),
-        ("--features mel --window kaiser:wide", "a number must follow"),
+        ("--features mel --window kaiser:wide", "is not a number"),
         ("--features mel --window absent.npy", "cannot open absent.npy"),
         ("--features mel --preset kaldi --f-min 9000", "must be below"),
         ("--features mel --threads 0", "--threads"),

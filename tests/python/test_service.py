@@ -15,27 +15,11 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 
 from tests.support.program import error_db, noise, serving
-
-pb = grpc.protos("spectrail/v1/service.proto")
-data_pb = grpc.protos("spectrail/v1/data.proto")
-Stub = grpc.services("spectrail/v1/service.proto").SpectrailServiceStub
+from tests.support.service import PCM, TIMEOUT_S, Stub, analyze_clip, arrays, failure, pb
 
 SERVICE = "spectrail.v1.SpectrailService"
-PCM = {"sample_rate_hz": 16000}
 STFT = {"features": ["stft"], "pcm": PCM}
 END = pb.AnalyzeRequest(end=True)
-TIMEOUT_S = 240
-
-
-@pytest.fixture
-def channel(address):
-    with grpc.insecure_channel(address) as channel:
-        yield channel
-
-
-@pytest.fixture
-def stub(channel):
-    return Stub(channel)
 
 
 def requests(config, audio, piece_bytes=1 << 18):
@@ -43,28 +27,6 @@ def requests(config, audio, piece_bytes=1 << 18):
     for at in range(0, len(audio), piece_bytes):
         yield pb.AnalyzeRequest(audio=audio[at : at + piece_bytes])
     yield END
-
-
-def arrays(responses):
-    pieces = {}
-    for response in responses:
-        for tensor in response.tensors:
-            dtype = "<c8" if tensor.dtype == data_pb.DATA_TYPE_COMPLEX64 else "<f4"
-            earlier = pieces.setdefault(tensor.name, [])
-            assert tensor.first_frame == sum(map(len, earlier))
-            earlier.append(np.frombuffer(tensor.data, dtype).reshape(tensor.shape))
-    return {name: np.concatenate(parts) for name, parts in pieces.items()}
-
-
-def analyze_clip(stub, config, samples):
-    request = pb.AnalyzeClipRequest(config=config, audio=samples.tobytes())
-    return stub.AnalyzeClip(request, timeout=TIMEOUT_S)
-
-
-def failure(call):
-    with pytest.raises(grpc.RpcError) as caught:
-        list(call())
-    return caught.value.code(), caught.value.details()
 
 
 def wait_until(condition):
@@ -190,7 +152,7 @@ def test_a_malformed_message_is_not_taken_for_the_end(channel):
         ({"shape": []}, "call for (frames, 5)"),
         ({"shape": [2**62, 5]}, "holds 80 bytes"),
         ({"first_frame": 1}, "frame 0 is next"),
-        ({"data": np.full(20, np.inf, "<f4").tobytes()}, "frame 0, bin 0"),
+        ({"data": np.full(20, np.inf, "<f4").tobytes()}, "stft[0, 0] holds inf"),
     ],
 )
 def test_bad_frames_are_named(stub, change, cause):

@@ -175,7 +175,7 @@ TEST(Engine, BadInputIsNamed) {
   EXPECT_THAT(problem(analysis({8000, 8}, {audio::ChannelChoice::kAll}, kMaxFftSize), bytes),
               HasSubstr("a message holds"));
   EXPECT_THAT(problem(engine::make_synthesis_job(StftModel{{{198, 198, 50}, {}}, kRateHz}), bytes),
-              HasSubstr("frame 900, bin 0"));
+              HasSubstr("stft[900, 0]"));
 }
 
 }  // namespace

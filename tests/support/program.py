@@ -32,15 +32,17 @@ def spectrail(*arguments, status=0, **options):
 
 
 def extract(path, features, flags=""):
-    """The features of one file by name, written beside it. A model gives its main array."""
+    """The features of one file by name, written beside it. An STFT gives its frames alone."""
     out = path.parent / "features"
     spectrail("extract", path, "-o", out, "--features", features, *flags.split())
-    return {
-        name: np.load(out / f"{path.name}.stft.npz")[name]
-        if name == "stft"
-        else np.load(out / f"{path.name}.{name}.npy")
-        for name in features.split(",")
-    }
+
+    def load(name):
+        if name not in ("stft", "bands"):
+            return np.load(out / f"{path.name}.{name}.npy")
+        model = dict(np.load(out / f"{path.name}.{name}.npz"))
+        return model.get(name, model)
+
+    return {name: load(name) for name in features.split(",")}
 
 
 @contextmanager

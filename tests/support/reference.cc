@@ -228,7 +228,7 @@ std::vector<Spectrum> project(std::vector<Spectrum> frames, const Rows& targets,
   const double power = params.magnitude ? 1 : 2;
   for (size_t f = 0; f < frames.size(); ++f) {
     std::vector<double> levels;
-    for (const auto& bin : frames[f]) levels.push_back(std::pow(std::abs(bin), power));
+    for (const auto& bin : frames[f]) levels.push_back(std::pow(std::abs(bin), power) + 1e-100);
     for (size_t k = 0; k < levels.size(); ++k) {
       double sum = from_mel ? 0 : targets[f][k] / levels[k];
       double weight = from_mel ? 1e-300 : 1;

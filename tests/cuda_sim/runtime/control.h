@@ -34,6 +34,7 @@ void before_each_wait(std::function<void()> hook);
 struct Counters {
   int64_t calls = 0;
   int64_t injected_failures = 0;
+  int64_t failed_frees = 0;
   int64_t launches = 0;
   int64_t ffts = 0;
   int64_t uploads = 0;

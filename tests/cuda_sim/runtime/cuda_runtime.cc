@@ -25,6 +25,7 @@ template <class Body>
 cudaError_t freeing_call(Body body) {
   const std::scoped_lock lock(machine().mutex);
   const cudaError_t status = machine().begin_call();
+  if (status != cudaSuccess) ++machine().counters.failed_frees;
   body(machine());
   return status;
 }

@@ -82,7 +82,7 @@ TEST_F(Cost, FiltersAndAllRoundsOfGriffinLimTakeOneUploadAndOneDownload) {
     EXPECT_THAT(calls(count_batches(*gpu, files, filter, noise(1500, 1))),
                 ElementsAre(1, 3, 2, 1, 1));
     EXPECT_THAT(calls(count_batches(*gpu, files, levels, Samples(80, 1))),
-                ElementsAre(1, 5 * 3, 5 * 2, 1, 1));
+                ElementsAre(1, 5 * 5, 5 * 2, 1, 1));
   }
 }
 

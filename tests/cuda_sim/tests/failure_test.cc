@@ -1,6 +1,7 @@
 // Losing the GPU loses no request: the real engine and CUDA code, with CUDA's calls failing.
 #include "server/engine/gpu/startup.h"
 #include "server/engine/synthesis_job.h"
+#include "server/engine/transform_job.h"
 #include "tests/cuda_sim/tests/simulated.h"
 #include "tests/support/caller.h"
 
@@ -30,7 +31,7 @@ class Failure : public Simulated {
     return engine::choose_gpus(choice, options, keep, simulated_runtime);
   }
 
-  // Concurrent streams through every stage. Checks their results, and gives who served them.
+  // Concurrent streams through several stages. Checks their results, and gives who served them.
   std::vector<std::string> run_streams(engine::Engine& engine) {
     const auto cpu = make_cpu_backend();
     std::deque<Caller> callers;
@@ -43,6 +44,16 @@ class Failure : public Simulated {
           .stream->write(to_bytes(input), true);
       expected.push_back(synthesize(*cpu, {stft, kRateHz}, input));
     }
+    const Samples input = noise(40, 2);
+    const AnalysisSpec bands = make_spec({"bands"}, BandSpec{.edges_hz = {4000}, .n_fft = 64});
+    callers.emplace_back(engine, pcm_request(bands)).stream->write(to_bytes(input), true);
+    expected.push_back(analyze(*cpu, bands, input));
+    const Effect rebuild = RebuildSpec{floored.spectral, {.feature = kMel, .rounds = 0}};
+    callers
+        .emplace_back(engine, engine::make_transform_job({rebuild, audio::PcmFormat{{kRateHz, 1}}}))
+        .stream->write(to_bytes(input), true);
+    expected.push_back(transform(*cpu, rebuild, input));
+
     std::vector<std::string> served;
     for (size_t i = 0; i < callers.size(); ++i) {
       EXPECT_TRUE(same_to_rounding(callers[i].run(""), expected[i])) << callers[i].error;
@@ -76,7 +87,8 @@ TEST_F(Failure, OfEachCallOfARunInTurnLeavesEveryStreamRight) {
       cuda_sim::fail_call(-1, error);
 
       const bool retired = failed && error == cudaErrorIllegalAddress;
-      if (error != cudaErrorMemoryAllocation) {
+      // No batch depends on the freeing of a buffer that was outgrown.
+      if (error != cudaErrorMemoryAllocation && cuda_sim::counters().failed_frees == 0) {
         EXPECT_EQ(std::ranges::count(served, "cpu") > 0, failed);
       }
       EXPECT_EQ(engine.backend_names(), retired ? "cpu" : "cuda:0");
