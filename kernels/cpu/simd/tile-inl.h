@@ -109,7 +109,7 @@ HWY_INLINE void transpose_blocks(Vec& a, Vec& b, Vec& c, Vec& d) {
 
 // Calls take(i, column i of the rows) for each i in [begin, end).
 template <class Take>
-HWY_INLINE void read_columns(const TileRows& rows, int64_t begin, int64_t end, Take take) {
+HWY_INLINE void read_columns(const TileRows& rows, int64_t begin, int64_t end, const Take& take) {
   const std::array<const float*, kLanes> start = rows.start;  // a copy can stay in registers
   int64_t rest = begin;
 #if HWY_TARGET != HWY_SCALAR

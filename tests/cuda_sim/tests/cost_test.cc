@@ -65,7 +65,7 @@ TEST_F(Cost, BandsOfOneSizeShareOneFftCallAcrossFiles) {
   // Six bands of four sizes, and the frames' own FFT.
   const BandsModel model{design_bands(example_bank(), kRateHz).layout};
   const AnalysisSpec spec = make_spec({"bands", "band-energy"}, example_bank());
-  const int64_t block_floats = (32 + 32 + 32 + 64 + 128 + 256) * 2;
+  const int64_t block_floats = int64_t{2} * (32 + 32 + 32 + 64 + 128 + 256);
   for (const int files : {1, 9}) {
     EXPECT_THAT(calls(count_batches(*gpu, files, spec, noise(1000, 1))),
                 ElementsAre(1, 3, 5, 1, 1));
