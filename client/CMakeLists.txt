@@ -9,6 +9,7 @@ target_link_libraries(spectrail_client PUBLIC spectrail_proto PRIVATE Threads::T
 add_executable(spectrail
   cli/commands/design.cc
   cli/commands/doctor.cc
+  cli/commands/export.cc
   cli/commands/extract.cc
   cli/commands/filter.cc
   cli/commands/serve.cc
@@ -16,14 +17,17 @@ add_executable(spectrail
   cli/connection.cc
   cli/console.cc
   cli/files/atomic_file.cc
-  cli/files/feature_files.cc
   cli/files/inputs.cc
-  cli/files/model_file.cc
   cli/files/npy.cc
   cli/files/npz.cc
   cli/files/sound_file.cc
   cli/flags/analysis_flags.cc
   cli/flags/filter_flags.cc
-  cli/main.cc)
+  cli/flags/partial_flags.cc
+  cli/main.cc
+  cli/models/arrays.cc
+  cli/models/feature_files.cc
+  cli/models/kinds.cc
+  cli/models/model_file.cc)
 target_link_libraries(spectrail PRIVATE spectrail_client spectrail_rpc CLI11::CLI11 spdlog::spdlog
                                         PkgConfig::Zip)

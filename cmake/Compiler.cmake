@@ -25,6 +25,8 @@ add_cxx_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 # The compiler may not fuse a product into a sum on its own: a loop's vector body and scalar tail
 # could then round differently, and results would depend on chunking.
 add_cxx_options(-ffp-contract=off)
+# Neither changes a value, and without them loops that choose or take roots do not vectorise.
+add_cxx_options(-fno-math-errno -fno-trapping-math)
 add_compile_definitions(SPECTRAIL_VERSION="${PROJECT_VERSION}")
 add_link_options(LINKER:--as-needed)
 

@@ -3,16 +3,24 @@ add_library(spectrail_kernels STATIC
   cpu/bands.cc
   cpu/convolve.cc
   cpu/cpu_backend.cc
+  cpu/envelopes.cc
   cpu/fft_plan.cc
   cpu/floor_log_mel.cc
   cpu/griffin_lim.cc
+  cpu/links.cc
+  cpu/oscillators.cc
   cpu/overlap_add.cc
+  cpu/peaks.cc
+  cpu/periods.cc
+  cpu/render.cc
   design/band_design.cc
   design/band_edges.cc
   design/band_filters.cc
   design/band_layout.cc
   design/band_shapes.cc
   design/band_spec.cc
+  design/band_weights.cc
+  design/bark.cc
   design/chebyshev.cc
   design/dct.cc
   design/dft.cc
@@ -28,14 +36,32 @@ add_library(spectrail_kernels STATIC
   ops/block_feed.cc
   ops/crossfade.cc
   ops/effects.cc
+  ops/envelopes.cc
   ops/features.cc
   ops/filter/convolution.cc
   ops/filter/response_filter.cc
   ops/filter/round_trip.cc
+  ops/flow/flow.cc
+  ops/flow/operation.cc
+  ops/flow/tape.cc
   ops/framer.cc
   ops/models.cc
   ops/operation.cc
+  ops/pitch/histogram.cc
+  ops/pitch/pitch.cc
+  ops/pitch/salience.cc
   ops/results.cc
+  ops/sines/analysis.cc
+  ops/sines/model.cc
+  ops/sines/noise_analysis.cc
+  ops/sines/noise_frames.cc
+  ops/sines/noise_synthesis.cc
+  ops/sines/peaks.cc
+  ops/sines/render.cc
+  ops/sines/spec.cc
+  ops/sines/synthesis.cc
+  ops/sines/tracks.cc
+  ops/sines/window_choice.cc
   ops/spectral/analysis.cc
   ops/spectral/clip_floor.cc
   ops/spectral/griffin_lim.cc
@@ -43,6 +69,7 @@ add_library(spectrail_kernels STATIC
   ops/spectral/params.cc
   ops/spectral/plans.cc
   ops/spectral/presets.cc
+  ops/transients.cc
   ops/weaver.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC ${PROJECT_SOURCE_DIR})

@@ -13,7 +13,7 @@ function(generate name suffix)
 endfunction()
 
 set(sources "")
-foreach(name bands data design options service transform)
+foreach(name bands data design options partials service transform)
   generate(${name} pb --cpp_out=${generated})
 endforeach()
 generate(service grpc.pb --grpc_out=${generated}

@@ -10,6 +10,7 @@
 #include "client/cli/flags/analysis_flags.h"
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/filter_flags.h"
+#include "client/cli/flags/partial_flags.h"
 
 namespace spectrail::cli {
 namespace {
@@ -81,6 +82,9 @@ CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
   add_channel_flags(*command, *flags.config.mutable_audio(), false);
   add_mfcc_flags(*command, *flags.config.mutable_mfcc());
   add_band_flags(*command, *flags.config.mutable_bands(), false);
+  add_partial_flags(*command, *flags.config.mutable_partials());
+  add_pitch_flags(*command, *flags.config.mutable_pitch());
+  add_envelope_flags(*command, *flags.config.mutable_envelope());
   add_connection_flags(*command, flags.connection);
   command
       ->add_option_function<int>(
@@ -121,12 +125,23 @@ CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
   add_sound_target(*command, flags.output);
   add_choice(*command, "--method", flags.method, kMethods, "For an STFT [least-squares]");
   add_connection_flags(*command, flags.connection);
+  add_render_flags(*command, flags.render);
   v1::AnalyzeConfig& analysis = *flags.magnitudes.mutable_analysis();
   add_magnitude_flag(*command, "--feature", analysis, "What the .npy holds [by its name]");
   Flags(*command, "Griffin-Lim", &flags.magnitudes)
       .add("--length", &v1::MagnitudeModel::set_sample_count, "In samples [by the frames]");
   add_griffin_lim_flags(*command, *flags.magnitudes.mutable_griffin_lim());
   add_analysis_flags(*command, analysis, "The rate at which the .npy was made, in Hz");
+  return command;
+}
+
+CLI::App* add_export(CLI::App& app, ExportFlags& flags) {
+  CLI::App* const command =
+      app.add_subcommand("export", "Write a model's tracks for other programs");
+  command->add_option("MODEL", flags.model, "An .npz of sines, sn or snt")
+      ->type_name("")
+      ->required();
+  command->add_option("OUT", flags.output, "A .csv or .sdif file")->type_name("")->required();
   return command;
 }
 
@@ -178,12 +193,14 @@ int run(int argc, char** argv) {
   ServeFlags serve_flags;
   ExtractFlags extract_flags;
   SynthFlags synth_flags;
+  ExportFlags export_flags;
   FilterFlags filter_flags;
   DesignFlags design_flags;
   EngineFlags doctor_flags;
   const CLI::App* const serve_command = add_serve(app, serve_flags);
   const CLI::App* const extract_command = add_extract(app, extract_flags);
   const CLI::App* const synth_command = add_synth(app, synth_flags);
+  const CLI::App* const export_command = add_export(app, export_flags);
   const CLI::App* const filter_command = add_filter(app, filter_flags);
   const CLI::App* const design_command = add_design(app, design_flags);
   add_engine_flags(*app.add_subcommand("doctor", "Check and time this machine's CPU and GPUs"),
@@ -196,6 +213,7 @@ int run(int argc, char** argv) {
   if (serve_command->parsed()) return serve(serve_flags);
   if (extract_command->parsed()) return extract(extract_flags);
   if (synth_command->parsed()) return synth(synth_flags);
+  if (export_command->parsed()) return export_tracks(export_flags);
   if (filter_command->parsed()) return filter(filter_flags);
   if (design_command->parsed()) {
     return design(design_flags, design_command->got_subcommand("window") ? design_flags.window

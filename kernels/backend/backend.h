@@ -7,6 +7,7 @@
 
 #include "kernels/backend/plans.h"
 #include "kernels/backend/ragged.h"
+#include "kernels/backend/row_plans.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -84,6 +85,10 @@ class Backend {
   // its rows of targets. `places` has one for each run.
   virtual std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
                                              std::span<const ClipPlace> places) = 0;
+
+  // Peaks, links, oscillators and the other stages that their plans describe in full. The result
+  // holds each run's rows, and then its carry.
+  virtual std::span<const float> compute_rows(const RowPlan& plan, const RaggedBatch& batch) = 0;
 };
 
 }  // namespace spectrail

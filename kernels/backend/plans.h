@@ -9,6 +9,7 @@
 #include "kernels/formulas/band_filter.h"
 #include "kernels/formulas/framing.h"
 #include "kernels/formulas/griffin_lim.h"
+#include "kernels/formulas/shares.h"
 
 namespace spectrail {
 

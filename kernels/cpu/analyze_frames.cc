@@ -70,16 +70,13 @@ HWY_NOINLINE Vec load_conditioned(const SpectralPlan& plan, const TileRows& rows
 // `spectrum` is written only if the plan wants it.
 HWY_NOINLINE void transform(const SpectralPlan& plan, const RealFftPlan& fft, Tile work,
                             Tile spectrum, Tile power) {
-  const auto take_power = [=](int64_t k, Complex bin) HWY_ATTR {
-    power.set(k, hn::MulAdd(bin.re, bin.re, bin.im * bin.im));
-  };
   if (plan.wants(kStft)) {
     real_fft(fft, work, [=](int64_t k, Complex bin) HWY_ATTR {
       store_complex(spectrum, k, bin);
-      take_power(k, bin);
+      power.set(k, hn::MulAdd(bin.re, bin.re, bin.im * bin.im));
     });
   } else {
-    real_fft(fft, work, take_power);
+    power_spectrum(fft, work, power);
   }
   if (plan.magnitude) {
     for (int64_t k = 0; k < plan.framing.bin_count(); ++k) power.set(k, hn::Sqrt(power[k]));

@@ -9,6 +9,7 @@
 #endif
 
 #include "kernels/cpu/kernels.h"
+#include "kernels/cpu/row_kernels.h"
 #include "kernels/support/lru_cache.h"
 
 namespace spectrail {
@@ -101,6 +102,17 @@ class CpuBackend final : public Backend {
       cpu::griffin_lim(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), places.data(),
                        output, scratch_);
     });
+  }
+
+  std::span<const float> compute_rows(const RowPlan& plan, const RaggedBatch& batch) override {
+    const RowSizes sizes = sizes_of(plan);
+    const int64_t carried = sizes.carry * std::ssize(batch.runs());
+    const std::span<const float> tiles =
+        fill(whole_tiles(batch.row_count()) * sizes.row + carried, [&](float* output) {
+          const RowWork work{batch, input_.data(), output, scratch_, fft_plans_};
+          std::visit([&](const auto& kind) { compute(kind, work); }, plan);
+        });
+    return tiles.first(batch.row_count() * sizes.row + carried);
   }
 
  private:

@@ -13,18 +13,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
 
-namespace {
-
-void start_sums(const OverlapAddPlan& plan, const RaggedBatch& batch, const float* input,
-                float* output) {
-  for (const Run& run : batch.runs()) {
-    output = std::copy_n(input + run.input_offset, plan.framing.overlap(), output);
-    output = std::fill_n(output, run.row_count * plan.framing.hop, 0.0F);
-  }
-}
-
-}  // namespace
-
 void overlap_add_tiles(const OverlapAddPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
                        const float* input, float* output, Buffer& scratch) {
   const Framing& framing = plan.framing;
@@ -33,7 +21,7 @@ void overlap_add_tiles(const OverlapAddPlan& plan, const RealFftPlan& fft, const
   const Tile work{scratch.reserve((fft.work_floats() + frame_floats) * kLanes)};
   const Tile frame = work.from(fft.work_floats());
 
-  start_sums(plan, batch, input, output);
+  start_sums(framing, batch, input, output);
   for_each_tile(batch, input + framing.overlap(), row_floats, [&](const TileRows& rows) HWY_ATTR {
     read_columns(rows, 0, row_floats, [=](int64_t i, Vec x) HWY_ATTR { frame.set(i, x); });
     inverse_real_fft(fft, [=](int64_t k) HWY_ATTR { return load_complex(frame, k); }, work);

@@ -5,12 +5,17 @@ add_library(spectrail_cuda MODULE
   bands.cu
   convolve.cu
   cuda_backend.cc
+  envelopes.cu
   fft_plans.cc
   filter_stages.cc
   floor_log_mel.cu
   griffin_lim.cu
   module.cc
   overlap_add.cu
+  peaks.cu
+  periods.cu
+  render.cu
+  row_stages.cc
   spectral_stages.cc
   status.cc)
 target_include_directories(spectrail_cuda PRIVATE ${PROJECT_SOURCE_DIR})

@@ -49,9 +49,8 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   if (lane == 0) work.energies[row] = energy;
 }
 
-__device__ float power_of(const ReduceSpectra& work, int64_t index) {
-  const float2 bin = work.spectra[index];
-  const float power = bin.x * bin.x + bin.y * bin.y;
+__device__ float level_of(const ReduceSpectra& work, int64_t index) {
+  const float power = power_of(work.spectra[index]);
   return work.magnitude ? sqrtf(power) : power;
 }
 
@@ -70,7 +69,7 @@ __device__ float sum_band_for_lane(const ReduceSpectra& work, int64_t row, int f
       const MelBand band = work.bands[group_band + turn];
       const int64_t first_bin = row * work.bin_count + band.first_bin;
       for (int i = member; i < band.bin_count; i += kGroup) {
-        sum += work.weights[band.first_weight + i] * power_of(work, first_bin + i);
+        sum += work.weights[band.first_weight + i] * level_of(work, first_bin + i);
       }
     }
     sum = sum_over_lanes<kGroup>(sum);
@@ -97,7 +96,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   if (!work.spectrogram.empty()) {
     const int64_t first = row * work.bin_count;
     for (int k = lane; k < work.bin_count; k += kWarpSize) {
-      work.spectrogram[first + k] = power_of(work, first + k);
+      work.spectrogram[first + k] = level_of(work, first + k);
     }
   }
 

@@ -4,11 +4,6 @@
 namespace spectrail::cuda {
 namespace {
 
-__device__ int64_t first_input_of(const BandFrames& frames, int64_t frame, int64_t hop_floats) {
-  const Run run = frames.rows.runs[run_of_row(frames.rows, frame)];
-  return run.input_offset + (frame - run.first_row) * hop_floats;
-}
-
 // With a `sign` of -1, by the conjugate.
 __device__ float2 turned(const BandFrames& frames, int64_t index, float sign, float2 value) {
   if (frames.turns.empty()) return value;
@@ -51,7 +46,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   float2 value{0, 0};
   if (frame < frames.rows.count) {
     const int64_t width = frames.sample_floats;
-    const int64_t at = first_input_of(frames, frame, frames.hop * width) + n * width;
+    const int64_t at = input_of_row(frames.rows, frame, frames.hop * width) + n * width;
     value = turned(frames, n, -1, {work.samples[at], width == 2 ? work.samples[at + 1] : 0});
   }
   frames.spectra[thread_index()] = value;
@@ -103,7 +98,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   if (point.frame < frames.rows.count) {
     const int64_t row_floats = 2 * int64_t{frames.row_points};
     const int64_t in_row = point.slot.row_offset + point.index % point.slot.kept_count;
-    const int64_t at = first_input_of(frames, point.frame, row_floats) +
+    const int64_t at = input_of_row(frames.rows, point.frame, row_floats) +
                        point.index / point.slot.kept_count * row_floats + 2 * in_row;
     value = turned(frames, frames.n_fft + in_row, -1, {work.band_rows[at], work.band_rows[at + 1]});
   }

@@ -92,6 +92,10 @@ class CudaBackend final : public Backend {
                      [&] { return cuda::griffin_lim(lane_, plan, batch, places); });
   }
 
+  std::span<const float> compute_rows(const RowPlan& plan, const RaggedBatch& batch) override {
+    return on_device("compute_rows", batch, [&] { return cuda::compute_rows(lane_, plan, batch); });
+  }
+
  private:
   template <class Action>
   std::invoke_result_t<Action> on_device(const char* label, const RaggedBatch& batch,

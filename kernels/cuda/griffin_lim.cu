@@ -28,11 +28,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     const float2 bin = work.spectra[first + k];
     float ratio = 0;
     if (work.shares.empty()) {
-      const float power = bin.x * bin.x + bin.y * bin.y;
+      const float power = power_of(bin);
       ratio = ratio_of(work.input[targets + k], work.magnitude ? sqrtf(power) : power);
     } else {
-      const BinShares shares = work.shares[k];
-      ratio = shares.low * band_ratio(shares.low_band) + shares.high * band_ratio(shares.high_band);
+      ratio = work.shares[k].blend(band_ratio);
     }
     const float gain = work.magnitude ? ratio : sqrtf(ratio);
     work.spectra[first + k] = fit_for_inverse({gain * bin.x, gain * bin.y}, k, work.framing.n_fft);

@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #include "kernels/cuda/kernels.h"
+#include "kernels/formulas/elementary.h"
 
 namespace spectrail::cuda {
 
@@ -61,20 +62,31 @@ __device__ inline int64_t run_of_row(const Rows& rows, int64_t row) {
   return find_run(rows.runs.size, row, [&](int64_t r) { return rows.runs[r].first_row; });
 }
 
+// Where a row starts in the input, if those of a run lie `step` floats apart.
+__device__ inline int64_t input_of_row(const Rows& rows, int64_t row, int64_t step) {
+  const Run run = rows.runs[run_of_row(rows, row)];
+  return run.input_offset + (row - run.first_row) * step;
+}
+
 // Each aligned group of kWidth lanes gets its own sum. The whole warp must call this.
-template <int kWidth = kWarpSize>
-__device__ float sum_over_lanes(float value) {
+template <int kWidth = kWarpSize, class T>
+__device__ T sum_over_lanes(T value) {
   for (int distance = kWidth / 2; distance > 0; distance /= 2) {
     value += __shfl_xor_sync(kAllLanes, value, distance);
   }
   return value;
 }
 
-__device__ inline float max_over_lanes(float value) {
+template <class T>
+__device__ T max_over_lanes(T value) {
   for (int distance = kWarpSize / 2; distance > 0; distance /= 2) {
-    value = fmaxf(value, __shfl_xor_sync(kAllLanes, value, distance));
+    value = larger(value, __shfl_xor_sync(kAllLanes, value, distance));
   }
   return value;
+}
+
+__device__ inline float power_of(float2 bin) {
+  return bin.x * bin.x + bin.y * bin.y;
 }
 
 __device__ inline float2 times(float2 a, float2 b) {

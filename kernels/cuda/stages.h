@@ -58,5 +58,6 @@ std::span<const float> analyze_bands(Lane& lane, const BandPlan& plan, const Rag
 std::span<const float> synthesize_bands(Lane& lane, const BandPlan& plan, const RaggedBatch& batch,
                                         std::span<const BandFilter> filters);
 std::span<const float> convolve(Lane& lane, const ConvolutionPlan& plan, const RaggedBatch& batch);
+std::span<const float> compute_rows(Lane& lane, const RowPlan& plan, const RaggedBatch& batch);
 
 }  // namespace spectrail::cuda

@@ -69,6 +69,12 @@ Complex root_of_unity(int64_t k, int64_t n) {
                     -2 * std::numbers::pi * static_cast<double>(k % n) / static_cast<double>(n));
 }
 
+int fast_fft_size(double least) {
+  int size = 2;
+  while (size < least) size *= 2;
+  return size >= 8 && size / 4 * 3 >= least ? size / 4 * 3 : size;
+}
+
 Spectrum dft(Spectrum signal) {
   if (signal.empty()) return signal;
   return std::has_single_bit(signal.size()) ? power_of_two_dft(std::move(signal))

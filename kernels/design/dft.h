@@ -21,6 +21,14 @@ Spectrum inverse_dft(Spectrum bins);
 // more than `size` alias in time, which leaves those frequencies exact.
 Spectrum sample_transform(std::span<const double> taps, int64_t origin, int64_t size);
 
+// The smallest power of two, or three times one, that is not under `least`. It is even.
+int fast_fft_size(double least);
+
+// Of those sizes, the nearest.
+inline int fast_fft_size_near(double size) {
+  return fast_fft_size(size / 1.2);
+}
+
 // The remainder that is never negative.
 inline int64_t wrap(int64_t index, int64_t period) {
   return (index % period + period) % period;

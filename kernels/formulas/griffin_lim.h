@@ -10,14 +10,6 @@ namespace spectrail {
 inline constexpr float kMinLevel = 1e-30F;
 inline constexpr float kMaxRatio = 1e30F;
 
-// A bin's part in the two mel bands that it may lie in. The parts sum to one, or else to zero.
-struct BinShares {
-  int low_band;
-  int high_band;
-  float low;
-  float high;
-};
-
 // How a round moves the estimate: past its projection by `relaxation`, and then on by `momentum`
 // times the way that it came. This is the accelerated Griffin-Lim of Nenov, Nguyen, Balazs and Bot,
 // with one momentum for both of theirs.

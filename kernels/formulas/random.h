@@ -15,10 +15,13 @@ SPECTRAIL_HOST_DEVICE inline uint64_t mix_bits(uint64_t bits) {
   return bits ^ (bits >> 31);
 }
 
+SPECTRAIL_HOST_DEVICE inline uint64_t random_bits(uint64_t seed, uint64_t index) {
+  return mix_bits(mix_bits(seed) + (index + 1) * 0x9E3779B97F4A7C15);
+}
+
 // Uniform in [-1, 1).
 SPECTRAIL_HOST_DEVICE inline float random_sample(uint64_t seed, uint64_t index) {
-  const uint64_t bits = mix_bits(mix_bits(seed) + (index + 1) * 0x9E3779B97F4A7C15);
-  return static_cast<float>(static_cast<int32_t>(bits >> 40)) * 0x1p-23F - 1;
+  return static_cast<float>(static_cast<int32_t>(random_bits(seed, index) >> 40)) * 0x1p-23F - 1;
 }
 
 }  // namespace spectrail

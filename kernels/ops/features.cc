@@ -6,7 +6,9 @@
 #include <array>
 
 #include "kernels/ops/bands/analysis.h"
+#include "kernels/ops/sines/analysis.h"
 #include "kernels/ops/spectral/analysis.h"
+#include "kernels/ops/transients.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -16,6 +18,8 @@ struct Assembly {
   bool wants(std::string_view feature) const {
     return std::ranges::find(spec.features, feature) != spec.features.end();
   }
+
+  SpectralParams params() const { return spec.spectral.resolve(sample_rate_hz); }
 
   const AnalysisSpec& spec;
   int sample_rate_hz;
@@ -48,7 +52,7 @@ void add_spectral(Assembly& to) {
     to.operations.push_back(
         make_spectral_operation(request, to.channels, to.results, to.make_spool));
   };
-  SpectralRequest request{to.spec.spectral.resolve(to.sample_rate_hz)};
+  SpectralRequest request{to.params()};
   for (const SpectralFeature feature : kSpectralFeatures) {
     request.wanted[feature] = to.wants(kSpectralFeatureNames[feature]);
   }
@@ -65,9 +69,38 @@ void add_spectral(Assembly& to) {
 void add_bands(Assembly& to) {
   BandRequest request{{to.spec.bands, to.sample_rate_hz}, to.wants("bands"), {}};
   if (to.wants("band-energy")) {
-    request.energy_framing = to.spec.spectral.resolve(to.sample_rate_hz).stft.framing;
+    request.energy_framing = to.params().stft.framing;
   }
   to.operations.push_back(make_band_operation(request, to.channels, to.results));
+}
+
+void add_sines(Assembly& to) {
+  const SpectralSpec& spectral = to.spec.spectral;
+  const bool has_hop = spectral.preset != Preset::kNone || spectral.params.stft.framing.hop != 0;
+  const int hop = has_hop ? to.params().stft.framing.hop : usual_partial_hop(to.sample_rate_hz);
+  for (size_t kind = 0; kind < kSinesKindNames.size(); ++kind) {
+    if (!to.wants(kSinesKindNames[kind])) continue;
+    to.operations.push_back(make_sines_operation(
+        {static_cast<SinesKind>(kind), to.spec.partials, to.spec.pitch, to.sample_rate_hz, hop},
+        to.channels, to.results));
+  }
+}
+
+void add_pitch(Assembly& to) {
+  to.operations.push_back(make_pitch_operation(to.spec.pitch, {to.params().stft.framing},
+                                               to.sample_rate_hz, to.channels, to.results));
+}
+
+void add_transientness(Assembly& to) {
+  to.operations.push_back(make_transientness_operation({to.params().stft.framing},
+                                                       to.sample_rate_hz, to.channels, to.results));
+}
+
+void add_envelopes(Assembly& to) {
+  to.operations.push_back(
+      make_envelope_operation({to.params(), to.spec.envelope, to.wants("lpc"),
+                               to.wants("lpc-envelope"), to.wants("cepstral-envelope")},
+                              to.channels, to.results));
 }
 
 // Features of one family share their work.
@@ -78,11 +111,16 @@ struct Family {
 
 constexpr std::array<std::string_view, 1> kWaveformNames{"waveform"};
 constexpr std::array<std::string_view, 2> kBandNames{"bands", "band-energy"};
+constexpr std::array<std::string_view, 1> kPitchNames{"f0"};
+constexpr std::array<std::string_view, 1> kTransientNames{"transientness"};
+constexpr std::array<std::string_view, 3> kEnvelopeNames{"lpc", "lpc-envelope",
+                                                         "cepstral-envelope"};
 
 constexpr std::array kFamilies{
-    Family{kWaveformNames, add_waveform},
-    Family{kSpectralFeatureNames, add_spectral},
-    Family{kBandNames, add_bands},
+    Family{kWaveformNames, add_waveform},  Family{kSpectralFeatureNames, add_spectral},
+    Family{kBandNames, add_bands},         Family{kSinesKindNames, add_sines},
+    Family{kPitchNames, add_pitch},        Family{kTransientNames, add_transientness},
+    Family{kEnvelopeNames, add_envelopes},
 };
 
 void check_names(const std::vector<std::string>& features) {
@@ -101,6 +139,10 @@ void AnalysisSpec::check() const {
   check_names(features);
   spectral.check();
   validate(bands);
+  // Partials borrow the STFT's window, which need not suit them unless they are wanted.
+  if (std::ranges::find_first_of(features, kSinesKindNames) != features.end()) validate(partials);
+  validate(pitch);
+  validate(envelope);
   if (const int rate_hz = spectral.params.sample_rate_hz; rate_hz != 0) {
     Results unused;
     make_analysis_operations(*this, rate_hz, {bands.complex_input ? 2 : 1}, unused);

@@ -6,8 +6,11 @@
 #include <vector>
 
 #include "kernels/design/band_spec.h"
+#include "kernels/ops/envelopes.h"
 #include "kernels/ops/operation.h"
+#include "kernels/ops/pitch/pitch.h"
 #include "kernels/ops/results.h"
+#include "kernels/ops/sines/spec.h"
 #include "kernels/ops/spectral/presets.h"
 #include "kernels/ops/spool.h"
 
@@ -17,6 +20,9 @@ struct AnalysisSpec {
   std::vector<std::string> features;
   SpectralSpec spectral;
   BandSpec bands;
+  PartialSpec partials;
+  PitchSpec pitch;
+  EnvelopeSpec envelope;
 
   // Throws Error for what no audio could make right.
   void check() const;

@@ -1,6 +1,7 @@
 #include "kernels/ops/models.h"
 
 #include "kernels/ops/bands/synthesis.h"
+#include "kernels/ops/sines/synthesis.h"
 #include "kernels/ops/spectral/inverse_stft.h"
 #include "kernels/ops/spectral/plans.h"
 
@@ -21,6 +22,10 @@ ModelInterface describe(const MagnitudeModel& model) {
   return {{{magnitude_array(model)}}, model.params.sample_rate_hz, model.channels};
 }
 
+ModelInterface describe(const SinesModel& model) {
+  return {input_arrays(model), model.sample_rate_hz, model.channels};
+}
+
 std::unique_ptr<Operation> make(const StftModel& model, Results& results) {
   return make_inverse_stft_operation(model, results);
 }
@@ -31,6 +36,10 @@ std::unique_ptr<Operation> make(const BandsModel& model, Results& results) {
 
 std::unique_ptr<Operation> make(const MagnitudeModel& model, Results& results) {
   return make_griffin_lim_operation(model, results);
+}
+
+std::unique_ptr<Operation> make(const SinesModel& model, Results& results) {
+  return make_sines_synthesis_operation(model, results);
 }
 
 }  // namespace

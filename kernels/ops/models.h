@@ -6,11 +6,12 @@
 #include <vector>
 
 #include "kernels/ops/bands/model.h"
+#include "kernels/ops/sines/model.h"
 #include "kernels/ops/spectral/griffin_lim.h"
 
 namespace spectrail {
 
-using Model = std::variant<StftModel, BandsModel, MagnitudeModel>;
+using Model = std::variant<StftModel, BandsModel, MagnitudeModel, SinesModel>;
 
 // What goes into a model's operation, and what comes out.
 struct ModelInterface {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kernels/ops/bands/model.h"
+#include "kernels/ops/sines/model.h"
 #include "kernels/ops/spectral/params.h"
 
 namespace spectrail {
@@ -30,6 +31,7 @@ struct InputArray {
   ArrayInfo info;
   int64_t block_rows = 1;
   std::optional<int64_t> row_count;  // unless the operation checks that itself
+  bool holds_frames = false;         // and so as many rows as the first array
 
   int64_t block_floats() const { return block_rows * info.row_floats(); }
 };
@@ -57,8 +59,9 @@ struct Report {
   std::optional<BandLayout> band_layout;  // known from the start
   std::optional<StftModel> stft_model;
   std::optional<BandsModel> bands_model;
-  int64_t uncovered_count = 0;         // samples that no frame could rebuild
-  std::vector<SampleRange> uncovered;  // the first hundred stretches of them
+  std::vector<SinesModel> sines_models;  // known from the start, but for their lengths
+  int64_t uncovered_count = 0;           // samples that no frame could rebuild
+  std::vector<SampleRange> uncovered;    // the first hundred stretches of them
 };
 
 // Where a clip's operations put their output. The owner takes blocks away as they come.

@@ -10,9 +10,9 @@ namespace {
 
 [[noreturn]] void reject_length(const InputArray& array, const std::string& received) {
   reject(
-      "the model's length calls for {} samples in {}, which has {}; correct the length or leave "
-      "it out",
-      array.row_count.value_or(0), array.info.name, received);
+      "the model's length calls for {} {} in {}, which has {}; correct the length or leave it out",
+      array.row_count.value_or(0), array.holds_frames ? "frames" : "samples", array.info.name,
+      received);
 }
 
 }  // namespace
@@ -30,6 +30,15 @@ void Weaver::add(size_t array, std::string_view bytes) {
   if (strand.row_count > strand.array.row_count.value_or(INT64_MAX))
     reject_length(strand.array, "more");
   strand.waiting += bytes;
+}
+
+void Weaver::require_equal_frame_counts() const {
+  const Strand& first = strands_[0];
+  for (const Strand& strand : strands_) {
+    require(!strand.array.holds_frames || strand.row_count == first.row_count,
+            "{} has {} frames, but {} has {}", strand.array.info.name, strand.row_count,
+            first.array.info.name, first.row_count);
+  }
 }
 
 std::string Weaver::take(bool at_end) {
@@ -51,6 +60,7 @@ std::string Weaver::take(bool at_end) {
   }
   require(!at_end || most <= fewest + 2,
           "the model's arrays must span the same time, but some end well before others");
+  if (at_end) require_equal_frame_counts();
   if (waiting_bytes - (fewest + 1) * block_bytes > kMaxWaitingBytes) {
     throw Error(Fault::kResourceExhausted,
                 fmt::format("some of the model's arrays are over {} MiB ahead of the others, which "

@@ -34,6 +34,8 @@ class Weaver {
     std::string waiting;
   };
 
+  void require_equal_frame_counts() const;
+
   std::vector<Strand> strands_;
 };
 

@@ -24,7 +24,8 @@ class AnalysisJob final : public AudioJob {
     return {.format = {params.sample_rate_hz, channels.count},
             .source_format = source,
             .framing = params.stft.framing,
-            .band_layout = results.report.band_layout};
+            .band_layout = results.report.band_layout,
+            .sines_models = results.report.sines_models};
   }
 
   std::span<const float> flush(Report& report) override {

@@ -18,6 +18,7 @@ struct Header {
   std::optional<audio::Format> source_format;
   std::optional<Framing> framing;
   std::optional<BandLayout> band_layout;
+  std::vector<SinesModel> sines_models;
   std::vector<ArrayInfo> arrays;
   std::vector<std::string> warnings;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "kernels/ops/effects.h"
+#include "kernels/ops/features.h"
 #include "kernels/support/error.h"
 #include "server/audio/source.h"
 #include "spectrail/v1/data.pb.h"
@@ -79,6 +80,38 @@ inline constexpr std::array kBandWindows{
     std::pair{v1::BAND_WINDOW_KAISER, BandWindow::kKaiser},
     std::pair{v1::BAND_WINDOW_BLACKMAN_HARRIS, BandWindow::kBlackmanHarris},
     std::pair{v1::BAND_WINDOW_UNSPECIFIED, BandWindow::kChebyshev},
+};
+
+inline constexpr std::array kNoiseShapes{
+    std::pair{v1::NOISE_SHAPE_BARK, NoiseShape::kBark},
+    std::pair{v1::NOISE_SHAPE_LINEAR, NoiseShape::kLinear},
+    std::pair{v1::NOISE_SHAPE_UNSPECIFIED, NoiseShape::kBark},
+};
+
+inline constexpr std::array kParts{
+    std::pair{v1::PART_SINES, SinesPart::kSines},
+    std::pair{v1::PART_NOISE, SinesPart::kNoise},
+    std::pair{v1::PART_TRANSIENTS, SinesPart::kTransients},
+    std::pair{v1::PART_RESIDUAL, SinesPart::kResidual},
+};
+
+inline constexpr std::array kPitchMethods{
+    std::pair{v1::PITCH_METHOD_SALIENCE, PitchMethod::kSalience},
+    std::pair{v1::PITCH_METHOD_HISTOGRAM, PitchMethod::kHistogram},
+    std::pair{v1::PITCH_METHOD_UNSPECIFIED, PitchMethod::kSalience},
+};
+
+inline constexpr std::array kLpcMethods{
+    std::pair{v1::LPC_METHOD_AUTOCORRELATION, LpcMethod::kAutocorrelation},
+    std::pair{v1::LPC_METHOD_COVARIANCE, LpcMethod::kCovariance},
+    std::pair{v1::LPC_METHOD_BURG, LpcMethod::kBurg},
+    std::pair{v1::LPC_METHOD_UNSPECIFIED, LpcMethod::kAutocorrelation},
+};
+
+inline constexpr std::array kLifters{
+    std::pair{v1::LIFTER_RECTANGULAR, Lifter::kRectangular},
+    std::pair{v1::LIFTER_HANN, Lifter::kHann},
+    std::pair{v1::LIFTER_UNSPECIFIED, Lifter::kRectangular},
 };
 
 // A newer client may send a value that this server does not know.

@@ -1,5 +1,7 @@
 #include "server/rpc/options.h"
 
+#include <fmt/format.h>
+
 #include "kernels/ops/spectral/plans.h"
 #include "server/rpc/enums.h"
 
@@ -143,6 +145,77 @@ MagnitudeModel to_plain_model(const v1::MagnitudeModel& proto) {
                      MagnitudeModel{params, to_griffin_lim(proto.analysis(), proto.griffin_lim())});
 }
 
+SinesModel to_plain_model(const v1::SinesModel& proto) {
+  const auto* const name = std::ranges::find(kSinesKindNames, proto.feature());
+  require(name != kSinesKindNames.end(), "a model's feature must be one of {}, not {}",
+          fmt::join(kSinesKindNames, ", "), quote(proto.feature()));
+  const v1::RenderOptions& render = proto.render();
+  SinesModel model{.kind = static_cast<SinesKind>(name - kSinesKindNames.begin()),
+                   .sample_rate_hz = proto.sample_rate_hz(),
+                   .hop = proto.hop(),
+                   .slot_count = proto.partial_count(),
+                   .has_phase = proto.has_phase(),
+                   .has_chirp = proto.has_chirp_rate(),
+                   .has_residual = proto.has_residual(),
+                   .noise_shape = to_plain(kNoiseShapes, proto.noise_shape()),
+                   .noise_hz = to_vector(proto.noise_hz()),
+                   .rendering = {{}, render.inverse_fft(), render.ignore_phases(), render.seed()}};
+  for (const int part : render.parts()) {
+    model.rendering.parts.push_back(to_plain(kParts, static_cast<v1::Part>(part)));
+  }
+  return with_extent(proto, std::move(model));
+}
+
+// What partials take of the STFT's options: only what the caller has given, never a preset's.
+void borrow(const v1::StftOptions& stft, PartialSpec& spec) {
+  if (stft.has_n_fft()) spec.n_fft = stft.n_fft();
+  if (stft.has_win_length()) spec.window_length = stft.win_length();
+  const v1::Window& window = stft.window();
+  if (window.has_name() || window.portnoff() || !window.samples().empty()) {
+    apply(window, spec.window.emplace());
+  }
+}
+
+PartialSpec to_partial_spec(const v1::AnalyzeConfig& config) {
+  const v1::PartialOptions& options = config.partials();
+  PartialSpec spec{.min_hz = options.f_min_hz(),
+                   .preemphasis = config.spectrogram().preemphasis(),
+                   .reject_masked = options.reject_masked(),
+                   .chirp = options.chirp(),
+                   .harmonic = options.harmonic(),
+                   .noise_shape = to_plain(kNoiseShapes, options.noise_shape()),
+                   .keep_residual = options.keep_residual()};
+  borrow(config.stft(), spec);
+  if (options.has_max_partials()) spec.max_count = options.max_partials();
+  if (options.has_threshold_db()) spec.threshold_db = options.threshold_db();
+  if (options.has_f_max_hz()) spec.max_hz = options.f_max_hz();
+  if (options.has_jump_hz()) spec.jump_hz = options.jump_hz();
+  if (options.has_jump_ratio()) spec.jump_ratio = options.jump_ratio();
+  if (options.has_max_gap_s()) spec.max_gap_s = options.max_gap_s();
+  if (options.has_min_length_s()) spec.min_length_s = options.min_length_s();
+  if (options.has_noise_point_count()) spec.noise_point_count = options.noise_point_count();
+  if (options.has_transient_threshold()) spec.transient_threshold = options.transient_threshold();
+  if (options.has_transient_length_s()) spec.transient_length_s = options.transient_length_s();
+  return spec;
+}
+
+PitchSpec to_pitch_spec(const v1::PitchOptions& options) {
+  PitchSpec spec{to_plain(kPitchMethods, options.method())};
+  if (options.has_f0_min_hz()) spec.min_hz = options.f0_min_hz();
+  if (options.has_f0_max_hz()) spec.max_hz = options.f0_max_hz();
+  if (options.has_voicing_threshold()) spec.voicing_threshold = options.voicing_threshold();
+  return spec;
+}
+
+EnvelopeSpec to_envelope_spec(const v1::EnvelopeOptions& options) {
+  EnvelopeSpec spec{.lpc_method = to_plain(kLpcMethods, options.lpc_method()),
+                    .lifter = to_plain(kLifters, options.lifter()),
+                    .bark_warp = options.bark_warp()};
+  if (options.has_lpc_order()) spec.lpc_order = options.lpc_order();
+  if (options.has_cepstral_order()) spec.cepstral_order = options.cepstral_order();
+  return spec;
+}
+
 }  // namespace
 
 SpectralSpec to_spectral_spec(const v1::StftOptions& options) {
@@ -185,6 +258,12 @@ BandSpec to_band_spec(const v1::BandOptions& options) {
   return spec;
 }
 
+AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
+  return {to_vector(config.features()),  to_spectral_spec(config),
+          to_band_spec(config.bands()),  to_partial_spec(config),
+          to_pitch_spec(config.pitch()), to_envelope_spec(config.envelope())};
+}
+
 Effect to_effect(const v1::TransformConfig& config) {
   if (config.has_filter()) return to_filter_spec(config.filter());
   if (config.has_band_gains()) return to_band_spec(config.band_gains());
@@ -197,6 +276,7 @@ Effect to_effect(const v1::TransformConfig& config) {
 Model to_model(const v1::Model& model) {
   if (model.has_stft()) return to_plain_model(model.stft());
   if (model.has_bands()) return to_plain_model(model.bands());
+  if (model.has_sines()) return to_plain_model(model.sines());
   require(model.has_magnitudes(), "the config has no model of a kind that this server knows");
   return to_plain_model(model.magnitudes());
 }

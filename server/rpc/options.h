@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/ops/effects.h"
+#include "kernels/ops/features.h"
 #include "kernels/ops/models.h"
 #include "spectrail/v1/data.pb.h"
 #include "spectrail/v1/transform.pb.h"
@@ -12,6 +13,7 @@ namespace spectrail::rpc {
 SpectralSpec to_spectral_spec(const v1::StftOptions& options);
 SpectralSpec to_spectral_spec(const v1::AnalyzeConfig& config);
 BandSpec to_band_spec(const v1::BandOptions& options);
+AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config);
 Effect to_effect(const v1::TransformConfig& config);
 Model to_model(const v1::Model& model);
 

@@ -46,10 +46,7 @@ void check_piece(const v1::Tensor& tensor, const ArrayInfo& array, int64_t next_
 }  // namespace
 
 engine::AnalysisRequest to_analysis_request(const v1::AnalyzeConfig& config) {
-  return {{{config.features().begin(), config.features().end()},
-           to_spectral_spec(config),
-           to_band_spec(config.bands())},
-          pcm_of(config),
+  return {to_analysis_spec(config), pcm_of(config),
           channels_of(config.audio(), config.bands().complex_input())};
 }
 

@@ -39,6 +39,18 @@ void fill(const StftModel& model, v1::StftModel& proto) {
   proto.mutable_stft()->mutable_window()->mutable_samples()->Add(window.begin(), window.end());
 }
 
+void fill(const SinesModel& model, v1::SinesModel& proto) {
+  fill_extent(model, model.sample_rate_hz, proto);
+  proto.set_feature(std::string(model.name()));
+  proto.set_hop(model.hop);
+  proto.set_partial_count(model.slot_count);
+  proto.set_has_phase(model.has_phase);
+  proto.set_has_chirp_rate(model.has_chirp);
+  proto.set_has_residual(model.has_residual);
+  if (model.has_noise()) proto.set_noise_shape(to_proto(kNoiseShapes, model.noise_shape));
+  proto.mutable_noise_hz()->Add(model.noise_hz.begin(), model.noise_hz.end());
+}
+
 void assign(const std::vector<std::string>& texts,
             google::protobuf::RepeatedPtrField<std::string>* proto) {
   proto->Assign(texts.begin(), texts.end());
@@ -66,6 +78,7 @@ void fill(const engine::Header& header, v1::Header& proto, Tensors& tensors) {
   }
   if (header.framing) fill(*header.framing, *proto.mutable_stft());
   if (header.band_layout) fill(*header.band_layout, *proto.mutable_bank());
+  for (const SinesModel& model : header.sines_models) fill(model, *proto.add_sines());
   assign(header.warnings, proto.mutable_warnings());
   for (const ArrayInfo& array : header.arrays) start_tensor(array, 0, tensors);
 }
@@ -77,6 +90,9 @@ void fill(const engine::Summary& summary, v1::Summary& proto) {
   assign(summary.backends, proto.mutable_backends());
   if (report.stft_model) fill(*report.stft_model, *proto.add_models()->mutable_stft());
   if (report.bands_model) fill(*report.bands_model, *proto.add_models()->mutable_bands());
+  for (const SinesModel& model : report.sines_models) {
+    fill(model, *proto.add_models()->mutable_sines());
+  }
   proto.set_uncovered_sample_count(report.uncovered_count);
   for (const SampleRange& range : report.uncovered) {
     v1::SampleRange& added = *proto.add_uncovered();

@@ -58,6 +58,11 @@ class SpyBackend final : public Backend {
     return inner_->griffin_lim(plan, batch, places);
   }
 
+  std::span<const float> compute_rows(const RowPlan& plan, const RaggedBatch& batch) override {
+    before_stage(batch);
+    return inner_->compute_rows(plan, batch);
+  }
+
   std::function<void(const RaggedBatch&)> before_stage = [](const RaggedBatch&) {};
   int64_t analyzed_frames = 0;
 

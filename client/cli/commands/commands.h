@@ -34,11 +34,19 @@ struct SynthFlags {
   std::filesystem::path model;
   SoundTarget output;
   v1::InverseMethod method = v1::INVERSE_METHOD_UNSPECIFIED;
-  v1::MagnitudeModel magnitudes;
+  v1::MagnitudeModel magnitudes;  // its seed is also that of a model's noise
+  v1::RenderOptions render;
   ConnectionFlags connection;
 };
 
 int synth(const SynthFlags& flags);
+
+struct ExportFlags {
+  std::filesystem::path model;
+  std::filesystem::path output;
+};
+
+int export_tracks(const ExportFlags& flags);
 
 struct FilterFlags {
   std::filesystem::path input;

@@ -9,9 +9,10 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
-#include "client/cli/files/feature_files.h"
 #include "client/cli/files/inputs.h"
 #include "client/cli/flags/filter_flags.h"
+#include "client/cli/flags/partial_flags.h"
+#include "client/cli/models/feature_files.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
@@ -92,6 +93,7 @@ bool needs_only_a_bank(const v1::AnalyzeConfig& config) {
 
 int extract(ExtractFlags flags) {
   if (needs_only_a_bank(flags.config)) lend_flags_to_bank(flags.config);
+  lend_range_to_partials(flags.config);
   check_usage([&] { rpc::to_analysis_request(flags.config).check(); });
   Tally tally;
   const Connection connection(flags.connection);

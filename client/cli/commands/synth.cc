@@ -3,14 +3,23 @@
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
 #include "client/cli/files/inputs.h"
-#include "client/cli/files/model_file.h"
+#include "client/cli/models/model_file.h"
 #include "server/rpc/options.h"
 
 namespace spectrail::cli {
 namespace {
 
-bool is_blank(const v1::MagnitudeModel& model) {
-  return google::protobuf::util::MessageDifferencer::Equivalent(model, v1::MagnitudeModel());
+constexpr const char* kOnlyForPartials =
+    "--parts, --inverse-fft and --ignore-phases are for peaks, sines, sn and snt";
+
+template <class Message>
+bool is_blank(const Message& message) {
+  return google::protobuf::util::MessageDifferencer::Equivalent(message, Message());
+}
+
+v1::MagnitudeModel without_seed(v1::MagnitudeModel model) {
+  model.mutable_griffin_lim()->clear_seed();
+  return model;
 }
 
 // An .npy array has no parameters of its own, so they come from the flags and from its name.
@@ -24,6 +33,7 @@ v1::MagnitudeModel describe_magnitudes(const SynthFlags& flags) {
     model.mutable_analysis()->add_features(suffix.substr(1));
   }
   if (flags.method != v1::INVERSE_METHOD_UNSPECIFIED) throw UsageError("--method is for an STFT");
+  if (!is_blank(flags.render)) throw UsageError(kOnlyForPartials);
   check_usage([&] {
     require(rpc::to_spectral_spec(model.analysis()).params.sample_rate_hz != 0,
             "an .npy array does not know its rate: give --sample-rate or --preset");
@@ -36,9 +46,15 @@ v1::MagnitudeModel describe_magnitudes(const SynthFlags& flags) {
 
 StoredModel read_npz(const SynthFlags& flags) {
   StoredModel model = read_model(flags.model);
-  if (flags.method == v1::INVERSE_METHOD_UNSPECIFIED) return model;
-  require(model.config.model().has_stft(), "--method is for an STFT");
-  model.config.mutable_model()->mutable_stft()->set_method(flags.method);
+  v1::Model& kind = *model.config.mutable_model();
+  require(kind.has_stft() || flags.method == v1::INVERSE_METHOD_UNSPECIFIED,
+          "--method is for an STFT");
+  require(kind.has_sines() || is_blank(flags.render), kOnlyForPartials);
+  if (kind.has_stft()) kind.mutable_stft()->set_method(flags.method);
+  if (kind.has_sines()) {
+    *kind.mutable_sines()->mutable_render() = flags.render;
+    kind.mutable_sines()->mutable_render()->set_seed(flags.magnitudes.griffin_lim().seed());
+  }
   return model;
 }
 
@@ -49,7 +65,7 @@ int synth(const SynthFlags& flags) {
   std::optional<v1::MagnitudeModel> magnitudes;
   if (extension_of(flags.model) == ".npy") {
     magnitudes = describe_magnitudes(flags);
-  } else if (!is_blank(flags.magnitudes)) {
+  } else if (!is_blank(without_seed(flags.magnitudes))) {
     throw UsageError("an .npz model holds its own parameters; those flags are for an .npy array");
   }
   const Connection connection(flags.connection);

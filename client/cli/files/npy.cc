@@ -139,15 +139,31 @@ std::string NpyReader::read_elements(int64_t count) {
 
 std::vector<float> NpyReader::read_floats(int64_t element_count) {
   const int64_t part_bytes = is_complex() ? item_bytes_ / 2 : item_bytes_;
-  require((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8),
-          "{} must hold 32- or 64-bit floating-point numbers", name_);
+  require(is_integer() || ((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8)),
+          "{} must hold integers, or 32- or 64-bit floating-point numbers", name_);
   const std::string bytes = read_elements(element_count);
   std::vector<float> values(bytes.size() / part_bytes);
+  if (!is_integer() && part_bytes == 4) {
+    for (size_t i = 0; i < values.size(); ++i) values[i] = load<float>(&bytes[4 * i]);
+    return values;
+  }
   for (size_t i = 0; i < values.size(); ++i) {
-    values[i] = part_bytes == 4 ? load<float>(&bytes[4 * i])
-                                : static_cast<float>(load<double>(&bytes[8 * i]));
+    values[i] = is_integer() ? static_cast<float>(to_integer(&bytes[i * part_bytes]))
+                             : static_cast<float>(load<double>(&bytes[8 * i]));
   }
   return values;
+}
+
+double NpyReader::read_next_real() {
+  require(!is_complex(), "{} must be real", name_);
+  return kind_ == 'f' && item_bytes_ == 8 ? load<double>(read_elements(1).data())
+                                          : read_floats(1)[0];
+}
+
+int64_t NpyReader::to_integer(const char* bytes) const {
+  int64_t value = kind_ == 'i' && (bytes[item_bytes_ - 1] & 0x80) != 0 ? -1 : 0;
+  std::memcpy(&value, bytes, item_bytes_);
+  return value;
 }
 
 int64_t NpyReader::read_integer() {
@@ -157,17 +173,15 @@ int64_t NpyReader::read_integer() {
 
 int64_t NpyReader::read_next_integer() {
   const bool is_double = kind_ == 'f' && item_bytes_ == 8;
-  const bool is_integer = (kind_ == 'i' || kind_ == 'u' || kind_ == 'b') && item_bytes_ <= 8;
-  require(is_integer || is_double, "{} must be of integers", name_);
-  std::string bytes = read_elements(1);
+  require(is_integer() || is_double, "{} must be of integers", name_);
+  const std::string bytes = read_elements(1);
   if (is_double) {
     const auto value = load<double>(bytes.data());
     require(value == std::trunc(value) && std::abs(value) < 0x1p62, "{} must be an integer, not {}",
             name_, value);
     return static_cast<int64_t>(value);
   }
-  bytes.resize(8, kind_ == 'i' && (bytes.back() & 0x80) != 0 ? '\xFF' : '\0');
-  return load<int64_t>(bytes.data());
+  return to_integer(bytes.data());
 }
 
 std::string NpyReader::read_text() {

@@ -51,6 +51,7 @@ class NpyReader {
   // The next elements in row-major order, with two floats for a complex one. An array in Fortran
   // order has to be held in memory.
   std::vector<float> read_floats(int64_t element_count);
+  double read_next_real();
   int64_t read_next_integer();
 
   // For arrays of one element.
@@ -58,6 +59,10 @@ class NpyReader {
   std::string read_text();
 
  private:
+  bool is_integer() const {
+    return (kind_ == 'i' || kind_ == 'u' || kind_ == 'b') && item_bytes_ <= 8;
+  }
+  int64_t to_integer(const char* bytes) const;
   void parse_header();
   std::string read_exactly(int64_t byte_count);
   std::string read_elements(int64_t count);

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "client/cli/files/model_file.h"
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/lists.h"
+#include "client/cli/models/arrays.h"
 #include "kernels/ops/features.h"
 
 namespace spectrail::cli {

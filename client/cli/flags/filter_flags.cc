@@ -174,7 +174,8 @@ void add_griffin_lim_flags(CLI::App& command, v1::GriffinLimOptions& options) {
   Flags flags(command, "Griffin-Lim", &options);
   flags.add("--rounds", &v1::GriffinLimOptions::set_rounds, "[32]");
   flags.add("--momentum", &v1::GriffinLimOptions::set_momentum, "From 0 to 1 [0.95]");
-  flags.add("--seed", &v1::GriffinLimOptions::set_seed, "Of the noise that it starts from [0]");
+  flags.add("--seed", &v1::GriffinLimOptions::set_seed,
+            "Of the noise that it starts from, or of a model's noise [0]");
 }
 
 }  // namespace spectrail::cli

@@ -139,6 +139,12 @@ HWY_INLINE void real_fft(const RealFftPlan& plan, Tile work, Take take) {
   for (int64_t k = 1; k <= points / 2; ++k) take(k, load_complex(work, plan.position[k]));
 }
 
+HWY_NOINLINE inline void power_spectrum(const RealFftPlan& plan, Tile work, Tile power) {
+  real_fft(plan, work, [=](int64_t k, Complex bin) HWY_ATTR {
+    power.set(k, hn::MulAdd(bin.re, bin.re, bin.im * bin.im));
+  });
+}
+
 HWY_INLINE void store_pair(Tile work, int64_t k, int64_t points, const BinPair& pair) {
   store_complex(work, k, pair.low);
   if (k > 0) store_complex(work, points - k, pair.high);

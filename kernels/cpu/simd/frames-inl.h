@@ -46,6 +46,15 @@ HWY_NOINLINE inline void load_frames(const Framing& framing, const float* window
   });
 }
 
+// From the sums that each run's input starts with.
+inline void start_sums(const Framing& framing, const RaggedBatch& batch, const float* input,
+                       float* sums) {
+  for (const Run& run : batch.runs()) {
+    sums = std::copy_n(input + run.input_offset, framing.overlap(), sums);
+    sums = std::fill_n(sums, run.row_count * framing.hop, 0.0F);
+  }
+}
+
 // Only additions: a product here would round differently in the vector and scalar loops.
 HWY_INLINE void accumulate(const float* frame, int64_t count, float* sums) {
   int64_t n = 0;

@@ -24,6 +24,17 @@ using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vec = hn::Vec<Floats>;
 inline constexpr Floats kFloats;
 inline constexpr int64_t kLanes = hn::MaxLanes(kFloats);
+using Ints = hn::RebindToSigned<Floats>;
+inline constexpr Ints kInts;
+
+// For a scalar formula that the back ends share: the compiler makes one vector of the lanes. Each
+// must touch only its own values, and the caller be HWY_FLATTEN.
+template <class Visit>
+HWY_INLINE void for_each_lane(Visit visit) {
+#pragma GCC ivdep
+#pragma GCC unroll 1
+  for (int lane = 0; lane < kLanes; ++lane) visit(lane);
+}
 
 HWY_INLINE Vec splat(float value) {
   return hn::Set(kFloats, value);

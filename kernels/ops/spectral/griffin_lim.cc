@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kernels/design/band_weights.h"
 #include "kernels/formulas/random.h"
 #include "kernels/ops/spectral/plans.h"
 
@@ -21,22 +22,6 @@ struct GriffinLimParams {
 
   bool operator==(const GriffinLimParams&) const = default;
 };
-
-std::vector<BinShares> share_bins(const MelBank& bank, int bin_count) {
-  std::vector<BinShares> shares(bin_count);
-  for (int b = 0; const MelBand& band : bank.bands) {
-    for (int i = 0; i < band.bin_count; ++i) {
-      BinShares& bin = shares[band.first_bin + i];
-      bin = {bin.high_band, b, bin.high, bank.weights[band.first_weight + i]};
-    }
-    ++b;
-  }
-  for (BinShares& bin : shares) {
-    const float sum = bin.low + bin.high;
-    if (sum > 0) bin = {bin.low_band, bin.high_band, bin.low / sum, bin.high / sum};
-  }
-  return shares;
-}
 
 std::vector<double> squares(const std::vector<float>& window) {
   std::vector<double> squared(window.begin(), window.end());

@@ -1,8 +1,8 @@
-#include "client/cli/files/feature_files.h"
+#include "client/cli/models/feature_files.h"
 
 #include <set>
 
-#include "client/cli/files/model_file.h"
+#include "client/cli/models/model_file.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {

@@ -1,20 +1,16 @@
-// Models as .npz files. docs/features.md and docs/filter-banks.md describe the formats.
+// Models as .npz files. docs/features.md, filter-banks.md and partials.md describe the formats.
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <optional>
 
-#include "client/cli/files/npy.h"
-#include "client/cpp/client.h"
+#include "client/cli/models/arrays.h"
 
 namespace spectrail::cli {
 
 // The feature that the model is.
 std::string kind_of(const v1::Model& model);
 
-// `npy_of(name)` gives a file that holds that array of the model.
-using ArrayFiles = std::function<std::filesystem::path(const std::string& name)>;
 void write_model(const v1::Model& model, const ArrayFiles& npy_of,
                  const std::filesystem::path& path);
 
@@ -29,7 +25,5 @@ StoredModel read_model(const std::filesystem::path& path);
 
 // An .npy array and what is known of it. Its shape gives the rest.
 StoredModel read_magnitudes(const std::filesystem::path& path, v1::MagnitudeModel model);
-
-v1::Window read_window(NpyReader array);
 
 }  // namespace spectrail::cli

@@ -1,0 +1,116 @@
+// A model's tracks as CSV, or as SDIF frames of the type 1TRC.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "client/cli/commands/commands.h"
+#include "client/cli/console.h"
+#include "client/cli/files/inputs.h"
+#include "client/cli/models/model_file.h"
+
+namespace spectrail::cli {
+namespace {
+
+constexpr std::array kColumns{"track", "frequency", "amplitude", "phase"};
+constexpr size_t kFlushBytes = 1 << 20;
+
+struct TrackFrame {
+  double time_s;
+  int32_t channel;
+  std::vector<std::array<float, kColumns.size()>> rows;
+};
+
+void add_csv(const TrackFrame& frame, std::string& text) {
+  for (const auto& row : frame.rows) {
+    fmt::format_to(std::back_inserter(text), "{},{},{:.0f},{},{},{}\n", frame.time_s, frame.channel,
+                   row[0], row[1], row[2], row[3]);
+  }
+}
+
+template <class... Numbers>
+void add_big_endian(std::string& bytes, Numbers... numbers) {
+  const auto add = [&](auto number) {
+    const auto little = std::bit_cast<std::array<char, sizeof number>>(number);
+    bytes.append(little.rbegin(), little.rend());
+  };
+  (add(numbers), ...);
+}
+
+// A frame of one matrix, with its channel as the stream.
+void add_sdif(const TrackFrame& frame, std::string& bytes) {
+  constexpr int32_t kFloat32 = 4;
+  const auto count = static_cast<int32_t>(frame.rows.size());
+  bytes += "1TRC";
+  add_big_endian(bytes, 32 + 16 * count, frame.time_s, frame.channel, int32_t{1});
+  bytes += "1TRC";
+  add_big_endian(bytes, kFloat32, count, int32_t{kColumns.size()});
+  for (const auto& row : frame.rows) add_big_endian(bytes, row[0], row[1], row[2], row[3]);
+}
+
+std::string sdif_header() {
+  std::string bytes = "SDIF";
+  add_big_endian(bytes, int32_t{8}, int32_t{3}, int32_t{1});  // its size, and two versions
+  return bytes;
+}
+
+// Without phases, they are zeros.
+template <class Take>
+void for_each_frame(const std::filesystem::path& path, Take take) {
+  const v1::SinesModel model = read_model(path).config.model().sines();
+  require(model.partial_count() > 0 && model.feature() != "peaks",
+          "only sines, sn and snt have tracks");
+  const NpzReader file(path);
+  std::vector<NpyReader> arrays;
+  for (size_t i = 0; i < kColumns.size() - (model.has_phase() ? 0 : 1); ++i) {
+    arrays.push_back(file.open(kColumns[i]));
+    require(arrays[i].shape() == arrays[0].shape(), "the arrays {} and {} differ in shape",
+            quote(kColumns[0]), quote(kColumns[i]));
+  }
+  const int64_t slots = model.partial_count();
+  const int64_t channels = std::max(1, model.channel_count());
+  for (int64_t at = 0; at < arrays[0].element_count() / slots; ++at) {
+    const int64_t index = at / channels;
+    TrackFrame frame{static_cast<double>(index * model.hop()) / model.sample_rate_hz(),
+                     static_cast<int32_t>(at % channels)};
+    frame.rows.resize(slots);
+    for (size_t i = 0; i < arrays.size(); ++i) {
+      for (size_t slot = 0; const float value : arrays[i].read_floats(slots)) {
+        require(std::isfinite(value), "frame {} of {} holds {}", index, quote(kColumns[i]), value);
+        frame.rows[slot++][i] = value;
+      }
+    }
+    std::erase_if(frame.rows, [](const auto& row) { return row[2] == 0; });
+    std::ranges::sort(frame.rows);
+    take(frame);
+  }
+}
+
+}  // namespace
+
+int export_tracks(const ExportFlags& flags) {
+  const bool csv = extension_of(flags.output) == ".csv";
+  if (!csv && extension_of(flags.output) != ".sdif")
+    throw UsageError("OUT must end in .csv or .sdif");
+  try {
+    AtomicFile file(flags.output);
+    std::string bytes = csv ? "time_s,channel,track,frequency_hz,amplitude,phase\n" : sdif_header();
+    int64_t offset = 0;
+    for_each_frame(flags.model, [&](const TrackFrame& frame) {
+      (csv ? add_csv : add_sdif)(frame, bytes);
+      if (bytes.size() < kFlushBytes) return;
+      file.write_at(std::exchange(offset, offset + std::ssize(bytes)), bytes);
+      bytes.clear();
+    });
+    file.write_at(offset, bytes);
+    file.commit();
+  } catch (const std::exception& error) {
+    report("error", flags.model.native(), error.what());
+    return kExitFailed;
+  }
+  return kExitDone;
+}
+
+}  // namespace spectrail::cli

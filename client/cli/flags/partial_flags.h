@@ -1,0 +1,16 @@
+// The flags of partials, pitch and envelopes.
+#pragma once
+
+#include "client/cli/flags/analysis_flags.h"
+
+namespace spectrail::cli {
+
+void add_partial_flags(CLI::App& command, v1::PartialOptions& partials);
+void add_pitch_flags(CLI::App& command, v1::PitchOptions& pitch);
+void add_envelope_flags(CLI::App& command, v1::EnvelopeOptions& envelope);
+void add_render_flags(CLI::App& command, v1::RenderOptions& render);
+
+// Without mel bands, --f-min and --f-max can only be meant for the partials.
+void lend_range_to_partials(v1::AnalyzeConfig& config);
+
+}  // namespace spectrail::cli

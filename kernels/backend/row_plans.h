@@ -1,0 +1,127 @@
+// The plans of the stages that turn runs of floats into rows of floats, and need nothing else.
+#pragma once
+
+#include <variant>
+#include <vector>
+
+#include "kernels/backend/plans.h"
+#include "kernels/formulas/link.h"
+#include "kernels/formulas/noise.h"
+#include "kernels/formulas/partial.h"
+#include "kernels/formulas/peak.h"
+#include "kernels/formulas/period.h"
+#include "kernels/formulas/prediction.h"
+
+namespace spectrail {
+
+// In floats.
+struct RowSizes {
+  int64_t row;
+  // Each run's input starts with this much state, and its output ends with the next.
+  int64_t carry = 0;
+  int64_t scratch = 0;  // of a row on a GPU, roughly
+};
+
+// A plan with a framing takes framing.extent(row_count) samples for each run.
+struct PeakPlan {
+  Framing framing;
+  std::vector<float> window;
+  std::vector<float> emphasis;  // on each bin's power, when peaks compete
+  PeakRule rule;
+
+  RowSizes sizes() const {
+    return {int64_t{rule.field_count()} * rule.max_count, 0, 3 * int64_t{framing.n_fft}};
+  }
+};
+
+// A row of input holds rising frequencies, kNoPeakHz up to slot_count, and f0. A row of output
+// holds what LinkRule gives each slot. The state is the slots' frequencies, and then their lives.
+struct LinkPlan {
+  LinkRule rule;
+
+  RowSizes sizes() const { return {rule.slot_count, 2 * int64_t{rule.slot_count}}; }
+};
+
+// Rows of partials to the hop from each to the next. A run's input has one row more before them,
+// and two more after.
+struct OscillatorPlan {
+  int slot_count;
+  int hop;
+  double hop_s;
+
+  RowSizes sizes() const { return {hop}; }
+};
+
+// Rows of partials to overlap-added inverse FFTs of their lobes.
+struct LobePlan {
+  OverlapAddPlan inverse;
+  int slot_count;
+  double bins_per_hz;
+  std::vector<float> lobes;
+
+  RowSizes sizes() const {
+    return {inverse.framing.hop, inverse.framing.overlap(), 3 * int64_t{inverse.framing.n_fft}};
+  }
+};
+
+// Rows of a key and each band's power for each bin, to overlap-added noise.
+struct NoisePlan {
+  OverlapAddPlan inverse;
+  int band_count;
+  std::vector<BinShares> shares;
+
+  RowSizes sizes() const {
+    return {inverse.framing.hop, inverse.framing.overlap(), 3 * int64_t{inverse.framing.n_fft}};
+  }
+};
+
+struct PeriodPlan {
+  Framing framing;
+  std::vector<float> window;
+  MelBank bands;  // their means whiten the spectrum
+  std::vector<BinShares> shares;
+  std::vector<float> taper;  // on the bins that count
+  int lag_fft_size;
+  float lag_rate_hz;
+  int first_lag;
+  std::vector<LagWeights> lags;  // from lag 0 to one past the last that counts
+
+  RowSizes sizes() const {
+    return {kPeriodRowFloats, 0, 3 * (int64_t{framing.n_fft} + lag_fft_size)};
+  }
+};
+
+// A row holds the gain, the coefficients from the first on, and the envelope if it has bins.
+struct PredictionPlan {
+  Framing framing;
+  std::vector<float> window;
+  PredictionRule rule;
+  std::vector<double> turns;  // a section's response at each bin: real parts, then imaginary ones
+  std::vector<float> scales;  // of the envelope at each bin
+
+  RowSizes sizes() const {
+    return {rule.order + 1 + std::ssize(scales), 0,
+            2 * (int64_t{rule.workspace_size()} + rule.length)};
+  }
+};
+
+// The envelope is exp(cosines^T (lifter cosines (widths ln |X|))), with elementwise vectors.
+struct CepstrumPlan {
+  Framing framing;
+  std::vector<float> window;
+  std::vector<float> cosines;  // a row of bins for each term
+  std::vector<float> widths;
+  std::vector<float> lifter;
+  float min_power;
+
+  RowSizes sizes() const { return {framing.bin_count(), 0, 3 * int64_t{framing.n_fft}}; }
+};
+
+using RowPlan = std::variant<PeakPlan, LinkPlan, OscillatorPlan, LobePlan, NoisePlan, PeriodPlan,
+                             PredictionPlan, CepstrumPlan>;
+
+inline RowSizes sizes_of(const RowPlan& plan) {
+  return std::visit([](const auto& kind) { return kind.sizes(); }, plan);
+}
+
+}  // namespace spectrail

@@ -1,0 +1,198 @@
+#include "kernels/ops/envelopes.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "kernels/design/bark.h"
+#include "kernels/design/dft.h"
+#include "kernels/ops/flow/operation.h"
+
+namespace spectrail {
+namespace {
+
+constexpr int kMaxCepstralOrder = 1024;
+constexpr int64_t kMaxCosines = int64_t{1} << 23;
+
+// What an all-pass section does to a bin.
+struct WarpedBin {
+  WarpedBin(int k, int n_fft, double warp) {
+    const std::complex<double> delay = root_of_unity(k, n_fft);
+    turn = (delay - warp) / (1.0 - warp * delay);
+    stretch = (1 - warp * warp) / std::norm(1.0 - warp * delay);
+  }
+
+  std::complex<double> turn;
+  double stretch;  // of the frequency axis there
+};
+
+double energy_of(const std::vector<double>& window) {
+  return std::inner_product(window.begin(), window.end(), window.begin(), 0.0);
+}
+
+struct PredictionKey {
+  StftParams stft;
+  LpcMethod method;
+  int order;
+  double warp;
+  bool wants_envelope;
+
+  bool operator==(const PredictionKey&) const = default;
+
+  PredictionPlan plan() const {
+    const Framing& framing = stft.framing;
+    std::vector<double> window = make_window(stft);
+    const double energy = energy_of(window);
+    if (method != LpcMethod::kAutocorrelation) std::ranges::fill(window, 1);
+    PredictionPlan made{framing,
+                        {window.begin(), window.end()},
+                        {method, order, framing.window_length, warp, energy}};
+    const int bins = wants_envelope ? framing.bin_count() : 0;
+    made.turns.resize(size_t{2} * bins);
+    for (int k = 0; k < bins; ++k) {
+      const WarpedBin bin(k, framing.n_fft, warp);
+      made.turns[k] = bin.turn.real();
+      made.turns[bins + k] = bin.turn.imag();
+      made.scales.push_back(static_cast<float>(std::sqrt(energy * bin.stretch)));
+    }
+    return made;
+  }
+};
+
+struct CepstrumKey {
+  StftParams stft;
+  Lifter lifter;
+  int order;
+  double warp;
+
+  bool operator==(const CepstrumKey&) const = default;
+
+  CepstrumPlan plan() const {
+    const Framing& framing = stft.framing;
+    const std::vector<double> window = make_window(stft);
+    const int64_t bins = framing.bin_count();
+    CepstrumPlan made{.framing = framing,
+                      .window = {window.begin(), window.end()},
+                      .cosines = std::vector<float>((order + 1) * bins),
+                      .min_power = static_cast<float>(1e-18 * energy_of(window) + kTiny)};
+    for (int k = 0; k < bins; ++k) {
+      const WarpedBin bin(k, framing.n_fft, warp);
+      const int images = k == 0 || 2 * k == framing.n_fft ? 1 : 2;
+      made.widths.push_back(static_cast<float>(images * bin.stretch / framing.n_fft));
+      std::complex<double> power = 1;
+      for (int64_t q = 0; q <= order; ++q, power *= bin.turn) {
+        made.cosines[q * bins + k] = static_cast<float>(power.real());
+      }
+    }
+    for (int q = 0; q <= order; ++q) {
+      const double taper = 0.5 + 0.5 * std::cos(std::numbers::pi * q / (order + 1));
+      made.lifter.push_back(
+          static_cast<float>((q == 0 ? 1 : 2) * (lifter == Lifter::kHann ? taper : 1)));
+    }
+    return made;
+  }
+};
+
+// Two poles for each kHz of the spectrum, where a voice has a formant, and two for the slope.
+int lpc_order_of(const EnvelopeRequest& request) {
+  const int length = request.params.stft.framing.window_length;
+  const int order = request.spec.lpc_order.value_or(
+      std::clamp(std::min(2 + request.params.sample_rate_hz / 1000, length / 4), 1, 64));
+  require(2 * order < length, "lpc_order ({}) must be under half of win_length ({})", order,
+          length);
+  return order;
+}
+
+// Under the period of a pitch of 500 Hz.
+int cepstral_order_of(const EnvelopeRequest& request, double warp) {
+  const Framing& framing = request.params.stft.framing;
+  // A warp stretches the lowest frequencies, where the bins must still sample every cosine.
+  const int most =
+      static_cast<int>((framing.n_fft - 1) / 2.0 * (1 - std::abs(warp)) / (1 + std::abs(warp)));
+  const int order = request.spec.cepstral_order.value_or(
+      std::min({request.params.sample_rate_hz / 500, most, 192}));
+  require(order <= most, "cepstral_order must be at most {} with an n_fft of {}, not {}", most,
+          framing.n_fft, order);
+  require(int64_t{order + 1} * framing.bin_count() <= kMaxCosines,
+          "cepstral_order times the bins may be at most {}", kMaxCosines);
+  return order;
+}
+
+// The pre-emphasised samples with their padding, so that frame i starts at i * hop.
+class Padder final : public Node {
+ public:
+  Padder(Tape& input, const SpectralParams& of)
+      : input_(&input),
+        mark_(&input.add_mark(0)),
+        framing_(of.stft.framing),
+        preemphasis_(of.conditioning.preemphasis) {}
+
+  void work() override {
+    const int64_t size = input_->size();
+    const int64_t frames =
+        input_->is_closed() ? framing_.frame_count(size) : framing_.settled_frame_count(size);
+    int64_t n = framing_.window_start(0) + output.size();
+    if (frames > 0) {
+      for (float& value : output.extend(framing_.extent(frames) - output.size())) value = at(n++);
+    }
+    *mark_ = std::min(n, size - framing_.pad_length() - 1) - 1;
+    if (input_->is_closed()) output.close();
+  }
+
+ private:
+  float at(int64_t n) const {
+    if (n < 0 || n >= input_->size()) {
+      if (framing_.padding != Padding::kReflect) return 0;
+      n = reflect_index(n, input_->size());
+    }
+    return *input_->at(n) - (n > 0 ? preemphasis_ * *input_->at(n - 1) : 0);
+  }
+
+  Tape* input_;
+  int64_t* mark_;
+  Framing framing_;
+  float preemphasis_;
+};
+
+}  // namespace
+
+void validate(const EnvelopeSpec& spec) {
+  require_within("lpc_order", spec.lpc_order.value_or(1), 1, kMaxLpcOrder);
+  require_within("cepstral_order", spec.cepstral_order.value_or(0), 0, kMaxCepstralOrder);
+}
+
+std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& request,
+                                                   Channels channels, Results& results) {
+  validate(request.spec);
+  const StftParams& stft = request.params.stft;
+  const int bins = stft.framing.bin_count();
+  const double warp = request.spec.bark_warp ? bark_warp(request.params.sample_rate_hz) : 0;
+  const auto build = [&](Flow& flow, int /*channel*/) {
+    const Count count = FrameGrid{stft.framing}.count(flow.input);
+    const Tap frames{&flow.add(std::make_unique<Padder>(flow.input, request.params)),
+                     stft.framing.window_length,
+                     [hop = stft.framing.hop](int64_t frame) { return frame * hop; }};
+    std::vector<Outlet> outlets;
+    if (request.wants_lpc || request.wants_lpc_envelope) {
+      const int order = lpc_order_of(request);
+      const SharedStage stage = stage_of(
+          PredictionKey{stft, request.spec.lpc_method, order, warp, request.wants_lpc_envelope});
+      Tape& rows = flow.compute(count, frames, stage);
+      if (request.wants_lpc)
+        outlets.push_back(columns("lpc", rows, stage->sizes.row, 0, order + 1));
+      if (request.wants_lpc_envelope) {
+        outlets.push_back(columns("lpc-envelope", rows, stage->sizes.row, order + 1, bins));
+      }
+    }
+    if (request.wants_cepstral_envelope) {
+      const CepstrumKey key{stft, request.spec.lifter, cepstral_order_of(request, warp), warp};
+      outlets.push_back(
+          columns("cepstral-envelope", flow.compute(count, frames, stage_of(key)), bins, 0, bins));
+    }
+    return outlets;
+  };
+  return make_flow_operation({channels, build}, results);
+}
+
+}  // namespace spectrail

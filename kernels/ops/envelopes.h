@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "kernels/formulas/prediction.h"
+#include "kernels/ops/operation.h"
+#include "kernels/ops/results.h"
+
+namespace spectrail {
+
+enum class Lifter { kRectangular, kHann };
+
+struct EnvelopeSpec {
+  std::optional<int> lpc_order;
+  LpcMethod lpc_method = LpcMethod::kAutocorrelation;
+  std::optional<int> cepstral_order;
+  Lifter lifter = Lifter::kRectangular;
+  bool bark_warp = false;
+
+  bool operator==(const EnvelopeSpec&) const = default;
+};
+
+void validate(const EnvelopeSpec& spec);
+
+struct EnvelopeRequest {
+  SpectralParams params;  // for the frames and their pre-emphasis
+  EnvelopeSpec spec;
+  bool wants_lpc = false;
+  bool wants_lpc_envelope = false;
+  bool wants_cepstral_envelope = false;
+};
+
+// Samples in; "lpc", "lpc-envelope" and "cepstral-envelope" out. The results must outlive the
+// operation.
+std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& request,
+                                                   Channels channels, Results& results);
+
+}  // namespace spectrail

@@ -1,0 +1,38 @@
+#include "kernels/ops/pitch/pitch.h"
+
+#include "kernels/ops/flow/operation.h"
+
+namespace spectrail {
+
+void validate(const PitchSpec& spec) {
+  require_within("f0_min", spec.min_hz, 20, 5000);
+  require_within("f0_max", spec.max_hz, 20, 5000);
+  require(spec.min_hz < spec.max_hz, "f0_min ({} Hz) must be below f0_max ({} Hz)", spec.min_hz,
+          spec.max_hz);
+  require_within("the voicing threshold", spec.voicing_threshold.value_or(0), 0, 1);
+}
+
+Tape& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz) {
+  validate(spec);
+  require(sample_rate_hz >= 10 * spec.min_hz,
+          "an f0_min of {} Hz needs a sample rate of {} Hz or more", spec.min_hz, 10 * spec.min_hz);
+  require(sample_rate_hz <= 12000 * spec.min_hz,
+          "at {} Hz, f0_min must be at least {} Hz; or resample", sample_rate_hz,
+          sample_rate_hz / 12000.0);
+  PitchSpec limited = spec;
+  limited.max_hz = std::min(spec.max_hz, 0.45 * sample_rate_hz);
+  return (spec.method == PitchMethod::kSalience ? track_salience : track_spacings)(
+      flow, limited, grid, sample_rate_hz);
+}
+
+std::unique_ptr<Operation> make_pitch_operation(const PitchSpec& spec, const FrameGrid& grid,
+                                                int sample_rate_hz, Channels channels,
+                                                Results& results) {
+  const auto build = [&](Flow& flow, int /*channel*/) {
+    return std::vector{columns("f0", track_pitch(flow, spec, grid, sample_rate_hz), kPitchFloats, 0,
+                               kPitchFloats)};
+  };
+  return make_flow_operation({channels, build}, results);
+}
+
+}  // namespace spectrail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "kernels/ops/flow/flow.h"
+#include "kernels/ops/results.h"
+
+namespace spectrail {
+
+enum class PitchMethod {
+  kSalience,   // a cosine comb on the whitened spectrum, smoothed by fixed-lag Viterbi
+  kHistogram,  // of the spacings of each frame's peaks
+};
+
+struct PitchSpec {
+  PitchMethod method = PitchMethod::kSalience;
+  double min_hz = 50;
+  double max_hz = 1000;
+  std::optional<double> voicing_threshold;
+};
+
+void validate(const PitchSpec& spec);
+
+inline constexpr int kPitchFloats = 2;
+
+// For each frame, f0 in Hz, or 0 where it is unvoiced, and a confidence from 0 to 1.
+Tape& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz);
+
+// Samples in; "f0" out. The results must outlive the operation.
+std::unique_ptr<Operation> make_pitch_operation(const PitchSpec& spec, const FrameGrid& grid,
+                                                int sample_rate_hz, Channels channels,
+                                                Results& results);
+
+// The two methods of track_pitch().
+Tape& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz);
+Tape& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz);
+
+}  // namespace spectrail

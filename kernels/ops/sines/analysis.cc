@@ -1,0 +1,168 @@
+#include "kernels/ops/sines/analysis.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/ops/flow/operation.h"
+#include "kernels/ops/sines/noise.h"
+#include "kernels/ops/sines/peaks.h"
+#include "kernels/ops/sines/render.h"
+#include "kernels/ops/sines/tracks.h"
+#include "kernels/ops/transients.h"
+
+namespace spectrail {
+namespace {
+
+// A gate is wide open this long before an onset, since the sines' window sees the onset coming.
+constexpr double kGateLeadS = 0.012;
+constexpr double kGateFadeS = 0.009;
+
+SinesModel describe(const SinesRequest& request, Channels channels) {
+  const PartialSpec& spec = request.spec;
+  SinesModel model{request.kind, request.sample_rate_hz, request.hop, spec.max_count, channels};
+  model.has_chirp = spec.chirp && !model.has_tracks();
+  model.has_residual = spec.keep_residual && model.has_tracks();
+  if (model.has_noise()) {
+    model.noise_shape = spec.noise_shape;
+    model.noise_hz = noise_frequencies_hz(spec, model);
+  }
+  validate(model);
+  return model;
+}
+
+// The nodes of one channel.
+class Analysis {
+ public:
+  Analysis(Flow& flow, const SinesRequest& request, const SinesModel& model)
+      : flow_(flow), request_(request), model_(model), grid_(FrameGrid::centred(model.hop)) {}
+
+  std::vector<Outlet> build() {
+    if (!model_.has_tracks()) {
+      const PeakMeasure measure =
+          model_.has_chirp ? PeakMeasure::kChirplet : PeakMeasure::kParabola;
+      add_slot_fields(peaks(measure), PeakRule{measure}.field_count());
+      return outlets_;
+    }
+    Tape* const pitch = request_.spec.harmonic
+                            ? &track_pitch(flow_, request_.pitch, grid_, model_.sample_rate_hz)
+                            : nullptr;
+    Tape& partials = link_tracks(flow_, request_.spec, model_, peaks(PeakMeasure::kLobeSum), pitch);
+    add_slot_fields(partials, kPartialFields);
+    if (!model_.has_noise() && !model_.has_residual) return outlets_;
+
+    sines_ = render_partials(flow_, model_, partials);
+    Tape* transientness = nullptr;
+    if (model_.has_transients()) {
+      transientness = &measure_transientness(flow_, grid_, model_.sample_rate_hz);
+      gate_ = &open_gate(*transientness);
+    }
+    if (model_.has_noise()) add_noise();
+    if (transientness != nullptr) {
+      outlets_.push_back(columns(model_.array_name("transientness"), *transientness, 1, 0, 0));
+      outlets_.push_back(columns(model_.array_name("gate"), *gate_, 1, 0, 0));
+      add_sound("transients", mix([](float x, float, float gate) { return gate * x; }));
+    }
+    if (model_.has_residual) {
+      add_sound("residual",
+                mix([](float x, float sines, float gate) { return (1 - gate) * (x - sines); }));
+    }
+    return outlets_;
+  }
+
+ private:
+  Tape& peaks(PeakMeasure measure) {
+    return find_peaks(flow_, request_.spec, measure, grid_, model_.sample_rate_hz);
+  }
+
+  // A model's first fields are those of the rows.
+  void add_slot_fields(Tape& rows, int64_t count) {
+    const std::vector<SinesField> fields = fields_of(model_);
+    const int64_t slots = model_.slot_count;
+    for (int64_t i = 0; i < count; ++i) {
+      outlets_.push_back(
+          columns(model_.array_name(fields[i].name), rows, count * slots, i * slots, slots));
+    }
+  }
+
+  void add_sound(std::string_view field, Tape& sound) {
+    outlets_.push_back(samples(model_.array_name(field), sound, count_of(flow_.input, 1)));
+  }
+
+  // Under a half-open gate, the sound holds half of the residual and so a quarter of its power.
+  // The noise makes up the rest.
+  void add_noise() {
+    const auto rest = [](float gate) { return std::sqrt(1 - gate * gate); };
+    Tape& noise = measure_noise(
+        flow_, model_, mix([=](float x, float, float gate) { return rest(gate) * x; }),
+        mix([=](float, float sines, float gate) { return rest(gate) * sines; }),
+        mix([=](float x, float sines, float gate) { return rest(gate) * (x - sines); }));
+    const int bands = model_.noise_band_count();
+    outlets_.push_back(columns(model_.array_name("noise"), noise, bands, 0, bands));
+  }
+
+  // A trapezoid around each frame that reaches the threshold.
+  Tape& open_gate(Tape& transientness) {
+    const auto frames_in = [&](double seconds) {
+      return static_cast<int64_t>(std::ceil(seconds / model_.hop_s()));
+    };
+    const int64_t lead = frames_in(kGateLeadS) + 1;
+    const int64_t length = frames_in(request_.spec.transient_length_s);
+    const int64_t fade = frames_in(kGateFadeS);
+    const auto threshold = static_cast<float>(request_.spec.transient_threshold);
+    return flow_.map(grid_.count(flow_.input),
+                     {rows_of(transientness, 1, length + fade, lead + fade)}, 1,
+                     [=](int64_t, auto taps, float* gate) {
+                       const int64_t last = length + lead + 2 * fade;
+                       for (int64_t i = 0; i <= last; ++i) {
+                         if (taps[0][i] < threshold) continue;
+                         const auto opening = static_cast<float>(std::min({i, last - i, fade}));
+                         *gate = std::max(*gate, opening / static_cast<float>(fade));
+                       }
+                     });
+  }
+
+  // combine(sample, sines, gate) at each sample, and zeros past the end.
+  template <class Combine>
+  Tape& mix(Combine combine) {
+    const int hop = model_.hop;
+    std::vector<Tap> taps{rows_of(flow_.input, hop), sines_};
+    if (gate_ != nullptr) taps.push_back(rows_of(*gate_, 1, 0, 1));
+    return flow_.map(grid_.count(flow_.input), taps, hop,
+                     [=, &input = flow_.input](int64_t frame, auto rows, float* sound) {
+                       const float first = rows.size() > 2 ? rows[2][0] : 0;
+                       const float last = rows.size() > 2 ? rows[2][1] : 0;
+                       const int count =
+                           static_cast<int>(std::min<int64_t>(hop, input.size() - frame * hop));
+                       for (int n = 0; n < count; ++n) {
+                         sound[n] = combine(rows[0][n], rows[1][n], gate_at(first, last, n, hop));
+                       }
+                     });
+  }
+
+  Flow& flow_;
+  const SinesRequest& request_;
+  const SinesModel& model_;
+  FrameGrid grid_;
+  Tap sines_{};
+  Tape* gate_ = nullptr;
+  std::vector<Outlet> outlets_;
+};
+
+}  // namespace
+
+std::unique_ptr<Operation> make_sines_operation(const SinesRequest& request, Channels channels,
+                                                Results& results) {
+  validate(request.spec);
+  const SinesModel model = describe(request, channels);
+  const auto build = [&](Flow& flow, int /*channel*/) {
+    return Analysis(flow, request, model).build();
+  };
+  std::vector<SinesModel>& models = results.report.sines_models;
+  const auto report = [&models, index = models.size()](int64_t sample_count) {
+    models[index].sample_count = sample_count;
+  };
+  models.push_back(model);
+  return make_flow_operation({channels, build, report}, results);
+}
+
+}  // namespace spectrail

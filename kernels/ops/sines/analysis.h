@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+
+#include "kernels/ops/operation.h"
+#include "kernels/ops/pitch/pitch.h"
+#include "kernels/ops/results.h"
+#include "kernels/ops/sines/spec.h"
+
+namespace spectrail {
+
+struct SinesRequest {
+  SinesKind kind;
+  PartialSpec spec;
+  PitchSpec pitch;  // for harmonic tracks
+  int sample_rate_hz;
+  int hop;
+};
+
+// Samples in; the arrays of a SinesModel out. The results must outlive the operation.
+std::unique_ptr<Operation> make_sines_operation(const SinesRequest& request, Channels channels,
+                                                Results& results);
+
+}  // namespace spectrail

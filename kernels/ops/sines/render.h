@@ -1,0 +1,17 @@
+#pragma once
+
+#include "kernels/ops/flow/flow.h"
+#include "kernels/ops/sines/model.h"
+
+namespace spectrail {
+
+// From rows of partials, laid out as PartialField says, to the hop of samples after each frame.
+// Partials at or above half the sample rate are silent, and those at the ends go on steadily.
+Tap render_partials(Flow& flow, const SinesModel& model, Tape& partials);
+
+// How much of sample n of a hop the transients take over, between the gates of its two frames.
+inline float gate_at(float first, float last, int n, int hop) {
+  return first + (last - first) * static_cast<float>(n) / static_cast<float>(hop);
+}
+
+}  // namespace spectrail
