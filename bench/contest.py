@@ -45,6 +45,16 @@ def native(name: str, threads: int, folder: Path | None = None) -> float:
     return float(json.loads(output)["benchmarks"][0]["items_per_second"])
 
 
+def time_program(*arguments: object) -> float:
+    """Seconds for one command of the program, on one thread of the CPU."""
+    command = [BIN / "spectrail", *arguments, "--backend", "cpu", "--threads", "1"]
+    start = time.perf_counter()
+    subprocess.run(
+        list(map(str, command)), check=True, env=PLAIN_ENVIRONMENT, stdout=subprocess.DEVNULL
+    )
+    return time.perf_counter() - start
+
+
 def time_in_processes(count: int, prepare: Callable[[int], Callable[[], object]]) -> float:
     """Seconds for `count` processes to each run what `prepare(index)` returns, which is free."""
     context = multiprocessing.get_context("fork")

@@ -1,6 +1,5 @@
 """Griffin-Lim beside librosa's, with both at their defaults, which have 32 rounds."""
 
-import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -11,7 +10,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from bench.contest import BIN, PLAIN_ENVIRONMENT, best_speeds, print_table
+from bench.contest import best_speeds, print_table, time_program
 from bench.sound import make_sound
 
 SAMPLE_RATE_HZ = 44100
@@ -52,9 +51,7 @@ def compare(feature: str, sound: Array, folder: Path) -> list[str]:
 
     def with_spectrail(seed: int) -> Array:
         flags = f"--sample-rate {SAMPLE_RATE_HZ} --length {len(sound)} --seed {seed}"
-        flags += " --backend cpu --threads 1"
-        command = [str(BIN / "spectrail"), "synth", str(path), str(folder / "out.wav")]
-        subprocess.run(command + flags.split(), check=True, env=PLAIN_ENVIRONMENT)
+        time_program("synth", path, folder / "out.wav", *flags.split())
         return np.asarray(soundfile.read(folder / "out.wav", dtype="float32")[0])
 
     def with_librosa(seed: int) -> Array:

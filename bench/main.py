@@ -6,13 +6,14 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import bands, extract, griffin_lim, logmel, memory
+from bench import bands, extract, griffin_lim, logmel, memory, pitch, sines
 
 PEER_PACKAGES = (
     "torch",
     "torchaudio",
     "librosa",
     "kaldi-native-fbank",
+    "praat-parselmouth",
     "scipy",
     "soundfile",
     "soxr",
@@ -30,7 +31,9 @@ def describe_machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument(
-        "tables", nargs="*", help="logmel, bands, griffin-lim, extract or memory (default: all)"
+        "tables",
+        nargs="*",
+        help="logmel, bands, griffin-lim, sines, f0, extract or memory (default: all)",
     )
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
@@ -38,6 +41,8 @@ def main() -> None:
         "logmel": logmel.run,
         "bands": bands.run,
         "griffin-lim": lambda: griffin_lim.run(arguments.audio),
+        "sines": lambda: sines.run(arguments.audio),
+        "f0": lambda: pitch.run(arguments.audio),
         "extract": lambda: extract.run(arguments.audio),
         "memory": memory.run,
     }

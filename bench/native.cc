@@ -10,6 +10,8 @@
 
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/ops/features.h"
+#include "kernels/ops/models.h"
+#include "kernels/ops/weaver.h"
 #include "server/audio/source.h"
 
 namespace spectrail {
@@ -93,12 +95,66 @@ void fftw(benchmark::State& state, Setting setting) {
   fftwf_free(frame);
 }
 
-int64_t decode_seconds(const std::filesystem::path& path) {
+std::filesystem::path bench_folder() {
+  const char* const folder = secure_getenv("SPECTRAIL_BENCH_FOLDER");
+  return folder != nullptr ? folder : ".";
+}
+
+std::unique_ptr<audio::Source> open_file(const std::filesystem::path& path) {
   std::string bytes(std::filesystem::file_size(path), '\0');
   std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes));
-  const std::unique_ptr<audio::Source> source = audio::make_file_source();
+  std::unique_ptr<audio::Source> source = audio::make_file_source();
   source->accept(std::move(bytes));
   source->close();
+  return source;
+}
+
+// Moves the arrays of an analysis into its model's synthesis.
+void pass_on(Results& analysed, Weaver& weaver, Operation& synthesis, bool at_end) {
+  for (const Block& block : std::exchange(analysed.blocks, {})) {
+    const auto array = std::ranges::find(analysed.arrays, block.array.name, &ArrayInfo::name);
+    weaver.add(array - analysed.arrays.begin(), {reinterpret_cast<const char*>(block.values.data()),
+                                                 block.values.size() * sizeof(float)});
+  }
+  const std::string blocks = weaver.take(at_end);
+  synthesis.push({reinterpret_cast<const float*>(blocks.data()), blocks.size() / sizeof(float)});
+}
+
+// The samples of in.wav in $SPECTRAIL_BENCH_FOLDER, from memory to tracks and back to memory.
+void sines(benchmark::State& state, bool by_inverse_fft) {
+  const std::unique_ptr<audio::Source> source = open_file(bench_folder() / "in.wav");
+  const int rate_hz = source->format().value_or(audio::Format{1, 1}).sample_rate_hz;
+  std::vector<std::vector<float>> pieces;
+  int64_t count = 0;
+  do {
+    const std::span<const float> piece = source->read(1 << 15);
+    count += std::ssize(pieces.emplace_back(piece.begin(), piece.end()));
+  } while (!pieces.back().empty());
+  const std::unique_ptr<Backend> backend = make_cpu_backend();
+  for ([[maybe_unused]] auto iteration : state) {
+    Results analysed;
+    Results made;
+    const Operations analysis =
+        make_analysis_operations({{"sines"}, SpectralSpec()}, rate_hz, {}, analysed);
+    SinesModel model = analysed.report.sines_models.at(0);
+    model.rendering.by_inverse_fft = by_inverse_fft;
+    const std::unique_ptr<Operation> synthesis = make_synthesis_operation(model, made);
+    Weaver weaver(interface_of(model).arrays);
+    for (const std::vector<float>& piece : pieces) {
+      analysis[0]->push(piece);
+      if (piece.empty()) analysis[0]->finish();
+      run_steps(*analysis[0], *backend);
+      pass_on(analysed, weaver, *synthesis, piece.empty());
+      if (piece.empty()) synthesis->finish();
+      run_steps(*synthesis, *backend);
+    }
+    benchmark::DoNotOptimize(made.blocks.back().values.back());
+  }
+  state.SetItemsProcessed(state.iterations() * count / rate_hz);
+}
+
+int64_t decode_seconds(const std::filesystem::path& path) {
+  const std::unique_ptr<audio::Source> source = open_file(path);
   const audio::Format format = source->format().value_or(audio::Format{1, 1});
   int64_t floats = 0;
   while (const int64_t count = std::ssize(source->read(1 << 15))) floats += count;
@@ -107,12 +163,8 @@ int64_t decode_seconds(const std::filesystem::path& path) {
 
 // Reads and decodes the files in $SPECTRAIL_BENCH_FOLDER as the server does, and nothing more.
 void decode(benchmark::State& state) {
-  const char* const folder = secure_getenv("SPECTRAIL_BENCH_FOLDER");
-  if (folder == nullptr) {
-    state.SkipWithError("SPECTRAIL_BENCH_FOLDER is not set");
-    return;
-  }
-  const std::vector<std::filesystem::path> paths(std::filesystem::directory_iterator(folder), {});
+  const std::vector<std::filesystem::path> paths(
+      std::filesystem::directory_iterator(bench_folder()), {});
   int64_t seconds = 0;
   for ([[maybe_unused]] auto iteration : state) {
     for (size_t i = state.thread_index(); i < paths.size(); i += state.threads()) {
@@ -133,6 +185,8 @@ BENCHMARK_CAPTURE(fftw, music, kMusic)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(bands, signals, "bands", false)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(bands, energy, "band-energy", false)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(bands, zeroed, "bands", true)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(sines, oscillators, false)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(sines, inverse_fft, true)->Apply(on_one_and_two_threads);
 BENCHMARK(decode)->Apply(on_one_and_two_threads);
 
 }  // namespace

@@ -27,7 +27,9 @@ add_library(conformance OBJECT
   conformance/griffin_lim_test.cc
   conformance/invariance_test.cc
   conformance/inverse_test.cc
-  conformance/uniform_bank_test.cc)
+  conformance/partials_test.cc
+  conformance/uniform_bank_test.cc
+  conformance/voice_test.cc)
 target_link_libraries(conformance PUBLIC test_support)
 
 add_gtest(kernels

@@ -33,31 +33,42 @@ struct Slots {
   alignas(64) int32_t claim[kMaxPartials];
 };
 
-// A binary search in each lane.
+// A binary search in each lane. All take each step before any takes the next, so that no gather
+// waits for another.
 HWY_FLATTEN void make_claims(const LinkRule rule, const float* peaks, Slots& slots) {
   const int count = rule.slot_count;
   const float f0_hz = peaks[count];
-  HWY_ALIGN float values[kLanes];
+  const auto peak_at = [&](auto index) HWY_ATTR { return hn::GatherIndex(kFloats, peaks, index); };
+  HWY_ALIGN float targets[kMaxPartials];
   for (int first = 0; first < count; first += kLanes) {
     for_each_lane([&](int lane) HWY_ATTR {
-      values[lane] = rule.target_hz(first + lane, slots.track(first + lane), f0_hz);
+      targets[first + lane] = rule.target_hz(first + lane, slots.track(first + lane), f0_hz);
+      slots.nearest[first + lane] = 0;
     });
-    const Vec target = hn::Load(kFloats, values);
-    const auto peak_at = [&](auto index)
-                             HWY_ATTR { return hn::GatherIndex(kFloats, peaks, index); };
-    auto below = hn::Zero(kInts);
-    for (int span = count; span > 1; span -= span / 2) {
+  }
+  for (int span = count; span > 1; span -= span / 2) {
+    for (int first = 0; first < count; first += kLanes) {
+      const auto below = hn::Load(kInts, slots.nearest + first);
       const auto middle = below + hn::Set(kInts, span / 2);
-      below = hn::IfThenElse(hn::RebindMask(kInts, peak_at(middle) < target), middle, below);
+      const auto is_short = peak_at(middle) < hn::Load(kFloats, targets + first);
+      hn::Store(hn::IfThenElse(hn::RebindMask(kInts, is_short), middle, below), kInts,
+                slots.nearest + first);
     }
+  }
+  HWY_ALIGN float found_hz[kLanes];
+  for (int first = 0; first < count; first += kLanes) {
+    const Vec target = hn::Load(kFloats, targets + first);
+    const auto below = hn::Load(kInts, slots.nearest + first);
     const auto above = hn::Min(below + hn::Set(kInts, 1), hn::Set(kInts, count - 1));
-    const auto is_above = peak_at(above) - target < target - peak_at(below);
+    const Vec below_hz = peak_at(below);
+    const Vec above_hz = peak_at(above);
+    const auto is_above = above_hz - target < target - below_hz;
     hn::Store(hn::IfThenElse(hn::RebindMask(kInts, is_above), above, below), kInts,
               slots.nearest + first);
-    hn::Store(hn::IfThenElse(is_above, peak_at(above), peak_at(below)), kFloats, values);
+    hn::Store(hn::IfThenElse(is_above, above_hz, below_hz), kFloats, found_hz);
     for_each_lane([&](int lane) HWY_ATTR {
       slots.claim[first + lane] =
-          rule.claim(first + lane, slots.track(first + lane), f0_hz, values[lane]);
+          rule.claim(first + lane, slots.track(first + lane), f0_hz, found_hz[lane]);
     });
   }
 }

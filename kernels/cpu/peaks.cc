@@ -52,11 +52,14 @@ int64_t list_keys(const PeakPlan& plan, const Search& search) {
     const bool rises = power[k] > larger(power[k - 1], min_power);
     every[k] = (rises & (power[k] >= power[k + 1])) ? key : 0;
   }
-  std::fill_n(every + rule.end_bin, kLanes, 0);
+  // Highway 1.0's CompressStore copies its table on each call, and is far slower than this. Of two
+  // neighbours, one at most is a maximum.
+  every[rule.end_bin] = 0;
   int64_t count = 0;
-  for (int64_t k = rule.first_bin; k < rule.end_bin; k += kLanes) {
-    const auto keys = hn::LoadU(kInts, every + k);
-    count += hn::CompressStore(keys, keys > hn::Zero(kInts), kInts, search.keys + count);
+  for (int64_t k = rule.first_bin, end = rule.end_bin; k < end; k += 2) {
+    const int32_t key = every[k] | every[k + 1];
+    search.keys[count] = key;
+    count += key != 0 ? 1 : 0;
   }
   std::fill_n(search.keys + count, kLanes, 0);
   return count;
@@ -72,9 +75,9 @@ int64_t keep_strongest(const Search& search, int64_t count, int wanted) {
     return static_cast<int>(total);
   });
   int64_t kept = 0;
-  for (int64_t i = 0; i < count; i += kLanes) {
-    kept += hn::CompressStore(hn::LoadU(kInts, search.keys + i), reaches(i, least), kInts,
-                              search.kept + kept);
+  for (int64_t i = 0; i < count; ++i) {
+    search.kept[kept] = search.keys[i];
+    kept += search.keys[i] >= least ? 1 : 0;
   }
   return kept;
 }

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "kernels/design/dct.h"
+#include "kernels/formulas/elementary.h"
 #include "tests/support/reference.h"
 #include "tests/support/signals.h"
 
@@ -71,6 +72,18 @@ TEST(Dct, IsOrthonormal) {
       EXPECT_NEAR(std::inner_product(row, row + kSize, rows.begin() + b * kSize, 0.0),
                   a == b ? 1 : 0, 1e-6);
     }
+  }
+}
+
+TEST(Elementary, FunctionsKeepTheirStatedBounds) {
+  for (const float u : noise(100'000, 1, 1)) {
+    const float x = std::exp(80 * u);
+    ASSERT_NEAR(fast_log(x), std::log(double{x}), 1e-7 + 1.2e-7 * std::abs(80 * u));
+    ASSERT_NEAR(fast_exp(80 * u) / std::exp(double{80 * u}), 1, 4e-7);
+    ASSERT_NEAR(cos_cycles(9 * u), std::cos(2 * std::numbers::pi * (9 * u)), 2e-6);
+    const float re = x * std::cos(3000 * u);
+    const float im = x * std::sin(3000 * u);
+    ASSERT_NEAR(fast_atan2(im, re), std::atan2(double{im}, double{re}), 7e-7);
   }
 }
 

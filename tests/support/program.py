@@ -15,7 +15,9 @@ PROGRAM = os.environ.get("SPECTRAIL_PROGRAM", ROOT / "build/bin/spectrail")
 def on_cpu_by_default(arguments):
     """Tests that compare bits must not land on a GPU."""
     words = list(map(str, arguments))
-    return words if {"--backend", "--server"} & set(words) else [*words, "--backend", "cpu"]
+    return (
+        words if {"--backend", "--server", "export"} & set(words) else [*words, "--backend", "cpu"]
+    )
 
 
 def spectrail(*arguments, status=0, **options):
@@ -37,7 +39,7 @@ def extract(path, features, flags=""):
     spectrail("extract", path, "-o", out, "--features", features, *flags.split())
 
     def load(name):
-        if name not in ("stft", "bands"):
+        if name not in ("stft", "bands", "peaks", "sines", "sn", "snt"):
             return np.load(out / f"{path.name}.{name}.npy")
         model = dict(np.load(out / f"{path.name}.{name}.npz"))
         return model.get(name, model)

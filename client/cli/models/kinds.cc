@@ -60,7 +60,7 @@ void describe_sines(const NpzReader& file, v1::SinesModel& model) {
   model.set_hop(read_int32(file, "hop"));
   const std::vector<int64_t> shape = file.open("frequency").shape();
   require(shape.size() == 2 || shape.size() == 3,
-          "the array 'frequency' must be (frames, partials) or (frames, channels, partials)");
+          "the array \"frequency\" must be (frames, partials) or (frames, channels, partials)");
   model.set_partial_count(narrow("the count of partials", shape.back()));
   if (shape.size() == 3) model.set_channel_count(narrow("the channel count", shape[1]));
   model.set_has_phase(file.has("phase"));
@@ -156,7 +156,7 @@ void write_sines(const v1::SinesModel& model, const ArrayFiles& npy_of, NpzWrite
 TensorSource read_sines(const NpzReader& file, v1::SinesModel& model) {
   describe_sines(file, model);
   require(file.has("noise") || model.feature() == "peaks" || model.feature() == "sines",
-          "the array 'noise' is missing");
+          "the array \"noise\" is missing");
   const SinesModel plain = to_plain(model);
   std::vector<std::pair<TensorSource, int64_t>> sources;
   for (const SinesField& field : fields_of(plain)) {

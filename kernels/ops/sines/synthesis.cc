@@ -54,7 +54,9 @@ void check_values(Flow& flow, const SinesModel& model, const BlockLayout& layout
       count_of(flow.input, layout.width()), {tap}, 0,
       [=, length = tap.length, name = model.array_name(field)](int64_t frame, auto taps, float*) {
         const auto is_wrong = [=](float value) { return value < min || value > max; };
-        if (std::count_if(taps[0], taps[0] + length, is_wrong) == 0) return;
+        int wrong = 0;  // without a branch, so that it vectorises
+        for (int64_t i = 0; i < length; ++i) wrong |= int{taps[0][i] < min} | int{taps[0][i] > max};
+        if (wrong == 0) return;
         reject("frame {} of {} holds {}; its values must be from {:g} to {:g}", frame, name,
                *std::find_if(taps[0], taps[0] + length, is_wrong), min, max);
       });

@@ -58,8 +58,10 @@ class Weeder {
       output[slot] = kept ? numbers_[slot] : 0;
     }
     for (int64_t i = slots_; i < kPartialFields * slots_; i += slots_) {
-      for (int64_t slot = 0; slot < slots_; ++slot)
-        output[i + slot] = output[slot] != 0 ? held[i + slot] : 0;
+      for (int64_t slot = 0; slot < slots_; ++slot) {
+        const float value = held[i + slot];  // read in any case, so that the loop vectorises
+        output[i + slot] = output[slot] != 0 ? value : 0;
+      }
     }
   }
 

@@ -24,8 +24,9 @@ struct SpreadKey {
     made.row_floats[kMel] = 1;
     const std::vector<double> window = make_window({}, length);
     made.window.assign(window.begin(), window.end());
-    made.mel = {{{2, length / 2 - 1, 0}},
-                std::vector(length / 2 - 1, 1 / std::sqrt(static_cast<float>(length)))};
+    made.mel = {{{0, length / 2, 0}},
+                std::vector(length / 2, 1 / std::sqrt(static_cast<float>(length)))};
+    made.mel.weights[0] /= 2;  // it has no mirror image
     return made;
   }
 };

@@ -25,6 +25,8 @@ struct Check {
   std::string name;
   int floats_per_row;
   std::function<Operations(Results&)> make;
+  // Turns noise into input that is valid, or that leaves no choice to rounding.
+  std::function<float(float noise, size_t index)> shape = [](float noise, size_t) { return noise; };
 };
 
 Check analysis_check(std::string name, std::vector<std::string> features, Preset preset,
@@ -54,6 +56,38 @@ Check effect_check(std::string name, const Effect& effect) {
           }};
 }
 
+// Three harmonics, whose peaks and period are beyond doubt.
+Check voice_check(std::string name, std::vector<std::string> features) {
+  AnalysisSpec spec{std::move(features), SpectralSpec()};
+  spec.spectral.params.stft = {
+      {.n_fft = 128, .window_length = 128, .hop = 150, .padding = Padding::kNone}, {}};
+  spec.partials = {.max_count = 3, .threshold_db = -30, .window_length = 256};
+  spec.pitch.min_hz = 200;
+  return {std::move(name), 450,
+          [=](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); },
+          [](float noise, size_t n) {
+            const float phase = 0.21F * static_cast<float>(n);
+            return noise / 10 + 0.4F * std::sin(phase) + 0.3F * std::sin(2 * phase) +
+                   0.2F * std::sin(3 * phase);
+          }};
+}
+
+// Every other slot leads on to the next frame.
+Check partials_check(std::string name, SinesKind kind, bool by_inverse_fft) {
+  const SinesModel model{.kind = kind,
+                         .sample_rate_hz = kRateHz,
+                         .hop = 100,
+                         .slot_count = 2,
+                         .noise_hz = {0, 200, 8000},
+                         .rendering = {.by_inverse_fft = by_inverse_fft}};
+  Check check = synthesis_check(std::move(name), model);
+  check.shape = [width = check.floats_per_row / 2](float noise, size_t index) {
+    const size_t column = index % width;
+    return column == 0 ? 1 : std::abs(noise) * (column == 2 || column == 3 ? 9000.0F : 1);
+  };
+  return check;
+}
+
 std::vector<Check> make_checks() {
   const StftParams stft{{.n_fft = 400, .window_length = 301, .hop = 100, .zero_phase = true},
                         {"hamming"}};
@@ -74,6 +108,11 @@ std::vector<Check> make_checks() {
       synthesis_check("band synthesis", BandsModel{design_bands(bank, kRateHz).layout}),
       effect_check("convolution", FilterSpec{.keyframes = {{.taps = {0.5F, -1, 0.25F}}}}),
       effect_check("Griffin-Lim", rebuild),
+      voice_check("peaks and tracks", {"peaks", "sines"}),
+      voice_check("pitch", {"f0"}),
+      analysis_check("envelopes", {"lpc-envelope", "cepstral-envelope"}, Preset::kWhisper, 0),
+      partials_check("oscillators and noise", SinesKind::kSinesNoise, false),
+      partials_check("partials by inverse FFT", SinesKind::kSines, true),
   };
 }
 
@@ -86,7 +125,7 @@ Arrays run_check(const Check& check, Backend& backend) {
   for (size_t clip = 0; clip < kClipRows.size(); ++clip) {
     std::normal_distribution<float> noise(0.01F, 0.03F * static_cast<float>(1 + 2 * clip));
     std::vector<float> input(static_cast<size_t>(kClipRows[clip]) * check.floats_per_row);
-    for (float& value : input) value = noise(random);
+    for (size_t i = 0; i < input.size(); ++i) input[i] = check.shape(noise(random), i);
     for (auto& operation : check.make(results[clip])) {
       operation->push(input);
       operation->finish();

@@ -86,6 +86,17 @@ TEST_F(Cost, FiltersAndAllRoundsOfGriffinLimTakeOneUploadAndOneDownload) {
   }
 }
 
+TEST_F(Cost, PartialsPitchAndEnvelopesCostManyFilesTheCallsOfOne) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  for (const char* const feature : {"snt", "f0", "lpc-envelope", "cepstral-envelope"}) {
+    AnalysisSpec spec = unpadded(feature, 64, 100);
+    spec.partials.max_count = 4;
+    const Counters one = count_batches(*gpu, 1, spec, noise(300, 1));
+    EXPECT_GT(one.launches, 0);
+    EXPECT_EQ(calls(count_batches(*gpu, 4, spec, noise(300, 1))), calls(one)) << feature;
+  }
+}
+
 TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
   const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
   const auto bytes = [](const Counters& counted) {

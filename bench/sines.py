@@ -1,0 +1,81 @@
+"""Sinusoidal analysis plus synthesis, at a hop of 128 with up to 100 partials."""
+
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy.signal import correlate
+
+from bench.contest import Contestant, best_speeds, native, print_table, time_program
+from bench.sound import make_sound
+
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLE_RATE_HZ = 44100
+SECONDS = 10
+PEERS = ("sms-tools", "Essentia", "loristrck")
+# Each of Spectrail's ways: its name in bench/native.cc, and its flags.
+OURS = {
+    "Spectrail": ("oscillators", []),
+    "Spectrail, by inverse FFT": ("inverse_fft", ["--inverse-fft"]),
+}
+FROM_FILES = "Spectrail, extract and synth, file to file"
+REPEATS = 6  # of the sound in that file
+
+
+def from_files(source: Path, target: Path, flags: list[str]) -> float:
+    seconds = time_program("extract", source, "-o", source.parent, "--features", "sines")
+    seconds += time_program("synth", f"{source}.sines.npz", target, *flags)
+    return float(soundfile.info(source).duration / seconds)
+
+
+def with_peer(python: Path, folder: Path, name: str) -> float:
+    command = [
+        python,
+        ROOT / "bench/sine_peers.py",
+        name,
+        folder / "in.wav",
+        folder / f"{name}.wav",
+    ]
+    output = subprocess.check_output(list(map(str, command)), stderr=subprocess.DEVNULL)
+    return SECONDS / float(output.split()[-1])
+
+
+def signal_to_residual_db(folder: Path, name: str) -> float:
+    """At the delay and the gain that suit the contestant best."""
+    sound, rebuilt = (soundfile.read(folder / f"{stem}.wav")[0] for stem in ("in", name))
+    match = np.max(correlate(rebuilt, sound)) ** 2 / (rebuilt @ rebuilt) / (sound @ sound)
+    return float(-10 * np.log10(1 - match))
+
+
+def run(recording: Path | None) -> None:
+    venv = subprocess.check_output([ROOT / "scripts/venv", "sine-peers"], text=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        sound = make_sound(SAMPLE_RATE_HZ, SECONDS, recording)
+        soundfile.write(folder / "in.wav", sound, SAMPLE_RATE_HZ, "FLOAT")
+        soundfile.write(folder / "long.wav", np.tile(sound, REPEATS), SAMPLE_RATE_HZ, "FLOAT")
+        contestants: dict[str, Contestant] = {}
+        for ours, (way, flags) in OURS.items():
+            from_files(folder / "in.wav", folder / f"{ours}.wav", flags)
+            contestants[ours] = partial(native, f"sines/{way}", 1, folder)
+        contestants[FROM_FILES] = partial(from_files, folder / "long.wav", folder / "out.wav", [])
+        for peer in PEERS:
+            contestants[peer] = partial(with_peer, Path(venv.strip(), "python"), folder, peer)
+        speeds = best_speeds(contestants, threads=1)
+        rows = [
+            [
+                who,
+                f"{speed:.1f}",
+                f"{speed / speeds['sms-tools']:.1f}",
+                "" if who == FROM_FILES else f"{signal_to_residual_db(folder, who):.1f}",
+            ]
+            for who, speed in speeds.items()
+        ]
+    print_table(
+        "Sines, analysed and resynthesised in memory on one thread",
+        ["Program", "Times real time", "/ sms-tools", "Signal to residual, dB"],
+        rows,
+    )
