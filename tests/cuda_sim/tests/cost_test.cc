@@ -97,6 +97,24 @@ TEST_F(Cost, PartialsPitchAndEnvelopesCostManyFilesTheCallsOfOne) {
   }
 }
 
+TEST_F(Cost, EachRowStageTakesAFewLaunches) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto calls_for = [&](const char* feature) {
+    AnalysisSpec spec = unpadded(feature, 64, 100);
+    spec.partials = {.max_count = 4, .window_length = 64};
+    return calls(count_batches(*gpu, 2, spec, noise(300, 1)));
+  };
+  EXPECT_THAT(calls_for("peaks"), ElementsAre(1, 2, 1, 1, 1));
+  EXPECT_THAT(calls_for("sines"), ElementsAre(2, 3, 1, 2, 2));
+  EXPECT_THAT(calls_for("f0"), ElementsAre(1, 3, 2, 1, 1));
+  EXPECT_THAT(calls_for("lpc-envelope"), ElementsAre(1, 3, 0, 1, 1));
+  EXPECT_THAT(calls_for("cepstral-envelope"), ElementsAre(1, 2, 1, 1, 1));
+  SinesModel model{.sample_rate_hz = kRateHz, .hop = 16, .slot_count = 1};
+  EXPECT_THAT(calls(count_batches(*gpu, 2, model, Samples(8, 1))), ElementsAre(1, 1, 0, 1, 1));
+  model.rendering.by_inverse_fft = true;
+  EXPECT_THAT(calls(count_batches(*gpu, 2, model, Samples(8, 1))), ElementsAre(1, 2, 1, 1, 1));
+}
+
 TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
   const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
   const auto bytes = [](const Counters& counted) {
