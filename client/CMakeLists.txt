@@ -31,3 +31,4 @@ add_executable(spectrail
   cli/models/model_file.cc)
 target_link_libraries(spectrail PRIVATE spectrail_client spectrail_rpc CLI11::CLI11 spdlog::spdlog
                                         PkgConfig::Zip)
+precompile(spectrail <filesystem> <spectrail/v1/service.pb.h>)

@@ -21,6 +21,12 @@ function(add_sanitizers list)
   add_link_options(-fsanitize=${list})
 endfunction()
 
+# Parses the common standard headers, and any others named, once for a whole target.
+function(precompile target)
+  target_precompile_headers(${target} PRIVATE <algorithm> <cmath> <complex> <deque> <functional> <map>
+                            <memory> <mutex> <optional> <ranges> <variant> <fmt/format.h> ${ARGN})
+endfunction()
+
 add_cxx_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 # The compiler may not fuse a product into a sum on its own: a loop's vector body and scalar tail
 # could then round differently, and results would depend on chunking.

@@ -4,6 +4,7 @@ add_library(spectrail_kernels STATIC
   cpu/convolve.cc
   cpu/cpu_backend.cc
   cpu/envelopes.cc
+  cpu/fft.cc
   cpu/fft_plan.cc
   cpu/floor_log_mel.cc
   cpu/griffin_lim.cc
@@ -75,6 +76,7 @@ add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)
 target_link_libraries(spectrail_kernels PUBLIC fmt::fmt PRIVATE PkgConfig::Highway)
+precompile(spectrail_kernels)
 
 # Tiles keep vectors in structs, which the sizeless vectors of SVE and RVV do not allow.
 target_compile_definitions(spectrail_kernels PUBLIC

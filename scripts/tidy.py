@@ -7,6 +7,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+# From PyPI. Debian's version also walks the system headers, and takes three times as long.
+CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
+
 
 def main(build: Path) -> int:
     # CUDA sources have several commands. The simulator's is one that clang can follow.
@@ -21,7 +24,7 @@ def main(build: Path) -> int:
     (database / "compile_commands.json").write_text(json.dumps(list(commands.values())))
 
     def passes(file: str) -> bool:
-        command = ["clang-tidy-19", "--quiet", "-p", str(database), file]
+        command = [str(CLANG_TIDY), "--quiet", "-p", str(database), file]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0:
             print(result.stdout + result.stderr, flush=True)

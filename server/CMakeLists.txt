@@ -24,6 +24,7 @@ add_library(spectrail_engine STATIC
   engine/synthesis_job.cc
   engine/transform_job.cc)
 target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
+precompile(spectrail_engine <thread>)
 
 add_library(spectrail_rpc STATIC
   rpc/design.cc

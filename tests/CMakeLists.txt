@@ -31,6 +31,7 @@ add_library(conformance OBJECT
   conformance/uniform_bank_test.cc
   conformance/voice_test.cc)
 target_link_libraries(conformance PUBLIC test_support)
+precompile(conformance <gmock/gmock.h> <random>)
 
 add_gtest(kernels
   SOURCES kernels/band_design_test.cc kernels/cpu_targets.cc kernels/design_test.cc

@@ -72,7 +72,8 @@ Complex root_of_unity(int64_t k, int64_t n) {
 int fast_fft_size(double least) {
   int size = 2;
   while (size < least) size *= 2;
-  return size >= 8 && size / 4 * 3 >= least ? size / 4 * 3 : size;
+  const int smaller = size / 4 * 3;
+  return size >= 8 && smaller >= least ? smaller : size;
 }
 
 Spectrum dft(Spectrum signal) {

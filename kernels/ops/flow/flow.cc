@@ -129,8 +129,8 @@ Tape& Flow::map(Count count, std::vector<Tap> taps, int64_t width, Map make_row)
       std::make_unique<MapNode>(std::move(count), std::move(taps), width, std::move(make_row)));
 }
 
-Tape& Flow::compute(Count count, Tap tap, SharedStage stage) {
-  return add(std::make_unique<StageNode>(std::move(count), std::move(tap), std::move(stage)));
+Tape& Flow::compute(Count count, const Tap& tap, SharedStage stage) {
+  return add(std::make_unique<StageNode>(std::move(count), tap, std::move(stage)));
 }
 
 void Flow::work() {

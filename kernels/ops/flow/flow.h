@@ -110,7 +110,7 @@ class Flow {
   Tape& map(Count count, std::vector<Tap> taps, int64_t width, Map make_row);
 
   // The tap's rows must lie evenly, as the stage's plan says.
-  Tape& compute(Count count, Tap tap, SharedStage stage);
+  Tape& compute(Count count, const Tap& tap, SharedStage stage);
 
   Tape& add(std::unique_ptr<Node> node) { return nodes_.emplace_back(std::move(node))->output; }
 
