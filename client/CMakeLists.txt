@@ -13,9 +13,11 @@ add_executable(spectrail
   cli/commands/extract.cc
   cli/commands/filter.cc
   cli/commands/serve.cc
+  cli/commands/stretch.cc
   cli/commands/synth.cc
   cli/connection.cc
   cli/console.cc
+  cli/each_file.cc
   cli/files/atomic_file.cc
   cli/files/inputs.cc
   cli/files/npy.cc
@@ -24,6 +26,8 @@ add_executable(spectrail
   cli/flags/analysis_flags.cc
   cli/flags/filter_flags.cc
   cli/flags/partial_flags.cc
+  cli/flags/stretch_flags.cc
+  cli/flags/tables.cc
   cli/main.cc
   cli/models/arrays.cc
   cli/models/feature_files.cc

@@ -14,6 +14,8 @@ add_library(spectrail_kernels STATIC
   cpu/peaks.cc
   cpu/periods.cc
   cpu/render.cc
+  cpu/splice.cc
+  cpu/vocoder.cc
   design/band_design.cc
   design/band_edges.cc
   design/band_filters.cc
@@ -35,6 +37,7 @@ add_library(spectrail_kernels STATIC
   ops/bands/plans.cc
   ops/bands/synthesis.cc
   ops/block_feed.cc
+  ops/chain.cc
   ops/crossfade.cc
   ops/effects.cc
   ops/envelopes.cc
@@ -44,6 +47,7 @@ add_library(spectrail_kernels STATIC
   ops/filter/round_trip.cc
   ops/flow/flow.cc
   ops/flow/operation.cc
+  ops/flow/splicer.cc
   ops/flow/tape.cc
   ops/framer.cc
   ops/models.cc
@@ -51,6 +55,7 @@ add_library(spectrail_kernels STATIC
   ops/pitch/histogram.cc
   ops/pitch/pitch.cc
   ops/pitch/salience.cc
+  ops/reshape.cc
   ops/results.cc
   ops/sines/analysis.cc
   ops/sines/model.cc
@@ -70,6 +75,15 @@ add_library(spectrail_kernels STATIC
   ops/spectral/params.cc
   ops/spectral/plans.cc
   ops/spectral/presets.cc
+  ops/stretch/model.cc
+  ops/stretch/onsets.cc
+  ops/stretch/resample.cc
+  ops/stretch/sola.cc
+  ops/stretch/spec.cc
+  ops/stretch/stretch.cc
+  ops/stretch/time_map.cc
+  ops/stretch/vocoder.cc
+  ops/stretch/warp.cc
   ops/transients.cc
   ops/weaver.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)

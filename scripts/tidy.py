@@ -23,8 +23,13 @@ def main(build: Path) -> int:
     database.mkdir(exist_ok=True)
     (database / "compile_commands.json").write_text(json.dumps(list(commands.values())))
 
+    # That clang-tidy comes without the sanitizers' headers, so it borrows the compiler's.
+    compiler = next(iter(commands.values()))["command"].split()[0]
+    headers = subprocess.check_output([compiler, "-print-file-name=include"], text=True).strip()
+    options = ["--quiet", "-p", str(database), f"--extra-arg=-idirafter{headers}"]
+
     def passes(file: str) -> bool:
-        command = [str(CLANG_TIDY), "--quiet", "-p", str(database), file]
+        command = [str(CLANG_TIDY), *options, file]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0:
             print(result.stdout + result.stderr, flush=True)

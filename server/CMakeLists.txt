@@ -4,6 +4,7 @@ add_library(spectrail_audio STATIC
   audio/encoder.cc
   audio/file_spool.cc
   audio/flac_decoder.cc
+  audio/loop.cc
   audio/mp3_decoder.cc
   audio/resampler.cc
   audio/sndfile_decoder.cc
@@ -13,6 +14,7 @@ target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig
 add_library(spectrail_engine STATIC
   engine/analysis_job.cc
   engine/audio_job.cc
+  engine/cross_job.cc
   engine/engine.cc
   engine/fallback.cc
   engine/gpu/module.cc

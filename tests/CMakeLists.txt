@@ -28,6 +28,7 @@ add_library(conformance OBJECT
   conformance/invariance_test.cc
   conformance/inverse_test.cc
   conformance/partials_test.cc
+  conformance/stretch_test.cc
   conformance/uniform_bank_test.cc
   conformance/voice_test.cc)
 target_link_libraries(conformance PUBLIC test_support)

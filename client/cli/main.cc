@@ -11,6 +11,7 @@
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/filter_flags.h"
 #include "client/cli/flags/partial_flags.h"
+#include "client/cli/flags/stretch_flags.h"
 
 namespace spectrail::cli {
 namespace {
@@ -57,6 +58,14 @@ void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
       ->excludes("--backend", "--devices", "--device-memory", "--threads");
 }
 
+void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
+  command
+      .add_option_function<int>(
+          "--jobs", [&](int count) { files_at_once = count; },
+          "Files in flight [4 for each server thread]")
+      ->check(CLI::Range(1, kMaxThreads).description(""));
+}
+
 CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
   CLI::App* const command = app.add_subcommand("serve", "Run the gRPC server");
   command
@@ -86,20 +95,17 @@ CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
   add_pitch_flags(*command, *flags.config.mutable_pitch());
   add_envelope_flags(*command, *flags.config.mutable_envelope());
   add_connection_flags(*command, flags.connection);
-  command
-      ->add_option_function<int>(
-          "--jobs", [&](int count) { flags.files_at_once = count; },
-          "Files in flight [4 for each server thread]")
-      ->check(CLI::Range(1, kMaxThreads).description(""));
+  add_jobs_flag(*command, flags.files_at_once);
   return command;
 }
 
-void add_sound_target(CLI::App& command, SoundTarget& target) {
+void add_sound_target(CLI::App& command, SoundTarget& target,
+                      const std::string& help = "A .wav or .flac file") {
   static const std::map<std::string, audio::Encoding> kEncodings{
       {"float32", audio::Encoding::kFloat32},
       {"pcm16", audio::Encoding::kPcm16},
       {"pcm24", audio::Encoding::kPcm24}};
-  command.add_option("OUT", target.path, "A .wav or .flac file")->type_name("")->required();
+  command.add_option("OUT", target.path, help)->type_name("")->required();
   add_choice(command, "--encoding", target.encoding, kEncodings, "[float32; pcm24 for FLAC]");
 }
 
@@ -126,6 +132,7 @@ CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
   add_choice(*command, "--method", flags.method, kMethods, "For an STFT [least-squares]");
   add_connection_flags(*command, flags.connection);
   add_render_flags(*command, flags.render);
+  add_stretch_flags(*command, flags.stretch, true);
   v1::AnalyzeConfig& analysis = *flags.magnitudes.mutable_analysis();
   add_magnitude_flag(*command, "--feature", analysis, "What the .npy holds [by its name]");
   Flags(*command, "Griffin-Lim", &flags.magnitudes)
@@ -158,6 +165,41 @@ CLI::App* add_filter(CLI::App& app, FilterFlags& flags) {
   add_griffin_lim_flags(*command, *flags.rebuild.mutable_griffin_lim());
   add_analysis_flags(*command, analysis, kResampleHelp);
   add_channel_flags(*command, *analysis.mutable_audio(), true);
+  return command;
+}
+
+void add_effect_flags(CLI::App& command, EffectFlags& flags) {
+  add_sound_target(command, flags.output, "A .wav or .flac file, or a folder for a folder's");
+  add_connection_flags(command, flags.connection);
+  add_jobs_flag(command, flags.files_at_once);
+  Flags(command, "Audio", &flags.audio)
+      .add("--sample-rate", &v1::AudioOptions::set_sample_rate_hz, kResampleHelp);
+  add_channel_flags(command, flags.audio, true);
+}
+
+CLI::App* add_stretch(CLI::App& app, StretchFlags& flags) {
+  CLI::App* const command = app.add_subcommand("stretch", "Change the length or the pitch");
+  command->add_option("IN", flags.input, "An audio file or a folder")->type_name("")->required();
+  add_stretch_flags(*command, flags.options, false);
+  add_effect_flags(*command, flags);
+  return command;
+}
+
+CLI::App* add_cross(CLI::App& app, CrossFlags& flags) {
+  CLI::App* const command =
+      app.add_subcommand("cross", "Put one sound's spectral envelope on another");
+  command
+      ->add_option("MODULATOR", flags.modulator,
+                   "Gives the envelope and the duration: a file or a folder")
+      ->type_name("")
+      ->required();
+  command
+      ->add_option("CARRIER", flags.carrier,
+                   "Gives the pitch, rate and channels: a file or a folder")
+      ->type_name("")
+      ->required();
+  add_cross_flags(*command, flags.options);
+  add_effect_flags(*command, flags);
   return command;
 }
 
@@ -195,6 +237,8 @@ int run(int argc, char** argv) {
   SynthFlags synth_flags;
   ExportFlags export_flags;
   FilterFlags filter_flags;
+  StretchFlags stretch_flags;
+  CrossFlags cross_flags;
   DesignFlags design_flags;
   EngineFlags doctor_flags;
   const CLI::App* const serve_command = add_serve(app, serve_flags);
@@ -202,6 +246,8 @@ int run(int argc, char** argv) {
   const CLI::App* const synth_command = add_synth(app, synth_flags);
   const CLI::App* const export_command = add_export(app, export_flags);
   const CLI::App* const filter_command = add_filter(app, filter_flags);
+  const CLI::App* const stretch_command = add_stretch(app, stretch_flags);
+  const CLI::App* const cross_command = add_cross(app, cross_flags);
   const CLI::App* const design_command = add_design(app, design_flags);
   add_engine_flags(*app.add_subcommand("doctor", "Check and time this machine's CPU and GPUs"),
                    doctor_flags);
@@ -215,6 +261,8 @@ int run(int argc, char** argv) {
   if (synth_command->parsed()) return synth(synth_flags);
   if (export_command->parsed()) return export_tracks(export_flags);
   if (filter_command->parsed()) return filter(filter_flags);
+  if (stretch_command->parsed()) return stretch(stretch_flags);
+  if (cross_command->parsed()) return cross(cross_flags);
   if (design_command->parsed()) {
     return design(design_flags, design_command->got_subcommand("window") ? design_flags.window
                                                                          : design_flags.bands);

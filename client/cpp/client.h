@@ -40,6 +40,9 @@ using TensorSource = std::function<bool(v1::Tensor& piece)>;
 // Throws std::system_error if the file cannot be read.
 AudioSource file_source(const std::filesystem::path& path);
 
+// As a cross-synthesis takes its carrier and its modulator.
+AudioSource one_after_another(AudioSource first, AudioSource second);
+
 // These refer to their argument, which must outlive the call.
 AudioSource memory_source(std::string_view bytes);
 TensorSource tensor_source(const v1::Tensor& whole);

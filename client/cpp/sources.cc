@@ -54,6 +54,14 @@ AudioSource file_source(const std::filesystem::path& path) {
   };
 }
 
+AudioSource one_after_another(AudioSource first, AudioSource second) {
+  return [first = std::move(first), second = std::move(second)](std::string& bytes) mutable {
+    if (!first) return second(bytes);
+    if (!first(bytes)) first = nullptr;
+    return true;
+  };
+}
+
 AudioSource memory_source(std::string_view bytes) {
   return [rest = bytes](std::string& piece) mutable {
     piece = rest.substr(0, kPieceBytes);

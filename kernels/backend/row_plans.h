@@ -5,12 +5,16 @@
 #include <vector>
 
 #include "kernels/backend/plans.h"
+#include "kernels/formulas/cue.h"
 #include "kernels/formulas/link.h"
 #include "kernels/formulas/noise.h"
 #include "kernels/formulas/partial.h"
 #include "kernels/formulas/peak.h"
 #include "kernels/formulas/period.h"
 #include "kernels/formulas/prediction.h"
+#include "kernels/formulas/reshape.h"
+#include "kernels/formulas/splice.h"
+#include "kernels/formulas/vocoder.h"
 
 namespace spectrail {
 
@@ -105,7 +109,8 @@ struct PredictionPlan {
   }
 };
 
-// The envelope is exp(cosines^T (lifter cosines (widths ln |X|))), with elementwise vectors.
+// The envelope is exp(cosines^T (lifter cosines (widths ln |X|))), with elementwise vectors. Each
+// further round smooths the larger of that and |X|, so the envelope climbs onto the peaks.
 struct CepstrumPlan {
   Framing framing;
   std::vector<float> window;
@@ -113,12 +118,59 @@ struct CepstrumPlan {
   std::vector<float> widths;
   std::vector<float> lifter;
   float min_power;
+  int rounds;
 
   RowSizes sizes() const { return {framing.bin_count(), 0, 3 * int64_t{framing.n_fft}}; }
 };
 
-using RowPlan = std::variant<PeakPlan, LinkPlan, OscillatorPlan, LobePlan, NoisePlan, PeriodPlan,
-                             PredictionPlan, CepstrumPlan>;
+// Cued frames, with a reel for each layer, to each channel's hop before a frame's centre.
+struct VocoderPlan {
+  VocoderRule rule;
+  std::vector<float> windows;
+  std::vector<float> folds;  // half of each longer layer's symmetric weights
+  std::vector<float> fade;   // on the two hops around a frame's centre
+  // For each band of each layer: where the layer's bins in it end, and which bins it has shares of.
+  std::vector<int> band_ends;
+  std::vector<MelBand> ranges;
+  std::vector<float> shares;
+
+  RowSizes sizes() const {
+    int64_t scratch = 3 * int64_t{rule.layers[0].size};
+    for (int l = 0; l < rule.layer_count; ++l) scratch += 3 * int64_t{rule.layers[l].size};
+    return {rule.row_floats(), rule.carry_floats(),
+            scratch * rule.channel_count + 4 * int64_t{rule.bin_total()}};
+  }
+};
+
+// Likewise, from one reel.
+struct SolaPlan {
+  SolaRule rule;
+
+  RowSizes sizes() const { return {rule.row_floats(), rule.carry_floats()}; }
+};
+
+// Cues into one channel, to the samples that follow each at the rule's step.
+struct SincPlan {
+  SincRule rule;
+  std::vector<float> taps;
+
+  RowSizes sizes() const { return {kSincRowSamples}; }
+};
+
+// Rows as the rule lays them out, to the overlap-added frames with their new envelopes.
+struct ReshapePlan {
+  OverlapAddPlan inverse;
+  std::vector<float> window;
+  ReshapeRule rule;
+
+  RowSizes sizes() const {
+    return {inverse.framing.hop, inverse.framing.overlap(), 6 * int64_t{inverse.framing.n_fft}};
+  }
+};
+
+using RowPlan =
+    std::variant<PeakPlan, LinkPlan, OscillatorPlan, LobePlan, NoisePlan, PeriodPlan,
+                 PredictionPlan, CepstrumPlan, VocoderPlan, SolaPlan, SincPlan, ReshapePlan>;
 
 inline RowSizes sizes_of(const RowPlan& plan) {
   return std::visit([](const auto& kind) { return kind.sizes(); }, plan);

@@ -63,12 +63,8 @@ HWY_FLATTEN void draw_envelope(const PredictionPlan& plan, double gain, const do
     envelope[k] = envelope_level(gain * plan.scales[k], re[k], im[k]);
 }
 
-HWY_FLATTEN void take_logs(const CepstrumPlan& plan, float* power) {
-  for (const float width : plan.widths) {
-    for_each_lane([&, least = plan.min_power](int64_t lane)
-                      HWY_ATTR { power[lane] = width / 2 * fast_log(larger(power[lane], least)); });
-    power += kLanes;
-  }
+HWY_FLATTEN void take_logs(float* powers, int64_t count, float min_power) {
+  for (int64_t i = 0; i < count; ++i) powers[i] = fast_log(larger(powers[i], min_power)) / 2;
 }
 
 HWY_FLATTEN void exponentiate(float* values, int64_t count) {
@@ -107,20 +103,28 @@ void smooth_spectra(const CepstrumPlan& plan, const RowWork& work) {
   const RealFftPlan& fft = work.fft(plan.framing.n_fft);
   const int64_t bins = plan.framing.bin_count();
   const int64_t terms = std::ssize(plan.lifter);
-  const Tile frames{work.scratch.reserve((fft.work_floats() + bins + terms) * kLanes)};
+  const Tile frames{work.scratch.reserve((fft.work_floats() + 2 * bins + terms) * kLanes)};
   const Tile levels = frames.from(fft.work_floats());
-  const Tile cepstrum = levels.from(bins);
+  const Tile smooth = levels.from(bins);
+  const Tile cepstrum = smooth.from(bins);
 
   for_each_tile(work.batch, work.input, plan.framing.hop, [&](const TileRows& rows) HWY_ATTR {
     load_frames(plan.framing, plan.window.data(), rows, frames);
     power_spectrum(fft, frames, levels);
-    take_logs(plan, levels.data);
-    for (int64_t q = 0; q < terms; ++q) {
-      cepstrum.set(q, splat(plan.lifter[q]) * dot(&plan.cosines[q * bins], levels, bins));
+    take_logs(levels.data, bins * kLanes, plan.min_power);
+    for (int round = 0; round < plan.rounds; ++round) {
+      for (int64_t k = 0; k < bins; ++k) {
+        if (round > 0) levels.set(k, hn::Max(levels[k], smooth[k]));
+        smooth.set(k, splat(plan.widths[k]) * levels[k]);
+      }
+      for (int64_t q = 0; q < terms; ++q) {
+        cepstrum.set(q, splat(plan.lifter[q]) * dot(&plan.cosines[q * bins], smooth, bins));
+      }
+      for (int64_t k = 0; k < bins; ++k)
+        smooth.set(k, dot(&plan.cosines[k], cepstrum, terms, bins));
     }
-    for (int64_t k = 0; k < bins; ++k) levels.set(k, dot(&plan.cosines[k], cepstrum, terms, bins));
-    exponentiate(levels.data, bins * kLanes);
-    write_rows(levels, bins, work.output + rows.first_row * bins);
+    exponentiate(smooth.data, bins * kLanes);
+    write_rows(smooth, bins, work.output + rows.first_row * bins);
   });
 }
 

@@ -86,6 +86,7 @@ void start_tracks(const LinkRule& rule, const float* peaks, const int32_t* best,
   for (const bool evicting : {false, true}) {
     for (int slot = 0; slot < rule.slot_count && next < count; ++slot) {
       if (evicting ? row[slot] != 0 : slots.lives[slot] > 0) continue;
+      // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the first `count` are set
       const int peak = unclaimed[next++];
       row[slot] = slots.update(
           slot, [&](Track& track) { return rule.start_with(peak, peaks[peak], track); });

@@ -1,4 +1,4 @@
-// Spectra that are made from partials or from a noise envelope, to samples.
+// Spectra to samples: made from partials, from a noise envelope, or by changing an envelope.
 #include <algorithm>
 
 #include "kernels/cpu/row_kernels.h"
@@ -75,7 +75,44 @@ HWY_FLATTEN void fill_noise(const NoisePlan& plan, const float* HWY_RESTRICT row
   }
 }
 
+// `row` holds what comes before the frames.
+HWY_FLATTEN void apply_gains(const ReshapeRule rule, Tile row, Tile spectrum) {
+  HWY_ALIGN float before[kLanes]{};
+  HWY_ALIGN float after[kLanes]{};
+  for (int k = 0; k < rule.bin_count; ++k) {
+    float* const bin = spectrum.from(2 * int64_t{k}).data;
+    for_each_lane([&](int64_t lane) HWY_ATTR {
+      const float gain = rule.gain(k, [&](int64_t i) { return row.data[i * kLanes + lane]; });
+      const float power = Bin{bin[lane], bin[kLanes + lane]}.power();
+      before[lane] += power;
+      after[lane] += gain * gain * power;
+      bin[lane] *= gain;
+      bin[kLanes + lane] *= gain;
+    });
+  }
+  for (int64_t lane = 0; lane < kLanes; ++lane) {
+    after[lane] = ReshapeRule::level(row.data[lane], before[lane], after[lane]);
+  }
+  const Vec level = Tile{after}[0];
+  for (int64_t i = 0; i < 2 * int64_t{rule.bin_count}; ++i) spectrum.set(i, spectrum[i] * level);
+}
+
 }  // namespace
+
+void render_reshaped(const ReshapePlan& plan, const RowWork& work) {
+  const ReshapeRule& rule = plan.rule;
+  const Framing& framing = plan.inverse.framing;
+  const auto fill = [&](const TileRows& rows, Tile spectrum, Tile spare) HWY_ATTR {
+    TileRows frames = rows;
+    for (const float*& start : frames.start) start += rule.frame_at();
+    load_frames(framing, plan.window.data(), frames, spare);
+    real_fft(work.fft(framing.n_fft), spare,
+             [=](int64_t k, Complex bin) HWY_ATTR { store_complex(spectrum, k, bin); });
+    read_columns(rows, 0, rule.frame_at(), [=](int64_t i, Vec x) HWY_ATTR { spare.set(i, x); });
+    apply_gains(rule, spare, spectrum);
+  };
+  render(plan.inverse, rule.row_floats(), rule.frame_at(), work, fill);
+}
 
 void render_lobes(const LobePlan& plan, const RowWork& work) {
   const int64_t bins = plan.inverse.framing.bin_count();
@@ -112,6 +149,11 @@ namespace spectrail::cpu {
 
 HWY_EXPORT(render_lobes);
 HWY_EXPORT(render_noise);
+HWY_EXPORT(render_reshaped);
+
+void compute(const ReshapePlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(render_reshaped)(plan, work);
+}
 
 void compute(const LobePlan& plan, const RowWork& work) {
   HWY_DYNAMIC_DISPATCH(render_lobes)(plan, work);

@@ -29,5 +29,9 @@ void compute(const NoisePlan& plan, const RowWork& work);
 void compute(const PeriodPlan& plan, const RowWork& work);
 void compute(const PredictionPlan& plan, const RowWork& work);
 void compute(const CepstrumPlan& plan, const RowWork& work);
+void compute(const VocoderPlan& plan, const RowWork& work);
+void compute(const SolaPlan& plan, const RowWork& work);
+void compute(const SincPlan& plan, const RowWork& work);
+void compute(const ReshapePlan& plan, const RowWork& work);
 
 }  // namespace spectrail::cpu

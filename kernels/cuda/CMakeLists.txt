@@ -5,6 +5,7 @@ add_library(spectrail_cuda MODULE
   bands.cu
   convolve.cu
   cuda_backend.cc
+  cued_stages.cc
   envelopes.cu
   fft_plans.cc
   filter_stages.cc
@@ -15,9 +16,12 @@ add_library(spectrail_cuda MODULE
   peaks.cu
   periods.cu
   render.cu
+  reshape.cu
   row_stages.cc
   spectral_stages.cc
-  status.cc)
+  splice.cu
+  status.cc
+  vocoder.cu)
 target_include_directories(spectrail_cuda PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(spectrail_cuda PRIVATE CUDA::cufft CUDA::cudart_static fmt::fmt)
 target_link_options(spectrail_cuda PRIVATE LINKER:--no-undefined)

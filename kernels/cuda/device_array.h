@@ -22,7 +22,7 @@ struct DeviceArray {
   SPECTRAIL_HOST_DEVICE bool empty() const { return size == 0; }
 
   template <std::same_as<const T> Constant>
-  operator DeviceArray<Constant>() const {
+  SPECTRAIL_HOST_DEVICE operator DeviceArray<Constant>() const {
     return {data, size};
   }
 };

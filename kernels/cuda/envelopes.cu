@@ -103,22 +103,24 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int64_t terms = work.lifter.size;
   const auto level = [&](int k) -> float& { return work.batch.output[row * bins + k]; };
   for (int k = lane_index(); k < bins; k += kWarpSize) {
-    level(k) = work.widths[k] / 2 *
-               fast_log(fmaxf(power_of(work.spectra[row * bins + k]), work.min_power));
+    level(k) = fast_log(fmaxf(power_of(work.spectra[row * bins + k]), work.min_power)) / 2;
   }
-  for (int64_t q = 0; q < terms; ++q) {
-    float sum = 0;
-    for (int k = lane_index(); k < bins; k += kWarpSize)
-      sum += work.cosines[q * bins + k] * level(k);
-    sum = sum_over_lanes(sum);
-    if (lane_index() == 0) work.cepstra[row * terms + q] = work.lifter[q] * sum;
-  }
-  __syncwarp();
-  for (int k = lane_index(); k < bins; k += kWarpSize) {
-    float sum = 0;
-    for (int64_t q = 0; q < terms; ++q)
-      sum += work.cosines[q * bins + k] * work.cepstra[row * terms + q];
-    level(k) = fast_exp(sum);
+  for (int rounds_left = work.rounds - 1; rounds_left >= 0; --rounds_left) {
+    for (int64_t q = 0; q < terms; ++q) {
+      float sum = 0;
+      for (int k = lane_index(); k < bins; k += kWarpSize)
+        sum += work.cosines[q * bins + k] * (work.widths[k] * level(k));
+      sum = sum_over_lanes(sum);
+      if (lane_index() == 0) work.cepstra[row * terms + q] = work.lifter[q] * sum;
+    }
+    __syncwarp();
+    for (int k = lane_index(); k < bins; k += kWarpSize) {
+      float sum = 0;
+      for (int64_t q = 0; q < terms; ++q)
+        sum += work.cosines[q * bins + k] * work.cepstra[row * terms + q];
+      level(k) = rounds_left > 0 ? fmaxf(level(k), sum) : fast_exp(sum);
+    }
+    __syncwarp();
   }
 }
 

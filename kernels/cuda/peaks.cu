@@ -21,6 +21,13 @@ __device__ int compact(int begin, int end, ValueOf value_of, Put put) {
   return count;
 }
 
+template <class BinAt>
+__device__ Peak measure(const PeakRule& rule, int k, BinAt bin) {
+  if (rule.measure == PeakMeasure::kLobeSum) return rule.sum_lobe(k, bin);
+  if (rule.measure == PeakMeasure::kChirplet) return rule.interpolate<true>(k, bin);
+  return rule.interpolate<false>(k, bin);
+}
+
 // A warp lists a frame's local maxima, finds the key that keeps the strongest by bisection, and
 // then measures a peak in each lane.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
@@ -57,10 +64,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     Peak peak;
     if (i < kept) {
       const int k = bin_of_key(work.keys[first + i]);
-      const auto bin = [&](int j) { return bin_at(k + j); };
-      peak = rule.measure == PeakMeasure::kLobeSum    ? rule.sum_lobe(k, bin)
-             : rule.measure == PeakMeasure::kChirplet ? rule.interpolate<true>(k, bin)
-                                                      : rule.interpolate<false>(k, bin);
+      peak = measure(rule, k, [&](int j) { return bin_at(k + j); });
     }
     const auto put = [&](PeakField field, float value) {
       if (field >= rule.field_count()) return;

@@ -95,6 +95,7 @@ struct DrawEnvelopes {
 struct SmoothSpectra {
   RowArrays batch;
   float min_power;
+  int rounds;
   DeviceArray<const float2> spectra;
   DeviceArray<const float> cosines;
   DeviceArray<const float> widths;
@@ -102,6 +103,25 @@ struct SmoothSpectra {
   DeviceArray<float> cepstra;  // scratch
 };
 
+struct Reshaping {
+  RowArrays batch;
+  ReshapeRule rule;
+  Framing framing;
+};
+// Both fill an FFT's input, with zeros in the rows past the batch's.
+struct WindowRows {
+  Reshaping of;
+  DeviceArray<const float> window;
+  DeviceArray<float> frames;
+};
+struct ReshapeSpectra {
+  Reshaping of;
+  DeviceArray<const float2> spectra;
+  DeviceArray<float2> reshaped;
+};
+
+cudaError_t launch(const WindowRows& work, cudaStream_t stream);
+cudaError_t launch(const ReshapeSpectra& work, cudaStream_t stream);
 cudaError_t launch(const PickPeaks& work, cudaStream_t stream);
 cudaError_t launch(const LinkPeaks& work, cudaStream_t stream);
 cudaError_t launch(const RunOscillators& work, cudaStream_t stream);

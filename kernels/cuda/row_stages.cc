@@ -1,88 +1,8 @@
 // The stages of the row plans.
-#include "kernels/cuda/row_kernels.h"
-#include "kernels/cuda/stages.h"
-#include "kernels/cuda/status.h"
+#include "kernels/cuda/row_batch.h"
 
 namespace spectrail::cuda {
 namespace {
-
-// A stage claims its tables, then calls claim_output(), claims its scratch, and calls upload().
-class RowBatch {
- public:
-  RowBatch(Lane& own_lane, const RaggedBatch& batch, RowSizes sizes)
-      : lane(own_lane),
-        arena(own_lane.arena),
-        row_count(batch.row_count()),
-        runs_(arena.table<Run>(batch.runs())),
-        output_floats_(row_count * sizes.row + runs_.count * sizes.carry) {}
-
-  void claim_output() { output_ = arena.result(output_floats_); }
-
-  RowArrays upload() const {
-    arena.upload();
-    return {{arena[runs_], row_count}, arena[arena.input()], arena[output_]};
-  }
-
-  template <class Work>
-  void run(const Work& work, const char* what) const {
-    check(launch(work, lane.stream), what);
-  }
-
-  std::span<const float> download() const {
-    arena.download_and_wait();
-    return arena.downloaded(output_);
-  }
-
-  Lane& lane;
-  Arena& arena;
-  const int64_t row_count;
-
- private:
-  Slot<Run> runs_;
-  int64_t output_floats_;
-  Slot<float> output_;
-};
-
-// Scratch frames and spectra for the batch's rows, with the FFT from one to the other.
-class Transform {
- public:
-  Transform(const RowBatch& batch, cufftType type, int n_fft)
-      : batch_(&batch),
-        rows_(padded_row_count(batch.row_count, n_fft)),
-        fft_(batch.lane.fft_plans.get(type, n_fft, rows_)),
-        frames_(batch.arena.scratch<float>(rows_ * n_fft)),
-        spectra_(batch.arena.scratch<float2>(rows_ * (n_fft / 2 + 1))),
-        work_(batch.arena.scratch<char>(fft_.work_bytes())) {}
-
-  DeviceArray<float2> spectra() const { return batch_->arena[spectra_]; }
-
-  DeviceArray<float2> of_frames(const RowArrays& arrays, const Framing& framing,
-                                Slot<float> window) const {
-    const Arena& arena = batch_->arena;
-    batch_->run(CutFrames{.rows = arrays.rows,
-                          .framing = framing,
-                          .samples = arrays.input,
-                          .window = arena[window],
-                          .frames = arena[frames_]},
-                "launching cut_frames");
-    fft_.run(arena[frames_], spectra(), arena[work_]);
-    return spectra();
-  }
-
-  DeviceArray<float> invert() const {
-    const Arena& arena = batch_->arena;
-    fft_.run(spectra(), arena[frames_], arena[work_]);
-    return arena[frames_];
-  }
-
- private:
-  const RowBatch* batch_;
-  int64_t rows_;
-  FftPlan fft_;
-  Slot<float> frames_;
-  Slot<float2> spectra_;
-  Slot<char> work_;
-};
 
 void queue(RowBatch& batch, const PeakPlan& plan) {
   Arena& arena = batch.arena;
@@ -138,6 +58,23 @@ void queue(RowBatch& batch, const NoisePlan& plan) {
   });
 }
 
+void queue(RowBatch& batch, const ReshapePlan& plan) {
+  Arena& arena = batch.arena;
+  const Framing& framing = plan.inverse.framing;
+  const auto window = arena.table<float>(plan.window);
+  const auto synthesis_window = arena.table<float>(plan.inverse.window);
+  batch.claim_output();
+  const Transform forward(batch, CUFFT_R2C, framing.n_fft);
+  const Transform inverse(batch, CUFFT_C2R, framing.n_fft);
+  const RowArrays arrays = batch.upload();
+  const Reshaping of{arrays, plan.rule, framing};
+  batch.run(WindowRows{of, arena[window], forward.frames()}, "launching window_rows");
+  batch.run(ReshapeSpectra{of, forward.forward(), inverse.spectra()}, "launching reshape_spectra");
+  batch.run(GatherOverlaps{arrays.rows, framing, 0, arrays.input, inverse.invert(),
+                           arena[synthesis_window], arrays.output},
+            "launching gather_overlaps");
+}
+
 void queue(RowBatch& batch, const PeriodPlan& plan) {
   Arena& arena = batch.arena;
   const auto window = arena.table<float>(plan.window);
@@ -187,8 +124,9 @@ void queue(RowBatch& batch, const CepstrumPlan& plan) {
   const Transform fft(batch, CUFFT_R2C, plan.framing.n_fft);
   const auto cepstra = arena.scratch<float>(batch.row_count * lifter.count);
   const RowArrays arrays = batch.upload();
-  batch.run(SmoothSpectra{arrays, plan.min_power, fft.of_frames(arrays, plan.framing, window),
-                          arena[cosines], arena[widths], arena[lifter], arena[cepstra]},
+  batch.run(SmoothSpectra{arrays, plan.min_power, plan.rounds,
+                          fft.of_frames(arrays, plan.framing, window), arena[cosines],
+                          arena[widths], arena[lifter], arena[cepstra]},
             "launching smooth_spectra");
 }
 

@@ -5,6 +5,7 @@
 #include "kernels/ops/bands/analysis.h"
 #include "kernels/ops/filter/convolution.h"
 #include "kernels/ops/filter/round_trip.h"
+#include "kernels/ops/stretch/stretch.h"
 
 namespace spectrail {
 namespace {
@@ -36,6 +37,24 @@ void check_kind(const BandSpec& spec) {
 void check_kind(const RebuildSpec& spec) {
   validate(spec.griffin_lim);
   spec.spectral.check();
+}
+
+void check_kind(const StretchSpec& spec) {
+  validate(spec);
+}
+
+void check_kind(const CrossSpec& spec) {
+  validate(spec);
+}
+
+std::unique_ptr<Operation> make(const StretchSpec& spec, int sample_rate_hz, Channels channels,
+                                Results& results) {
+  return make_stretch_operation(spec, sample_rate_hz, channels, results);
+}
+
+std::unique_ptr<Operation> make(const CrossSpec& spec, int sample_rate_hz, Channels channels,
+                                Results& results) {
+  return make_cross_operation(spec, sample_rate_hz, channels, results);
 }
 
 std::unique_ptr<Operation> make(const FilterSpec& spec, int sample_rate_hz, Channels channels,

@@ -6,7 +6,9 @@
 
 #include "kernels/design/band_spec.h"
 #include "kernels/ops/filter/response_filter.h"
+#include "kernels/ops/reshape.h"
 #include "kernels/ops/spectral/griffin_lim.h"
+#include "kernels/ops/stretch/spec.h"
 
 namespace spectrail {
 
@@ -16,8 +18,9 @@ struct RebuildSpec {
   GriffinLimSpec griffin_lim;
 };
 
-// A BandSpec stands for the sum of its full-rate bands, with their gains.
-using Effect = std::variant<FilterSpec, BandSpec, RebuildSpec>;
+// A BandSpec stands for the sum of its full-rate bands, with their gains. A CrossSpec takes one
+// channel more than it gives: the modulator.
+using Effect = std::variant<FilterSpec, BandSpec, RebuildSpec, StretchSpec, CrossSpec>;
 
 // Throws Error for what no audio could make right.
 void check(const Effect& effect);

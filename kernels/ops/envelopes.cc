@@ -13,6 +13,9 @@ namespace spectrail {
 namespace {
 
 constexpr int kMaxCepstralOrder = 1024;
+// For an envelope that is to be put on or taken off. One round would follow the valleys between
+// harmonics too.
+constexpr int kClimbingRounds = 10;
 constexpr int64_t kMaxCosines = int64_t{1} << 23;
 
 // What an all-pass section does to a bin.
@@ -65,6 +68,7 @@ struct CepstrumKey {
   Lifter lifter;
   int order;
   double warp;
+  int rounds = 1;
 
   bool operator==(const CepstrumKey&) const = default;
 
@@ -75,7 +79,8 @@ struct CepstrumKey {
     CepstrumPlan made{.framing = framing,
                       .window = {window.begin(), window.end()},
                       .cosines = std::vector<float>((order + 1) * bins),
-                      .min_power = static_cast<float>(1e-18 * energy_of(window) + kTiny)};
+                      .min_power = static_cast<float>(1e-18 * energy_of(window) + kTiny),
+                      .rounds = rounds};
     for (int k = 0; k < bins; ++k) {
       const WarpedBin bin(k, framing.n_fft, warp);
       const int images = k == 0 || 2 * k == framing.n_fft ? 1 : 2;
@@ -93,6 +98,10 @@ struct CepstrumKey {
     return made;
   }
 };
+
+double warp_of(const EnvelopeRequest& request) {
+  return request.spec.bark_warp ? bark_warp(request.params.sample_rate_hz) : 0;
+}
 
 // Two poles for each kHz of the spectrum, where a voice has a formant, and two for the slope.
 int lpc_order_of(const EnvelopeRequest& request) {
@@ -162,12 +171,28 @@ void validate(const EnvelopeSpec& spec) {
   require_within("cepstral_order", spec.cepstral_order.value_or(0), 0, kMaxCepstralOrder);
 }
 
+Tap find_envelopes(Flow& flow, const Count& count, const Tap& frames, const SpectralParams& params,
+                   const EnvelopeChoice& choice) {
+  const EnvelopeRequest request{params, choice.spec};
+  const double warp = warp_of(request);
+  const SharedStage stage =
+      choice.kind == EnvelopeKind::kLpc
+          ? stage_of(PredictionKey{params.stft, choice.spec.lpc_method, lpc_order_of(request), warp,
+                                   true})
+          : stage_of(CepstrumKey{params.stft, choice.spec.lifter, cepstral_order_of(request, warp),
+                                 warp, kClimbingRounds});
+  const int64_t bins = params.stft.framing.bin_count();
+  return columns("", flow.compute(count, frames, stage), stage->sizes.row, stage->sizes.row - bins,
+                 bins)
+      .tap;
+}
+
 std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& request,
                                                    Channels channels, Results& results) {
   validate(request.spec);
   const StftParams& stft = request.params.stft;
   const int bins = stft.framing.bin_count();
-  const double warp = request.spec.bark_warp ? bark_warp(request.params.sample_rate_hz) : 0;
+  const double warp = warp_of(request);
   const auto build = [&](Flow& flow, int /*channel*/) {
     const Count count = FrameGrid{stft.framing}.count(flow.input);
     const Tap frames{&flow.add(std::make_unique<Padder>(flow.input, request.params)),

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "kernels/formulas/prediction.h"
-#include "kernels/ops/operation.h"
+#include "kernels/ops/flow/flow.h"
 #include "kernels/ops/results.h"
 
 namespace spectrail {
@@ -22,6 +22,17 @@ struct EnvelopeSpec {
 };
 
 void validate(const EnvelopeSpec& spec);
+
+enum class EnvelopeKind { kLpc, kCepstral };
+
+struct EnvelopeChoice {
+  EnvelopeKind kind = EnvelopeKind::kLpc;
+  EnvelopeSpec spec;
+};
+
+// A row of bins for each frame. The frames must lie as `params` says.
+Tap find_envelopes(Flow& flow, const Count& count, const Tap& frames, const SpectralParams& params,
+                   const EnvelopeChoice& choice);
 
 struct EnvelopeRequest {
   SpectralParams params;  // for the frames and their pre-emphasis

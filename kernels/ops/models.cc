@@ -1,9 +1,11 @@
 #include "kernels/ops/models.h"
 
 #include "kernels/ops/bands/synthesis.h"
+#include "kernels/ops/chain.h"
 #include "kernels/ops/sines/synthesis.h"
 #include "kernels/ops/spectral/inverse_stft.h"
 #include "kernels/ops/spectral/plans.h"
+#include "kernels/ops/stretch/stretch.h"
 
 namespace spectrail {
 namespace {
@@ -55,6 +57,23 @@ ModelInterface interface_of(const Model& model) {
 
 std::unique_ptr<Operation> make_synthesis_operation(const Model& model, Results& results) {
   return std::visit([&](const auto& kind) { return make(kind, results); }, model);
+}
+
+std::unique_ptr<Operation> make_synthesis_operation(const Model& model, const StretchSpec& stretch,
+                                                    Results& results) {
+  const auto* const sines = std::get_if<SinesModel>(&model);
+  const bool by_tracks = stretch.method.value_or(StretchMethod::kSinesNoiseTransients) ==
+                         StretchMethod::kSinesNoiseTransients;
+  if (sines != nullptr && sines->has_tracks() && by_tracks) {
+    return make_stretch_operation(stretch, *sines, results);
+  }
+  const ModelInterface made = interface_of(model);
+  return make_chain([&](Results& sound) { return make_synthesis_operation(model, sound); },
+                    [&](Results& stretched) {
+                      return make_stretch_operation(stretch, made.sample_rate_hz, made.channels,
+                                                    stretched);
+                    },
+                    results);
 }
 
 }  // namespace spectrail

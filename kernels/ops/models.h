@@ -8,6 +8,7 @@
 #include "kernels/ops/bands/model.h"
 #include "kernels/ops/sines/model.h"
 #include "kernels/ops/spectral/griffin_lim.h"
+#include "kernels/ops/stretch/spec.h"
 
 namespace spectrail {
 
@@ -26,5 +27,10 @@ ModelInterface interface_of(const Model& model);
 
 // The results must outlive the operation.
 std::unique_ptr<Operation> make_synthesis_operation(const Model& model, Results& results);
+
+// Likewise, stretched or transposed. Unless another method is asked for, a model with tracks is
+// stretched as a model; any other is stretched as the sound that it gives.
+std::unique_ptr<Operation> make_synthesis_operation(const Model& model, const StretchSpec& stretch,
+                                                    Results& results);
 
 }  // namespace spectrail

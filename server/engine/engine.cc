@@ -97,6 +97,7 @@ void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) 
     stage = ticket.step->stage;
     operations.push_back(ticket.step->operation);
   }
+  if (stage == nullptr) return;
   const std::vector<Outcome> outcomes = runner.run(*stage, operations);
   ++batch_count_;
   step_count_ += std::ssize(operations);

@@ -12,7 +12,9 @@ constexpr float kMaxLevel = 1e38F;
 
 class SynthesisJob final : public Job {
  public:
-  explicit SynthesisJob(Model model) : model_(std::move(model)), interface_(interface_of(model_)) {
+  SynthesisJob(Model model, std::optional<StretchSpec> stretch)
+      : model_(std::move(model)), stretch_(std::move(stretch)), interface_(interface_of(model_)) {
+    if (stretch_) validate(*stretch_);
     for (const InputArray& array : interface_.arrays) block_floats_ += array.block_floats();
   }
 
@@ -23,7 +25,8 @@ class SynthesisJob final : public Job {
   }
 
   Header open(audio::Format /*source*/, Results& results, Operations& operations) override {
-    operations.push_back(make_synthesis_operation(model_, results));
+    operations.push_back(stretch_ ? make_synthesis_operation(model_, *stretch_, results)
+                                  : make_synthesis_operation(model_, results));
     return {.format = {interface_.sample_rate_hz, interface_.channels.count}};
   }
 
@@ -60,6 +63,7 @@ class SynthesisJob final : public Job {
   }
 
   Model model_;
+  std::optional<StretchSpec> stretch_;
   ModelInterface interface_;
   int64_t block_floats_ = 0;
   int64_t float_count_ = 0;
@@ -67,8 +71,8 @@ class SynthesisJob final : public Job {
 
 }  // namespace
 
-std::unique_ptr<Job> make_synthesis_job(Model model) {
-  return std::make_unique<SynthesisJob>(std::move(model));
+std::unique_ptr<Job> make_synthesis_job(Model model, std::optional<StretchSpec> stretch) {
+  return std::make_unique<SynthesisJob>(std::move(model), std::move(stretch));
 }
 
 }  // namespace spectrail::engine

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/engine/audio_job.h"
+#include "server/engine/cross_job.h"
 
 namespace spectrail::engine {
 namespace {
@@ -32,9 +33,12 @@ void TransformRequest::check() const {
   spectrail::check(effect);
   check_audio_input(pcm, channels);
   if (sample_rate_hz != 0) validate_sample_rate(sample_rate_hz);
+  require(!std::holds_alternative<CrossSpec>(effect) || carrier_byte_count > 0,
+          "the carrier is empty: carrier_byte_count is {}", carrier_byte_count);
 }
 
 std::unique_ptr<Job> make_transform_job(TransformRequest request) {
+  if (std::holds_alternative<CrossSpec>(request.effect)) return make_cross_job(std::move(request));
   return std::make_unique<TransformJob>(std::move(request));
 }
 

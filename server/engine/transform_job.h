@@ -14,7 +14,8 @@ struct TransformRequest {
   Effect effect;
   std::optional<audio::PcmFormat> pcm;  // if unset, the input is an encoded file
   audio::ChannelChoice channels{audio::ChannelChoice::kAll};
-  int sample_rate_hz = 0;  // 0 keeps the audio's
+  int sample_rate_hz = 0;          // 0 keeps the audio's
+  int64_t carrier_byte_count = 0;  // at the start of a cross-synthesis's input
 
   // Throws Error for what no audio could make right.
   void check() const;

@@ -114,6 +114,20 @@ inline constexpr std::array kLifters{
     std::pair{v1::LIFTER_UNSPECIFIED, Lifter::kRectangular},
 };
 
+inline constexpr std::array kEnvelopeKinds{
+    std::pair{v1::ENVELOPE_KIND_LPC, EnvelopeKind::kLpc},
+    std::pair{v1::ENVELOPE_KIND_CEPSTRAL, EnvelopeKind::kCepstral},
+    std::pair{v1::ENVELOPE_KIND_UNSPECIFIED, EnvelopeKind::kLpc},
+};
+
+inline constexpr std::array kStretchMethods{
+    std::pair{v1::STRETCH_METHOD_HYBRID, StretchMethod::kHybrid},
+    std::pair{v1::STRETCH_METHOD_VOCODER, StretchMethod::kVocoder},
+    std::pair{v1::STRETCH_METHOD_LOCKED, StretchMethod::kLocked},
+    std::pair{v1::STRETCH_METHOD_SOLA, StretchMethod::kSola},
+    std::pair{v1::STRETCH_METHOD_SNT, StretchMethod::kSinesNoiseTransients},
+};
+
 // A newer client may send a value that this server does not know.
 template <class Proto, class Plain, size_t kSize>
 Plain to_plain(const std::array<std::pair<Proto, Plain>, kSize>& table, Proto value) {

@@ -216,7 +216,34 @@ EnvelopeSpec to_envelope_spec(const v1::EnvelopeOptions& options) {
   return spec;
 }
 
+EnvelopeChoice to_envelope_choice(const v1::EnvelopeChoice& choice) {
+  return {to_plain(kEnvelopeKinds, choice.kind()), to_envelope_spec(choice.options())};
+}
+
+CrossSpec to_cross_spec(const v1::CrossOptions& options) {
+  CrossSpec spec{to_envelope_choice(options.envelope())};
+  if (options.has_win_length()) spec.window_length = options.win_length();
+  if (options.has_flatten()) spec.flattens = options.flatten();
+  if (options.has_depth()) spec.depth = options.depth();
+  return spec;
+}
+
 }  // namespace
+
+StretchSpec to_stretch_spec(const v1::StretchOptions& options) {
+  StretchSpec spec{.semitones = options.semitones(),
+                   .envelope = to_envelope_choice(options.envelope())};
+  if (options.has_ratio()) spec.ratio = options.ratio();
+  for (const v1::TimePoint& point : options.time_map()) {
+    spec.time_map.push_back({point.input_s(), point.output_s()});
+  }
+  if (options.has_formant_semitones()) spec.formant_semitones = options.formant_semitones();
+  if (options.method() != v1::STRETCH_METHOD_UNSPECIFIED) {
+    spec.method = to_plain(kStretchMethods, options.method());
+  }
+  if (options.has_win_length()) spec.window_length = options.win_length();
+  return spec;
+}
 
 SpectralSpec to_spectral_spec(const v1::StftOptions& options) {
   SpectralSpec spec;
@@ -267,6 +294,8 @@ AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
 Effect to_effect(const v1::TransformConfig& config) {
   if (config.has_filter()) return to_filter_spec(config.filter());
   if (config.has_band_gains()) return to_band_spec(config.band_gains());
+  if (config.has_stretch()) return to_stretch_spec(config.stretch());
+  if (config.has_cross()) return to_cross_spec(config.cross());
   require(config.has_rebuild(), "the config has no effect of a kind that this server knows");
   const v1::RebuildOptions& rebuild = config.rebuild();
   return RebuildSpec{to_spectral_spec(rebuild.analysis()),

@@ -14,6 +14,7 @@ SpectralSpec to_spectral_spec(const v1::StftOptions& options);
 SpectralSpec to_spectral_spec(const v1::AnalyzeConfig& config);
 BandSpec to_band_spec(const v1::BandOptions& options);
 AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config);
+StretchSpec to_stretch_spec(const v1::StretchOptions& options);
 Effect to_effect(const v1::TransformConfig& config);
 Model to_model(const v1::Model& model);
 

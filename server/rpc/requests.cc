@@ -51,9 +51,9 @@ engine::AnalysisRequest to_analysis_request(const v1::AnalyzeConfig& config) {
 }
 
 engine::TransformRequest to_transform_request(const v1::TransformConfig& config) {
-  engine::TransformRequest request{to_effect(config), pcm_of(config),
-                                   channels_of(config.audio(), true),
-                                   config.audio().sample_rate_hz()};
+  engine::TransformRequest request{
+      to_effect(config), pcm_of(config), channels_of(config.audio(), true),
+      config.audio().sample_rate_hz(), config.cross().carrier_byte_count()};
   // The analysis's own rate is the default.
   if (auto* const rebuild = std::get_if<RebuildSpec>(&request.effect)) {
     int& rate_hz = rebuild->spectral.params.sample_rate_hz;
@@ -67,7 +67,9 @@ std::unique_ptr<engine::Job> SynthesisInput::make_job(const v1::SynthesizeConfig
   Model model = to_model(config.model());
   arrays_ = interface_of(model).arrays;
   weaver_ = Weaver(arrays_);
-  return engine::make_synthesis_job(std::move(model));
+  std::optional<StretchSpec> stretch;
+  if (config.has_stretch()) stretch = to_stretch_spec(config.stretch());
+  return engine::make_synthesis_job(std::move(model), std::move(stretch));
 }
 
 std::string SynthesisInput::weave(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors,

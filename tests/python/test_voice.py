@@ -6,12 +6,9 @@ import soundfile
 from scipy.signal import find_peaks, lfilter
 
 from tests.support.program import extract, noise
+from tests.support.vowel import FORMANTS_HZ, RATE_HZ, buzz, tract
 
-RATE_HZ = 8192
-FORMANTS_HZ = np.array([700, 1220, 2600])
-BANDWIDTHS_HZ = np.array([130, 70, 160])
-POLES = np.exp((-np.pi * BANDWIDTHS_HZ + 2j * np.pi * FORMANTS_HZ) / RATE_HZ)
-TRACT = np.poly([*POLES, *POLES.conj()]).real
+TRACT = tract()
 FRAMING = "--n-fft 2048 --win-length 512 --hop 256 --window hamming"
 
 
@@ -22,8 +19,7 @@ def write(path, sound, rate_hz=RATE_HZ):
 
 @pytest.fixture
 def vowel(tmp_path):
-    buzz = sum(np.cos(2 * np.pi * 200 * k * np.arange(RATE_HZ) / RATE_HZ) for k in range(1, 21))
-    return write(tmp_path, lfilter([1], TRACT, buzz))
+    return write(tmp_path, lfilter([1], TRACT, buzz(200)))
 
 
 @pytest.mark.parametrize("method", ["autocorrelation", "covariance", "burg"])

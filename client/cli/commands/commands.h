@@ -36,6 +36,7 @@ struct SynthFlags {
   v1::InverseMethod method = v1::INVERSE_METHOD_UNSPECIFIED;
   v1::MagnitudeModel magnitudes;  // its seed is also that of a model's noise
   v1::RenderOptions render;
+  v1::StretchOptions stretch;
   ConnectionFlags connection;
 };
 
@@ -57,6 +58,28 @@ struct FilterFlags {
 };
 
 int filter(const FilterFlags& flags);
+
+struct EffectFlags {
+  SoundTarget output;  // a folder, if the input is one
+  v1::AudioOptions audio;
+  ConnectionFlags connection;
+  std::optional<int> files_at_once;
+};
+
+struct StretchFlags : EffectFlags {
+  std::filesystem::path input;
+  v1::StretchOptions options;
+};
+
+int stretch(const StretchFlags& flags);
+
+struct CrossFlags : EffectFlags {
+  std::filesystem::path modulator;
+  std::filesystem::path carrier;
+  v1::CrossOptions options;
+};
+
+int cross(const CrossFlags& flags);
 
 struct DesignFlags {
   v1::DesignRequest window;

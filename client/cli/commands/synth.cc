@@ -68,11 +68,13 @@ int synth(const SynthFlags& flags) {
   } else if (!is_blank(without_seed(flags.magnitudes))) {
     throw UsageError("an .npz model holds its own parameters; those flags are for an .npy array");
   }
+  const bool stretches = !is_blank(flags.stretch);
+  check_usage([&] { validate(rpc::to_stretch_spec(flags.stretch)); });
   const Connection connection(flags.connection);
   try {
-    const StoredModel model =
-        magnitudes ? read_magnitudes(flags.model, *magnitudes) : read_npz(flags);
-    SoundFile sound(flags.output, flags.model, model.sample_count);
+    StoredModel model = magnitudes ? read_magnitudes(flags.model, *magnitudes) : read_npz(flags);
+    if (stretches) *model.config.mutable_stretch() = flags.stretch;
+    SoundFile sound(flags.output, flags.model, stretches ? std::nullopt : model.sample_count);
     connection.client().synthesize(
         model.config, model.frames,
         [&](const v1::SynthesizeResponse& response) { sound.write(response); });

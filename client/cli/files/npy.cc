@@ -137,22 +137,26 @@ std::string NpyReader::read_elements(int64_t count) {
   return reordered_.substr(first * item_bytes_, count * item_bytes_);
 }
 
-std::vector<float> NpyReader::read_floats(int64_t element_count) {
+template <class Float>
+std::vector<Float> NpyReader::read_floats(int64_t element_count) {
   const int64_t part_bytes = is_complex() ? item_bytes_ / 2 : item_bytes_;
   require(is_integer() || ((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8)),
           "{} must hold integers, or 32- or 64-bit floating-point numbers", name_);
   const std::string bytes = read_elements(element_count);
-  std::vector<float> values(bytes.size() / part_bytes);
+  std::vector<Float> values(bytes.size() / part_bytes);
   if (!is_integer() && part_bytes == 4) {
     for (size_t i = 0; i < values.size(); ++i) values[i] = load<float>(&bytes[4 * i]);
     return values;
   }
   for (size_t i = 0; i < values.size(); ++i) {
-    values[i] = is_integer() ? static_cast<float>(to_integer(&bytes[i * part_bytes]))
-                             : static_cast<float>(load<double>(&bytes[8 * i]));
+    values[i] = is_integer() ? static_cast<Float>(to_integer(&bytes[i * part_bytes]))
+                             : static_cast<Float>(load<double>(&bytes[8 * i]));
   }
   return values;
 }
+
+template std::vector<float> NpyReader::read_floats(int64_t);
+template std::vector<double> NpyReader::read_floats(int64_t);
 
 double NpyReader::read_next_real() {
   require(!is_complex(), "{} must be real", name_);

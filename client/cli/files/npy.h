@@ -50,7 +50,8 @@ class NpyReader {
 
   // The next elements in row-major order, with two floats for a complex one. An array in Fortran
   // order has to be held in memory.
-  std::vector<float> read_floats(int64_t element_count);
+  template <class Float = float>
+  std::vector<Float> read_floats(int64_t element_count);
   double read_next_real();
   int64_t read_next_integer();
 

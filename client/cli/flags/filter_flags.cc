@@ -1,24 +1,12 @@
 #include "client/cli/flags/filter_flags.h"
 
 #include "client/cli/console.h"
-#include "client/cli/files/npy.h"
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/lists.h"
+#include "client/cli/flags/tables.h"
 
 namespace spectrail::cli {
 namespace {
-
-struct Table {
-  std::vector<float> values;
-  int64_t columns;
-};
-
-Table read_table(std::string_view path, size_t axes, std::string_view shape) {
-  NpyReader array = open_npy(path);
-  require(array.shape().size() == axes && !array.is_complex() && array.element_count() > 0,
-          "{} must be a real array of shape {}", path, shape);
-  return {array.read_floats(array.element_count()), array.shape().back()};
-}
 
 // Edges and gains of one time share a keyframe. A second set at that time makes a jump.
 v1::BandKeyframe& keyframe_at(double time_s, int (v1::BandKeyframe::*count)() const,
@@ -70,22 +58,10 @@ v1::ResponseKeyframe& add_keyframe(const Timed& timed, v1::FilterOptions& filter
 void add_curve(std::string_view text, v1::FilterOptions& filter) {
   const Timed timed(text);
   v1::ResponseKeyframe& keyframe = add_keyframe(timed, filter);
-  const auto add_point = [&](double hz, double gain_db) {
+  for (const auto& [hz, gain_db] : read_pairs(timed.value, "HZ:DB")) {
     v1::GainPoint& point = *keyframe.add_curve();
     point.set_hz(hz);
     point.set_gain_db(gain_db);
-  };
-  if (timed.value.ends_with(".npy")) {
-    const Table table = read_table(timed.value, 2, "(points, 2)");
-    require(table.columns == 2, "{} must have two columns: Hz and dB", timed.value);
-    for (size_t i = 0; i < table.values.size(); i += 2)
-      add_point(table.values[i], table.values[i + 1]);
-    return;
-  }
-  for (const std::string_view point : split(timed.value, ',')) {
-    const std::vector<double> pair = parse_numbers(point, ':');
-    require(pair.size() == 2, "{} is not HZ:DB", quote(point));
-    add_point(pair[0], pair[1]);
   }
 }
 

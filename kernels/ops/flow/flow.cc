@@ -144,6 +144,13 @@ std::optional<Step> Flow::next_step(size_t budget_bytes) {
   return std::nullopt;
 }
 
+Tape& copy(Flow& flow, const Count& count, const Tap& rows) {
+  return flow.map(count, {rows}, rows.length,
+                  [length = rows.length](int64_t, auto taps, float* row) {
+                    std::copy_n(taps[0], length, row);
+                  });
+}
+
 Tape& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms) {
   const int64_t length = terms.at(0).length;
   return flow.map(count, terms, length, [=](int64_t, auto taps, float* sums) {

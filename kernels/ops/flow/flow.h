@@ -124,6 +124,9 @@ class Flow {
   std::vector<std::unique_ptr<Node>> nodes_;
 };
 
+// The rows of a tap, end to end.
+Tape& copy(Flow& flow, const Count& count, const Tap& rows);
+
 // Value by value, of taps that are equally long.
 Tape& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms);
 Tape& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second);

@@ -1,7 +1,6 @@
 #include "kernels/ops/flow/operation.h"
 
 #include <algorithm>
-#include <deque>
 
 namespace spectrail {
 namespace {
@@ -48,15 +47,18 @@ class Drain {
 class FlowOperation final : public Operation {
  public:
   FlowOperation(const FlowSpec& spec, Results& results)
-      : at_end_(spec.at_end), flows_(spec.channels.count) {
+      : at_end_(spec.at_end), flows_(spec.channels.count + spec.side_channel_count) {
     for (const InputArray& array : spec.arrays) {
       widths_.insert(widths_.end(), array.block_rows,
                      array.info.row_floats() / spec.channels.count);
     }
     if (widths_.empty()) widths_.push_back(1);
-    for (const int64_t width : widths_) block_floats_ += width * spec.channels.count;
+    for (const int64_t width : widths_) block_floats_ += width * std::ssize(flows_);
+    const std::vector<Outlet> joint =
+        spec.build ? std::vector<Outlet>() : spec.build_together(flows_);
     for (int c = 0; c < spec.channels.count; ++c) {
-      for (size_t i = 0; const Outlet& outlet : spec.build(flows_[c], c)) {
+      for (size_t i = 0;
+           const Outlet& outlet : spec.build ? spec.build(flows_[c], c) : std::vector{joint[c]}) {
         if (c == 0) drains_.emplace_back(outlet, spec.channels, results);
         drains_[i++].add_channel(outlet);
       }
@@ -99,7 +101,7 @@ class FlowOperation final : public Operation {
 
  private:
   std::function<void(int64_t)> at_end_;
-  std::deque<Flow> flows_;
+  Flows flows_;
   std::vector<Drain> drains_;
   std::vector<int64_t> widths_;  // of one channel, in each row of a block
   int64_t block_floats_ = 0;

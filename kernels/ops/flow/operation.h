@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <memory>
 #include <string>
@@ -25,6 +26,8 @@ Outlet columns(std::string name, Tape& tape, int64_t width, int64_t first, int64
 // As many of a tape's samples as `count` says.
 Outlet samples(std::string name, Tape& tape, Count count);
 
+using Flows = std::deque<Flow>;
+
 struct FlowSpec {
   Channels channels;
   // Adds one channel's nodes.
@@ -33,6 +36,11 @@ struct FlowSpec {
   std::function<void(int64_t block_count)> at_end;
   // The arrays of a block of input, if that is not one sample. A flow gets its own channel of each.
   std::vector<InputArray> arrays;
+  // In place of `build`, for channels that depend on each other: it gives an outlet for each. Nodes
+  // that read another flow must go to the last.
+  std::function<std::vector<Outlet>(Flows& flows)> build_together;
+  // Input channels after the others, which get flows but no outlets.
+  int side_channel_count = 0;
 };
 
 // A flow for each channel, with their outlets interleaved. The results must outlive the operation.

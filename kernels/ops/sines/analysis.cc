@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "kernels/ops/flow/operation.h"
+#include "kernels/ops/sines/blocks.h"
 #include "kernels/ops/sines/noise.h"
 #include "kernels/ops/sines/peaks.h"
 #include "kernels/ops/sines/render.h"
@@ -16,19 +17,6 @@ namespace {
 // A gate is wide open this long before an onset, since the sines' window sees the onset coming.
 constexpr double kGateLeadS = 0.012;
 constexpr double kGateFadeS = 0.009;
-
-SinesModel describe(const SinesRequest& request, Channels channels) {
-  const PartialSpec& spec = request.spec;
-  SinesModel model{request.kind, request.sample_rate_hz, request.hop, spec.max_count, channels};
-  model.has_chirp = spec.chirp && !model.has_tracks();
-  model.has_residual = spec.keep_residual && model.has_tracks();
-  if (model.has_noise()) {
-    model.noise_shape = spec.noise_shape;
-    model.noise_hz = noise_frequencies_hz(spec, model);
-  }
-  validate(model);
-  return model;
-}
 
 // The nodes of one channel.
 class Analysis {
@@ -56,7 +44,7 @@ class Analysis {
       transientness = &measure_transientness(flow_, grid_, model_.sample_rate_hz);
       gate_ = &open_gate(*transientness);
     }
-    if (model_.has_noise()) add_noise();
+    if (renders(model_, SinesPart::kNoise)) add_noise();
     if (transientness != nullptr) {
       outlets_.push_back(columns(model_.array_name("transientness"), *transientness, 1, 0, 0));
       outlets_.push_back(columns(model_.array_name("gate"), *gate_, 1, 0, 0));
@@ -149,6 +137,38 @@ class Analysis {
 };
 
 }  // namespace
+
+SinesModel describe(const SinesRequest& request, Channels channels) {
+  const PartialSpec& spec = request.spec;
+  SinesModel model{request.kind, request.sample_rate_hz, request.hop, spec.max_count, channels};
+  model.has_chirp = spec.chirp && !model.has_tracks();
+  model.has_residual = spec.keep_residual && model.has_tracks();
+  if (model.has_noise()) {
+    model.noise_shape = spec.noise_shape;
+    model.noise_hz = noise_frequencies_hz(spec, model);
+  }
+  validate(model);
+  return model;
+}
+
+Tape& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model) {
+  const BlockLayout layout(model);
+  const std::vector<Outlet> outlets = Analysis(flow, request, model).build();
+  std::vector<Tap> taps;
+  std::vector<std::pair<int64_t, int64_t>> places;
+  for (const SinesField& field : fields_of(model)) {
+    const auto outlet = std::ranges::find(outlets, model.array_name(field.name), &Outlet::name);
+    if (outlet == outlets.end()) continue;
+    taps.push_back(field.is_sound ? rows_of(*outlet->tap.tape, model.hop) : outlet->tap);
+    places.emplace_back(layout.offset(field.name), taps.back().length);
+  }
+  return flow.map(FrameGrid::centred(model.hop).count(flow.input), taps, layout.width(),
+                  [=](int64_t, auto fields, float* block) {
+                    for (size_t i = 0; const auto& [offset, length] : places) {
+                      std::copy_n(fields[i++], length, block + offset);
+                    }
+                  });
+}
 
 std::unique_ptr<Operation> make_sines_operation(const SinesRequest& request, Channels channels,
                                                 Results& results) {

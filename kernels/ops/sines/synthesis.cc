@@ -1,9 +1,9 @@
 #include "kernels/ops/sines/synthesis.h"
 
 #include <algorithm>
-#include <map>
 
 #include "kernels/ops/flow/operation.h"
+#include "kernels/ops/sines/blocks.h"
 #include "kernels/ops/sines/noise.h"
 #include "kernels/ops/sines/render.h"
 
@@ -12,42 +12,8 @@ namespace {
 
 constexpr float kMaxLevel = 1e12F;
 
-// Where each field lies in one channel's block.
-class BlockLayout {
- public:
-  explicit BlockLayout(const SinesModel& model) {
-    for (const SinesField& field : fields_of(model)) {
-      places_[field.name] = {width_, field.block_floats(model.hop)};
-      width_ += field.block_floats(model.hop);
-    }
-  }
-
-  int64_t width() const { return width_; }
-
-  // -1 for one that the model lacks.
-  int64_t offset(std::string_view field) const {
-    return places_.contains(field) ? places_.at(field).offset : -1;
-  }
-
-  // It reaches to the same field of the block that lies `ahead`.
-  Tap tap(Tape& blocks, std::string_view field, int64_t ahead = 0) const {
-    const Place place = places_.at(field);
-    return {&blocks, place.length + ahead * width_,
-            [=, width = width_](int64_t block) { return block * width + place.offset; }};
-  }
-
- private:
-  struct Place {
-    int64_t offset;
-    int64_t length;
-  };
-
-  std::map<std::string_view, Place> places_;
-  int64_t width_ = 0;
-};
-
-void check_values(Flow& flow, const SinesModel& model, const BlockLayout& layout,
-                  std::string_view field, float min, float max) {
+void check_field(Flow& flow, const SinesModel& model, const BlockLayout& layout,
+                 std::string_view field, float min, float max) {
   if (layout.offset(field) < 0) return;
   const Tap tap = layout.tap(flow.input, field);
   flow.map(
@@ -116,9 +82,10 @@ class PartialReader {
   std::vector<double> cycles_;
 };
 
-Tap add_sines(Flow& flow, const SinesModel& model, const BlockLayout& layout, const Count& frames) {
+Tap add_sines(Flow& flow, const SinesModel& model, const BlockLayout& layout, Tape& blocks) {
+  const Count frames = count_of(blocks, layout.width());
   Tape& partials =
-      flow.map(frames, {rows_of(flow.input, layout.width())},
+      flow.map(frames, {rows_of(blocks, layout.width())},
                int64_t{kPartialFields} * model.slot_count, PartialReader(model, layout));
   Tap sines = render_partials(flow, model, partials);
   if (!model.has_transients()) return sines;
@@ -126,43 +93,53 @@ Tap add_sines(Flow& flow, const SinesModel& model, const BlockLayout& layout, co
     for (int n = 0; n < hop; ++n)
       sound[n] = (1 - gate_at(taps[1][0], taps[1][next], n, hop)) * taps[0][n];
   };
-  return rows_of(flow.map(frames, {sines, layout.tap(flow.input, "gate", 1)}, model.hop, fade),
+  return rows_of(flow.map(frames, {sines, layout.tap(blocks, "gate", 1)}, model.hop, fade),
                  model.hop);
-}
-
-int64_t length_of(const SinesModel& model, int64_t frame_count) {
-  return model.sample_count.value_or(std::max<int64_t>(0, frame_count - 1) * model.hop);
 }
 
 Outlet build_synthesis(Flow& flow, const SinesModel& model, int channel) {
   const BlockLayout layout(model);
-  check_values(flow, model, layout, "frequency", 0, kMaxLevel);
-  check_values(flow, model, layout, "amplitude", 0, kMaxLevel);
-  check_values(flow, model, layout, "phase", -kMaxLevel, kMaxLevel);
-  check_values(flow, model, layout, "noise", 0, kMaxLevel);
-  check_values(flow, model, layout, "gate", 0, 1);
-  check_values(flow, model, layout, "transients", -kMaxLevel, kMaxLevel);
-  check_values(flow, model, layout, "residual", -kMaxLevel, kMaxLevel);
-
-  const Count frames = count_of(flow.input, layout.width());
-  std::vector<Tap> parts;
-  if (renders(model, SinesPart::kSines) || renders(model, SinesPart::kNoise)) {
-    const Tap sines = add_sines(flow, model, layout, frames);
-    if (renders(model, SinesPart::kSines)) parts.push_back(sines);
-    if (renders(model, SinesPart::kNoise)) {
-      parts.push_back(
-          render_noise(flow, model, frames, layout.tap(flow.input, "noise"), sines, channel));
-    }
-  }
-  if (renders(model, SinesPart::kTransients)) parts.push_back(layout.tap(flow.input, "transients"));
+  check_values(flow, model);
+  std::vector<Tap> parts = render_parts(flow, model, flow.input, channel);
   if (renders(model, SinesPart::kResidual)) parts.push_back(layout.tap(flow.input, "residual"));
-  return samples("waveform", sum(flow, frames, parts),
+  return samples("waveform", sum(flow, count_of(flow.input, layout.width()), parts),
                  {&flow.input, [model, width = layout.width()](int64_t size) {
-                    return std::min(size / width * model.hop, length_of(model, size / width));
+                    return length_of(model, size / width);
                   }});
 }
 
 }  // namespace
+
+int64_t length_of(const SinesModel& model, int64_t frame_count) {
+  return std::min(frame_count * model.hop,
+                  model.sample_count.value_or(std::max<int64_t>(0, frame_count - 1) * model.hop));
+}
+
+void check_values(Flow& flow, const SinesModel& model) {
+  const BlockLayout layout(model);
+  check_field(flow, model, layout, "frequency", 0, kMaxLevel);
+  check_field(flow, model, layout, "amplitude", 0, kMaxLevel);
+  check_field(flow, model, layout, "phase", -kMaxLevel, kMaxLevel);
+  check_field(flow, model, layout, "noise", 0, kMaxLevel);
+  check_field(flow, model, layout, "gate", 0, 1);
+  check_field(flow, model, layout, "transients", -kMaxLevel, kMaxLevel);
+  check_field(flow, model, layout, "residual", -kMaxLevel, kMaxLevel);
+}
+
+std::vector<Tap> render_parts(Flow& flow, const SinesModel& model, Tape& blocks, int channel) {
+  const BlockLayout layout(model);
+  std::vector<Tap> parts;
+  if (renders(model, SinesPart::kSines) || renders(model, SinesPart::kNoise)) {
+    const Tap sines = add_sines(flow, model, layout, blocks);
+    if (renders(model, SinesPart::kSines)) parts.push_back(sines);
+    if (renders(model, SinesPart::kNoise)) {
+      parts.push_back(render_noise(flow, model, count_of(blocks, layout.width()),
+                                   layout.tap(blocks, "noise"), sines, channel));
+    }
+  }
+  if (renders(model, SinesPart::kTransients)) parts.push_back(layout.tap(blocks, "transients"));
+  return parts;
+}
 
 std::vector<InputArray> input_arrays(const SinesModel& model) {
   std::vector<InputArray> arrays;

@@ -27,6 +27,7 @@ struct Check {
   std::function<Operations(Results&)> make;
   // Turns noise into input that is valid, or that leaves no choice to rounding.
   std::function<float(float noise, size_t index)> shape = [](float noise, size_t) { return noise; };
+  double bound_db = -100;  // rounding alone gives about -130
 };
 
 Check analysis_check(std::string name, std::vector<std::string> features, Preset preset,
@@ -72,6 +73,18 @@ Check voice_check(std::string name, std::vector<std::string> features) {
           }};
 }
 
+// Two tones that swell, whose valleys and best shifts are beyond doubt.
+Check stretch_check(std::string name, const StretchSpec& spec, double bound_db) {
+  Check check = effect_check(std::move(name), spec);
+  check.floats_per_row = 150;
+  check.bound_db = bound_db;
+  check.shape = [](float /*noise*/, size_t index) {
+    const auto n = static_cast<float>(index);
+    return n / 600 * (0.5F * std::sin(0.2F * n) + 0.3F * std::sin(0.77F * n));
+  };
+  return check;
+}
+
 // Every other slot leads on to the next frame.
 Check partials_check(std::string name, SinesKind kind, bool by_inverse_fft) {
   const SinesModel model{.kind = kind,
@@ -113,6 +126,10 @@ std::vector<Check> make_checks() {
       analysis_check("envelopes", {"lpc-envelope", "cepstral-envelope"}, Preset::kWhisper, 0),
       partials_check("oscillators and noise", SinesKind::kSinesNoise, false),
       partials_check("partials by inverse FFT", SinesKind::kSines, true),
+      // The phases of weak bins magnify rounding, to about -100 dB.
+      stretch_check("phase vocoder", {.ratio = 1.2}, -70),
+      stretch_check("SOLA, formants and resampling",
+                    {.semitones = 1, .formant_semitones = 0, .method = StretchMethod::kSola}, -100),
   };
 }
 
@@ -168,8 +185,9 @@ std::vector<CheckResult> self_check(Backend& backend) {
   std::vector<CheckResult> results;
   results.reserve(checks.size());
   for (const Check& check : checks) {
-    results.push_back(
-        {check.name, worst_error_db(run_check(check, backend), run_check(check, *cpu))});
+    results.push_back({check.name,
+                       worst_error_db(run_check(check, backend), run_check(check, *cpu)),
+                       check.bound_db});
   }
   return results;
 }

@@ -8,11 +8,11 @@
 namespace spectrail::engine {
 
 struct CheckResult {
-  // Rounding alone gives about -130 dB.
-  bool passed() const { return error_db < -100; }
+  bool passed() const { return error_db < bound_db; }
 
   std::string name;
   double error_db;  // the worst array's, relative to the CPU's result
+  double bound_db;
 };
 
 // Runs a small ragged batch through each stage, here and on the CPU. Throws what the back end

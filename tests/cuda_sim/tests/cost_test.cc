@@ -115,6 +115,24 @@ TEST_F(Cost, EachRowStageTakesAFewLaunches) {
   EXPECT_THAT(calls(count_batches(*gpu, 2, model, Samples(8, 1))), ElementsAre(1, 2, 1, 1, 1));
 }
 
+TEST_F(Cost, AStretchCostsManyFilesTheCallsOfOne) {
+  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto calls_for = [&](int files, const Effect& effect) {
+    return calls(count_batches(*gpu, files, effect, noise(200, 1)));
+  };
+  for (const int files : {1, 4}) {
+    EXPECT_THAT(calls_for(files, StretchSpec{.ratio = 2, .method = StretchMethod::kVocoder}),
+                ElementsAre(1, 8, 2, 1, 1));
+    // Onsets, a decimation, and a vocoder of three layers.
+    EXPECT_THAT(calls_for(files, StretchSpec{.ratio = 2}), ElementsAre(3, 2 + 1 + 16, 1 + 4, 3, 3));
+    // Onsets, pieces, envelopes, their change, and resampling.
+    EXPECT_THAT(calls_for(files, StretchSpec{.semitones = 1,
+                                             .formant_semitones = 0,
+                                             .method = StretchMethod::kSola}),
+                ElementsAre(5, 2 + 1 + 3 + 3 + 1, 1 + 2, 5, 5));
+  }
+}
+
 TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
   const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
   const auto bytes = [](const Counters& counted) {

@@ -100,6 +100,6 @@ def test_doctor_reports_each_device():
     assert "cuFFT" in cpu
     assert cpu.count("times real time") == good.count("times the CPU") == 2
     # Its FFTs are too large by a constant factor, to which pitch is blind.
-    assert (good.count("passed"), bad.count(": FAILED")) == (13, 12)
+    assert (good.count("passed"), bad.count(": FAILED")) == (15, 14)
     assert "not usable" in bad
     assert "GPU: none, because no CUDA device" in spectrail(*flags, env=machine("devices=0")).stdout

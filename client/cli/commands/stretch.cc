@@ -1,0 +1,124 @@
+// `stretch` and `cross`, on one file or on each of a folder's.
+#include <algorithm>
+#include <set>
+
+#include "client/cli/commands/commands.h"
+#include "client/cli/console.h"
+#include "client/cli/each_file.h"
+#include "server/rpc/requests.h"
+
+namespace spectrail::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Call {
+  v1::TransformConfig config;
+  AudioSource audio;
+};
+
+using CallMaker = std::function<Call(const fs::path& input)>;
+
+bool is_folder(const fs::path& path) {
+  std::error_code unknown;
+  return fs::is_directory(path, unknown);
+}
+
+bool lies_in(const fs::path& path, const fs::path& folder) {
+  const fs::path inner = fs::weakly_canonical(fs::absolute(path));
+  const fs::path outer = fs::canonical(folder);
+  return std::ranges::mismatch(outer, inner).in1 == outer.end();
+}
+
+// Names keep an extension that can be written, and get ".wav" after any other.
+Inputs name_outputs(const fs::path& folder, const fs::path& output_folder) {
+  Inputs inputs = find_inputs({folder});
+  std::set<std::string> names;
+  for (Input& input : inputs.files) {
+    if (!input.problem.empty()) continue;
+    const std::string extension = extension_of(input.name);
+    if (extension != ".wav" && extension != ".flac") input.name += ".wav";
+    if (!names.insert(input.name).second) input.problem = "another file's result has its name";
+    if (lies_in(output_folder / input.name, folder))
+      input.problem = "its result would lie among the inputs";
+  }
+  return inputs;
+}
+
+Outcome transform_file(const Client& client, const Call& call, const fs::path& input,
+                       const SoundTarget& target) {
+  SoundFile sound(target, input, std::nullopt);
+  Outcome outcome;
+  client.transform(call.config, call.audio, [&](v1::TransformResponse& response) {
+    sound.write(response);
+    outcome.note(response);
+  });
+  outcome.summary.clear_warnings();  // the file has reported them
+  return outcome;
+}
+
+int transform(const fs::path& input, const EffectFlags& flags, const CallMaker& make_call) {
+  const SoundTarget& output = flags.output;
+  if (is_folder(input)) {
+    if (lies_in(output.path, input))
+      throw UsageError("the output folder must lie outside the input folder");
+    const auto find = [&] {
+      create_folder(output.path);
+      return name_outputs(input, output.path);
+    };
+    return for_each_file(find, flags.connection, flags.files_at_once,
+                         [&](const Client& client, const Input& file) {
+                           const SoundTarget target{output.path / file.name, output.encoding};
+                           const Call call = make_call(file.path);
+                           create_folder(target.path.parent_path());
+                           return transform_file(client, call, file.path, target);
+                         });
+  }
+  output.container();
+  const Connection connection(flags.connection);
+  try {
+    transform_file(connection.client(), make_call(input), input, output);
+  } catch (const std::exception& error) {
+    report("error", input.native(), error.what());
+    return kExitFailed;
+  }
+  return kExitDone;
+}
+
+Call cross_call(v1::TransformConfig config, const fs::path& modulator, const fs::path& carrier) {
+  std::error_code failure;
+  const uintmax_t size = fs::file_size(carrier, failure);
+  require(!failure, "cannot read the carrier {}: {}", carrier.string(), failure.message());
+  config.mutable_cross()->set_carrier_byte_count(static_cast<int64_t>(size));
+  return {std::move(config), one_after_another(file_source(carrier), file_source(modulator))};
+}
+
+}  // namespace
+
+int stretch(const StretchFlags& flags) {
+  v1::TransformConfig config;
+  *config.mutable_audio() = flags.audio;
+  *config.mutable_stretch() = flags.options;
+  check_usage([&] { rpc::to_transform_request(config).check(); });
+  return transform(flags.input, flags,
+                   [&](const fs::path& input) { return Call{config, file_source(input)}; });
+}
+
+int cross(const CrossFlags& flags) {
+  v1::TransformConfig config;
+  *config.mutable_audio() = flags.audio;
+  *config.mutable_cross() = flags.options;
+  config.mutable_cross()->set_carrier_byte_count(1);  // until there is a file to measure
+  check_usage([&] { rpc::to_transform_request(config).check(); });
+  if (!is_folder(flags.carrier)) {
+    return transform(flags.modulator, flags, [&](const fs::path& modulator) {
+      return cross_call(config, modulator, flags.carrier);
+    });
+  }
+  if (is_folder(flags.modulator)) throw UsageError("only one of the two inputs may be a folder");
+  return transform(flags.carrier, flags, [&](const fs::path& carrier) {
+    return cross_call(config, flags.modulator, carrier);
+  });
+}
+
+}  // namespace spectrail::cli

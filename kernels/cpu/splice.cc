@@ -1,0 +1,130 @@
+// The stages that read at cues in the time domain. Vectors run along the samples.
+#include <algorithm>
+
+#include "kernels/cpu/row_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/splice.cc"
+#include <hwy/foreach_target.h>  // must precede every other Highway header
+
+#include "kernels/cpu/simd/tile-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::cpu::HWY_NAMESPACE {
+
+namespace {
+
+// Each lane tries a shift, in four vectors at once to hide the latency of the sums.
+HWY_FLATTEN int find_shift(const SolaRule& rule, const float* input, const Cue<const float*>& cue,
+                           const float* tails, float* merits) {
+  constexpr int64_t kVectors = 4;
+  for (int first = -rule.reach; first < rule.reach; first += kVectors * kLanes) {
+    Vec products[kVectors];
+    Vec energies[kVectors];
+    for (int64_t v = 0; v < kVectors; ++v) products[v] = energies[v] = hn::Zero(kFloats);
+    for (int64_t c = 0; c < rule.channel_count; ++c) {
+      const float* const samples = input + cue.centre(0, c) - rule.hop + first;
+      for (int64_t n = 0; n < rule.hop; ++n) {
+        const Vec tail = splat(tails[c * rule.hop + n]);
+        for (int64_t v = 0; v < kVectors; ++v) {
+          const Vec x = hn::LoadU(kFloats, samples + n + v * kLanes);
+          products[v] = hn::MulAdd(x, tail, products[v]);
+          energies[v] = hn::MulAdd(x, x, energies[v]);
+        }
+      }
+    }
+    HWY_ALIGN float sums[2 * kVectors * kLanes];
+    for (int64_t v = 0; v < kVectors; ++v) {
+      Tile{sums}.set(v, products[v]);
+      Tile{sums}.set(kVectors + v, energies[v]);
+    }
+    for (int i = 0; i < kVectors * kLanes; ++i) {
+      merits[rule.reach + first + i] = rule.merit(sums[i], sums[kVectors * kLanes + i], first + i);
+    }
+  }
+  return static_cast<int>(std::max_element(merits, merits + 2 * int64_t{rule.reach}) - merits) -
+         rule.reach;
+}
+
+}  // namespace
+
+void splice_frames(const SolaPlan& plan, const RowWork& work) {
+  const SolaRule rule = plan.rule;
+  float* const merits = work.scratch.reserve(2 * int64_t{rule.reach});
+  float* output = work.output;
+  for (const Run& run : work.batch.runs()) {
+    float* const tails = output + run.row_count * rule.row_floats();
+    std::copy_n(work.input + run.input_offset, rule.carry_floats(), tails);
+    float& shift = tails[rule.row_floats()];
+    for (int64_t row = 0; row < run.row_count; ++row) {
+      const Cue cue(work.input, run.input_offset, rule.carry_floats(), 1, row);
+      if (cue.advance() != static_cast<float>(rule.hop)) {
+        shift = static_cast<float>(find_shift(rule, work.input, cue, tails, merits));
+      }
+      for (int64_t c = 0; c < rule.channel_count; ++c, output += rule.hop) {
+        const float* const centre = work.input + cue.centre(0, c) + static_cast<int>(shift);
+        float* const tail = tails + c * rule.hop;
+        for (int n = 0; n < rule.hop; ++n) output[n] = rule.fade(tail[n], centre[n - rule.hop], n);
+        std::copy_n(centre, rule.hop, tail);
+      }
+    }
+    output += rule.carry_floats();
+  }
+}
+
+// Each output's products are summed across lanes by a transpose, a tile of outputs at a time.
+void interpolate(const SincPlan& plan, const RowWork& work) {
+  const SincRule rule = plan.rule;
+  const bool is_decimator = rule.phase_count == 1;
+  HWY_ALIGN float partial[kLanes * kLanes];
+  TileRows partials{};
+  for (int64_t lane = 0; lane < kLanes; ++lane) partials.start[lane] = partial + lane * kLanes;
+  float* output = work.output;
+  for (const Run& run : work.batch.runs()) {
+    for (int64_t row = 0; row < run.row_count; ++row) {
+      const Cue cue(work.input, run.input_offset, 0, 1, row);
+      const float* const centre = work.input + cue.centre(0, 0);
+      for (int sample = 0; sample < kSincRowSamples; ++sample) {
+        const SincPlace place(rule, cue.fraction(0), sample);
+        const float* const samples = centre + place.first_sample;
+        const float* const taps = &plan.taps[place.first_tap];
+        const auto dot = [&](const float* with) HWY_ATTR {
+          Vec sum = hn::Zero(kFloats);
+          for (int64_t i = 0; i < rule.tap_count; i += kLanes) {
+            sum = hn::MulAdd(hn::LoadU(kFloats, samples + i), hn::LoadU(kFloats, with + i), sum);
+          }
+          return sum;
+        };
+        Vec sum = dot(taps);
+        if (!is_decimator)
+          sum = hn::MulAdd(splat(place.fraction), dot(taps + rule.tap_count) - sum, sum);
+        Tile{partial}.set(sample % kLanes, sum);
+        if ((sample + 1) % kLanes != 0) continue;
+        Vec totals = hn::Zero(kFloats);
+        read_columns(partials, 0, kLanes, [&](int64_t, Vec column) HWY_ATTR { totals += column; });
+        hn::StoreU(totals, kFloats, output);
+        output += kLanes;
+      }
+    }
+  }
+}
+
+}  // namespace spectrail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace spectrail::cpu {
+
+HWY_EXPORT(splice_frames);
+HWY_EXPORT(interpolate);
+
+void compute(const SolaPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(splice_frames)(plan, work);
+}
+
+void compute(const SincPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(interpolate)(plan, work);
+}
+
+}  // namespace spectrail::cpu
+#endif

@@ -1,0 +1,425 @@
+// The phase vocoder. A tile holds consecutive frames, so a lane's neighbour is the frame before.
+#include <algorithm>
+
+#include "kernels/cpu/row_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/vocoder.cc"
+#include <hwy/foreach_target.h>  // must precede every other Highway header
+
+#include "kernels/cpu/simd/fft-inl.h"
+#include "kernels/cpu/simd/frames-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::cpu::HWY_NAMESPACE {
+
+namespace {
+
+// Of a bin. The first five become sums from the start of its region.
+enum Field : uint8_t {
+  kPower,
+  kMoment,
+  kEarlier,
+  kProductRe,
+  kProductIm,
+  kStart,
+  kPeak,
+  kSumRe,
+  kSumIm,
+  kFields
+};
+
+HWY_INLINE Complex times(Complex a, Complex b) {
+  return {hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.re, b.im, a.im * b.re)};
+}
+
+HWY_INLINE Vec add_power(Complex x, Vec sum) {
+  return hn::MulAdd(x.re, x.re, hn::MulAdd(x.im, x.im, sum));
+}
+
+class Vocoder {
+ public:
+  Vocoder(const VocoderPlan& plan, const RowWork& work)
+      : plan_(plan), rule_(plan.rule), work_(work), bins_(rule_.bin_total()) {
+    int64_t size = 0;
+    for (const Layer& layer : layers()) size = std::max<int64_t>(size, layer.size);
+    const int64_t margin = int64_t{kFoldBins} * layers().back().fineness;
+    const std::pair<Tile*, int64_t> parts[]{
+        {&spectra_, 2 * bins_ * rule_.channel_count},
+        {&turns_, 2 * bins_},
+        {&gains_, bins_},
+        {&shares_, kMaxLayers * kVocoderBands},
+        {&powers_, 1},
+        {&angles_, bins_ / kLanes + 1},
+        {&folded_, rule_.layers[0].size + 2},
+        {&scratch_, kFields * (size / 2 + 2) + 8 * margin + 2 * int64_t{rule_.hop}}};
+    int64_t total = 0;
+    for (const auto& part : parts) total += part.second;
+    Tile next{work.scratch.reserve(total * kLanes)};
+    for (const auto& [tile, elements] : parts) {
+      *tile = next;
+      next = next.from(elements);
+    }
+  }
+
+  void run(const Run& run, float* output) {
+    run_ = run;
+    carry_ = output + run.row_count * rule_.row_floats();
+    std::copy_n(work_.input + run.input_offset, rule_.carry_floats(), carry_);
+    for (first_row_ = 0; first_row_ < run.row_count; first_row_ += kLanes) {
+      count_ = std::min(kLanes, run.row_count - first_row_);
+      for (int l = 0; l < rule_.layer_count; ++l) {
+        for (int c = 0; c < rule_.channel_count; ++c) analyze(l, c);
+        sum_powers(rule_.layers[l]);
+        find_regions(l);
+        for (int c = 0; c < rule_.channel_count; ++c) add_products(rule_.layers[l], c);
+        find_turns(rule_.layers[l]);
+      }
+      gains_.zero(0, bins_);
+      used_ = {};
+      for (int64_t lane = 0; lane < count_; ++lane) follow(lane);
+      make_rotors();
+      for (int c = 0; c < rule_.channel_count; ++c) {
+        synthesize(c, output + first_row_ * rule_.row_floats());
+      }
+    }
+  }
+
+ private:
+  std::span<const Layer> layers() const { return {rule_.layers, rule_.layers + rule_.layer_count}; }
+
+  Cue<const float*> cue(int64_t lane) const {
+    return {work_.input, run_.input_offset, rule_.carry_floats(), rule_.layer_count,
+            first_row_ + std::min(lane, count_ - 1)};
+  }
+
+  Tile spectrum(const Layer& layer, int64_t channel) const {
+    return spectra_.from(2 * (channel * bins_ + layer.first_bin));
+  }
+
+  HWY_NOINLINE void analyze(int l, int channel) {
+    const Layer& layer = rule_.layers[l];
+    TileRows rows{};
+    for (int64_t lane = 0; lane < kLanes; ++lane) {
+      rows.start[lane] = work_.input + cue(lane).centre(l, channel) - layer.size / 2;
+    }
+    load_frames({.n_fft = layer.size, .window_length = layer.size, .zero_phase = true},
+                &plan_.windows[layer.first_window], rows, scratch_);
+    const Tile bins = spectrum(layer, channel);
+    real_fft(work_.fft(layer.size), scratch_,
+             [=, count = layer.bin_count](int64_t k, Complex bin) HWY_ATTR {
+               if (k < count) store_complex(bins, k, bin);
+             });
+    if (layer.size == layer.fineness * rule_.layers[0].size) return;
+
+    // A decimated reel has no sample at the frame's centre.
+    HWY_ALIGN float storage[2 * kLanes];
+    for (int64_t lane = 0; lane < kLanes; ++lane) {
+      const float radians = 2 * kPi * cue(lane).fraction(l) / static_cast<float>(layer.size);
+      storage[lane] = std::cos(radians);
+      storage[kLanes + lane] = std::sin(radians);
+    }
+    const Complex step = load_complex({storage}, 0);
+    Complex delay = step;
+    for (int64_t k = 1; k < layer.bin_count; ++k, delay = times(delay, step)) {
+      store_complex(bins, k, times(load_complex(bins, k), delay));
+    }
+  }
+
+  // A value's lanes moved on by one frame. `kept` has the frame before, and gets the last.
+  HWY_INLINE Vec earlier(Tile value, float& kept) const {
+    return hn::IfThenElse(hn::FirstN(kFloats, 1),
+                          splat(std::exchange(kept, value.data[count_ - 1])),
+                          hn::LoadU(kFloats, value.data - 1));
+  }
+
+  HWY_NOINLINE void sum_powers(const Layer& layer) {
+    const Tile fields = scratch_;
+    for (int c = 0; c < rule_.channel_count; ++c) {
+      const Tile bins = spectrum(layer, c);
+      for (int64_t k = 0; k < layer.bin_count; ++k) {
+        const int64_t at = kFields * k + kPower;
+        fields.set(at, add_power(load_complex(bins, k), c > 0 ? fields[at] : hn::Zero(kFloats)));
+      }
+    }
+    // So that the last region ends.
+    fields.set(kFields * int64_t{layer.bin_count} + kPower, hn::Zero(kFloats));
+    fields.set(kFields * int64_t{layer.bin_count} + kStart, splat(1));
+  }
+
+  // Marks the valleys and the peaks, sums the powers, and finds each band's share in valleys.
+  HWY_NOINLINE void find_regions(int l) {
+    const Vec zero = hn::Zero(kFloats);
+    const auto always = hn::FirstN(kFloats, rule_.phasing == Phasing::kLocked ? 0 : kLanes);
+    const Tile fields = scratch_;
+    float* const kept = carry_ + rule_.powers_at() + rule_.layers[l].first_bin;
+    Vec sums[]{zero, zero, zero};
+    Vec below = zero;
+    Vec whole = zero;
+    int64_t k = 0;
+    for (int band = 0; band < kVocoderBands; ++band) {
+      Vec total = splat(kTiny);
+      Vec in_valleys = zero;
+      for (const int64_t end = plan_.band_ends[l * kVocoderBands + band]; k < end; ++k) {
+        const Tile bin = fields.from(kFields * k);
+        const Vec power = bin[kPower];
+        const Vec above = bin[kFields + kPower];
+        const auto starts = hn::Or(always, hn::And(power < below, power <= above));
+        const auto peaks = hn::Or(always, hn::And(power >= below, power > above));
+        const Vec terms[]{power, power * splat(static_cast<float>(k)),
+                          earlier(bin.from(kPower), kept[k])};
+        for (int field = kPower; field <= kEarlier; ++field) {
+          sums[field] = hn::IfThenZeroElse(starts, sums[field]) + terms[field];
+          bin.set(field, sums[field]);
+        }
+        bin.set(kStart, hn::IfThenElseZero(starts, splat(1)));
+        bin.set(kPeak, hn::IfThenElseZero(peaks, splat(1)));
+        total += power;
+        in_valleys += hn::IfThenElseZero(starts, power);
+        below = power;
+      }
+      shares_.set(l * kVocoderBands + band, in_valleys / total);
+      whole += total;
+    }
+    if (l == 0) powers_.set(0, whole);
+  }
+
+  HWY_INLINE static Complex run_on(Tile bin, Complex sum, Complex term) {
+    const auto starts = bin[kStart] > hn::Zero(kFloats);
+    return add({hn::IfThenZeroElse(starts, sum.re), hn::IfThenZeroElse(starts, sum.im)}, term);
+  }
+
+  // A region's last bin hands its value down to the others.
+  HWY_INLINE static Complex hand_down(Tile bin, Complex own, Complex above) {
+    const auto is_last = bin[kFields + kStart] > hn::Zero(kFloats);
+    return {hn::IfThenElse(is_last, own.re, above.re), hn::IfThenElse(is_last, own.im, above.im)};
+  }
+
+  HWY_NOINLINE void add_products(const Layer& layer, int channel) {
+    const Tile fields = scratch_;
+    const Tile bins = spectrum(layer, channel);
+    const int64_t count = layer.bin_count;
+    const Complex zero{hn::Zero(kFloats), hn::Zero(kFloats)};
+    Complex sum = zero;
+    for (int64_t k = 0; k < count; ++k) {
+      const Tile bin = fields.from(kFields * k);
+      sum = run_on(bin, sum, load_complex(bins, k));
+      store_complex(bin.from(kSumRe), 0, sum);
+    }
+    for (int64_t k = count - 1; k >= 0; --k) {
+      const Tile bin = fields.from(kFields * k);
+      sum = hand_down(bin, load_complex(bin.from(kSumRe), 0), sum);
+      store_complex(bin.from(kSumRe), 0, sum);
+    }
+    float* const kept = carry_ + rule_.sums_at(channel) + 2 * int64_t{layer.first_bin};
+    sum = zero;
+    for (int64_t k = 0; k < count; ++k) {
+      const Tile bin = fields.from(kFields * k);
+      const Complex before{earlier(bin.from(kSumRe), kept[2 * k]),
+                           earlier(bin.from(kSumIm), kept[2 * k + 1])};
+      const Complex product = times(load_complex(bin.from(kSumRe), 0), conjugate(before));
+      sum = run_on(bin, sum, {product.re * bin[kPeak], product.im * bin[kPeak]});
+      const Tile total = bin.from(kProductRe);
+      store_complex(total, 0, channel > 0 ? add(load_complex(total, 0), sum) : sum);
+    }
+  }
+
+  HWY_FLATTEN HWY_NOINLINE void find_turns(const Layer& of) {
+    const VocoderRule rule = rule_;
+    const Layer layer = of;
+    HWY_ALIGN float advances[kLanes];
+    HWY_ALIGN float attacks[kLanes];
+    for (int64_t lane = 0; lane < kLanes; ++lane) {
+      advances[lane] = cue(lane).advance();
+      attacks[lane] = cue(lane).attack();
+    }
+    const Tile turns = turns_.from(2 * int64_t{layer.first_bin});
+    Complex held{hn::Zero(kFloats), hn::Zero(kFloats)};
+    for (int64_t k = layer.bin_count - 1; k >= 0; --k) {
+      const Tile bin = scratch_.from(kFields * k);
+      float* const own = turns.from(2 * k).data;
+      for_each_lane([&](int64_t lane) HWY_ATTR {
+        const auto at = [&](Field field) { return bin.data[field * kLanes + lane]; };
+        const Turn turn =
+            rule.turn_of({at(kPower), at(kMoment), at(kEarlier), {at(kProductRe), at(kProductIm)}},
+                         layer, advances[lane], attacks[lane]);
+        own[lane] = turn.cycles;
+        own[kLanes + lane] = turn.frequency;
+      });
+      held = hand_down(bin, load_complex(turns, k), held);
+      store_complex(turns, k, held);
+    }
+  }
+
+  // One frame's choices, and the angles and gains of the bins that it uses.
+  HWY_NOINLINE void follow(int64_t lane) {
+    const VocoderRule rule = rule_;
+    const uint64_t key = cue(lane).key();
+    float* const earlier = carry_ + rule.angles_at();
+    float* const choices = carry_ + rule.choices_at();
+    float* const angles = angles_.data;
+    const bool is_birth =
+        rule.is_birth(powers_.data[lane], cue(lane).advance(), carry_[rule.power_at()]);
+    std::array<int, kVocoderBands> before{};
+    for (int band = 0; band < kVocoderBands; ++band) {
+      before[band] = static_cast<int>(choices[band]);
+      choices[band] = static_cast<float>(rule.choose(
+          band, cue(lane).advance(),
+          [&](int l) -> float& {
+            return carry_[rule.blurs_at() + int64_t{l} * kVocoderBands + band];
+          },
+          [&](int l) { return shares_.from(l * kVocoderBands + band).data[lane]; }));
+    }
+    const auto range_of = [&](int band) {
+      return plan_.ranges[static_cast<int>(choices[band]) * kVocoderBands + band];
+    };
+    for (int band = 0; band < kVocoderBands; ++band) {
+      const MelBand range = range_of(band);
+      used_[static_cast<int>(choices[band])] = true;
+      for (int i = 0; i < range.bin_count; ++i) {
+        const int bin = range.first_bin + i;
+        const float* const turn = turns_.from(2 * int64_t{bin}).data + lane;
+        angles[bin] = rule.angle_of(
+            {turn[0], is_birth ? -1 : turn[kLanes]}, key, bin, [&](int b) { return before[b]; },
+            [=](int at) { return earlier[at]; });
+        gains_.from(bin).data[lane] += plan_.shares[range.first_weight + i];
+      }
+    }
+    for (int band = 0; band < kVocoderBands; ++band) {
+      const MelBand range = range_of(band);
+      for (int64_t bin = range.first_bin; bin < range.first_bin + range.bin_count; ++bin) {
+        turns_.from(2 * bin).data[lane] = earlier[bin] = angles[bin];
+      }
+    }
+  }
+
+  HWY_FLATTEN HWY_NOINLINE void make_rotors() {
+    for (int l = 0; l < rule_.layer_count; ++l) {
+      const Layer& layer = rule_.layers[l];
+      for (int64_t bin = layer.first_bin; used_[l] && bin < layer.first_bin + layer.bin_count;
+           ++bin) {
+        float* const turn = turns_.from(2 * bin).data;
+        const float* const gain = gains_.from(bin).data;
+        for_each_lane([&](int64_t lane) HWY_ATTR {
+          const Bin rotor = from_polar(gain[lane], turn[lane]);
+          turn[lane] = rotor.re;
+          turn[kLanes + lane] = rotor.im;
+        });
+      }
+    }
+  }
+
+  // Adds a layer's turned bins to the first layer's. Sums start from +0, so lanes that do not use
+  // the layer keep every bit.
+  HWY_NOINLINE void fold(const Layer& layer, int channel) {
+    const Tile bins = spectrum(layer, channel);
+    const Tile rotors = turns_.from(2 * int64_t{layer.first_bin});
+    const Tile folded = folded_;
+    const int64_t count = layer.bin_count;
+    const auto turned = [=](int64_t k) HWY_ATTR {
+      return times(load_complex(bins, k), load_complex(rotors, k));
+    };
+    if (layer.fineness == 1) {
+      for (int64_t k = 0; k < count; ++k)
+        store_complex(folded, k, add(load_complex(folded, k), turned(k)));
+      return;
+    }
+    const int64_t reach = int64_t{kFoldBins} * layer.fineness;
+    const Tile padded = scratch_.from(2 * reach);
+    for (int64_t k = 0; k < count; ++k) store_complex(padded, k, turned(k));
+    padded.zero(2 * count, 2 * (count + 2 * reach));
+    padded.zero(1, 2);
+    for (int64_t k = 1; k <= reach; ++k) {
+      store_complex(padded, -k, conjugate(load_complex(padded, k)));
+      if (layer.is_whole())
+        store_complex(padded, count - 1 + k, conjugate(load_complex(padded, count - 1 - k)));
+    }
+    const float* const weights = &plan_.folds[layer.first_fold];
+    const int64_t last =
+        std::min<int64_t>(rule_.layers[0].size / 2, (count - 1 + reach) / layer.fineness);
+    for (int64_t m = 0; m <= last; ++m) {
+      const Tile near = padded.from(2 * m * layer.fineness);
+      Complex low = add_scaled(load_complex(folded, m), splat(weights[0]), load_complex(near, 0));
+      Complex high{hn::Zero(kFloats), hn::Zero(kFloats)};
+      for (int64_t j = 1; j <= reach; ++j) {
+        low = add_scaled(low, splat(weights[j]), load_complex(near, -j));
+        high = add_scaled(high, splat(weights[j]), load_complex(near, j));
+      }
+      store_complex(folded, m, add(low, high));
+    }
+  }
+
+  HWY_NOINLINE void synthesize(int channel, float* rows) {
+    const int64_t size = rule_.layers[0].size;
+    const int64_t hop = rule_.hop;
+    const Tile folded = folded_;
+    folded.zero(0, size + 2);
+    for (int l = 0; l < rule_.layer_count; ++l) {
+      if (used_[l]) fold(rule_.layers[l], channel);
+    }
+    const RealFftPlan& fft = work_.fft(static_cast<int>(size));
+    const Tile frames = scratch_;
+    inverse_real_fft(fft, [=](int64_t k) HWY_ATTR { return load_complex(folded, k); }, frames);
+    float* const halves = frames.from(size).data;
+    const int64_t step = 2 * hop + 16;
+    for (int64_t half = 0; half < 2; ++half) {
+      const int* const position = &fft.sample_position[half == 0 ? size - hop : 0];
+      const float* const fade = &plan_.fade[half * hop];
+      write_columns([=](int64_t n) HWY_ATTR { return frames[position[n]] * splat(fade[n]); }, hop,
+                    halves + half * hop, step);
+    }
+    float* const tail = carry_ + channel * hop;
+    for (int64_t lane = 0; lane < count_; ++lane) {
+      float* const row = rows + lane * rule_.row_floats() + channel * hop;
+      std::copy_n(tail, hop, row);
+      accumulate(halves + lane * step, hop, row);
+      std::copy_n(halves + lane * step + hop, hop, tail);
+    }
+  }
+
+  const VocoderPlan& plan_;
+  const VocoderRule& rule_;
+  const RowWork& work_;
+  int64_t bins_;
+
+  Run run_{};
+  float* carry_ = nullptr;
+  int64_t first_row_ = 0;
+  int64_t count_ = 0;
+  std::array<bool, kMaxLayers> used_{};
+
+  Tile spectra_{};
+  Tile turns_{};  // each bin's Turn, then its angle, and then its rotor
+  Tile gains_{};
+  Tile shares_{};
+  Tile powers_{};  // of the first layer
+  Tile angles_{};  // of one frame, as a row
+  Tile folded_{};
+  Tile scratch_{};
+};
+
+}  // namespace
+
+void run_vocoder(const VocoderPlan& plan, const RowWork& work) {
+  Vocoder vocoder(plan, work);
+  float* output = work.output;
+  for (const Run& run : work.batch.runs()) {
+    vocoder.run(run, output);
+    output += run.row_count * plan.rule.row_floats() + plan.rule.carry_floats();
+  }
+}
+
+}  // namespace spectrail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace spectrail::cpu {
+
+HWY_EXPORT(run_vocoder);
+
+void compute(const VocoderPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(run_vocoder)(plan, work);
+}
+
+}  // namespace spectrail::cpu
+#endif

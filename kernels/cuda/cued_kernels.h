@@ -1,0 +1,87 @@
+// The kernels of the row plans whose frames lie at cues.
+#pragma once
+
+#include "kernels/cuda/row_kernels.h"
+
+namespace spectrail::cuda {
+
+// What the vocoder's kernels share. They run in the order of their structs.
+struct Vocoding {
+  RowArrays batch;
+  VocoderRule rule;
+  int bin_total;
+  DeviceArray<float2> bins;   // of all layers, for each channel of each frame
+  DeviceArray<float2> sums;   // likewise, of each bin's region
+  DeviceArray<float> powers;  // of each frame, over its channels
+  DeviceArray<float2> turns;  // likewise: each bin's Turn, and then its angle and its gain
+  DeviceArray<float> blurs;   // each layer's in each band, before they are smoothed
+  DeviceArray<float> totals;  // of the first layer's powers
+};
+
+// These four run for each layer. Rows of `frames` past the batch's are zeroed.
+struct CutLayer {
+  Vocoding of;
+  int index;
+  Layer layer;
+  DeviceArray<const float> windows;
+  DeviceArray<float> frames;
+};
+struct GatherLayer {
+  Vocoding of;
+  int index;
+  Layer layer;
+  DeviceArray<const float2> spectra;
+};
+struct SumRegions {
+  Vocoding of;
+  Layer layer;
+};
+struct FindTurns {
+  Vocoding of;
+  int index;
+  Layer layer;
+  DeviceArray<const int> band_ends;
+};
+
+struct TurnPhases {
+  Vocoding of;
+  DeviceArray<const MelBand> ranges;
+  DeviceArray<const float> shares;
+};
+struct TurnBins {
+  Vocoding of;
+};
+struct FoldLayers {
+  Vocoding of;
+  DeviceArray<const float> folds;
+  DeviceArray<float2> spectra;
+};
+struct JoinHops {
+  Vocoding of;
+  DeviceArray<const float> frames;
+  DeviceArray<const float> fade;
+};
+
+struct SplicePieces {
+  RowArrays batch;
+  SolaRule rule;
+};
+
+struct Interpolate {
+  RowArrays batch;
+  SincRule rule;
+  DeviceArray<const float> taps;
+};
+
+cudaError_t launch(const CutLayer& work, cudaStream_t stream);
+cudaError_t launch(const GatherLayer& work, cudaStream_t stream);
+cudaError_t launch(const SumRegions& work, cudaStream_t stream);
+cudaError_t launch(const FindTurns& work, cudaStream_t stream);
+cudaError_t launch(const TurnPhases& work, cudaStream_t stream);
+cudaError_t launch(const TurnBins& work, cudaStream_t stream);
+cudaError_t launch(const FoldLayers& work, cudaStream_t stream);
+cudaError_t launch(const JoinHops& work, cudaStream_t stream);
+cudaError_t launch(const SplicePieces& work, cudaStream_t stream);
+cudaError_t launch(const Interpolate& work, cudaStream_t stream);
+
+}  // namespace spectrail::cuda

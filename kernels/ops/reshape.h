@@ -1,0 +1,31 @@
+// One sound's spectral envelope on another: cross-synthesis, and formants that stay or move.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "kernels/ops/envelopes.h"
+#include "kernels/ops/flow/flow.h"
+
+namespace spectrail {
+
+struct CrossSpec {
+  EnvelopeChoice envelope;
+  std::optional<int> window_length;  // it is rounded to a size that transforms fast
+  bool flattens = true;              // the carrier, by its own envelope
+  double depth = 1;
+};
+
+// Throws Error for what no audio could make right.
+void validate(const CrossSpec& spec);
+
+// Each frequency gets the level that the sound's envelope has at `scale` times it.
+Tape& scale_envelope(Flow& flow, Tape& sound, const EnvelopeChoice& envelope, double scale,
+                     int sample_rate_hz);
+
+// Samples in, of the carrier's channels and then of the modulator as one more; a "waveform" out.
+// The results must outlive the operation.
+std::unique_ptr<Operation> make_cross_operation(const CrossSpec& spec, int sample_rate_hz,
+                                                Channels carrier, Results& results);
+
+}  // namespace spectrail
