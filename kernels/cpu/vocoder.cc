@@ -37,22 +37,33 @@ HWY_INLINE Vec add_power(Complex x, Vec sum) {
   return hn::MulAdd(x.re, x.re, hn::MulAdd(x.im, x.im, sum));
 }
 
+// Of one frame.
+struct Decision {
+  bool is_birth;
+  std::array<int, kVocoderBands> before;  // each band's layer in the frame before
+  std::array<MelBand, kVocoderBands> ranges;
+};
+
 class Vocoder {
  public:
   Vocoder(const VocoderPlan& plan, const RowWork& work)
-      : plan_(plan), rule_(plan.rule), work_(work), bins_(rule_.bin_total()) {
+      : plan_(plan),
+        rule_(plan.rule),
+        work_(work),
+        bins_(rule_.bin_total()),
+        row_step_(bins_ + kLanes) {
     int64_t size = 0;
     for (const Layer& layer : layers()) size = std::max<int64_t>(size, layer.size);
     const int64_t margin = int64_t{kFoldBins} * layers().back().fineness;
     const std::pair<Tile*, int64_t> parts[]{
         {&spectra_, 2 * bins_ * rule_.channel_count},
         {&turns_, 2 * bins_},
-        {&gains_, bins_},
         {&shares_, kMaxLayers * kVocoderBands},
         {&powers_, 1},
-        {&angles_, bins_ / kLanes + 1},
+        {&angles_, bins_ / kLanes + 2},
         {&folded_, rule_.layers[0].size + 2},
-        {&scratch_, kFields * (size / 2 + 2) + 8 * margin + 2 * int64_t{rule_.hop}}};
+        {&scratch_,
+         std::max(2 * row_step_, kFields * (size / 2 + 2) + 8 * margin + 2 * int64_t{rule_.hop})}};
     int64_t total = 0;
     for (const auto& part : parts) total += part.second;
     Tile next{work.scratch.reserve(total * kLanes)};
@@ -75,9 +86,6 @@ class Vocoder {
         for (int c = 0; c < rule_.channel_count; ++c) add_products(rule_.layers[l], c);
         find_turns(rule_.layers[l]);
       }
-      gains_.zero(0, bins_);
-      used_ = {};
-      for (int64_t lane = 0; lane < count_; ++lane) follow(lane);
       make_rotors();
       for (int c = 0; c < rule_.channel_count; ++c) {
         synthesize(c, output + first_row_ * rule_.row_floats());
@@ -251,61 +259,108 @@ class Vocoder {
     }
   }
 
-  // One frame's choices, and the angles and gains of the bins that it uses.
-  HWY_NOINLINE void follow(int64_t lane) {
-    const VocoderRule rule = rule_;
-    const uint64_t key = cue(lane).key();
-    float* const earlier = carry_ + rule.angles_at();
-    float* const choices = carry_ + rule.choices_at();
-    float* const angles = angles_.data;
-    const bool is_birth =
-        rule.is_birth(powers_.data[lane], cue(lane).advance(), carry_[rule.power_at()]);
-    std::array<int, kVocoderBands> before{};
+  // Each band's layer, and whether a sound is born, depend on the frames before.
+  void decide(int64_t lane) {
+    Decision& decision = decisions_[lane];
+    const float advance = cue(lane).advance();
+    decision.is_birth = rule_.is_birth(powers_.data[lane], advance, carry_[rule_.power_at()]);
     for (int band = 0; band < kVocoderBands; ++band) {
-      before[band] = static_cast<int>(choices[band]);
-      choices[band] = static_cast<float>(rule.choose(
-          band, cue(lane).advance(),
+      const int layer = rule_.choose(
+          band, advance,
           [&](int l) -> float& {
-            return carry_[rule.blurs_at() + int64_t{l} * kVocoderBands + band];
+            return carry_[rule_.blurs_at() + int64_t{l} * kVocoderBands + band];
           },
-          [&](int l) { return shares_.from(l * kVocoderBands + band).data[lane]; }));
+          [&](int l) { return shares_.from(l * kVocoderBands + band).data[lane]; });
+      float& kept = carry_[rule_.choices_at() + band];
+      decision.before[band] = static_cast<int>(std::exchange(kept, static_cast<float>(layer)));
+      decision.ranges[band] = plan_.ranges[layer * kVocoderBands + band];
+      used_[layer] = true;
     }
-    const auto range_of = [&](int band) {
-      return plan_.ranges[static_cast<int>(choices[band]) * kVocoderBands + band];
-    };
-    for (int band = 0; band < kVocoderBands; ++band) {
-      const MelBand range = range_of(band);
-      used_[static_cast<int>(choices[band])] = true;
-      for (int i = 0; i < range.bin_count; ++i) {
-        const int bin = range.first_bin + i;
-        const float* const turn = turns_.from(2 * int64_t{bin}).data + lane;
-        angles[bin] = rule.angle_of(
-            {turn[0], is_birth ? -1 : turn[kLanes]}, key, bin, [&](int b) { return before[b]; },
-            [=](int at) { return earlier[at]; });
-        gains_.from(bin).data[lane] += plan_.shares[range.first_weight + i];
-      }
+  }
+
+  // So do the angles, and vectors therefore run along one frame's bins. Turns go in, and rotors
+  // come out.
+  HWY_NOINLINE void make_rotors() {
+    used_ = {};
+    for (int64_t lane = 0; lane < count_; ++lane) decide(lane);
+    for_each_used_part([&](Tile part, int64_t count, float* rows) HWY_ATTR {
+      write_columns([=](int64_t k) HWY_ATTR { return part[2 * k]; }, count, rows, 2 * row_step_);
+    });
+    for (int64_t lane = 0; lane < count_; ++lane) {
+      float* const row = scratch_.data + 2 * lane * row_step_;
+      for (const MelBand& range : decisions_[lane].ranges) follow(lane, range, row);
+      std::fill_n(row, 2 * row_step_, 0.0F);
+      for (const MelBand& range : decisions_[lane].ranges) add_rotors(range, row);
     }
-    for (int band = 0; band < kVocoderBands; ++band) {
-      const MelBand range = range_of(band);
-      for (int64_t bin = range.first_bin; bin < range.first_bin + range.bin_count; ++bin) {
-        turns_.from(2 * bin).data[lane] = earlier[bin] = angles[bin];
+    for_each_used_part([&](Tile part, int64_t count, const float* first) HWY_ATTR {
+      TileRows rows{};
+      for (int64_t lane = 0; lane < kLanes; ++lane) rows.start[lane] = first + 2 * lane * row_step_;
+      read_columns(rows, 0, count, [=](int64_t k, Vec value) HWY_ATTR { part.set(2 * k, value); });
+    });
+  }
+
+  // Both halves of each used layer's turns, with their place in the first lane's rows.
+  template <class Visit>
+  HWY_INLINE void for_each_used_part(Visit visit) {
+    for (int l = 0; l < rule_.layer_count; ++l) {
+      const int64_t first = rule_.layers[l].first_bin;
+      for (int64_t half = 0; used_[l] && half < 2; ++half) {
+        visit(turns_.from(2 * first + half), rule_.layers[l].bin_count,
+              scratch_.data + half * row_step_ + first);
       }
     }
   }
 
-  HWY_FLATTEN HWY_NOINLINE void make_rotors() {
-    for (int l = 0; l < rule_.layer_count; ++l) {
-      const Layer& layer = rule_.layers[l];
-      for (int64_t bin = layer.first_bin; used_[l] && bin < layer.first_bin + layer.bin_count;
-           ++bin) {
-        float* const turn = turns_.from(2 * bin).data;
-        const float* const gain = gains_.from(bin).data;
-        for_each_lane([&](int64_t lane) HWY_ATTR {
-          const Bin rotor = from_polar(gain[lane], turn[lane]);
-          turn[lane] = rotor.re;
-          turn[kLanes + lane] = rotor.im;
-        });
-      }
+  // VocoderRule::angle_of(), a vector at a time. Past the range's end it gives a neighbour's own
+  // angles, or values that nothing reads.
+  void follow(int64_t lane, const MelBand& range, const float* turns) {
+    const Decision& decision = decisions_[lane];
+    float* const angles = angles_.data;
+    const int end = range.first_bin + range.bin_count;
+    if (rule_.phasing == Phasing::kRandom) {
+      const uint64_t key = cue(lane).key();
+      for (int bin = range.first_bin; bin < end; ++bin) angles[bin] = random_angle(key, bin);
+      return;
+    }
+    const float* const earlier = carry_ + rule_.angles_at();
+    const Vec least = splat(decision.is_birth ? INFINITY : 0);
+    for (int bin = range.first_bin; bin < end; bin += kLanes) {
+      const Vec frequency = hn::LoadU(kFloats, turns + row_step_ + bin);
+      const Vec cycles = hn::GatherIndex(kFloats, earlier, bins_near(frequency, decision)) +
+                         hn::LoadU(kFloats, turns + bin);
+      hn::StoreU(hn::IfThenElseZero(frequency >= least, cycles - hn::Round(cycles)), kFloats,
+                 angles + bin);
+    }
+  }
+
+  // In the layers that the frame before chose.
+  HWY_INLINE hn::Vec<Ints> bins_near(Vec frequency, const Decision& decision) const {
+    Vec spacing = splat(1);
+    Vec first = hn::Zero(kFloats);
+    Vec last = first;
+    for (int band = 0; band < kVocoderBands; ++band) {
+      const Layer& layer = rule_.layers[decision.before[band]];
+      const auto is_reached = frequency >= splat(band > 0 ? rule_.edges[band - 1] : 0);
+      spacing = hn::IfThenElse(is_reached, splat(layer.bin_frequency), spacing);
+      first = hn::IfThenElse(is_reached, splat(static_cast<float>(layer.first_bin)), first);
+      last = hn::IfThenElse(is_reached, splat(static_cast<float>(layer.bin_count - 1)), last);
+    }
+    const auto near = hn::ConvertTo(kInts, frequency / spacing + splat(0.5F));
+    return hn::ConvertTo(kInts, first) +
+           hn::Clamp(near, hn::Zero(kInts), hn::ConvertTo(kInts, last));
+  }
+
+  HWY_FLATTEN void add_rotors(const MelBand& range, float* row) {
+    const float* const angles = angles_.data + range.first_bin;
+    const float* const shares = plan_.shares.data() + range.first_weight;
+    float* const re = row + range.first_bin;
+    float* const im = re + row_step_;
+    std::copy_n(angles, range.bin_count, carry_ + rule_.angles_at() + range.first_bin);
+#pragma GCC ivdep
+    for (int i = 0, count = range.bin_count; i < count; ++i) {
+      const Bin rotor = from_polar(shares[i], angles[i]);
+      re[i] += rotor.re;
+      im[i] += rotor.im;
     }
   }
 
@@ -381,16 +436,17 @@ class Vocoder {
   const VocoderRule& rule_;
   const RowWork& work_;
   int64_t bins_;
+  int64_t row_step_;  // of a frame's bins as a row
 
   Run run_{};
   float* carry_ = nullptr;
   int64_t first_row_ = 0;
   int64_t count_ = 0;
+  std::array<Decision, kLanes> decisions_{};
   std::array<bool, kMaxLayers> used_{};
 
   Tile spectra_{};
-  Tile turns_{};  // each bin's Turn, then its angle, and then its rotor
-  Tile gains_{};
+  Tile turns_{};  // each bin's Turn, and then its rotor
   Tile shares_{};
   Tile powers_{};  // of the first layer
   Tile angles_{};  // of one frame, as a row

@@ -55,6 +55,10 @@ struct Turn {
   float frequency;  // negative if the angle starts anew, from zero
 };
 
+SPECTRAIL_HOST_DEVICE inline float random_angle(uint64_t key, int bin) {
+  return random_sample(key, bin) / 2;
+}
+
 struct VocoderRule {
   Phasing phasing;
   int channel_count;
@@ -151,7 +155,7 @@ struct VocoderRule {
   template <class Choice, class Earlier>
   SPECTRAIL_HOST_DEVICE float angle_of(Turn turn, uint64_t key, int bin, Choice choice,
                                        Earlier earlier) const {
-    if (phasing == Phasing::kRandom) return random_sample(key, bin) / 2;
+    if (phasing == Phasing::kRandom) return random_angle(key, bin);
     if (turn.frequency < 0) return 0;
     const Layer& layer = layers[choice(band_of(turn.frequency))];
     const float cycles = earlier(layer.first_bin + layer.bin_near(turn.frequency)) + turn.cycles;

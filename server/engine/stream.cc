@@ -10,6 +10,9 @@ namespace {
 
 constexpr size_t kInboxBytes = size_t{256} << 10;
 constexpr size_t kOutboxBytes = size_t{1} << 20;
+// Waking the reader costs as much as a small step, so a busy stream lets its output gather.
+constexpr size_t kNoticeBytes = size_t{256} << 10;
+constexpr std::chrono::milliseconds kNoticeInterval{10};
 
 // Roughly, and never zero, so that a flood of tiny blocks fills the outbox too.
 size_t size_in_bytes(const Event& event) {
@@ -142,10 +145,14 @@ void Stream::end_turn(std::optional<Step> step, bool made_room) {
   starved_ = state == Job::State::kNeedsInput;
   const bool goes_on = step || can_run();
   parked_ = !goes_on;
+  const auto now = std::chrono::steady_clock::now();
+  const bool is_due =
+      !outbox_.empty() && (parked_ || outbox_bytes_ >= kNoticeBytes || now >= next_notice_);
+  if (is_due) next_notice_ = now + kNoticeInterval;
   lock.unlock();
 
   if (goes_on) engine_->enqueue(shared_from_this(), step);
-  if (made_room || !events.empty()) on_change_();
+  if (made_room || is_due) on_change_();
 }
 
 void Stream::fail(const std::exception_ptr& failure) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <deque>
 #include <exception>
@@ -67,6 +68,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::deque<Event> outbox_;
   size_t outbox_bytes_ = 0;
   bool starved_ = false;  // the job has used up its input
+  std::chrono::steady_clock::time_point next_notice_;
   bool parked_ = false;
   bool ended_ = false;
 };
