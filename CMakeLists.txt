@@ -4,6 +4,7 @@ project(Spectrail VERSION 0.1.0 LANGUAGES C CXX)
 option(SPECTRAIL_CUDA "Build the CUDA module if the toolkit is found" ON)
 option(SPECTRAIL_BUILD_TESTS "Build the tests" OFF)
 option(SPECTRAIL_BUILD_BENCHMARKS "Build the benchmarks, which need FFTW" OFF)
+option(SPECTRAIL_UNITY "Compile each folder as one unit, which is faster from clean" ON)
 option(SPECTRAIL_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 set(SPECTRAIL_SANITIZERS "" CACHE STRING "The argument of -fsanitize, if any")
 

@@ -21,10 +21,23 @@ function(add_sanitizers list)
   add_link_options(-fsanitize=${list})
 endfunction()
 
-# Parses the common standard headers, and any others named, once for a whole target.
+# Parses the common standard headers once for a whole target.
 function(precompile target)
   target_precompile_headers(${target} PRIVATE <algorithm> <cmath> <complex> <deque> <functional> <map>
-                            <memory> <mutex> <optional> <ranges> <variant> <fmt/format.h> ${ARGN})
+                            <memory> <mutex> <optional> <ranges> <variant> <fmt/format.h>)
+endfunction()
+
+# With SPECTRAIL_UNITY, each folder of a target compiles as one unit, so its private names must
+# differ from file to file.
+function(unite_folders target)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources EXCLUDE REGEX "^cpu/|\\.cu$") # Highway's files include themselves
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME name)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "all_${name}")
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SPECTRAIL_UNITY} UNITY_BUILD_MODE GROUP)
 endfunction()
 
 add_cxx_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)

@@ -25,3 +25,5 @@ add_dependencies(spectrail_proto spectrail_proto_sources)
 target_include_directories(spectrail_proto SYSTEM PUBLIC ${generated})
 target_compile_options(spectrail_proto PRIVATE -w)
 target_link_libraries(spectrail_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)
+# The stubs only pass calls on, and compile in half the time this way.
+set_source_files_properties(${generated}/spectrail/v1/service.grpc.pb.cc PROPERTIES COMPILE_OPTIONS -O1)

@@ -10,6 +10,7 @@ add_library(spectrail_audio STATIC
   audio/sndfile_decoder.cc
   audio/source.cc)
 target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs)
+unite_folders(spectrail_audio)
 
 add_library(spectrail_engine STATIC
   engine/analysis_job.cc
@@ -26,7 +27,7 @@ add_library(spectrail_engine STATIC
   engine/synthesis_job.cc
   engine/transform_job.cc)
 target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
-precompile(spectrail_engine <thread>)
+unite_folders(spectrail_engine)
 
 add_library(spectrail_rpc STATIC
   rpc/design.cc
@@ -36,3 +37,4 @@ add_library(spectrail_rpc STATIC
   rpc/server.cc)
 target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
                                     PRIVATE gRPC::grpc++_reflection)
+unite_folders(spectrail_rpc)

@@ -9,12 +9,14 @@ add_library(test_support STATIC
   support/filter_reference.cc
   support/reference.cc)
 target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
+unite_folders(test_support)
 
 function(add_gtest name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
   string(MAKE_C_IDENTIFIER ${name}_test program)
   add_executable(${program} ${arg_SOURCES})
   target_link_libraries(${program} PRIVATE test_support ${arg_LIBRARIES})
+  unite_folders(${program})
   gtest_discover_tests(${program} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
                        PROPERTIES LABELS ${name})
 endfunction()
@@ -32,7 +34,7 @@ add_library(conformance OBJECT
   conformance/uniform_bank_test.cc
   conformance/voice_test.cc)
 target_link_libraries(conformance PUBLIC test_support)
-precompile(conformance <gmock/gmock.h> <random>)
+unite_folders(conformance)
 
 add_gtest(kernels
   SOURCES kernels/band_design_test.cc kernels/cpu_targets.cc kernels/design_test.cc

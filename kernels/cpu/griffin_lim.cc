@@ -33,7 +33,7 @@ HWY_INLINE Complex scale_level(Complex bin, Vec ratio, bool magnitude) {
 
 // Error: under 3e-7. The estimate of x86 is good to 12 bits, which one Newton step doubles.
 HWY_INLINE Vec inverse_root(Vec x) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
   const Vec estimate = hn::ApproximateReciprocalSqrt(x);
   return estimate * hn::NegMulAdd(splat(0.5F) * x * estimate, estimate, splat(1.5F));
 #else

@@ -13,8 +13,8 @@ namespace spectrail {
 namespace {
 
 // The detector has frames of its own, about 1.5 ms apart.
-constexpr double kWindowS = 0.0058;
-constexpr int kHopsInWindow = 4;
+constexpr double kOnsetWindowS = 0.0058;
+constexpr int kOnsetHopsInWindow = 4;
 constexpr int kBands = 16;
 // A frame is compared with the loudest of these earlier ones. They span a low voice's period, so
 // its pulses do not count, and end soon enough that a swell does not either.
@@ -35,8 +35,8 @@ struct OnsetKey {
 
   bool operator==(const OnsetKey&) const = default;
 
-  int length() const { return std::max(64, fast_fft_size_near(kWindowS * sample_rate_hz)); }
-  int hop() const { return length() / kHopsInWindow; }
+  int length() const { return std::max(64, fast_fft_size_near(kOnsetWindowS * sample_rate_hz)); }
+  int hop() const { return length() / kOnsetHopsInWindow; }
 
   // The levels are in dB above a floor, so that the zeros beyond a tape's ends are silence.
   SpectralPlan plan() const {

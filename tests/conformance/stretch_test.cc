@@ -106,7 +106,7 @@ TEST_P(EachBackend, HitsAreMovedIntactToTheirTimes) {
 }
 
 TEST_P(EachBackend, SolaSplicesWhereANaiveSearchDoes) {
-  constexpr int kHop = 50;
+  constexpr int kSolaHop = 50;
   constexpr int kReach = 160;
   Samples clip = plus(noise(1500, 1, 0.1F), tone(1500, 0.013));
   // It swells, so that it has no onset.
@@ -114,27 +114,27 @@ TEST_P(EachBackend, SolaSplicesWhereANaiveSearchDoes) {
   const auto at = [&](int64_t n) { return n >= 0 && n < 1500 ? double{clip[n]} : 0; };
   std::vector<double> expected;
   for (int64_t piece = 1, last = 0; expected.size() < 3000; ++piece) {
-    const int64_t cue = piece * kHop / 2;
+    const int64_t cue = piece * kSolaHop / 2;
     int64_t best = cue;
     for (double most = 0; const int shift : std::views::iota(-kReach, kReach)) {
       double product = 0;
       double energy = 1e-30;
-      for (int n = 0; n < kHop; ++n) {
-        product += at(last + n) * at(cue + shift - kHop + n);
-        energy += std::pow(at(cue + shift - kHop + n), 2);
+      for (int n = 0; n < kSolaHop; ++n) {
+        product += at(last + n) * at(cue + shift - kSolaHop + n);
+        energy += std::pow(at(cue + shift - kSolaHop + n), 2);
       }
       const double merit =
           product / std::sqrt(energy) * (1 - 0.02 * std::abs(shift + 0.25) / kReach);
       if (merit > most) std::tie(most, best) = std::pair{merit, cue + shift};
     }
-    for (int n = 0; n < kHop; ++n) {
-      const double x = static_cast<double>(n) / kHop;
-      expected.push_back(std::lerp(at(last + n), at(best - kHop + n), x * x * (3 - 2 * x)));
+    for (int n = 0; n < kSolaHop; ++n) {
+      const double x = static_cast<double>(n) / kSolaHop;
+      expected.push_back(std::lerp(at(last + n), at(best - kSolaHop + n), x * x * (3 - 2 * x)));
     }
     last = best;
   }
-  const Samples sound =
-      changed(backend(), StretchSpec{.ratio = 2, .method = kSola, .window_length = 2 * kHop}, clip);
+  const Samples sound = changed(
+      backend(), StretchSpec{.ratio = 2, .method = kSola, .window_length = 2 * kSolaHop}, clip);
   EXPECT_LT(error_db(sound, expected), -120);
 }
 

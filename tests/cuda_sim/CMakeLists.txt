@@ -20,6 +20,7 @@ function(add_simulated_module name type)
   target_include_directories(${name} SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
   target_link_libraries(${name} PUBLIC fmt::fmt Boost::context ${CMAKE_DL_LIBS})
   target_link_options(${name} PUBLIC LINKER:-T,${CMAKE_CURRENT_SOURCE_DIR}/runtime/shared_memory.ld)
+  unite_folders(${name})
 endfunction()
 
 # The real program loads this one, by SPECTRAIL_CUDA_MODULE.

@@ -11,11 +11,11 @@
 namespace spectrail {
 namespace {
 
-constexpr double kPeriodsInWindow = 3.8;
+constexpr double kPeriodsForPeaks = 3.8;
 constexpr int kPeakCount = 30;
 constexpr double kRange = 0.01;     // weaker peaks, against the strongest, are left out
 constexpr double kBinWidth = 0.04;  // of the histogram, as a ratio
-constexpr double kUsualVoicingThreshold = 0.6;
+constexpr double kUsualHarmonicShare = 0.6;
 constexpr int kCombRounds = 4;
 
 struct Partial {
@@ -94,7 +94,7 @@ Partial fit_comb(const Partials& peaks, double f0_hz, double deviation_hz, doubl
 }  // namespace
 
 Tape& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz) {
-  const int length = fast_fft_size(kPeriodsInWindow * sample_rate_hz / spec.min_hz);
+  const int length = fast_fft_size(kPeriodsForPeaks * sample_rate_hz / spec.min_hz);
   const PartialSpec picking{.max_count = kPeakCount,
                             .min_hz = 0.8 * spec.min_hz,
                             .max_hz = std::max(4000.0, 3.2 * spec.max_hz),
@@ -114,7 +114,7 @@ Tape& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, i
     if (nominal_hz == 0) return;
     const auto [f0_hz, share] =
         fit_comb(peaks, regress(peaks, nominal_hz), deviation_hz, 3 * least);
-    const bool voiced = share >= spec.voicing_threshold.value_or(kUsualVoicingThreshold);
+    const bool voiced = share >= spec.voicing_threshold.value_or(kUsualHarmonicShare);
     output[0] = voiced ? static_cast<float>(std::clamp(f0_hz, spec.min_hz, spec.max_hz)) : 0;
     output[1] = static_cast<float>(std::max(0.0, share));
   };

@@ -12,7 +12,7 @@
 namespace spectrail {
 namespace {
 
-constexpr double kMaxGain = 2.5;
+constexpr double kMaxCorrection = 2.5;
 
 // The frames are unrelated, so it is their powers that add up.
 struct RenderKey : NoiseFrames {
@@ -57,7 +57,7 @@ float squared_gain(double wanted, double sines, double noise, double both) {
   const double cross =
       (both - sines - noise) * std::min(1.0, 8 * wanted / (sines + wanted + kTiny));
   const double gain = (std::sqrt(cross * cross + 4 * noise * wanted) - cross) / (2 * noise + kTiny);
-  return static_cast<float>(std::pow(std::clamp(gain, 1 / kMaxGain, kMaxGain), 2));
+  return static_cast<float>(std::pow(std::clamp(gain, 1 / kMaxCorrection, kMaxCorrection), 2));
 }
 
 }  // namespace

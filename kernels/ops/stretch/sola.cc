@@ -7,7 +7,7 @@ namespace spectrail {
 namespace {
 
 constexpr double kHopS = 0.0116;
-constexpr double kReachS = 0.01;  // half of the longest period that is kept in step
+constexpr double kMaxShiftS = 0.01;  // half of the longest period that is kept in step
 constexpr int kReachMultiple = 32;
 
 struct SolaKey {
@@ -24,7 +24,7 @@ struct SolaKey {
 SolaSpec::SolaSpec(std::optional<int> piece_length, int sample_rate_hz)
     : hop(piece_length ? *piece_length / 2
                        : std::max(16, static_cast<int>(kHopS * sample_rate_hz))),
-      reach(static_cast<int>(std::ceil(kReachS * sample_rate_hz / kReachMultiple)) *
+      reach(static_cast<int>(std::ceil(kMaxShiftS * sample_rate_hz / kReachMultiple)) *
             kReachMultiple) {}
 
 Sound splice_pieces(Flow& flow, const Sound& sound, const SolaSpec& spec,
