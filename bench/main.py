@@ -6,7 +6,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import bands, extract, griffin_lim, logmel, memory, pitch, sines
+from bench import bands, extract, griffin_lim, logmel, memory, pitch, sines, stretch
 
 PEER_PACKAGES = (
     "torch",
@@ -14,6 +14,7 @@ PEER_PACKAGES = (
     "librosa",
     "kaldi-native-fbank",
     "praat-parselmouth",
+    "python-stretch",
     "scipy",
     "soundfile",
     "soxr",
@@ -33,7 +34,7 @@ def main() -> None:
     parser.add_argument(
         "tables",
         nargs="*",
-        help="logmel, bands, griffin-lim, sines, f0, extract or memory (default: all)",
+        help="logmel, bands, griffin-lim, sines, f0, stretch, extract or memory (default: all)",
     )
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
@@ -43,6 +44,7 @@ def main() -> None:
         "griffin-lim": lambda: griffin_lim.run(arguments.audio),
         "sines": lambda: sines.run(arguments.audio),
         "f0": lambda: pitch.run(arguments.audio),
+        "stretch": lambda: stretch.run(arguments.audio),
         "extract": lambda: extract.run(arguments.audio),
         "memory": memory.run,
     }

@@ -47,30 +47,30 @@ void check_kind(const CrossSpec& spec) {
   validate(spec);
 }
 
-std::unique_ptr<Operation> make(const StretchSpec& spec, int sample_rate_hz, Channels channels,
-                                Results& results) {
+std::unique_ptr<Operation> make_effect(const StretchSpec& spec, int sample_rate_hz,
+                                       Channels channels, Results& results) {
   return make_stretch_operation(spec, sample_rate_hz, channels, results);
 }
 
-std::unique_ptr<Operation> make(const CrossSpec& spec, int sample_rate_hz, Channels channels,
-                                Results& results) {
+std::unique_ptr<Operation> make_effect(const CrossSpec& spec, int sample_rate_hz, Channels channels,
+                                       Results& results) {
   return make_cross_operation(spec, sample_rate_hz, channels, results);
 }
 
-std::unique_ptr<Operation> make(const FilterSpec& spec, int sample_rate_hz, Channels channels,
-                                Results& results) {
+std::unique_ptr<Operation> make_effect(const FilterSpec& spec, int sample_rate_hz,
+                                       Channels channels, Results& results) {
   return make_filter_operation(spec, sample_rate_hz, channels, results);
 }
 
-std::unique_ptr<Operation> make(const BandSpec& spec, int sample_rate_hz, Channels channels,
-                                Results& results) {
+std::unique_ptr<Operation> make_effect(const BandSpec& spec, int sample_rate_hz, Channels channels,
+                                       Results& results) {
   BankParams bank{spec, sample_rate_hz};
   bank.spec.mode = BandMode::kDecimated;  // which has the fewest limits
   return make_convolution(shared_stage<BandGainStage>(bank), false, channels, results);
 }
 
-std::unique_ptr<Operation> make(const RebuildSpec& spec, int sample_rate_hz, Channels channels,
-                                Results& results) {
+std::unique_ptr<Operation> make_effect(const RebuildSpec& spec, int sample_rate_hz,
+                                       Channels channels, Results& results) {
   SpectralRequest analysis{spec.spectral.resolve(sample_rate_hz)};
   analysis.wanted[spec.griffin_lim.feature] = true;
   analysis.params.log.top_db = 0;  // a floor would hold the whole clip back
@@ -91,8 +91,9 @@ std::unique_ptr<Operation> make_effect_operation(const Effect& effect, int sampl
   check(effect);
   validate_sample_rate(sample_rate_hz);
   validate_channel_count(channels.count);
-  return std::visit([&](const auto& spec) { return make(spec, sample_rate_hz, channels, results); },
-                    effect);
+  return std::visit(
+      [&](const auto& spec) { return make_effect(spec, sample_rate_hz, channels, results); },
+      effect);
 }
 
 }  // namespace spectrail

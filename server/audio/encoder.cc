@@ -10,7 +10,7 @@
 namespace spectrail::audio {
 namespace {
 
-[[noreturn]] void fail(const char* cause) {
+[[noreturn]] void fail_to_encode(const char* cause) {
   throw Error(Fault::kResourceExhausted, fmt::format("cannot write the sound: {}", cause));
 }
 
@@ -35,7 +35,7 @@ Encoder::Encoder(const std::filesystem::path& path, Format format, Container con
                                                 : SF_FORMAT_PCM_24);
   require(sf_format_check(&info) != 0, "FLAC holds only integer samples, in up to 8 channels");
   file_.reset(sf_open(path.c_str(), SFM_WRITE, &info));
-  if (!file_) fail(sf_strerror(nullptr));
+  if (!file_) fail_to_encode(sf_strerror(nullptr));
   sf_command(file_.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);
   sf_command(file_.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
   // The peak chunk holds the time of writing, so equal sounds would give different files.
@@ -48,12 +48,13 @@ void Encoder::write(std::span<const float> interleaved) {
   }
   const sf_count_t count = std::ssize(interleaved);
   if (sf_write_float(file_.get(), interleaved.data(), count) != count) {
-    fail(sf_strerror(file_.get()));
+    fail_to_encode(sf_strerror(file_.get()));
   }
 }
 
 void Encoder::close() {
-  if (const int error = sf_close(file_.release()); error != 0) fail(sf_error_number(error));
+  if (const int error = sf_close(file_.release()); error != 0)
+    fail_to_encode(sf_error_number(error));
 }
 
 }  // namespace spectrail::audio

@@ -8,7 +8,7 @@
 namespace spectrail::rpc {
 namespace {
 
-void fill(const OverlapReport& report, v1::Overlap& proto) {
+void fill_overlap(const OverlapReport& report, v1::Overlap& proto) {
   proto.set_mean(report.mean);
   proto.set_min(report.min);
   proto.set_max(report.max);
@@ -39,8 +39,8 @@ void answer(const v1::WindowQuestion& question, v1::DesignResponse& response) {
   proto.set_win_length(sizes.window_length);
   proto.set_n_fft(sizes.n_fft);
   proto.set_hop(sizes.hop);
-  fill(report.overlap_add, *proto.mutable_overlap_add());
-  fill(report.weighted_overlap_add, *proto.mutable_weighted_overlap_add());
+  fill_overlap(report.overlap_add, *proto.mutable_overlap_add());
+  fill_overlap(report.weighted_overlap_add, *proto.mutable_weighted_overlap_add());
   proto.set_nyquist(report.is_nyquist);
   proto.set_nyquist_error(report.nyquist_error);
   for (const std::string& warning : warn_of_hop(report, sizes.hop, question.weighted())) {

@@ -15,7 +15,7 @@ AnalysisSpec small_spec(const std::string& feature, const Framing& framing) {
   return spec;
 }
 
-MagnitudeModel model_of(const AnalysisSpec& spec, GriffinLimSpec how, int64_t length) {
+MagnitudeModel magnitude_model(const AnalysisSpec& spec, GriffinLimSpec how, int64_t length) {
   return {spec.spectral.resolve(kRateHz), how, {}, length};
 }
 
@@ -67,7 +67,7 @@ TEST_P(EachBackend, GriffinLimEqualsTheNaiveAlgorithm) {
     if (seed % 3 == 0) spec.spectral.padding = Padding::kReflect;
     spec.spectral.params.magnitude = dice.flip();
     const Samples clip = noise(dice.between(70, 200), seed);
-    const MagnitudeModel model = model_of(
+    const MagnitudeModel model = magnitude_model(
         spec, {feature, dice.between(0, 3), 0.45 * dice.between(0, 2), seed}, std::ssize(clip));
     // A bin that comes close to zero magnifies the rounding in its phase.
     EXPECT_LT(error_db(synthesize(backend(), model, analyze(backend(), spec, clip)),
@@ -81,7 +81,7 @@ TEST_P(EachBackend, GriffinLimInSegmentsEqualsItDoneWhole) {
   const AnalysisSpec spec = small_spec("spectrogram", {16, 16, 4});
   const Samples clip = noise(5000, 1);
   const Output levels = analyze(backend(), spec, clip);
-  const MagnitudeModel model = model_of(spec, {.rounds = 2}, 5000);
+  const MagnitudeModel model = magnitude_model(spec, {.rounds = 2}, 5000);
   Neighbours alone;
   alone.add(model, weave(model, levels));
   alone.next_batch().first->run(backend(), alone.next_batch().second);
@@ -135,7 +135,7 @@ TEST_P(EachBackend, GriffinLimKeepsSilenceSilentAndExtremesFinite) {
   for (const SpectralFeature feature : {kSpectrogram, kMel}) {
     const std::string name(kSpectralFeatureNames[feature]);
     const AnalysisSpec spec = small_spec(name, {32, 32, 8});
-    const MagnitudeModel model = model_of(spec, {feature, 4}, 200);
+    const MagnitudeModel model = magnitude_model(spec, {feature, 4}, 200);
     Output levels = analyze(backend(), spec, Samples(200));
     EXPECT_THAT(synthesize(backend(), model, levels), testing::Each(0));
 

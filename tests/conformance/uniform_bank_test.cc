@@ -19,7 +19,7 @@ StftParams bank(int n_fft, int window_length, int hop, WindowSpec window,
           std::move(window)};
 }
 
-Samples channels_of(Backend& backend, const StftParams& stft, const Samples& clip) {
+Samples heterodyned(Backend& backend, const StftParams& stft, const Samples& clip) {
   return analyze(backend, make_spec({"stft"}, stft), clip).arrays.at("stft");
 }
 
@@ -56,7 +56,7 @@ TEST_P(EachBackend, AHeterodynedChannelIsTheDemodulatedSignalUnderTheWindow) {
                                                framing.hop * f++));
       }
     }
-    EXPECT_LT(error_db(channels_of(backend(), stft, clip), reference::flatten(expected)), -120)
+    EXPECT_LT(error_db(heterodyned(backend(), stft, clip), reference::flatten(expected)), -120)
         << framing.window_length;
   }
 }
@@ -68,7 +68,7 @@ TEST_P(EachBackend, AnyLongWindowAliasesIntoItsFft) {
     stft.framing.window_length += dice.between(1, 70);
     stft.window.portnoff = true;
     const Samples clip = noise(dice.between(1, 200), seed);
-    EXPECT_LT(error_db(channels_of(backend(), stft, clip),
+    EXPECT_LT(error_db(heterodyned(backend(), stft, clip),
                        reference::flatten(reference::stft(clip, stft))),
               -115)
         << seed;
@@ -82,7 +82,7 @@ TEST_P(EachBackend, EveryInverseMethodReturnsAnUneditedSignal) {
     for (const StftParams& stft : {bank(16, 16, 1, {}), bank(64, 33, 6, {"kaiser", 8.0, true}),
                                    bank(45, 45, 5, {"hamming"}, Padding::kFull)}) {
       const Output output =
-          invert(backend(), stft, channels_of(backend(), stft, clip), 300, method);
+          invert(backend(), stft, heterodyned(backend(), stft, clip), 300, method);
       EXPECT_LT(error_db(output.arrays.at("waveform"), clip), -120) << stft.framing.n_fft;
       EXPECT_TRUE(output.report.warnings.empty());
     }
@@ -92,7 +92,7 @@ TEST_P(EachBackend, EveryInverseMethodReturnsAnUneditedSignal) {
 TEST_P(EachBackend, SummationUndoesAPortnoffWindowsAliasing) {
   const Samples clip = noise(400, 1);
   const auto round_trip = [&](const StftParams& stft) {
-    return invert(backend(), stft, channels_of(backend(), stft, clip), 400, std::nullopt);
+    return invert(backend(), stft, heterodyned(backend(), stft, clip), 400, std::nullopt);
   };
   const WindowSpec kaiser{.name = "kaiser", .parameter = 12, .portnoff = true};
   for (const StftParams& stft :
@@ -120,7 +120,7 @@ TEST_P(EachBackend, AFixedFilterUnderSummationActsAsTheWindowedImpulseResponse) 
   const reference::Spectrum response = reference::dft(padded);
   const auto filtered = [&](int hop, InverseMethod method) {
     const StftParams stft = bank(kSize, 21, hop, {"hann", {}, true}, Padding::kZeros);
-    Samples frames = channels_of(backend(), stft, clip);
+    Samples frames = heterodyned(backend(), stft, clip);
     multiply_bins(frames, kSize / 2 + 1, [&](int64_t, int k) { return response[k]; });
     return invert(backend(), stft, frames, 300, method).arrays.at("waveform");
   };
@@ -140,7 +140,7 @@ TEST_P(EachBackend, SummationOfEditedChannelsIsTheFilterBankSum) {
   const reference::BinGain gain = [](int64_t sample, int k) {
     return std::cos(static_cast<double>(sample * std::min(k, 12 - k)));
   };
-  Samples frames = channels_of(backend(), stft, clip);
+  Samples frames = heterodyned(backend(), stft, clip);
   multiply_bins(frames, 7, gain);
   EXPECT_LT(error_db(invert(backend(), stft, frames, 150, {}).arrays.at("waveform"),
                      reference::filter_bank_sum(clip, make_window(stft), 12, gain)),
@@ -149,7 +149,7 @@ TEST_P(EachBackend, SummationOfEditedChannelsIsTheFilterBankSum) {
 
 TEST_P(EachBackend, SummationGivesTheSameAnswerForAnyChunking) {
   const StftParams stft = bank(16, 128, 4, {.portnoff = true}, Padding::kFull);
-  const Samples frames = channels_of(backend(), stft, noise(100, 1));
+  const Samples frames = heterodyned(backend(), stft, noise(100, 1));
   for (const std::optional<int64_t> length : {std::optional<int64_t>(100), {}}) {
     const StftModel model{stft, kRateHz, {}, length};
     EXPECT_TRUE(

@@ -100,9 +100,10 @@ TEST_F(Failure, OfEachCallOfARunInTurnLeavesEveryStreamRight) {
   }
 }
 
-TEST_F(Failure, OfEachCallOfTheStartInTurnLeavesTheCpuAndSaysWhy) {
+// Each try repeats the start up to its call, so the long tail of the self-check is only sampled.
+TEST_F(Failure, OfACallOfTheStartLeavesTheCpuAndSaysWhy) {
   int64_t call = 0;
-  for (;; ++call) {
+  for (;; call += call < 60 ? 1 : 47) {
     SCOPED_TRACE(call);
     cuda_sim::reset();
     cuda_sim::fail_call(call, kErrors[call % kErrors.size()]);
@@ -112,7 +113,7 @@ TEST_F(Failure, OfEachCallOfTheStartInTurnLeavesTheCpuAndSaysWhy) {
     EXPECT_THAT(log, Contains(HasSubstr("using the CPU")));
     EXPECT_THAT(log, Contains(HasSubstr("failed with")));
   }
-  EXPECT_GT(call, 50);
+  EXPECT_GT(call, 200);
 }
 
 TEST_F(Failure, AutoStartsOnTheCpuWhereCudaRefuses) {
@@ -145,8 +146,9 @@ TEST_F(Failure, AGpuThatMiscomputesIsLeftOutLoudly) {
   EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{3}}); }), HasSubstr("no GPU 3"));
 
   const auto broken = simulated_runtime().make_backend(1, 1 << 24);
+  // Its FFTs are too large by a constant factor, to which pitch is blind.
   for (const engine::CheckResult& check : engine::self_check(*broken))
-    EXPECT_FALSE(check.passed()) << check.name;
+    EXPECT_EQ(check.passed(), check.name == "pitch") << check.name;
 }
 
 TEST_F(Failure, ABatchBeyondTheBudgetOrTheFreeMemoryIsSplitAndStaysOnTheGpu) {
