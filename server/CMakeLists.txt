@@ -1,7 +1,10 @@
 add_library(spectrail_audio STATIC
+  audio/child.cc
+  audio/containers.cc
   audio/converter.cc
   audio/decoder.cc
   audio/encoder.cc
+  audio/ffmpeg_decoder.cc
   audio/file_spool.cc
   audio/flac_decoder.cc
   audio/loop.cc

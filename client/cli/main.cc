@@ -78,7 +78,8 @@ CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
 CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
   CLI::App* const command =
       app.add_subcommand("extract", "Write the features of audio files for numpy");
-  command->add_option("INPUT", flags.inputs, "Audio files, and folders to search")
+  command
+      ->add_option("INPUT", flags.inputs, "Audio files, folders to search, or - for standard input")
       ->type_name("")
       ->required();
   command
@@ -155,7 +156,9 @@ CLI::App* add_export(CLI::App& app, ExportFlags& flags) {
 CLI::App* add_filter(CLI::App& app, FilterFlags& flags) {
   CLI::App* const command =
       app.add_subcommand("filter", "Apply a response or band gains, or rebuild from magnitudes");
-  command->add_option("IN", flags.input, "An audio file")->type_name("")->required();
+  command->add_option("IN", flags.input, "An audio file, or - for standard input")
+      ->type_name("")
+      ->required();
   add_sound_target(*command, flags.output);
   add_connection_flags(*command, flags.connection);
   v1::AnalyzeConfig& analysis = *flags.rebuild.mutable_analysis();
@@ -179,7 +182,9 @@ void add_effect_flags(CLI::App& command, EffectFlags& flags) {
 
 CLI::App* add_stretch(CLI::App& app, StretchFlags& flags) {
   CLI::App* const command = app.add_subcommand("stretch", "Change the length or the pitch");
-  command->add_option("IN", flags.input, "An audio file or a folder")->type_name("")->required();
+  command->add_option("IN", flags.input, "An audio file, a folder, or - for standard input")
+      ->type_name("")
+      ->required();
   add_stretch_flags(*command, flags.options, false);
   add_effect_flags(*command, flags);
   return command;

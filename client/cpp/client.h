@@ -4,6 +4,7 @@
 #include <grpcpp/support/status_code_enum.h>
 
 #include <chrono>
+#include <cstdio>
 #include <filesystem>
 #include <functional>
 #include <memory>
@@ -39,6 +40,9 @@ using TensorSource = std::function<bool(v1::Tensor& piece)>;
 
 // Throws std::system_error if the file cannot be read.
 AudioSource file_source(const std::filesystem::path& path);
+
+// Such as stdin, which must stay open.
+AudioSource stream_source(std::FILE* stream);
 
 // As a cross-synthesis takes its carrier and its modulator.
 AudioSource one_after_another(AudioSource first, AudioSource second);

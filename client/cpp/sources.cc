@@ -34,6 +34,17 @@ TensorSource in_pieces(const v1::Tensor& whole, size_t piece_bytes) {
   };
 }
 
+AudioSource read_pieces(std::shared_ptr<std::FILE> file, size_t first_piece_bytes) {
+  return [file = std::move(file), wanted = first_piece_bytes](std::string& bytes) mutable {
+    bytes.resize(std::exchange(wanted, kPieceBytes));
+    bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
+    if (std::ferror(file.get()) != 0) {
+      throw std::system_error(errno, std::generic_category(), "cannot read");
+    }
+    return std::feof(file.get()) == 0;
+  };
+}
+
 }  // namespace
 
 AudioSource file_source(const std::filesystem::path& path) {
@@ -44,14 +55,11 @@ AudioSource file_source(const std::filesystem::path& path) {
   std::error_code unknown;
   const size_t size_hint =
       std::min<uintmax_t>(std::filesystem::file_size(path, unknown), kPieceBytes - 1);
-  return [file, wanted = size_hint + 1](std::string& bytes) mutable {
-    bytes.resize(std::exchange(wanted, kPieceBytes));
-    bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
-    if (std::ferror(file.get()) != 0) {
-      throw std::system_error(errno, std::generic_category(), "cannot read");
-    }
-    return std::feof(file.get()) == 0;
-  };
+  return read_pieces(file, size_hint + 1);
+}
+
+AudioSource stream_source(std::FILE* stream) {
+  return read_pieces({stream, [](std::FILE*) {}}, kPieceBytes);
 }
 
 AudioSource one_after_another(AudioSource first, AudioSource second) {

@@ -1,9 +1,11 @@
 // The decoders that open_decoder() chooses among.
 #pragma once
 
+#include <chrono>
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "server/audio/decoder.h"
 
@@ -17,7 +19,20 @@ std::unique_ptr<Decoder> open_mp3(const Spool& file);
 
 std::unique_ptr<Decoder> open_with_sndfile(const Spool& file);
 
-// A warning if fewer samples came than the header promised.
-std::optional<std::string> cut_short_warning(int64_t decoded_count, int64_t promised_count);
+struct Ffmpeg {
+  std::string program = "ffmpeg";
+  std::chrono::milliseconds patience{30'000};  // how far it may fall behind real time
+};
+
+// For what the libraries refuse. An error repeats their `refusal`.
+std::unique_ptr<Decoder> open_with_ffmpeg(const Spool& file, std::string_view refusal,
+                                          const Ffmpeg& ffmpeg = {});
+
+// A warning if less came than the header promised.
+std::optional<std::string> cut_short_warning(int64_t held_count, int64_t promised_count,
+                                             std::string_view unit = "samples");
+
+// A warning if the file's structure shows a cut.
+std::optional<std::string> container_cut_warning(const Spool& file);
 
 }  // namespace spectrail::audio

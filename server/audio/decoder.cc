@@ -1,61 +1,63 @@
 #include "server/audio/decoder.h"
 
-#include <array>
-#include <cstring>
+#include <algorithm>
 
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
-#include "server/audio/spool_cursor.h"
+#include "server/audio/containers.h"
 
 namespace spectrail::audio {
 namespace {
 
-struct Head {
-  bool starts_with(std::string_view magic) const {
-    return std::memcmp(bytes.data(), magic.data(), magic.size()) == 0;
-  }
+constexpr int64_t kHeadBytes = 64;
 
-  // Eleven set bits, then a layer other than 0, which is AAC's.
-  bool is_mpeg_frame() const {
-    return bytes[0] == 0xFF && (bytes[1] & 0xE0) == 0xE0 && (bytes[1] & 0x06) != 0;
-  }
+// An error page, as a rule.
+bool is_markup(std::string_view head) {
+  const size_t first = head.find_first_not_of(" \t\r\n\xEF\xBB\xBF");
+  return first != std::string::npos && (head[first] == '<' || head[first] == '{') &&
+         std::ranges::all_of(head.substr(first, head.find('\0', first + 8) - first),
+                             [](char c) { return (c >= ' ' && c <= '~') || (c >= 9 && c <= 13); });
+}
 
-  // The size is stored seven bits to a byte, and leaves out the header and the optional footer.
-  int64_t id3_tag_bytes() const {
-    int64_t size = 0;
-    for (int i = 6; i < 10; ++i) size = size * 128 + (bytes[i] & 0x7F);
-    return size + ((bytes[5] & 0x10) != 0 ? 20 : 10);
-  }
+// Eleven set bits, then a layer other than 0, which is AAC's.
+bool is_mpeg_frame(std::string_view head) {
+  return head[0] == '\xFF' && (head[1] & 0xE0) == 0xE0 && (head[1] & 0x06) != 0;
+}
 
-  std::array<uint8_t, 10> bytes{};
-};
-
-Head head_at(const Spool& file, int64_t offset) {
-  Head head;
-  SpoolCursor cursor(file);
-  cursor.seek(offset, SEEK_SET);
-  cursor.read(head.bytes.data(), std::ssize(head.bytes));
-  cursor.rethrow();
-  return head;
+std::unique_ptr<Decoder> open_with_a_library(const Spool& file) {
+  const int64_t start = skip_id3_tags(file);
+  const std::string head = bytes_at(file, start, kHeadBytes);
+  if (head.starts_with("fLaC")) return open_flac(file);
+  // A tag's padding may outrun its size.
+  if (is_mpeg_frame(head) || (start > 0 && head.starts_with(std::string(4, 0))))
+    return open_mp3(file);
+  return open_with_sndfile(file);
 }
 
 }  // namespace
 
 std::unique_ptr<Decoder> open_decoder(const Spool& file) {
   require(file.size() > 0, "empty file");
-  Head head = head_at(file, 0);
-  const bool tagged = head.starts_with("ID3");
-  if (tagged) head = head_at(file, head.id3_tag_bytes());
-  if (head.starts_with("fLaC")) return open_flac(file);
-  if (head.is_mpeg_frame() || (tagged && !head.starts_with("RIFF"))) return open_mp3(file);
-  return open_with_sndfile(file);
+  require(!is_markup(bytes_at(file, 0, kHeadBytes)), "not audio but text, such as a web page");
+  try {
+    return open_with_a_library(file);
+  } catch (const Error& refusal) {
+    if (refusal.fault() != Fault::kInvalidArgument) throw;
+    return open_with_ffmpeg(file, refusal.what());
+  }
 }
 
-std::optional<std::string> cut_short_warning(int64_t decoded_count, int64_t promised_count) {
-  if (decoded_count >= promised_count) return std::nullopt;
-  return fmt::format(
-      "the file is cut short: it holds {} of the {} samples that its header promises",
-      decoded_count, promised_count);
+std::optional<std::string> cut_short_warning(int64_t held_count, int64_t promised_count,
+                                             std::string_view unit) {
+  if (held_count >= promised_count) return std::nullopt;
+  return fmt::format("the file is cut short: it holds {} of the {} {} that its header promises",
+                     held_count, promised_count, unit);
+}
+
+std::optional<std::string> container_cut_warning(const Spool& file) {
+  if (inspect_ogg_end(file).is_cut) return "the file is cut short: its Ogg stream has no end";
+  const Payload payload = find_payload(file).value_or(Payload());
+  return cut_short_warning(payload.held_bytes, payload.promised_bytes, "bytes of samples");
 }
 
 }  // namespace spectrail::audio

@@ -5,6 +5,7 @@
 
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
+#include "server/audio/containers.h"
 #include "server/audio/spool_cursor.h"
 
 namespace spectrail::audio {
@@ -12,8 +13,8 @@ namespace {
 
 class FlacDecoder final : public Decoder {
  public:
-  explicit FlacDecoder(const Spool& file) : cursor_(file) {
-    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, nullptr, nullptr, nullptr,
+  explicit FlacDecoder(const Spool& file) : file_(&file), cursor_(file) {
+    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, nullptr, on_tell, nullptr,
                                                    nullptr, on_frame, on_metadata, on_error,
                                                    this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
       throw std::bad_alloc();
@@ -21,6 +22,7 @@ class FlacDecoder final : public Decoder {
     FLAC__stream_decoder_process_until_end_of_metadata(flac_.get());
     cursor_.rethrow();
     require(format_.channel_count > 0, "not audio: the FLAC header is incomplete");
+    FLAC__stream_decoder_get_decode_position(flac_.get(), &frames_end_);
   }
 
   Format format() const override { return format_; }
@@ -40,7 +42,10 @@ class FlacDecoder final : public Decoder {
 
   std::optional<std::string> warning() const override {
     if (damaged_at_) return fmt::format("the file is damaged near sample {}", *damaged_at_);
-    return cut_short_warning(decoded_count_, promised_count_);
+    if (auto cut_short = cut_short_warning(decoded_count_, promised_count_)) return cut_short;
+    // Where the header has no length, a frame that begins and never ends still tells.
+    if (bytes_at(*file_, static_cast<int64_t>(frames_end_), 1) != "\xFF") return std::nullopt;
+    return fmt::format("the file is cut short after sample {}", decoded_count_);
   }
 
  private:
@@ -51,6 +56,12 @@ class FlacDecoder final : public Decoder {
     *count = self(user).cursor_.read(out, static_cast<int64_t>(*count));
     return *count > 0 ? FLAC__STREAM_DECODER_READ_STATUS_CONTINUE
                       : FLAC__STREAM_DECODER_READ_STATUS_END_OF_STREAM;
+  }
+
+  static FLAC__StreamDecoderTellStatus on_tell(const FLAC__StreamDecoder* /*flac*/,
+                                               FLAC__uint64* position, void* user) {
+    *position = self(user).cursor_.position();
+    return FLAC__STREAM_DECODER_TELL_STATUS_OK;
   }
 
   static void on_metadata(const FLAC__StreamDecoder* /*flac*/, const FLAC__StreamMetadata* block,
@@ -95,9 +106,11 @@ class FlacDecoder final : public Decoder {
         out[n * channels + c] = scale * static_cast<float>(planes[c][n]);
     }
     decoded_count_ += header.blocksize;
+    FLAC__stream_decoder_get_decode_position(flac_.get(), &frames_end_);
     return true;
   }
 
+  const Spool* file_;
   SpoolCursor cursor_;
   std::unique_ptr<FLAC__StreamDecoder, decltype(&FLAC__stream_decoder_delete)> flac_{
       FLAC__stream_decoder_new(), FLAC__stream_decoder_delete};
@@ -105,6 +118,7 @@ class FlacDecoder final : public Decoder {
   std::vector<float>* samples_ = nullptr;  // of the read() in progress
   int64_t promised_count_ = 0;
   int64_t decoded_count_ = 0;
+  FLAC__uint64 frames_end_ = 0;  // in bytes
   std::optional<int64_t> damaged_at_;
   bool lost_sync_ = false;
   bool format_changed_ = false;

@@ -4,6 +4,7 @@
 
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
+#include "server/audio/containers.h"
 #include "server/audio/spool_cursor.h"
 
 namespace spectrail::audio {
@@ -11,7 +12,7 @@ namespace {
 
 class Mp3Decoder final : public Decoder {
  public:
-  explicit Mp3Decoder(const Spool& file) : cursor_(file) {
+  explicit Mp3Decoder(const Spool& file) : file_(&file), cursor_(file) {
     if (!mp3_) throw std::bad_alloc();
     constexpr long kFlags = MPG123_QUIET | MPG123_GAPLESS | MPG123_FORCE_FLOAT | MPG123_SKIP_ID3V2;
     mpg123_param(mp3_.get(), MPG123_FLAGS, kFlags, 0);
@@ -50,11 +51,19 @@ class Mp3Decoder final : public Decoder {
 
   std::optional<std::string> warning() const override {
     if (auto cut_short = cut_short_warning(decoded_count_, promised_count_)) return cut_short;
-    if (status_ == MPG123_DONE) return std::nullopt;
+    if (status_ == MPG123_DONE && !ends_inside_a_frame()) return std::nullopt;
     return fmt::format("the file is damaged or cut short after sample {}", decoded_count_);
   }
 
  private:
+  bool ends_inside_a_frame() const {
+    mpg123_frameinfo last{};
+    if (mpg123_info(mp3_.get(), &last) != MPG123_OK) return false;
+    const int64_t start = mpg123_framepos(mp3_.get());
+    // A stream's frames all begin with the same two bytes.
+    return bytes_at(*file_, start + last.framesize, 2) == bytes_at(*file_, start, 2);
+  }
+
   Format current_format() const {
     long rate_hz = 0;
     int channel_count = 0;
@@ -64,6 +73,7 @@ class Mp3Decoder final : public Decoder {
     return {static_cast<int>(rate_hz), channel_count};
   }
 
+  const Spool* file_;
   SpoolCursor cursor_;
   std::unique_ptr<mpg123_handle, decltype(&mpg123_delete)> mp3_{mpg123_new(nullptr, nullptr),
                                                                 mpg123_delete};

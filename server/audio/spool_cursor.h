@@ -13,13 +13,14 @@ namespace spectrail::audio {
 // frames, so a failed read looks like the end of the file until rethrow() is called.
 class SpoolCursor {
  public:
-  explicit SpoolCursor(const Spool& spool) : spool_(&spool) {}
+  // The file begins at `start`.
+  explicit SpoolCursor(const Spool& spool, int64_t start = 0) : spool_(&spool), start_(start) {}
 
   int64_t read(void* out, int64_t count) noexcept {
     count = std::min(count, size() - position_);
     if (count <= 0) return 0;
     try {
-      spool_->read(position_, {static_cast<std::byte*>(out), static_cast<size_t>(count)});
+      spool_->read(start_ + position_, {static_cast<std::byte*>(out), static_cast<size_t>(count)});
     } catch (...) {
       failure_ = std::current_exception();
       return 0;
@@ -36,7 +37,7 @@ class SpoolCursor {
   }
 
   int64_t position() const { return position_; }
-  int64_t size() const { return spool_->size(); }
+  int64_t size() const { return spool_->size() - start_; }
 
   void rethrow() const {
     if (failure_) std::rethrow_exception(failure_);
@@ -44,6 +45,7 @@ class SpoolCursor {
 
  private:
   const Spool* spool_;
+  int64_t start_;
   int64_t position_ = 0;
   std::exception_ptr failure_;
 };

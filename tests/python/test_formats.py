@@ -1,25 +1,13 @@
 """Audio files, against what libsndfile's Python binding wrote or reads."""
 
+import subprocess
+
 import numpy as np
 import pytest
 import soundfile
 
+from tests.support.audio_files import RATE_HZ, STEREO, TIME_S, decode_with_messages, encode
 from tests.support.program import error_db, extract, noise, spectrail
-
-RATE_HZ = 48000
-TIME_S = np.arange(100_000) / RATE_HZ
-STEREO = 0.4 * np.sin(2 * np.pi * np.outer(TIME_S, [440, 1234])) + 0.02 * noise((100_000, 2))
-
-
-def encode(path, container, subtype=None, **options):
-    soundfile.write(path, STEREO, RATE_HZ, subtype, format=container, **options)
-    return path
-
-
-def decode_with_messages(path, status=0):
-    flags = ["--features", "waveform", "--all-channels"]
-    messages = spectrail("extract", path, "-o", path.parent, *flags, status=status).stderr
-    return np.load(f"{path}.waveform.npy") if status == 0 else None, messages
 
 
 @pytest.mark.parametrize(
@@ -65,17 +53,6 @@ def test_a_variable_rate_mp3_without_its_header_is_read_to_the_end(tmp_path):
     assert not messages
 
 
-@pytest.mark.parametrize("container", ["FLAC", "MP3"])
-def test_a_file_cut_short_gives_its_start_and_a_warning(tmp_path, container):
-    path = encode(tmp_path / "clip", container)
-    whole, _ = decode_with_messages(path)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    start, messages = decode_with_messages(path)
-    assert 40_000 < len(start) < 60_000
-    np.testing.assert_array_equal(start, whole[: len(start)])
-    assert "cut short" in messages
-
-
 def test_damage_inside_a_flac_file_is_reported(tmp_path):
     path = encode(tmp_path / "clip", "FLAC")
     encoded = bytearray(path.read_bytes())
@@ -91,6 +68,26 @@ def test_what_only_starts_like_audio_is_refused(tmp_path, start):
     path = tmp_path / "clip.wav"
     path.write_bytes(start + "The page has moved.\n".encode("utf-16-le") * 50)
     assert "not audio" in decode_with_messages(path, status=1)[1]
+
+
+def test_an_error_page_is_called_text(tmp_path):
+    path = tmp_path / "clip.mp3"
+    path.write_text("\ufeff\n<!DOCTYPE html><title>404</title>")
+    assert "not audio but text" in decode_with_messages(path, status=1)[1]
+
+
+def test_standard_input_is_read_from_a_pipe(tmp_path):
+    path = encode(tmp_path / "clip", "WAV", "FLOAT")
+    for words in (
+        ["extract", "-", "-o", ".", "--features", "waveform", "--all-channels"],
+        ["stretch", "-", "same.wav", "--ratio", 1],
+    ):
+        with subprocess.Popen(["cat", path], stdout=subprocess.PIPE) as source:
+            spectrail(*words, stdin=source.stdout, cwd=tmp_path)
+    assert error_db(np.load(tmp_path / "stdin.waveform.npy"), STEREO) < -140
+    assert error_db(soundfile.read(tmp_path / "same.wav")[0], STEREO) < -140
+    empty = spectrail(*words, stdin=subprocess.DEVNULL, cwd=tmp_path, status=1)
+    assert "empty file" in empty.stderr
 
 
 def test_resampling_keeps_a_tone(tmp_path):

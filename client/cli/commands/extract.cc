@@ -32,7 +32,7 @@ int extract(ExtractFlags flags) {
       find, flags.connection, flags.files_at_once, [&](const Client& client, const Input& input) {
         FeatureFiles files(flags.output_folder / input.name);
         Outcome outcome;
-        client.analyze(flags.config, file_source(input.path), [&](v1::AnalyzeResponse& response) {
+        client.analyze(flags.config, open_input(input.path), [&](v1::AnalyzeResponse& response) {
           files.write(response);
           outcome.note(response);
         });

@@ -55,7 +55,7 @@ int filter(const FilterFlags& flags) {
   try {
     SoundFile sound(flags.output, flags.input, std::nullopt);
     connection.client().transform(
-        config, file_source(flags.input),
+        config, open_input(flags.input),
         [&](const v1::TransformResponse& response) { sound.write(response); });
   } catch (const std::exception& error) {
     report("error", flags.input.native(), error.what());

@@ -90,7 +90,7 @@ Call cross_call(v1::TransformConfig config, const fs::path& modulator, const fs:
   const uintmax_t size = fs::file_size(carrier, failure);
   require(!failure, "cannot read the carrier {}: {}", carrier.string(), failure.message());
   config.mutable_cross()->set_carrier_byte_count(static_cast<int64_t>(size));
-  return {std::move(config), one_after_another(file_source(carrier), file_source(modulator))};
+  return {std::move(config), one_after_another(file_source(carrier), open_input(modulator))};
 }
 
 }  // namespace
@@ -101,7 +101,7 @@ int stretch(const StretchFlags& flags) {
   *config.mutable_stretch() = flags.options;
   check_usage([&] { rpc::to_transform_request(config).check(); });
   return transform(flags.input, flags,
-                   [&](const fs::path& input) { return Call{config, file_source(input)}; });
+                   [&](const fs::path& input) { return Call{config, open_input(input)}; });
 }
 
 int cross(const CrossFlags& flags) {

@@ -11,19 +11,24 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Some of these no decoder here reads. They are listed so that they fail aloud.
+constexpr std::string_view kStandardInput = "-";
+
 bool named_like_audio(const fs::path& path) {
   static const std::set<std::string_view> kExtensions{
-      ".aac",  ".aif", ".aifc", ".aiff", ".amr", ".ape", ".au",   ".bwf",  ".caf", ".flac",
-      ".m4a",  ".m4b", ".mka",  ".mp2",  ".mp3", ".mp4", ".nist", ".oga",  ".ogg", ".opus",
-      ".rf64", ".snd", ".sph",  ".voc",  ".w64", ".wav", ".wave", ".webm", ".wma", ".wv"};
+      ".3gp",  ".aac", ".ac3", ".aif",  ".aifc", ".aiff", ".amr",  ".ape", ".au",
+      ".avi",  ".bwf", ".caf", ".dsf",  ".dts",  ".eac3", ".flac", ".flv", ".m4a",
+      ".m4b",  ".mka", ".mkv", ".mov",  ".mp2",  ".mp3",  ".mp4",  ".mpc", ".mpga",
+      ".nist", ".oga", ".ogg", ".opus", ".rf64", ".shn",  ".snd",  ".sph", ".spx",
+      ".tta",  ".voc", ".w64", ".wav",  ".wave", ".weba", ".webm", ".wma", ".wv"};
   return kExtensions.contains(extension_of(path));
 }
 
 class Finder {
  public:
   void add(const fs::path& path) {
-    if (std::error_code unknown; fs::is_directory(path, unknown)) {
+    if (path == kStandardInput) {
+      add_file(path, "stdin");
+    } else if (std::error_code unknown; fs::is_directory(path, unknown)) {
       const size_t found_before = found_count_;
       add_folder(path, {});
       if (found_count_ == found_before) add_problem(path, "the folder holds no audio files");
@@ -92,6 +97,10 @@ Inputs find_inputs(const std::vector<fs::path>& paths) {
   Finder finder;
   for (const fs::path& path : paths) finder.add(path);
   return finder.take();
+}
+
+AudioSource open_input(const fs::path& path) {
+  return path == kStandardInput ? stream_source(stdin) : file_source(path);
 }
 
 std::string extension_of(const fs::path& path) {

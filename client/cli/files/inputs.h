@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "client/cpp/client.h"
+
 namespace spectrail::cli {
 
 struct Input {
@@ -21,6 +23,9 @@ struct Inputs {
 // A file that is named directly is always taken. Folders are searched, in order of name and through
 // links, for files with an audio extension; hidden entries are left out.
 Inputs find_inputs(const std::vector<std::filesystem::path>& paths);
+
+// "-" is standard input.
+AudioSource open_input(const std::filesystem::path& path);
 
 // In lower case, with the dot.
 std::string extension_of(const std::filesystem::path& path);

@@ -1,0 +1,37 @@
+// What a file's structure says about its length. libsndfile believes a header, and hides a cut.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "kernels/ops/spool.h"
+
+namespace spectrail::audio {
+
+// With zeros beyond the file's end.
+std::string bytes_at(const Spool& file, int64_t offset, int64_t count);
+
+// The first byte after any ID3 tags.
+int64_t skip_id3_tags(const Spool& file);
+
+// The bytes of a file's samples.
+struct Payload {
+  int64_t offset = 0;
+  int64_t held_bytes = 0;      // from there to the file's end
+  int64_t promised_bytes = 0;  // 0 if the writer left the length open
+  bool runs_on = false;        // to the file's end, past what was promised
+};
+
+// Of WAV, RF64, Wave64, AIFF, CAF, AU and SPHERE files.
+std::optional<Payload> find_payload(const Spool& file);
+
+struct OggEnd {
+  bool is_cut = false;
+  bool is_of_another_stream = false;  // than the first page's
+};
+
+// Nothing is amiss in a file of another kind.
+OggEnd inspect_ogg_end(const Spool& file);
+
+}  // namespace spectrail::audio
