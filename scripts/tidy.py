@@ -28,11 +28,16 @@ def main(build: Path) -> int:
     headers = subprocess.check_output([compiler, "-print-file-name=include"], text=True).strip()
     options = ["--quiet", "-p", str(database), f"--extra-arg=-idirafter{headers}"]
 
+    printed: set[str] = set()
+
     def passes(file: str) -> bool:
         command = [str(CLANG_TIDY), *options, file]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0:
-            print(result.stdout + result.stderr, flush=True)
+            # A header's fault would repeat for each file that includes it.
+            if result.stdout not in printed or not result.stdout:
+                print(result.stdout + result.stderr, flush=True)
+            printed.add(result.stdout)
         return result.returncode == 0
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

@@ -1,5 +1,8 @@
 // The phase vocoder. A tile holds consecutive frames, so a lane's neighbour is the frame before.
 #include <algorithm>
+#include <array>
+#include <span>
+#include <utility>
 
 #include "kernels/cpu/row_kernels.h"
 
@@ -345,7 +348,7 @@ class Vocoder {
       first = hn::IfThenElse(is_reached, splat(static_cast<float>(layer.first_bin)), first);
       last = hn::IfThenElse(is_reached, splat(static_cast<float>(layer.bin_count - 1)), last);
     }
-    const auto near = hn::ConvertTo(kInts, frequency / spacing + splat(0.5F));
+    const auto near = hn::NearestInt(frequency / spacing);
     return hn::ConvertTo(kInts, first) +
            hn::Clamp(near, hn::Zero(kInts), hn::ConvertTo(kInts, last));
   }

@@ -185,6 +185,40 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   if (lane_index() == 0 && work.index == 0) of.totals[row] = whole;
 }
 
+// Each band's layer in a frame, and in the one before.
+struct Choices {
+  const int* now;
+  const int* before;
+  bool is_birth;
+};
+
+// For a whole block. Each bin's turn becomes its angle and its gain.
+__device__ void find_angles(const TurnPhases& work, const VocoderRule& rule, const Frame& frame,
+                            Choices choices) {
+  const Vocoding& of = work.of;
+  const int64_t first = frame.row * of.bin_total;
+  const auto earlier = [&](int bin) {
+    return frame.row > frame.run.first_row
+               ? of.turns[first - of.bin_total + bin].x
+               : of.batch.input[frame.run.input_offset + rule.angles_at() + bin];
+  };
+  const auto choice_before = [&](int band) { return choices.before[band]; };
+  for (int bin = static_cast<int>(threadIdx.x); bin < of.bin_total; bin += kBlockThreads) {
+    float gain = 0;
+    for (int band = 0; band < kVocoderBands; ++band) {
+      const MelBand range = work.ranges[choices.now[band] * kVocoderBands + band];
+      const int offset = bin - range.first_bin;
+      if (offset >= 0 && offset < range.bin_count) gain += work.shares[range.first_weight + offset];
+    }
+    const float2 stored = of.turns[first + bin];
+    const Turn turn{stored.x, choices.is_birth ? -1 : stored.y};
+    const float angle =
+        gain > 0 ? rule.angle_of(turn, frame.cue(of).key(), bin, choice_before, earlier) : 0;
+    of.turns[first + bin] = {angle, gain};
+    if (frame.is_last()) of.batch.output[frame.carry_at(rule) + rule.angles_at() + bin] = angle;
+  }
+}
+
 // A block takes a run, frame by frame: it chooses each band's layer, and then all threads find the
 // angles of the chosen bins from those of the frame before.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
@@ -208,7 +242,6 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   float recent = of.batch.input[carried + rule.power_at()];
   for (int64_t i = 0; i < frame.run.row_count; ++i, ++frame.row) {
     now = 1 - now;
-    const int64_t first = frame.row * of.bin_total;
     if (thread == 0)
       is_birth = rule.is_birth(of.totals[frame.row], frame.cue(of).advance(), recent);
     if (thread < kVocoderBands) {
@@ -218,26 +251,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
           [&](int l) { return of.blurs[(frame.row * kMaxLayers + l) * kVocoderBands + thread]; });
     }
     __syncthreads();
-    for (int bin = thread; bin < of.bin_total; bin += kBlockThreads) {
-      float gain = 0;
-      for (int band = 0; band < kVocoderBands; ++band) {
-        const MelBand range = work.ranges[choices[now][band] * kVocoderBands + band];
-        const int offset = bin - range.first_bin;
-        if (offset >= 0 && offset < range.bin_count)
-          gain += work.shares[range.first_weight + offset];
-      }
-      const auto earlier = [&](int at) {
-        return i > 0 ? of.turns[first - of.bin_total + at].x
-                     : of.batch.input[carried + rule.angles_at() + at];
-      };
-      const float2 turn = of.turns[first + bin];
-      const float angle = gain > 0 ? rule.angle_of(
-                                         {turn.x, is_birth ? -1 : turn.y}, frame.cue(of).key(), bin,
-                                         [&](int band) { return choices[1 - now][band]; }, earlier)
-                                   : 0;
-      of.turns[first + bin] = {angle, gain};
-      if (frame.is_last()) of.batch.output[frame.carry_at(rule) + rule.angles_at() + bin] = angle;
-    }
+    find_angles(work, rule, frame, {choices[now], choices[1 - now], is_birth});
     __syncthreads();
   }
   const int64_t kept = frame.carry_at(rule);

@@ -37,7 +37,7 @@ struct Layer {
 
   SPECTRAIL_HOST_DEVICE bool is_whole() const { return bin_count == size / 2 + 1; }
   SPECTRAIL_HOST_DEVICE int bin_near(float frequency) const {
-    return smaller(static_cast<int>(frequency / bin_frequency + 0.5F), bin_count - 1);
+    return smaller(static_cast<int>(nearest_whole(frequency / bin_frequency)), bin_count - 1);
   }
 };
 

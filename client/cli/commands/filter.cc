@@ -5,6 +5,7 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/files/inputs.h"
 #include "client/cli/flags/filter_flags.h"
 #include "server/rpc/requests.h"
 
