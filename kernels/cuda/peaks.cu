@@ -29,8 +29,8 @@ __device__ Peak measure(const PeakRule& rule, int k, BinAt bin) {
 }
 
 // A warp lists a frame's local maxima, finds the key that keeps the strongest by bisection, and
-// then measures a peak in each lane.
-__global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
+// then measures a peak in each lane. On sm_120 it needs more than 64 registers.
+__global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks - 1)
     pick_peaks(const PickPeaks work) {
   const int64_t row = warp_row();
   if (row >= work.batch.rows.count) return;
