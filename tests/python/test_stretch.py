@@ -74,6 +74,14 @@ def test_any_sample_rate_works(tmp_path, rate_hz):
     assert middle(sound).std() == pytest.approx(0.3 / np.sqrt(2), rel=0.01)
 
 
+@pytest.mark.parametrize("rate_hz", [100, 1000])
+def test_a_hit_is_moved_at_the_lowest_rates(tmp_path, rate_hz):
+    sound = np.zeros(3000)
+    sound[1000:1040] = noise(40) * np.exp(-np.arange(40) / 8)
+    slowed = stretch(tmp_path, sound, "--ratio 2", rate_hz)
+    assert error_db(slowed[2000:2040], sound[1000:1040]) < -20
+
+
 def test_a_tone_has_not_drifted_after_an_hour(stub):
     ten_seconds = tone(5000, 10, 16000).astype(np.float32).tobytes()
     config = {"pcm": PCM, "stretch": {"ratio": 1.3}}

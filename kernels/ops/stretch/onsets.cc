@@ -120,7 +120,9 @@ void find_onsets(Flows& flows, int margin, Timeline& timeline) {
 
   const int64_t spacing = rows_in(kSpacingS, timeline);
   const int64_t back = kSearchRows * int64_t{hop};
-  const int64_t length = back + (kMaxOffsetRows + rows_in(kMaxHoldS, timeline)) * hop;
+  // At the lowest rates, a hold is shorter than a swell.
+  const int64_t rows_after = std::max<int64_t>(kSwellRows, rows_in(kMaxHoldS, timeline));
+  const int64_t length = back + (kMaxOffsetRows + rows_after) * hop;
   std::vector<Tap> taps{rows_of(largest(last, rows, values), 1, spacing, spacing)};
   for (Flow& flow : flows) {
     taps.push_back({&flow.input, length, [=](int64_t row) { return row * hop - back; }});
