@@ -1,17 +1,16 @@
 """Peak memory for one hour of audio and for ten."""
 
+import itertools
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-import grpc
 import numpy as np
 import soundfile
 
+import spectrail
 from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table
 from bench.sound import make_sound
 
@@ -25,23 +24,11 @@ def piece_count(hours: int) -> int:
 
 
 def stream_pcm(address: str, preset: str, hours: int) -> None:
-    messages = grpc.protos("spectrail/v1/service.proto")
-    services = grpc.services("spectrail/v1/service.proto")
-    config = {
-        "features": ["logmel"],
-        "preset": f"PRESET_{preset.upper()}",
-        "pcm": {"sample_rate_hz": RATE_HZ, "encoding": "PCM_ENCODING_INT16"},
-    }
-
-    def requests() -> Iterator[Any]:
-        yield messages.AnalyzeRequest(config=config)
-        for _ in range(piece_count(hours)):
-            yield messages.AnalyzeRequest(audio=PIECE.tobytes())
-        yield messages.AnalyzeRequest(end=True)
-
-    with grpc.insecure_channel(address) as channel:
-        responses = services.SpectrailServiceStub(channel).Analyze(requests(), timeout=1200)
-        frames = sum(tensor.shape[0] for response in responses for tensor in response.tensors)
+    chunks = itertools.repeat((PIECE, RATE_HZ), piece_count(hours))
+    with spectrail.Client(address, timeout_s=1200) as client:
+        frames = sum(
+            len(rows["logmel"]) for rows in client.analyze_stream(chunks, "logmel", preset=preset)
+        )
     if abs(frames - hours * 360_000) > 2:
         raise RuntimeError(f"{frames} frames came back for {hours} h")
 

@@ -25,7 +25,8 @@ def compare(
 
     def with_spectrail() -> float:
         flags = f"--features f0 --hop {rate_hz // 100} --f0-min {low_hz} --f0-max {high_hz}"
-        return SECONDS / time_program("extract", folder / "in.wav", "-o", folder, *flags.split())
+        words = [folder / "in.wav", "-o", folder, "--restart", *flags.split()]
+        return SECONDS / time_program("extract", *words)
 
     def with_praat() -> float:
         start = time.perf_counter()

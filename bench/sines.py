@@ -26,7 +26,9 @@ REPEATS = 6  # of the sound in that file
 
 
 def from_files(source: Path, target: Path, flags: list[str]) -> float:
-    seconds = time_program("extract", source, "-o", source.parent, "--features", "sines")
+    seconds = time_program(
+        "extract", source, "-o", source.parent, "--restart", "--features", "sines"
+    )
     seconds += time_program("synth", f"{source}.sines.npz", target, *flags)
     return float(soundfile.info(source).duration / seconds)
 

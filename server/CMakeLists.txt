@@ -4,6 +4,7 @@ add_library(spectrail_audio STATIC
   audio/converter.cc
   audio/decoder.cc
   audio/encoder.cc
+  audio/excerpt.cc
   audio/ffmpeg_decoder.cc
   audio/file_spool.cc
   audio/flac_decoder.cc

@@ -1,21 +1,53 @@
 #include "client/cli/console.h"
 
 #include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include <cctype>
 #include <cstdio>
-#include <string>
+#include <cstdlib>
+#include <mutex>
+#include <utility>
 
 namespace spectrail::cli {
+namespace {
+
+std::mutex status_mutex;  // guards status_line
+std::string status_line;
+
+std::string_view erase_status() {
+  return status_line.empty() ? "" : "\r\033[K";
+}
+
+}  // namespace
+
+std::string printable(std::string_view text) {
+  std::string safe;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    safe += std::iscntrl(byte) != 0 ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
+  }
+  return safe;
+}
 
 void report(std::string_view level, std::string_view subject, std::string_view text) {
-  std::string line;
-  for (const char c :
-       fmt::format("{}: {}{}{}", level, subject, subject.empty() ? "" : ": ", text)) {
-    const auto byte = static_cast<unsigned char>(c);
-    line += std::iscntrl(byte) != 0 ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
-  }
-  std::fputs((line + '\n').c_str(), stderr);
+  const std::string line = printable(fmt::format("{}: {}{}{}", level, subject, subject.empty() ? "" : ": ", text));
+  const std::scoped_lock lock(status_mutex);
+  std::fputs(fmt::format("{}{}\n{}", erase_status(), line, status_line).c_str(), stderr);
+}
+
+std::optional<int> terminal_width() {
+  const char* const kind = secure_getenv("TERM");
+  winsize size{};
+  if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || (kind != nullptr && std::string_view(kind) == "dumb")) return std::nullopt;
+  return size.ws_col > 0 ? size.ws_col : 80;
+}
+
+void show_status(std::string line) {
+  const std::scoped_lock lock(status_mutex);
+  std::fputs(fmt::format("{}{}", erase_status(), line).c_str(), stderr);
+  status_line = std::move(line);
 }
 
 }  // namespace spectrail::cli

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <optional>
 #include <stdexcept>
+#include <string>
 #include <string_view>
 
 #include "kernels/support/error.h"
@@ -27,8 +29,17 @@ void check_usage(Check check) {
   }
 }
 
-// Prints "LEVEL: SUBJECT: TEXT" as one line of standard error. Control characters are escaped, so a
-// file's name can neither forge a line nor drive the terminal.
+// With control characters escaped, so that a file's name can neither forge a line nor drive the
+// terminal.
+std::string printable(std::string_view text);
+
+// Prints "LEVEL: SUBJECT: TEXT" as one printable line of standard error.
 void report(std::string_view level, std::string_view subject, std::string_view text);
+
+// Of standard error. Nothing unless that is a terminal that can redraw a line.
+std::optional<int> terminal_width();
+
+// On such a terminal, keeps this line below all reports. An empty one removes it.
+void show_status(std::string line);
 
 }  // namespace spectrail::cli

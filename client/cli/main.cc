@@ -9,6 +9,7 @@
 #include "client/cli/console.h"
 #include "client/cli/flags/analysis_flags.h"
 #include "client/cli/flags/binder.h"
+#include "client/cli/flags/dataset_flags.h"
 #include "client/cli/flags/filter_flags.h"
 #include "client/cli/flags/partial_flags.h"
 #include "client/cli/flags/stretch_flags.h"
@@ -18,16 +19,6 @@ namespace {
 
 constexpr int kMaxThreads = 4096;
 constexpr const char* kResampleHelp = "Resample to this many Hz [0: keep the rate]";
-
-template <class Target, class Value>
-void add_choice(CLI::App& command, const std::string& name, Target& target,
-                const std::map<std::string, Value>& values, const std::string& help) {
-  command
-      .add_option_function<std::string>(
-          name, [&](const std::string& word) { target = values.at(word); }, help)
-      ->check(CLI::IsMember(values))
-      ->type_name("");
-}
 
 void add_engine_flags(CLI::App& command, EngineFlags& flags) {
   static const std::map<std::string, engine::BackendChoice> kChoices{
@@ -53,9 +44,15 @@ void add_engine_flags(CLI::App& command, EngineFlags& flags) {
 
 void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
   add_engine_flags(command, flags.engine);
-  command.add_option("--server", flags.server, "Use this server instead of computing here")
-      ->type_name("HOST:PORT")
+  command.add_option("--server", flags.servers, "Use these servers instead of computing here")
+      ->type_name("HOST:PORT,...")
+      ->delimiter(',')
+      ->allow_extra_args(false)
       ->excludes("--backend", "--devices", "--device-memory", "--threads");
+  command
+      .add_option("--server-wait", flags.patience_s, "For one to come back when all are lost [60]")
+      ->type_name("SECONDS")
+      ->check(CLI::Range(0.0, 1e6).description(""));
 }
 
 void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
@@ -71,6 +68,7 @@ CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
   command
       ->add_option("--listen", flags.listen_address, "Port 0 takes any free one [127.0.0.1:50051]")
       ->type_name("HOST:PORT");
+  command->add_flag("--stop-with-stdin", flags.stops_with_input, "Stop when standard input ends");
   add_engine_flags(*command, flags.engine);
   return command;
 }
@@ -78,15 +76,7 @@ CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
 CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
   CLI::App* const command =
       app.add_subcommand("extract", "Write the features of audio files for numpy");
-  command
-      ->add_option("INPUT", flags.inputs, "Audio files, folders to search, or - for standard input")
-      ->type_name("")
-      ->required();
-  command
-      ->add_option("-o,--output", flags.output_folder,
-                   "Gets NAME.FEATURE.npy or .npz for each input")
-      ->type_name("DIR")
-      ->required();
+  add_dataset_flags(*command, flags.listing, flags.output);
   add_feature_flag(*command, flags.config);
   add_analysis_flags(*command, flags.config, kResampleHelp);
   add_channel_flags(*command, *flags.config.mutable_audio(), false);

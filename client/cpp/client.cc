@@ -18,6 +18,16 @@ void check(const grpc::Status& status) {
   if (!status.ok()) throw CallError(status.error_code(), status.error_message());
 }
 
+std::shared_ptr<grpc::Channel> open_channel(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  // A machine that loses power closes no connection, and its calls would wait for ever.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
 // `fill(request)` adds the next piece, and returns whether more follow.
 template <class Request, class Response, class Fill>
 void exchange(grpc::ClientContext& context, grpc::ClientReaderWriter<Request, Response>& call,
@@ -87,8 +97,7 @@ struct Client::Stub {
   v1::SpectrailService::Stub service;
 };
 
-Client::Client(const std::string& address)
-    : Client(grpc::CreateChannel(address, grpc::InsecureChannelCredentials())) {}
+Client::Client(const std::string& address) : Client(open_channel(address)) {}
 
 Client::Client(const std::shared_ptr<grpc::Channel>& channel)
     : stub_(std::make_shared<Stub>(channel)) {

@@ -71,10 +71,6 @@ size_t receive(Descriptor& from, std::span<char> bytes) {
 
 }  // namespace
 
-void Descriptor::reset(int number) {
-  if (const int old = std::exchange(number_, number); old >= 0) close(old);
-}
-
 Child::Child(std::vector<std::string> arguments, const Spool& input, Listener listener)
     : input_(&input), listener_(std::move(listener)) {
   std::array<Descriptor, 3> standard;

@@ -10,22 +10,9 @@
 #include <vector>
 
 #include "kernels/ops/spool.h"
+#include "server/audio/descriptor.h"
 
 namespace spectrail::audio {
-
-class Descriptor {
- public:
-  Descriptor() = default;
-  Descriptor(const Descriptor&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
-  ~Descriptor() { reset(); }
-
-  int get() const { return number_; }
-  void reset(int number = -1);
-
- private:
-  int number_ = -1;
-};
 
 // A program that filters a spool. It has no shell, and no descriptors but its standard three. It is
 // killed if it outlives this object.

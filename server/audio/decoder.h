@@ -24,7 +24,10 @@ class Decoder {
   // Replaces `samples` with about `count` of each channel, interleaved. None at the end.
   virtual void read(int64_t count, std::vector<float>& samples) = 0;
 
-  // Once the end is reached: what was wrong with a file that still gave sound.
+  // Goes to a sample, before the first read(). After false, the decoder must be opened anew.
+  virtual bool seek(int64_t /*sample*/) { return false; }
+
+  // What was wrong with a file that still gave sound, as far as it has been read.
   virtual std::optional<std::string> warning() const = 0;
 };
 

@@ -9,6 +9,7 @@
 #include <system_error>
 
 #include "kernels/support/error.h"
+#include "server/audio/descriptor.h"
 
 namespace spectrail::audio {
 namespace {
@@ -32,19 +33,14 @@ int open_nameless_file() {
 class FileSpool final : public Spool {
  public:
   explicit FileSpool(int64_t memory_bytes) : memory_bytes_(memory_bytes) {}
-  ~FileSpool() override {
-    if (file_ >= 0) close(file_);
-  }
-  FileSpool(const FileSpool&) = delete;
-  FileSpool& operator=(const FileSpool&) = delete;
 
   void append(std::span<const std::byte> bytes) override {
-    if (file_ < 0 && size_ + std::ssize(bytes) > memory_bytes_) {
-      file_ = open_nameless_file();
+    if (file_.get() < 0 && size_ + std::ssize(bytes) > memory_bytes_) {
+      file_.reset(open_nameless_file());
       write_all(memory_.bytes());
       memory_ = {};
     }
-    if (file_ < 0) {
+    if (file_.get() < 0) {
       memory_.append(bytes);
     } else {
       write_all(bytes);
@@ -53,12 +49,12 @@ class FileSpool final : public Spool {
   }
 
   void read(int64_t offset, std::span<std::byte> bytes) const override {
-    if (file_ < 0) {
+    if (file_.get() < 0) {
       memory_.read(offset, bytes);
       return;
     }
     while (!bytes.empty()) {
-      const ssize_t count = pread(file_, bytes.data(), bytes.size(), offset);
+      const ssize_t count = pread(file_.get(), bytes.data(), bytes.size(), offset);
       if (count < 0 && errno == EINTR) continue;
       if (count <= 0) fail("read");
       bytes = bytes.subspan(count);
@@ -71,7 +67,7 @@ class FileSpool final : public Spool {
  private:
   void write_all(std::span<const std::byte> bytes) const {
     while (!bytes.empty()) {
-      const ssize_t count = write(file_, bytes.data(), bytes.size());
+      const ssize_t count = write(file_.get(), bytes.data(), bytes.size());
       if (count < 0 && errno == EINTR) continue;
       if (count < 0) fail("write");
       bytes = bytes.subspan(count);
@@ -80,7 +76,7 @@ class FileSpool final : public Spool {
 
   int64_t memory_bytes_;
   MemorySpool memory_;
-  int file_ = -1;
+  Descriptor file_;
   int64_t size_ = 0;
 };
 

@@ -14,8 +14,8 @@ namespace {
 class FlacDecoder final : public Decoder {
  public:
   explicit FlacDecoder(const Spool& file) : file_(&file), cursor_(file) {
-    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, nullptr, on_tell, nullptr,
-                                                   nullptr, on_frame, on_metadata, on_error,
+    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, on_seek, on_tell, on_length,
+                                                   on_eof, on_frame, on_metadata, on_error,
                                                    this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
       throw std::bad_alloc();
     }
@@ -28,20 +28,33 @@ class FlacDecoder final : public Decoder {
   Format format() const override { return format_; }
 
   void read(int64_t count, std::vector<float>& samples) override {
-    samples.clear();
+    samples.assign(sought_.begin(), sought_.end());
+    sought_.clear();
     samples_ = &samples;
     while (std::ssize(samples) < count * format_.channel_count &&
            FLAC__stream_decoder_get_state(flac_.get()) < FLAC__STREAM_DECODER_END_OF_STREAM &&
            FLAC__stream_decoder_process_single(flac_.get()) != 0) {
     }
+    has_ended_ = samples.empty();
     cursor_.rethrow();
     if (out_of_memory_) throw std::bad_alloc();
     require(!format_changed_, "the FLAC stream changes its rate or channels at sample {}",
             decoded_count_);
   }
 
+  bool seek(int64_t sample) override {
+    samples_ = &sought_;
+    decoded_count_ = sample;
+    const bool arrived = FLAC__stream_decoder_seek_absolute(flac_.get(), sample) != 0;
+    // The search itself lands inside frames.
+    lost_sync_ = false;
+    damaged_at_.reset();
+    return arrived;
+  }
+
   std::optional<std::string> warning() const override {
     if (damaged_at_) return fmt::format("the file is damaged near sample {}", *damaged_at_);
+    if (!has_ended_) return std::nullopt;
     if (auto cut_short = cut_short_warning(decoded_count_, promised_count_)) return cut_short;
     // Where the header has no length, a frame that begins and never ends still tells.
     if (bytes_at(*file_, static_cast<int64_t>(frames_end_), 1) != "\xFF") return std::nullopt;
@@ -62,6 +75,23 @@ class FlacDecoder final : public Decoder {
                                                FLAC__uint64* position, void* user) {
     *position = self(user).cursor_.position();
     return FLAC__STREAM_DECODER_TELL_STATUS_OK;
+  }
+
+  static FLAC__StreamDecoderSeekStatus on_seek(const FLAC__StreamDecoder* /*flac*/,
+                                               FLAC__uint64 position, void* user) {
+    return self(user).cursor_.seek(static_cast<int64_t>(position), SEEK_SET) < 0
+               ? FLAC__STREAM_DECODER_SEEK_STATUS_ERROR
+               : FLAC__STREAM_DECODER_SEEK_STATUS_OK;
+  }
+
+  static FLAC__StreamDecoderLengthStatus on_length(const FLAC__StreamDecoder* /*flac*/,
+                                                   FLAC__uint64* length, void* user) {
+    *length = self(user).cursor_.size();
+    return FLAC__STREAM_DECODER_LENGTH_STATUS_OK;
+  }
+
+  static FLAC__bool on_eof(const FLAC__StreamDecoder* /*flac*/, void* user) {
+    return self(user).cursor_.position() >= self(user).cursor_.size() ? 1 : 0;
   }
 
   static void on_metadata(const FLAC__StreamDecoder* /*flac*/, const FLAC__StreamMetadata* block,
@@ -116,10 +146,12 @@ class FlacDecoder final : public Decoder {
       FLAC__stream_decoder_new(), FLAC__stream_decoder_delete};
   Format format_;
   std::vector<float>* samples_ = nullptr;  // of the read() in progress
+  std::vector<float> sought_;              // the rest of the frame that seek() came to
   int64_t promised_count_ = 0;
   int64_t decoded_count_ = 0;
   FLAC__uint64 frames_end_ = 0;  // in bytes
   std::optional<int64_t> damaged_at_;
+  bool has_ended_ = false;
   bool lost_sync_ = false;
   bool format_changed_ = false;
   bool out_of_memory_ = false;

@@ -49,7 +49,16 @@ class Mp3Decoder final : public Decoder {
     decoded_count_ += std::ssize(samples) / format_.channel_count;
   }
 
+  bool seek(int64_t sample) override {
+    // At a low bit rate, a frame draws on bits from this many before it.
+    constexpr long kLeadInFrames = 32;
+    mpg123_param(mp3_.get(), MPG123_PREFRAMES, kLeadInFrames, 0);
+    decoded_count_ = sample;
+    return mpg123_seek(mp3_.get(), sample, SEEK_SET) == sample;
+  }
+
   std::optional<std::string> warning() const override {
+    if (status_ == MPG123_OK) return std::nullopt;
     if (auto cut_short = cut_short_warning(decoded_count_, promised_count_)) return cut_short;
     if (status_ == MPG123_DONE && !ends_inside_a_frame()) return std::nullopt;
     return fmt::format("the file is damaged or cut short after sample {}", decoded_count_);

@@ -40,14 +40,20 @@ class SndfileDecoder final : public Decoder {
     cursor_.rethrow();
     samples.resize(count * info_.channels);
     decoded_count_ += count;
+    has_ended_ = count == 0;
     if (sf_error(file_.get()) != SF_ERR_NO_ERROR && !damage_) {
       damage_ = fmt::format("the file is damaged near sample {}: {}", decoded_count_,
                             sf_strerror(file_.get()));
     }
   }
 
+  bool seek(int64_t sample) override {
+    decoded_count_ = sample;
+    return sf_seek(file_.get(), sample, SEEK_SET) == sample;
+  }
+
   std::optional<std::string> warning() const override {
-    if (damage_ || info_.frames == SF_COUNT_MAX) return damage_;
+    if (damage_ || !has_ended_ || info_.frames == SF_COUNT_MAX) return damage_;
     return cut_short_warning(decoded_count_, info_.frames);
   }
 
@@ -92,6 +98,7 @@ class SndfileDecoder final : public Decoder {
   SF_INFO info_{};
   std::unique_ptr<SNDFILE, decltype(&sf_close)> file_{nullptr, sf_close};
   int64_t decoded_count_ = 0;
+  bool has_ended_ = false;
   std::optional<std::string> damage_;
 };
 

@@ -107,6 +107,8 @@ Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_
   // Left to itself, gRPC widens a fast stream's window step by step, and memory grows with it.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
+  // Clients ping during a call, to notice a machine that has died.
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
   if (listen_address) {
     builder.AddListeningPort(*listen_address, grpc::InsecureServerCredentials(), &port_);
   }

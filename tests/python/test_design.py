@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from spectrail.v1 import design_pb2 as design_pb
 from tests.support.program import spectrail
 from tests.support.service import failure
-
-design_pb = grpc.protos("spectrail/v1/design.proto")
 
 EXAMPLE = "bands --bands octave --complex --n-fft 256 --filter-length 127 --attenuation 80"
 

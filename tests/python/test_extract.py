@@ -7,19 +7,13 @@ import numpy as np
 import pytest
 import scipy.fft
 import scipy.signal
-import soundfile
 
+from tests.support.datasets import visible, write
 from tests.support.program import error_db, extract, noise, spectrail
 
 
-def write(path, samples, rate_hz=16000):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    soundfile.write(path, samples, rate_hz, "FLOAT" if path.suffix.lower() == ".wav" else None)
-    return path
-
-
 def contents(folder):
-    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+    return {name: data for name, data in visible(folder).items() if name.endswith((".npy", ".npz"))}
 
 
 @pytest.fixture
@@ -133,7 +127,8 @@ def test_a_write_that_fails_is_named_and_leaves_nothing(clip, tmp_path):
     arguments = [clip, "-o", tmp_path / "out", "--features", "waveform"]
     result = spectrail("extract", *arguments, status=1, preexec_fn=limit_file_size)
     assert "cannot write" in result.stderr
-    assert not contents(tmp_path / "out")
+    assert set(visible(tmp_path / "out")) == {"index.jsonl", "spectrail.json"}
+    assert not list(tmp_path.glob("out/.spectrail/job/drafts/*"))
 
 
 def test_more_files_in_flight_than_the_soft_limit_on_open_ones(tmp_path):

@@ -128,4 +128,4 @@ def test_scrambled_headers_give_sound_or_an_error_each(tmp_path):
     result = spectrail(
         "extract", tmp_path / "in", "-o", tmp_path / "out", "--features", "waveform", status=1
     )
-    assert len(list((tmp_path / "out").iterdir())) + result.stderr.count("error: ") == 64
+    assert len(list(tmp_path.glob("out/*.npy"))) + result.stderr.count("error: ") == 64

@@ -36,7 +36,7 @@ def spectrail(*arguments, status=0, **options):
 def extract(path, features, flags=""):
     """The features of one file by name, written beside it. An STFT gives its frames alone."""
     out = path.parent / "features"
-    spectrail("extract", path, "-o", out, "--features", features, *flags.split())
+    spectrail("extract", path, "-o", out, "--restart", "--features", features, *flags.split())
 
     def load(name):
         if name not in ("stft", "bands", "peaks", "sines", "sn", "snt"):
@@ -48,18 +48,31 @@ def extract(path, features, flags=""):
 
 
 @contextmanager
-def serving(*flags, **options):
-    """A server on a free loopback port. Gives its address, and checks that it stops cleanly."""
-    command = [PROGRAM, "serve", "--listen", "127.0.0.1:0", *on_cpu_by_default(flags)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as process:
+def started(*arguments, **options):
+    """The program while it runs. It is killed afterwards."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    with subprocess.Popen([PROGRAM, *on_cpu_by_default(arguments)], **options) as process:
         try:
-            line = next(line for line in process.stderr if "listening on" in line)
-            yield re.search(r"listening on (\S+)", line)[1]
-            process.terminate()
-            log = process.communicate(timeout=60)[1]
-            assert process.returncode == 0, log
+            yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def server_process(*flags, listen="127.0.0.1:0", **options):
+    with started("serve", "--listen", listen, *flags, **options) as process:
+        line = next(line for line in process.stderr if "listening on" in line)
+        yield process, re.search(r"listening on (\S+)", line)[1]
+
+
+@contextmanager
+def serving(*flags, **options):
+    """A server on a free loopback port. Gives its address, and checks that it stops cleanly."""
+    with server_process(*flags, **options) as (process, address):
+        yield address
+        process.terminate()
+        log = process.communicate(timeout=60)[1]
+        assert process.returncode == 0, log
 
 
 def noise(shape, seed=0):

@@ -4,9 +4,11 @@ import grpc
 import numpy as np
 import pytest
 
-pb = grpc.protos("spectrail/v1/service.proto")
-data_pb = grpc.protos("spectrail/v1/data.proto")
-Stub = grpc.services("spectrail/v1/service.proto").SpectrailServiceStub
+from spectrail.v1 import data_pb2 as data_pb
+from spectrail.v1 import service_pb2 as pb
+from spectrail.v1.service_pb2_grpc import SpectrailServiceStub as Stub
+
+__all__ = ["PCM", "TIMEOUT_S", "Stub", "analyze_clip", "arrays", "data_pb", "failure", "pb"]
 
 PCM = {"sample_rate_hz": 16000}
 TIMEOUT_S = 240

@@ -6,13 +6,15 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/connection.h"
+#include "client/cli/dataset/layout.h"
 #include "client/cli/files/sound_file.h"
+#include "client/cli/jobs/connection.h"
 
 namespace spectrail::cli {
 
 struct ServeFlags {
   std::string listen_address = "127.0.0.1:50051";
+  bool stops_with_input = false;
   EngineFlags engine;
 };
 
@@ -21,8 +23,8 @@ int serve(const ServeFlags& flags);
 int doctor(const EngineFlags& flags);
 
 struct ExtractFlags {
-  std::vector<std::filesystem::path> inputs;
-  std::filesystem::path output_folder;
+  Listing listing;
+  OutputOptions output;
   v1::AnalyzeConfig config;
   ConnectionFlags connection;
   std::optional<int> files_at_once;

@@ -77,9 +77,11 @@ void print_json(const v1::DesignResponse& response) {
   fmt::print("{}", json);
 }
 
-v1::DesignResponse ask(const Client& client, const v1::DesignRequest& request) {
+v1::DesignResponse ask(const ConnectionFlags& flags, const v1::DesignRequest& request) {
   try {
-    return client.design(request);
+    v1::DesignResponse response;
+    Connection(flags).call(true, [&](const Client& client) { response = client.design(request); });
+    return response;
   } catch (const CallError& error) {
     if (error.code() == grpc::StatusCode::INVALID_ARGUMENT) throw UsageError(error.what());
     throw;
@@ -89,7 +91,7 @@ v1::DesignResponse ask(const Client& client, const v1::DesignRequest& request) {
 }  // namespace
 
 int design(const DesignFlags& flags, const v1::DesignRequest& request) {
-  const v1::DesignResponse response = ask(Connection(flags.connection).client(), request);
+  const v1::DesignResponse response = ask(flags.connection, request);
   if (flags.json) {
     print_json(response);
   } else if (response.has_window()) {

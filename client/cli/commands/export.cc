@@ -8,7 +8,7 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
-#include "client/cli/files/inputs.h"
+#include "client/cli/files/names.h"
 #include "client/cli/models/model_file.h"
 
 namespace spectrail::cli {

@@ -5,7 +5,7 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
-#include "client/cli/files/inputs.h"
+#include "client/cli/inputs/input.h"
 #include "client/cli/flags/filter_flags.h"
 #include "server/rpc/requests.h"
 
@@ -52,12 +52,14 @@ v1::TransformConfig choose_effect(const FilterFlags& flags) {
 int filter(const FilterFlags& flags) {
   flags.output.container();
   const v1::TransformConfig config = choose_effect(flags);
-  const Connection connection(flags.connection);
+  Connection connection(flags.connection);
   try {
+    connection.call(stamp_of(flags.input).has_value(), [&](const Client& client) {
     SoundFile sound(flags.output, flags.input, std::nullopt);
-    connection.client().transform(
+    client.transform(
         config, open_input(flags.input),
         [&](const v1::TransformResponse& response) { sound.write(response); });
+    });
   } catch (const std::exception& error) {
     report("error", flags.input.native(), error.what());
     return kExitFailed;

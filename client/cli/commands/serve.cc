@@ -1,7 +1,9 @@
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
+#include <unistd.h>
 
 #include <csignal>
+#include <thread>
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
@@ -21,6 +23,15 @@ spdlog::level::level_enum level_of(engine::Severity severity) {
   return severity == engine::Severity::kWarning ? spdlog::level::warn : spdlog::level::info;
 }
 
+// For a parent that holds the other end, and may be killed without notice.
+void stop_when_input_ends() {
+  std::thread([] {
+    for (char ignored = 0; TEMP_FAILURE_RETRY(read(STDIN_FILENO, &ignored, 1)) > 0;) {
+    }
+    kill(getpid(), SIGTERM);
+  }).detach();
+}
+
 }  // namespace
 
 int serve(const ServeFlags& flags) {
@@ -30,6 +41,8 @@ int serve(const ServeFlags& flags) {
   sigaddset(&stop_signals, SIGINT);
   sigaddset(&stop_signals, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);  // the log's reader may go first
+  if (flags.stops_with_input) stop_when_input_ends();
 
   const auto log = spdlog::stderr_logger_mt("spectrail");
   const std::unique_ptr<engine::Engine> engine =

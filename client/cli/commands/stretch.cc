@@ -1,10 +1,9 @@
 // `stretch` and `cross`, on one file or on each of a folder's.
-#include <algorithm>
-#include <set>
-
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
-#include "client/cli/each_file.h"
+#include "client/cli/files/file.h"
+#include "client/cli/files/names.h"
+#include "client/cli/jobs/each_file.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
@@ -24,27 +23,6 @@ bool is_folder(const fs::path& path) {
   return fs::is_directory(path, unknown);
 }
 
-bool lies_in(const fs::path& path, const fs::path& folder) {
-  const fs::path inner = fs::weakly_canonical(fs::absolute(path));
-  const fs::path outer = fs::canonical(folder);
-  return std::ranges::mismatch(outer, inner).in1 == outer.end();
-}
-
-// Names keep an extension that can be written, and get ".wav" after any other.
-Inputs name_outputs(const fs::path& folder, const fs::path& output_folder) {
-  Inputs inputs = find_inputs({folder});
-  std::set<std::string> names;
-  for (Input& input : inputs.files) {
-    if (!input.problem.empty()) continue;
-    const std::string extension = extension_of(input.name);
-    if (extension != ".wav" && extension != ".flac") input.name += ".wav";
-    if (!names.insert(input.name).second) input.problem = "another file's result has its name";
-    if (lies_in(output_folder / input.name, folder))
-      input.problem = "its result would lie among the inputs";
-  }
-  return inputs;
-}
-
 Outcome transform_file(const Client& client, const Call& call, const fs::path& input,
                        const SoundTarget& target) {
   SoundFile sound(target, input, std::nullopt);
@@ -57,27 +35,45 @@ Outcome transform_file(const Client& client, const Call& call, const fs::path& i
   return outcome;
 }
 
+class FolderTransform final : public FileJob {
+ public:
+  FolderTransform(fs::path folder, SoundTarget output, CallMaker make_call)
+      : folder_(std::move(folder)), output_(std::move(output)), make_call_(std::move(make_call)) {
+    create_folder(output_.path);
+  }
+
+  // Names keep an extension that can be written, and get ".wav" after any other.
+  void rename(Input& input) const override {
+    const std::string extension = extension_of(input.name);
+    if (extension != ".wav" && extension != ".flac") input.name += ".wav";
+  }
+
+  Worked work(const Client& client, const Input& input) override {
+    const SoundTarget target{output_.path / input.name, output_.encoding};
+    require(!lies_in(target.path, folder_), "its result would lie among the inputs");
+    const Call call = make_call_(input.path);
+    create_folder(target.path.parent_path());
+    return {transform_file(client, call, input.path, target)};
+  }
+
+ private:
+  fs::path folder_;
+  SoundTarget output_;
+  CallMaker make_call_;
+};
+
 int transform(const fs::path& input, const EffectFlags& flags, const CallMaker& make_call) {
   const SoundTarget& output = flags.output;
   if (is_folder(input)) {
     if (lies_in(output.path, input))
       throw UsageError("the output folder must lie outside the input folder");
-    const auto find = [&] {
-      create_folder(output.path);
-      return name_outputs(input, output.path);
-    };
-    return for_each_file(find, flags.connection, flags.files_at_once,
-                         [&](const Client& client, const Input& file) {
-                           const SoundTarget target{output.path / file.name, output.encoding};
-                           const Call call = make_call(file.path);
-                           create_folder(target.path.parent_path());
-                           return transform_file(client, call, file.path, target);
-                         });
+    return for_each_file({.paths = {input}, .opens_tars = false}, flags.connection, flags.files_at_once,
+                         [&] { return std::make_unique<FolderTransform>(input, output, make_call); });
   }
   output.container();
-  const Connection connection(flags.connection);
+  Connection connection(flags.connection);
   try {
-    transform_file(connection.client(), make_call(input), input, output);
+    connection.call(stamp_of(input).has_value(), [&](const Client& client) { transform_file(client, make_call(input), input, output); });
   } catch (const std::exception& error) {
     report("error", input.native(), error.what());
     return kExitFailed;

@@ -2,7 +2,7 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
-#include "client/cli/files/inputs.h"
+#include "client/cli/files/names.h"
 #include "client/cli/models/model_file.h"
 #include "server/rpc/options.h"
 
@@ -70,14 +70,17 @@ int synth(const SynthFlags& flags) {
   }
   const bool stretches = !is_blank(flags.stretch);
   check_usage([&] { validate(rpc::to_stretch_spec(flags.stretch)); });
-  const Connection connection(flags.connection);
-  try {
+  Connection connection(flags.connection);
+  const auto render = [&](const Client& client) {
     StoredModel model = magnitudes ? read_magnitudes(flags.model, *magnitudes) : read_npz(flags);
     if (stretches) *model.config.mutable_stretch() = flags.stretch;
     SoundFile sound(flags.output, flags.model, stretches ? std::nullopt : model.sample_count);
-    connection.client().synthesize(
+    client.synthesize(
         model.config, model.frames,
         [&](const v1::SynthesizeResponse& response) { sound.write(response); });
+  };
+  try {
+    connection.call(stamp_of(flags.model).has_value(), render);
   } catch (const std::exception& error) {
     report("error", flags.model.native(), error.what());
     return kExitFailed;

@@ -10,13 +10,13 @@
 #include <memory>
 #include <utility>
 
+#include "client/cli/files/float16.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {
 namespace {
 
 constexpr std::string_view kMagic = "\x93NUMPY";
-constexpr size_t kHeaderBytes = 128;
 
 template <class T>
 T load(const char* bytes) {
@@ -48,27 +48,10 @@ std::string npy_header(std::string_view descr, std::span<const int64_t> shape) {
   const std::string dictionary =
       fmt::format("{{'descr': '{}', 'fortran_order': False, 'shape': ({}{}), }}", descr,
                   fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
-  constexpr size_t kTextBytes = kHeaderBytes - kMagic.size() - 4;
+  constexpr size_t kTextBytes = kNpyHeaderBytes - kMagic.size() - 4;
   require(dictionary.size() < kTextBytes, "an array has too many axes for a .npy header");
   return fmt::format("{}\1{}{}{}{:<{}}\n", kMagic, '\0', char{kTextBytes}, '\0', dictionary,
                      kTextBytes - 1);
-}
-
-NpyWriter::NpyWriter(const std::filesystem::path& path, std::string descr,
-                     std::vector<int64_t> shape)
-    : file_(path), descr_(std::move(descr)), shape_(std::move(shape)), size_bytes_(kHeaderBytes) {
-  shape_.at(0) = 0;
-}
-
-void NpyWriter::append(int64_t row_count, std::string_view bytes) {
-  file_.write_at(size_bytes_, bytes);
-  size_bytes_ += std::ssize(bytes);
-  shape_[0] += row_count;
-}
-
-AtomicFile& NpyWriter::finish() {
-  file_.write_at(0, npy_header(descr_, shape_));
-  return file_;
 }
 
 NpyReader::NpyReader(std::string name, ReadBytes read_bytes)
@@ -140,10 +123,15 @@ std::string NpyReader::read_elements(int64_t count) {
 template <class Float>
 std::vector<Float> NpyReader::read_floats(int64_t element_count) {
   const int64_t part_bytes = is_complex() ? item_bytes_ / 2 : item_bytes_;
-  require(is_integer() || ((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8)),
-          "{} must hold integers, or 32- or 64-bit floating-point numbers", name_);
+  const bool is_half = kind_ == 'f' && part_bytes == 2;
+  require(is_integer() || is_half || ((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8)),
+          "{} must hold integers, or 16-, 32- or 64-bit floating-point numbers", name_);
   const std::string bytes = read_elements(element_count);
   std::vector<Float> values(bytes.size() / part_bytes);
+  if (is_half) {
+    for (size_t i = 0; i < values.size(); ++i) values[i] = from_float16(load<uint16_t>(&bytes[2 * i]));
+    return values;
+  }
   if (!is_integer() && part_bytes == 4) {
     for (size_t i = 0; i < values.size(); ++i) values[i] = load<float>(&bytes[4 * i]);
     return values;

@@ -9,31 +9,13 @@
 #include <string_view>
 #include <vector>
 
-#include "client/cli/files/atomic_file.h"
-
 namespace spectrail::cli {
+
+inline constexpr size_t kNpyHeaderBytes = 128;
 
 // Always the same length, so that it can be rewritten once the shape is known. `descr` is NumPy's
 // type string, such as "<f4".
 std::string npy_header(std::string_view descr, std::span<const int64_t> shape);
-
-// Writes an array whose first axis grows.
-class NpyWriter {
- public:
-  // The first axis of `shape` is ignored.
-  NpyWriter(const std::filesystem::path& path, std::string descr, std::vector<int64_t> shape);
-
-  void append(int64_t row_count, std::string_view bytes);
-
-  // Completes the header. The caller commits the file, or reads its draft.
-  AtomicFile& finish();
-
- private:
-  AtomicFile file_;
-  std::string descr_;
-  std::vector<int64_t> shape_;
-  int64_t size_bytes_;
-};
 
 // Reads an array front to back, as whatever type the caller needs. Methods throw Error.
 class NpyReader {

@@ -3,6 +3,7 @@
 #include <zip.h>
 
 #include <array>
+#include <system_error>
 #include <utility>
 
 #include "kernels/support/error.h"
@@ -93,6 +94,11 @@ void NpzWriter::commit() {
   zip_t* const archive = archive_.release();
   if (zip_close(archive) == 0) return;
   archive_.reset(archive);
+  if (const zip_error_t* const error = zip_get_error(archive);
+      zip_error_system_type(error) == ZIP_ET_SYS) {
+    throw std::system_error(zip_error_code_system(error), std::generic_category(),
+                            "cannot write " + path_.string());
+  }
   fail(zip_strerror(archive));
 }
 

@@ -16,7 +16,8 @@ struct zip_source;
 
 namespace spectrail::cli {
 
-// The archive appears, whole, at commit(). Equal arrays give equal bytes. Methods throw Error.
+// The archive appears, whole, at commit(). Equal arrays give equal bytes. Methods throw Error,
+// or std::system_error.
 class NpzWriter {
  public:
   explicit NpzWriter(const std::filesystem::path& path);

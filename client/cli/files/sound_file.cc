@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "client/cli/console.h"
-#include "client/cli/files/inputs.h"
+#include "client/cli/files/names.h"
 
 namespace spectrail::cli {
 

@@ -11,6 +11,17 @@
 
 namespace spectrail::cli {
 
+// `values` must outlive the command.
+template <class Target, class Value>
+CLI::Option* add_choice(CLI::App& command, const std::string& name, Target& target,
+                const std::map<std::string, Value>& values, const std::string& help) {
+  return command
+      .add_option_function<std::string>(
+          name, [&](const std::string& word) { target = values.at(word); }, help)
+      ->check(CLI::IsMember(values))
+      ->type_name("");
+}
+
 // Ties flags to the setters of one options message.
 template <class Message>
 class Flags {

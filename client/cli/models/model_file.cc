@@ -13,6 +13,10 @@ constexpr int64_t kFormatVersion = 1;
 
 }  // namespace
 
+bool is_model(std::string_view feature) {
+  return feature == "stft" || feature == "bands" || std::ranges::count(kSinesKindNames, feature) > 0;
+}
+
 std::string kind_of(const v1::Model& model) {
   if (model.has_sines()) return model.sines().feature();
   require(model.has_stft() || model.has_bands(), "the server sent an unknown kind of model");
@@ -46,7 +50,7 @@ StoredModel read_model(const std::filesystem::path& path) {
   } else if (kind == "bands") {
     stored.frames = read_bands(file, *model.mutable_bands());
   } else {
-    require(std::ranges::count(kSinesKindNames, kind) > 0, "unknown kind of model {}", quote(kind));
+    require(is_model(kind), "unknown kind of model {}", quote(kind));
     stored.frames = read_sines(file, *model.mutable_sines());
   }
   if (file.has("length")) stored.sample_count = file.open("length").read_integer();

@@ -8,6 +8,9 @@
 
 namespace spectrail::cli {
 
+// Whether that feature is stored as an .npz.
+bool is_model(std::string_view feature);
+
 // The feature that the model is.
 std::string kind_of(const v1::Model& model);
 

@@ -9,6 +9,7 @@ import pytest
 import soundfile
 
 from tests.support.program import error_db, noise, serving, spectrail
+from tests.support.service import Stub, pb
 
 SIMULATED_MODULE = os.environ["SPECTRAIL_SIMULATED_MODULE"]
 REAL_MODULE = os.environ["SPECTRAIL_REAL_MODULE"]
@@ -47,14 +48,13 @@ def test_extract_and_synth_on_a_chosen_device(clips, tmp_path):
 
 
 def test_a_server_that_loses_cuda_goes_on_and_says_who_served(clips):
-    pb, services = grpc.protos_and_services("spectrail/v1/service.proto")
     config = {"features": ["mel"], "stft": {"n_fft": 64}, "pcm": {"sample_rate_hz": 8000}}
     request = pb.AnalyzeClipRequest(config=config, audio=noise(200).tobytes())
     with (
         serving("--backend", "cuda", env=machine("fail=500 error=700")) as address,
         grpc.insecure_channel(address) as channel,
     ):
-        stub = services.SpectrailServiceStub(channel)
+        stub = Stub(channel)
         assert stub.GetInfo(pb.GetInfoRequest()).backend == "cuda:0"
         served = [list(stub.AnalyzeClip(request).summary.backends) for _ in range(40)]
         assert (served[0], served[-1]) == (["cuda:0"], ["cpu"])

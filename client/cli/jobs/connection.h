@@ -1,8 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
+#include "client/cli/jobs/server_pool.h"
 #include "client/cpp/client.h"
 #include "server/engine/gpu/startup.h"
 #include "server/rpc/server.h"
@@ -16,27 +19,31 @@ struct EngineFlags {
 };
 
 struct ConnectionFlags {
-  std::string server;  // if empty, the service runs inside this process
+  std::vector<std::string> servers;  // if none, the service runs inside this process
+  double patience_s = 60;            // with all servers lost
   EngineFlags engine;
 };
 
 // Throws Error if the back end is not available.
 std::unique_ptr<engine::Engine> start_engine(const EngineFlags& flags, const engine::Log& log);
 
-// A client of a remote server or of a private one. Commands cannot tell which.
+// Reaches remote servers or a private one. Commands cannot tell which.
 class Connection {
  public:
-  // Throws Error if the server does not answer.
+  // Throws Error if no server answers.
   explicit Connection(const ConnectionFlags& flags);
 
-  const Client& client() const { return client_; }
-  const v1::GetInfoResponse& info() const { return info_; }
+  // Of all servers together.
+  int thread_count() const;
+
+  // As ServerPool::call. Thread-safe.
+  void call(bool may_repeat, const std::function<void(const Client&)>& work);
 
  private:
   std::unique_ptr<engine::Engine> engine_;
   std::unique_ptr<rpc::Server> server_;
-  Client client_;
-  v1::GetInfoResponse info_;
+  std::unique_ptr<Client> private_client_;
+  std::unique_ptr<ServerPool> pool_;
 };
 
 }  // namespace spectrail::cli

@@ -1,0 +1,111 @@
+"""`spectrail extract` on very many small files: how its time and memory grow."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import torch
+
+import spectrail
+from bench.contest import BIN, PLAIN_ENVIRONMENT, on_cores, print_table, time_in_processes
+from bench.logmel import SETTINGS, with_torchaudio
+from bench.sound import make_sound
+
+COUNTS = (20_000, 200_000)
+THREADS = 2
+FOLDER_SIZE = 1000
+SPEECH = SETTINGS[0]
+
+
+def write_corpus(folder: Path, count: int) -> list[Path]:
+    """One-second FLAC clips. Each folder's are hard links to the first one's."""
+    rate_hz = SPEECH.sample_rate_hz
+    sound = make_sound(rate_hz, 30, None)
+    paths = [folder / f"speaker-{i // FOLDER_SIZE:04}/clip-{i:07}.flac" for i in range(count)]
+    for index, path in enumerate(paths):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if index < FOLDER_SIZE:
+            soundfile.write(path, sound[index * 400 :][:rate_hz], rate_hz, "PCM_16")
+        else:
+            path.hardlink_to(paths[index % FOLDER_SIZE])
+    return paths
+
+
+def extract(corpus: Path, out: Path, form: str) -> tuple[float, float]:
+    """Seconds and peak megabytes of the whole process, with the service inside it."""
+    flags = (
+        f"--features logmel --threads {THREADS} --backend cpu --format {form}"
+        f" --n-fft {SPEECH.n_fft} --hop {SPEECH.hop} --n-mels {SPEECH.n_mels}"
+    )
+    report = out.with_name("time")
+    command = ["time", "-f", "%e %M", "-o", report, BIN / "spectrail", "extract", corpus, "-o", out]
+    os.sync()
+    subprocess.run(
+        [*map(str, command), *flags.split()], check=True, capture_output=True, env=PLAIN_ENVIRONMENT
+    )
+    seconds, peak_kib = map(float, report.read_text().split())
+    return seconds, peak_kib * 1024 / 1e6
+
+
+def peer_seconds(paths: list[Path], out: Path) -> float:
+    def prepare(index: int) -> Callable[[], None]:
+        torch.set_num_threads(1)
+        log_mel = with_torchaudio(SPEECH)
+        log_mel(np.zeros(SPEECH.sample_rate_hz, np.float32))
+
+        def work() -> None:
+            for path in paths[index::THREADS]:
+                samples, _ = soundfile.read(path, dtype="float32")
+                np.save(out / path.parent.name / path.name, np.asarray(log_mel(samples)))
+
+        return work
+
+    for name in {path.parent.name for path in paths}:
+        (out / name).mkdir(parents=True)
+    os.sync()
+    seconds = time_in_processes(THREADS, prepare)
+    shutil.rmtree(out)
+    return seconds
+
+
+def python_seconds(paths: list[Path]) -> float:
+    options = {"n_fft": SPEECH.n_fft, "hop": SPEECH.hop, "n_mels": SPEECH.n_mels}
+    with spectrail.Client(backend="cpu", threads=THREADS) as client:
+        start = time.perf_counter()
+        for _ in client.map(paths, "logmel", jobs=None, return_exceptions=False, **options):
+            pass
+        return time.perf_counter() - start
+
+
+def run() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch, on_cores(THREADS):
+        out = Path(scratch, "out")
+        for count in COUNTS:
+            corpus = Path(scratch, str(count))
+            paths = write_corpus(corpus, count)
+            peer = peer_seconds(paths, out)
+            rows.append(
+                [f"{count:,}", "soundfile + torchaudio", f"{count / peer:,.0f}", "", "", ""]
+            )
+            for form in ("npy", "webdataset", "kaldi"):
+                seconds, peak_mb = extract(corpus, out, form)
+                rerun_s, _ = extract(corpus, out, form)
+                shutil.rmtree(out)
+                speeds = [f"{count / seconds:,.0f}", f"{peer / seconds:.2f}"]
+                rows.append([f"{count:,}", form, *speeds, f"{peak_mb:.0f}", f"{rerun_s:.1f}"])
+            if count == COUNTS[0]:
+                seconds = python_seconds(paths)
+                speeds = [f"{count / seconds:,.0f}", f"{peer / seconds:.2f}"]
+                rows.append([f"{count:,}", "Python's `map`, in memory", *speeds, "", ""])
+    print_table(
+        "One-second FLAC files to log-mel, on two cores",
+        ["Files", "Output", "Files a second", "/ peer", "Peak MB", "Rerun, s"],
+        rows,
+    )

@@ -1,0 +1,151 @@
+#include "client/cli/jobs/each_file.h"
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <mutex>
+#include <system_error>
+
+#include "client/cli/console.h"
+#include "client/cli/inputs/claims.h"
+#include "client/cli/jobs/crew.h"
+#include "client/cli/jobs/progress.h"
+#include "client/cli/jobs/stop.h"
+
+namespace spectrail::cli {
+namespace {
+
+// So that some calls are always waiting while others upload or are being written.
+constexpr int kFilesPerServerThread = 4;
+constexpr int kMaxFilesAtOnce = 4096;
+
+bool concerns_every_input(const std::exception& error) {
+  if (dynamic_cast<const Stop*>(&error) != nullptr) return true;
+  const auto* const failure = dynamic_cast<const std::system_error*>(&error);
+  const int cause = failure != nullptr ? failure->code().value() : 0;
+  return cause == ENOSPC || cause == EDQUOT || cause == EROFS;
+}
+
+class Run {
+ public:
+  Run(Connection& connection, FileJob& job, Tally& tally, std::optional<int> files_at_once)
+      : connection_(&connection), job_(&job), tally_(&tally), files_at_once_(files_at_once) {}
+
+  // Throws if the job had to stop.
+  void work_through(const Listing& listing) {
+    {
+      Crew crew(job_->is_ordered());
+      list_inputs(listing, {.take = [&](Input input) { take(std::move(input), crew); },
+                            .skip = [&] { tally_->add_not_audio(); },
+                            .warn = [](auto subject, auto text) { report("warning", subject, text); }});
+    }
+    if (has_stopped_) throw Stop(stop_cause_);
+    job_->finish();
+  }
+
+ private:
+  void take(Input input, Crew& crew) {
+    if (has_stopped_) throw Stop(stop_cause_);
+    if (input.problem.empty()) job_->rename(input);
+    if (!claims_.claim(input)) {
+      tally_->add_repeated();
+      return;
+    }
+    if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
+    const auto shared = std::make_shared<Input>(std::move(input));
+    crew.submit([this, shared] { return work_on(shared); },
+                files_at_once_.value_or(std::min(kMaxFilesAtOnce, kFilesPerServerThread * connection_->thread_count())));
+  }
+
+  // A tar is read front to back, and so on the listing's thread.
+  bool load_unless_done(Input& member) {
+    try {
+      if (is_done(member)) return false;
+      member.content = member.read_content();
+    } catch (const Error& error) {
+      member.problem = error.what();
+    }
+    return true;
+  }
+
+  bool is_done(const Input& input) {
+    if (!job_->is_done(input)) return false;
+    tally_->add_done_before();
+    return true;
+  }
+
+  Crew::LastPart work_on(const std::shared_ptr<Input>& input) {
+    Crew::LastPart last_part = [] {};
+    try {
+      if (has_stopped_) return last_part;
+      require(input->problem.empty(), "{}", input->problem);
+      if (!input->content) input->stamp = stamp_of(input->path);
+      if (!input->content && is_done(*input)) return last_part;
+      FileJob::Worked worked;
+      const bool may_repeat = input->content || input->stamp;
+      connection_->call(may_repeat, [&](const Client& client) { worked = job_->work(client, *input); });
+      last_part = [this, input, worked = std::move(worked)] { commit(*input, worked); };
+    } catch (const std::exception& error) {
+      if (concerns_every_input(error)) stop(error);
+      last_part = [this, input, cause = std::string(error.what())] { fail(*input, cause); };
+    }
+    input->content.reset();
+    return last_part;
+  }
+
+  // Nothing is kept after a stop, since a rerun could not put it in its order.
+  void commit(const Input& input, const FileJob::Worked& worked) {
+    if (has_stopped_) return;
+    try {
+      worked.commit();
+      tally_->add_done(input.label(), worked.outcome);
+    } catch (const std::exception& error) {
+      if (concerns_every_input(error)) stop(error);
+      fail(input, error.what());
+    }
+  }
+
+  void fail(const Input& input, std::string_view cause) {
+    if (has_stopped_) return;
+    tally_->add_failed(input.label(), cause);
+    try {
+      job_->note_failure(input, cause);
+    } catch (const std::exception& error) {
+      stop(error);
+    }
+  }
+
+  void stop(const std::exception& error) {
+    std::call_once(first_stop_, [&] { stop_cause_ = error.what(); });
+    has_stopped_ = true;
+  }
+
+  Connection* connection_;
+  FileJob* job_;
+  Tally* tally_;
+  std::optional<int> files_at_once_;
+  Claims claims_;
+  std::once_flag first_stop_;
+  std::string stop_cause_;
+  std::atomic<bool> has_stopped_ = false;
+};
+
+}  // namespace
+
+int for_each_file(const Listing& listing, const ConnectionFlags& flags, std::optional<int> files_at_once,
+                  const std::function<std::unique_ptr<FileJob>()>& begin) {
+  Tally tally;
+  Connection connection(flags);
+  const std::unique_ptr<FileJob> job = begin();
+  try {
+    const Progress progress(listing, tally);
+    Run(connection, *job, tally, files_at_once).work_through(listing);
+  } catch (const std::exception& error) {
+    report("error", "", fmt::format("the job has stopped: {}. Mend that, and run the same command again", error.what()));
+    tally.conclude();
+    return kExitFailed;
+  }
+  return tally.conclude();
+}
+
+}  // namespace spectrail::cli

@@ -1,0 +1,126 @@
+#include "client/cli/jobs/tally.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <vector>
+
+#include "client/cli/console.h"
+
+namespace spectrail::cli {
+namespace {
+
+constexpr size_t kMaxCauses = 1000;
+constexpr size_t kShownCauses = 10;
+
+// What messages of one cause have in common: their plain words, up to a quote.
+std::string pattern_of(std::string_view message) {
+  std::string pattern;
+  message = message.substr(0, message.find('"'));
+  while (!message.empty()) {
+    const std::string_view word = message.substr(0, message.find(' '));
+    if (word.find_first_of("./0123456789") == std::string_view::npos) pattern += word;
+    message.remove_prefix(std::min(word.size() + 1, message.size()));
+  }
+  return pattern;
+}
+
+std::string as_clock(double seconds) {
+  const auto whole = static_cast<int64_t>(seconds);
+  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+std::string if_any(int64_t count, std::string_view what) {
+  return count > 0 ? fmt::format(", {} {}", count, what) : "";
+}
+
+}  // namespace
+
+void Tally::add_done(const std::string& label, const Outcome& outcome) {
+  const auto& [header, summary] = outcome;
+  const std::scoped_lock lock(mutex_);
+  if (!first_work_) first_work_ = Clock::now();
+  ++done_count_;
+  backends_.insert(summary.backends().begin(), summary.backends().end());
+  audio_seconds_ += static_cast<double>(summary.sample_count()) / header.sample_rate_hz();
+  warned_count_ += summary.warnings_size() > header.warnings_size() ? 1 : 0;
+  for (const std::string& warning : summary.warnings()) {
+    // Those in the header concern the parameters, and would repeat for every file.
+    const bool general = std::ranges::count(header.warnings(), warning) > 0;
+    if (!general || general_warnings_.insert(warning).second) report("warning", label, warning);
+  }
+}
+
+void Tally::add_failed(const std::string& label, std::string_view cause) {
+  const std::scoped_lock lock(mutex_);
+  ++failed_count_;
+  report("error", label, cause);
+  const std::string pattern = pattern_of(cause);
+  if (causes_by_pattern_.size() >= kMaxCauses && !causes_by_pattern_.contains(pattern)) return;
+  Cause& known = causes_by_pattern_[pattern];
+  if (known.count++ == 0) known.example = printable(fmt::format("{}: {}", label, cause));
+}
+
+void Tally::add_done_before() {
+  const std::scoped_lock lock(mutex_);
+  ++done_before_count_;
+}
+
+void Tally::add_repeated() {
+  const std::scoped_lock lock(mutex_);
+  ++repeated_count_;
+}
+
+void Tally::add_not_audio() {
+  const std::scoped_lock lock(mutex_);
+  ++not_audio_count_;
+}
+
+void Tally::set_total(int64_t input_count) {
+  const std::scoped_lock lock(mutex_);
+  total_ = input_count;
+}
+
+std::string Tally::progress(int bar_width) const {
+  const std::scoped_lock lock(mutex_);
+  const int64_t count = done_count_ + failed_count_ + done_before_count_ + repeated_count_;
+  std::string line = fmt::format("{} files", count);
+  if (total_) {
+    const int64_t total = std::max({*total_, count, int64_t{1}});
+    const std::string filled(bar_width * count / total, '#');
+    line = fmt::format("{}{}% {}/{} files", bar_width > 0 ? fmt::format("[{:-<{}}] ", filled, bar_width) : "", 100 * count / total, count, total);
+  }
+  line += if_any(failed_count_, "failed");
+  // Skipping what was done before says nothing of the speed.
+  if (!first_work_ || done_count_ < 2) return line;
+  const double seconds = std::chrono::duration<double>(Clock::now() - *first_work_).count();
+  line += fmt::format(", {:.1f} h, {:.0f}x real time", audio_seconds_ / 3600, audio_seconds_ / seconds);
+  if (!total_ || count >= *total_) return line;
+  return line + fmt::format(", {} left", as_clock(seconds * static_cast<double>(*total_ - count) / static_cast<double>(done_count_ - 1)));
+}
+
+int Tally::conclude() const {
+  const std::scoped_lock lock(mutex_);
+  const double seconds = elapsed().count();
+  fmt::print("{} done, {} failed{}{}{}{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real time){}{}\n",
+             done_count_, failed_count_, if_any(not_audio_count_, "skipped as not named like audio"),
+             if_any(done_before_count_, "skipped as done before"), if_any(repeated_count_, "skipped as listed twice"),
+             if_any(warned_count_, "with warnings"), audio_seconds_, seconds, audio_seconds_ / seconds,
+             backends_.empty() ? "" : " on ", fmt::join(backends_, ", "));
+  std::vector<Cause> causes;
+  causes.reserve(causes_by_pattern_.size());
+  for (const auto& [pattern, cause] : causes_by_pattern_) causes.push_back(cause);
+  std::ranges::stable_sort(causes, std::greater(), &Cause::count);
+  causes.resize(std::min(causes.size(), kShownCauses));
+  int64_t other_count = failed_count_;
+  for (const Cause& cause : causes) {
+    fmt::print("{:>7} failed like {}\n", cause.count, cause.example);
+    other_count -= cause.count;
+  }
+  if (other_count > 0) fmt::print("{:>7} failed in other ways\n", other_count);
+  std::fflush(stdout);
+  return failed_count_ > 0 ? kExitFailed : kExitDone;
+}
+
+}  // namespace spectrail::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+namespace spectrail::cli {
+
+// Calls `tick` on a thread of its own after each period, for as long as it lives.
+class Ticker {
+ public:
+  Ticker(std::chrono::milliseconds period, std::function<void()> tick)
+      : thread_([period, tick = std::move(tick)](const std::stop_token& stop) {
+          std::mutex mutex;
+          std::condition_variable_any never;
+          std::unique_lock lock(mutex);
+          while (!never.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) tick();
+        }) {}
+
+ private:
+  std::jthread thread_;
+};
+
+}  // namespace spectrail::cli

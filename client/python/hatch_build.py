@@ -1,0 +1,17 @@
+"""Generates the protocol's modules when the package is built."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class GenerateProtocol(BuildHookInterface[Any]):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        protos = Path(self.root).parents[1] / "proto"
+        outputs = [f"--{kind}_out={self.root}" for kind in ("python", "pyi", "grpc_python")]
+        files = sorted(map(str, protos.glob("spectrail/v1/*.proto")))
+        compiler = [sys.executable, "-m", "grpc_tools.protoc"]
+        subprocess.run([*compiler, f"-I{protos}", *outputs, *files], check=True)

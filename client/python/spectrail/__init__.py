@@ -1,0 +1,54 @@
+"""Analyses and resynthesises audio through a Spectrail server.
+
+The functions here share one private server, which starts when it is first needed.
+"""
+
+from spectrail import aio
+from spectrail.audio import Audio, Sound
+from spectrail.client import Client
+from spectrail.errors import (
+    DeadlineExceededError,
+    InvalidArgumentError,
+    ResourceExhaustedError,
+    SpectrailError,
+    SpectrailWarning,
+    UnavailableError,
+)
+from spectrail.models import Bands, Magnitudes, Model, Sines, Stft, load
+from spectrail.results import Analysis
+
+__all__ = [
+    "Analysis",
+    "Audio",
+    "Bands",
+    "Client",
+    "DeadlineExceededError",
+    "InvalidArgumentError",
+    "Magnitudes",
+    "Model",
+    "ResourceExhaustedError",
+    "Sines",
+    "Sound",
+    "SpectrailError",
+    "SpectrailWarning",
+    "Stft",
+    "UnavailableError",
+    "aio",
+    "analyze",
+    "analyze_stream",
+    "cross",
+    "load",
+    "map",
+    "stretch",
+    "synthesize",
+    "transform",
+]
+
+_shared = Client()
+analyze = _shared.analyze
+analyze_stream = _shared.analyze_stream
+cross = _shared.cross
+map = _shared.map
+stretch = _shared.stretch
+synthesize = _shared.synthesize
+transform = _shared.transform

@@ -1,0 +1,111 @@
+"""What the blocking and the asyncio client share."""
+
+import os
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from spectrail.errors import (
+    InvalidArgumentError,
+    SpectrailError,
+    SpectrailWarning,
+    UnavailableError,
+)
+from spectrail.servers import Servers
+from spectrail.v1 import service_pb2, service_pb2_grpc
+
+# So that some calls are always waiting while others upload or are unpacked.
+_CALLS_PER_SERVER_THREAD = 3
+
+
+class BaseClient(ABC):
+    def __init__(
+        self,
+        address: str | Sequence[str] | None = None,
+        *,
+        backend: str | None = None,
+        threads: int | None = None,
+        timeout_s: float | None = None,
+        wait_s: float = 60,
+        warn: bool = True,
+    ) -> None:
+        """`address` is HOST:PORT, or several. Without one, the first call starts a private server.
+
+        `backend` and `threads` are that server's. `timeout_s` limits each attempt at a call. A call
+        whose server is lost goes to another, or waits up to `wait_s` for one. With `warn`, the
+        server's warnings become SpectrailWarning.
+        """
+        self._servers = Servers(address, backend, threads, wait_s)
+        self._timeout_s = timeout_s
+        self._warns = warn
+        self._channels: dict[tuple[object, str], tuple[Any, Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_channels": {}}
+
+    @abstractmethod
+    def _open_channel(self, address: str) -> Any: ...
+
+    @abstractmethod
+    def _channel_scope(self) -> object:
+        """A channel serves only while this stays the same."""
+
+    def _stub(self, address: str) -> Any:
+        key = (self._channel_scope(), address)
+        if key not in self._channels:
+            channel = self._open_channel(address)
+            stub = service_pb2_grpc.SpectrailServiceStub(channel)  # type: ignore[no-untyped-call]
+            self._channels.setdefault(key, (channel, stub))
+        return self._channels[key][1]
+
+    def _take_channels(self) -> list[Any]:
+        own = [key for key in self._channels if key[0] == self._channel_scope()]
+        return [self._channels.pop(key)[0] for key in own]
+
+    def _job_count(self, info: service_pb2.GetInfoResponse) -> int:
+        return _CALLS_PER_SERVER_THREAD * info.thread_count * self._servers.address_count
+
+    def _pass_on_warnings(self, responses: Sequence[Any], path: str | None) -> None:
+        for text in responses[-1].summary.warnings if self._warns else ():
+            # One about the parameters concerns no file, and Python then shows it once.
+            is_general = path is None or text in responses[0].header.warnings
+            warnings.warn(text if is_general else f"{path}: {text}", SpectrailWarning, stacklevel=4)
+
+
+@contextmanager
+def naming(path: str | None) -> Iterator[None]:
+    try:
+        yield
+    except SpectrailError as error:
+        if path is not None and is_own_fault(error):
+            error.add_note(f"while working on {path}")
+        raise
+
+
+def is_own_fault(error: Exception) -> bool:
+    """Whether other sources may well succeed."""
+    return not isinstance(error, UnavailableError)
+
+
+def is_one_source(audio: Any) -> bool:
+    is_pair = isinstance(audio, tuple) and len(audio) == 2 and isinstance(audio[1], int)
+    is_file = isinstance(audio, str | bytes | os.PathLike) or hasattr(audio, "read")
+    return is_pair or is_file
+
+
+def sources_of(sources: Any) -> Any:
+    if is_one_source(sources):
+        raise InvalidArgumentError(
+            "map takes many sources, such as a list of paths; analyze takes one"
+        )
+    return sources
+
+
+def chunks_of(chunks: Any) -> Any:
+    return [chunks] if is_one_source(chunks) or hasattr(chunks, "__array__") else chunks
+
+
+def has_rows(response: Any) -> bool:
+    return any(tensor.shape[0] > 0 for tensor in response.tensors)

@@ -1,0 +1,106 @@
+"""Makes datasets, and reads what jobs make of them."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import time
+
+import numpy as np
+import soundfile
+
+from tests.support.program import ROOT, noise, spectrail
+
+FORMATS = ("npy", "webdataset", "kaldi")
+
+
+def write(path, samples, rate_hz=16000):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, samples, rate_hz, "FLOAT" if path.suffix.lower() == ".wav" else None)
+    return path
+
+
+def write_clips(folder, count, longest=6000):
+    """Gives the samples by name. Their lengths differ, so they finish out of order."""
+    lengths = np.random.default_rng(count).integers(500, longest, count)
+    clips = {f"{i % 3}/{i:04}.wav": noise(length, i) for i, length in enumerate(lengths)}
+    for name, samples in clips.items():
+        write(folder / name, samples)
+    return clips
+
+
+def visible(folder):
+    """Every file but the hidden ones, by name, with the folder's own path taken out."""
+    paths = {str(path.relative_to(folder)): path for path in folder.rglob("*") if path.is_file()}
+    return {
+        name: path.read_bytes().replace(os.fsencode(folder), b"")
+        for name, path in paths.items()
+        if not name.startswith(".")
+    }
+
+
+def index_of(folder):
+    files = sorted(folder.glob("index*.jsonl"))
+    assert files
+    return [json.loads(line) for file in files for line in file.read_bytes().splitlines()]
+
+
+def stored(folder, feature="waveform"):
+    """The feature by name, as each format's own reader finds it. No input may come twice."""
+    import kaldiio
+
+    rows = [row for row in index_of(folder) if feature in row["files"]]
+    form = json.loads((folder / "spectrail.json").read_text())["format"]
+    if form == "npy":
+        return {row["name"]: np.load(folder / row["files"][feature]) for row in rows}
+    found = []
+    for path in folder.glob("*.tar"):
+        with tarfile.open(path) as tar:
+            for member in tar:
+                if member.name.endswith(ending := f".{feature}.npy"):
+                    array = np.lib.format.read_array(Stream(tar.extractfile(member)))
+                    found.append((member.name.removesuffix(ending), array))
+    for path in folder.glob(f"*.{feature}.ark"):
+        found += kaldiio.load_ark(str(path))
+    names = {row["key"]: row["name"] for row in rows}
+    assert sorted(key for key, _ in found) == sorted(names)
+    return {names[key]: array for key, array in found}
+
+
+class Stream:
+    """Hides a member's fileno, which numpy would ask for."""
+
+    def __init__(self, file):
+        self.read = file.read
+
+
+def assert_equal_arrays(actual, expected):
+    assert sorted(actual) == sorted(expected)
+    for name, array in expected.items():
+        np.testing.assert_array_equal(actual[name], array, name)
+
+
+def waveforms(out, *arguments, **options):
+    """Runs a job. Gives its waveforms by name, and the finished process."""
+    result = spectrail("extract", *arguments, "-o", out, "--features", "waveform", **options)
+    return stored(out), result
+
+
+def wait_for(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.002)
+
+
+def in_own_namespaces(function, *arguments):
+    """Calls a test module's function where it may mount, and where only loopback exists."""
+    call = f"import runpy; runpy.run_path({function.__code__.co_filename!r})"
+    call += f"[{function.__name__!r}](*{list(map(str, arguments))!r})"
+    # With processes of its own too, so that none outlives the call.
+    unshare = "unshare --map-root-user --mount --net --pid --fork --kill-child --mount-proc"
+    shell = ["sh", "-c", 'PATH=$PATH:/usr/sbin:/sbin ip link set lo up && "$@"', "sh"]
+    environment = {k: v for k, v in os.environ.items() if not k.lower().endswith("_proxy")}
+    command = [*unshare.split(), *shell, sys.executable, "-c", call]
+    subprocess.run(command, check=True, timeout=600, cwd=ROOT, env=environment)
