@@ -1,7 +1,12 @@
-"""Runs clang-tidy once on each source file of a configured build. Usage: tidy.py BUILD_FOLDER"""
+"""Runs clang-tidy on each source file of a configured build. Usage: tidy.py BUILD_FOLDER
+
+Files that compile as one unit are read as one, since most of the time goes to their headers.
+"""
 
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,14 +16,31 @@ from pathlib import Path
 CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
 
 
+def sources_in(path: Path, build: Path) -> list[Path]:
+    """The project's own files that this one is, or unites."""
+    if not path.is_relative_to(build):
+        return [path]
+    included = re.findall(r'#include "(/.*)"', path.read_text()) if "Unity" in path.parts else []
+    return [Path(name) for name in included if not Path(name).is_relative_to(build)]
+
+
 def main(build: Path) -> int:
-    # CUDA sources have several commands. The simulator's is one that clang can follow.
-    commands = {
-        entry["file"]: entry
-        for entry in json.loads((build / "compile_commands.json").read_text())
-        if "nvcc" not in entry["command"].split()[0]
-        and not Path(entry["file"]).is_relative_to(build)
-    }
+    commands: dict[str, dict[str, str]] = {}
+    configs: dict[str, Path] = {}
+    covered: set[Path] = set()
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        path = Path(entry["file"])
+        sources = sources_in(path, build)
+        # CUDA sources have several commands. The simulator's is one that clang can follow.
+        if "nvcc" in entry["command"].split()[0] or covered.issuperset(sources):
+            continue
+        covered.update(sources)
+        file = str(path)
+        if sources != [path]:
+            # Only under such a name does the analyzer look into the files that it includes.
+            file = str(shutil.copyfile(path, path.with_name(f"UnifiedSource_{path.name}")))
+        commands[file] = {**entry, "file": file, "command": entry["command"].replace(str(path), file)}
+        configs[file] = next(c for f in sources[0].parents if (c := f / ".clang-tidy").exists())
     database = build / "tidy"
     database.mkdir(exist_ok=True)
     (database / "compile_commands.json").write_text(json.dumps(list(commands.values())))
@@ -31,7 +53,7 @@ def main(build: Path) -> int:
     printed: set[str] = set()
 
     def passes(file: str) -> bool:
-        command = [str(CLANG_TIDY), *options, file]
+        command = [str(CLANG_TIDY), *options, f"--config-file={configs[file]}", file]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0:
             # A header's fault would repeat for each file that includes it.
@@ -42,7 +64,7 @@ def main(build: Path) -> int:
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         failures = list(pool.map(passes, commands)).count(False)
-    print(f"clang-tidy read {len(commands)} files, and found faults in {failures}.")
+    print(f"clang-tidy read {len(covered)} files, and found faults in {failures} units.")
     return 1 if failures or not commands else 0
 
 

@@ -1,4 +1,5 @@
 // The `spectrail` program's grammar.
+#include <absl/synchronization/mutex.h>
 #include <malloc.h>
 #include <sys/resource.h>
 
@@ -287,6 +288,8 @@ int main(int argc, char** argv) {
   using namespace spectrail::cli;
   keep_freed_memory();
   allow_many_open_files();
+  // Debian's Abseil checks the order of gRPC's locks each time that one is taken.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails one write, not the process
   try {
     return run(argc, argv);

@@ -54,7 +54,7 @@ def run_jobs(folder):
         kill_mid_job(stage, ray)
         use_a_gpu_and_a_pool(stage, ray)
         for example in python_examples("datasets.md"):
-            if "ray" in example:
+            if "spectrail.ray" in example:
                 exec(example, {})
         ray.shutdown()
     Path("snmp").write_text(Path("/proc/net/snmp").read_text())
