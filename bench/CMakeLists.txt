@@ -5,3 +5,6 @@ pkg_check_modules(Fftw REQUIRED IMPORTED_TARGET fftw3f)
 add_executable(spectrail_bench native.cc)
 target_link_libraries(spectrail_bench PRIVATE spectrail_audio benchmark::benchmark_main
                                               PkgConfig::Fftw)
+
+add_executable(spectrail_live live.cc)
+target_link_libraries(spectrail_live PRIVATE spectrail_client)

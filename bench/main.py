@@ -6,7 +6,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import bands, dataset, extract, griffin_lim, logmel, memory, pitch, sines, stretch
+from bench import bands, dataset, extract, griffin_lim, live, logmel, memory, pitch, sines, stretch
 
 PEER_PACKAGES = (
     "torch",
@@ -34,7 +34,7 @@ def main() -> None:
     parser.add_argument(
         "tables",
         nargs="*",
-        help="logmel, bands, griffin-lim, sines, f0, stretch, extract, dataset or memory [all]",
+        help="logmel, bands, griffin-lim, sines, f0, stretch, extract, dataset, live or memory",
     )
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
@@ -47,6 +47,7 @@ def main() -> None:
         "stretch": lambda: stretch.run(arguments.audio),
         "extract": lambda: extract.run(arguments.audio),
         "dataset": dataset.run,
+        "live": live.run,
         "memory": memory.run,
     }
     if unknown := set(arguments.tables) - set(tables):

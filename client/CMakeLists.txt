@@ -13,6 +13,8 @@ add_library(spectrail_flags OBJECT
   cli/flags/dataset_flags.cc
   cli/flags/filter_flags.cc
   cli/flags/partial_flags.cc
+  cli/flags/service_flags.cc
+  cli/flags/settings.cc
   cli/flags/stretch_flags.cc
   cli/flags/tables.cc
   cli/main.cc)
@@ -38,10 +40,12 @@ add_executable(spectrail
   cli/commands/export.cc
   cli/commands/extract.cc
   cli/commands/filter.cc
+  cli/commands/health.cc
   cli/commands/serve.cc
   cli/commands/stretch.cc
   cli/commands/synth.cc
   cli/console.cc
+  cli/server_log.cc
   cli/dataset/extraction.cc
   cli/dataset/feature_files.cc
   cli/dataset/index.cc

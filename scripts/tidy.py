@@ -39,7 +39,11 @@ def main(build: Path) -> int:
         if sources != [path]:
             # Only under such a name does the analyzer look into the files that it includes.
             file = str(shutil.copyfile(path, path.with_name(f"UnifiedSource_{path.name}")))
-        commands[file] = {**entry, "file": file, "command": entry["command"].replace(str(path), file)}
+        commands[file] = {
+            **entry,
+            "file": file,
+            "command": entry["command"].replace(str(path), file),
+        }
         configs[file] = next(c for f in sources[0].parents if (c := f / ".clang-tidy").exists())
     database = build / "tidy"
     database.mkdir(exist_ok=True)

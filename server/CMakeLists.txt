@@ -27,18 +27,28 @@ add_library(spectrail_engine STATIC
   engine/gpu/startup.cc
   engine/gpu/throughput.cc
   engine/job.cc
+  engine/limits.cc
+  engine/machine.cc
+  engine/memory.cc
+  engine/meter.cc
   engine/stream.cc
   engine/synthesis_job.cc
   engine/transform_job.cc)
 target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
+# Alone, so that the compiler does not inline its operator new and then warn of malloc.
+set_source_files_properties(engine/memory.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite_folders(spectrail_engine)
 
 add_library(spectrail_rpc STATIC
+  rpc/access.cc
+  rpc/config_limits.cc
   rpc/design.cc
+  rpc/gate.cc
+  rpc/metrics.cc
   rpc/options.cc
   rpc/requests.cc
   rpc/responses.cc
   rpc/server.cc)
 target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
-                                    PRIVATE gRPC::grpc++_reflection)
+                                    PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto prometheus-cpp::pull)
 unite_folders(spectrail_rpc)

@@ -45,7 +45,7 @@ add_gtest(gpu
   LIBRARIES conformance spectrail_engine)
 add_gtest(server
   SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
-          server/fallback_test.cc server/ffmpeg_test.cc
+          server/fallback_test.cc server/ffmpeg_test.cc server/limits_test.cc
   LIBRARIES spectrail_engine)
 add_gtest(client
   SOURCES client/client_test.cc

@@ -32,7 +32,8 @@ std::string printable(std::string_view text) {
 }
 
 void report(std::string_view level, std::string_view subject, std::string_view text) {
-  const std::string line = printable(fmt::format("{}: {}{}{}", level, subject, subject.empty() ? "" : ": ", text));
+  const std::string line =
+      printable(fmt::format("{}: {}{}{}", level, subject, subject.empty() ? "" : ": ", text));
   const std::scoped_lock lock(status_mutex);
   std::fputs(fmt::format("{}{}\n{}", erase_status(), line, status_line).c_str(), stderr);
 }
@@ -40,7 +41,9 @@ void report(std::string_view level, std::string_view subject, std::string_view t
 std::optional<int> terminal_width() {
   const char* const kind = secure_getenv("TERM");
   winsize size{};
-  if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || (kind != nullptr && std::string_view(kind) == "dumb")) return std::nullopt;
+  if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 ||
+      (kind != nullptr && std::string_view(kind) == "dumb"))
+    return std::nullopt;
   return size.ws_col > 0 ? size.ws_col : 80;
 }
 

@@ -13,48 +13,14 @@
 #include "client/cli/flags/dataset_flags.h"
 #include "client/cli/flags/filter_flags.h"
 #include "client/cli/flags/partial_flags.h"
+#include "client/cli/flags/service_flags.h"
+#include "client/cli/flags/settings.h"
 #include "client/cli/flags/stretch_flags.h"
 
 namespace spectrail::cli {
 namespace {
 
-constexpr int kMaxThreads = 4096;
 constexpr const char* kResampleHelp = "Resample to this many Hz [0: keep the rate]";
-
-void add_engine_flags(CLI::App& command, EngineFlags& flags) {
-  static const std::map<std::string, engine::BackendChoice> kChoices{
-      {"auto", engine::BackendChoice::kAuto},
-      {"cpu", engine::BackendChoice::kCpu},
-      {"cuda", engine::BackendChoice::kCuda}};
-  add_choice(command, "--backend", flags.backend, kChoices,
-             "Where batches run [auto: a GPU if one works]");
-  command.add_option("--devices", flags.gpus.ordinals, "GPUs, by CUDA's numbers [all]")
-      ->type_name("N,...")
-      ->delimiter(',')
-      ->allow_extra_args(false)
-      ->check(CLI::Range(0, 1023).description(""));
-  command
-      .add_option_function<size_t>(
-          "--device-memory", [&](size_t mib) { flags.gpus.memory_budget_bytes = mib << 20; },
-          "Budget for batches on each GPU [2048, or half of what is free]")
-      ->type_name("MIB")
-      ->check(CLI::Range(1, 1 << 20).description(""));
-  command.add_option("--threads", flags.thread_count, "Worker threads [one for each core]")
-      ->check(CLI::Range(1, kMaxThreads).description(""));
-}
-
-void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
-  add_engine_flags(command, flags.engine);
-  command.add_option("--server", flags.servers, "Use these servers instead of computing here")
-      ->type_name("HOST:PORT,...")
-      ->delimiter(',')
-      ->allow_extra_args(false)
-      ->excludes("--backend", "--devices", "--device-memory", "--threads");
-  command
-      .add_option("--server-wait", flags.patience_s, "For one to come back when all are lost [60]")
-      ->type_name("SECONDS")
-      ->check(CLI::Range(0.0, 1e6).description(""));
-}
 
 void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
   command
@@ -62,16 +28,6 @@ void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
           "--jobs", [&](int count) { files_at_once = count; },
           "Files in flight [4 for each server thread]")
       ->check(CLI::Range(1, kMaxThreads).description(""));
-}
-
-CLI::App* add_serve(CLI::App& app, ServeFlags& flags) {
-  CLI::App* const command = app.add_subcommand("serve", "Run the gRPC server");
-  command
-      ->add_option("--listen", flags.listen_address, "Port 0 takes any free one [127.0.0.1:50051]")
-      ->type_name("HOST:PORT");
-  command->add_flag("--stop-with-stdin", flags.stops_with_input, "Stop when standard input ends");
-  add_engine_flags(*command, flags.engine);
-  return command;
 }
 
 CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
@@ -237,7 +193,9 @@ int run(int argc, char** argv) {
   CrossFlags cross_flags;
   DesignFlags design_flags;
   EngineFlags doctor_flags;
-  const CLI::App* const serve_command = add_serve(app, serve_flags);
+  ConnectionFlags health_flags;
+  CLI::App* const serve_command = app.add_subcommand("serve", "Run the gRPC server");
+  add_serve_flags(*serve_command, serve_flags);
   const CLI::App* const extract_command = add_extract(app, extract_flags);
   const CLI::App* const synth_command = add_synth(app, synth_flags);
   const CLI::App* const export_command = add_export(app, export_flags);
@@ -245,10 +203,14 @@ int run(int argc, char** argv) {
   const CLI::App* const stretch_command = add_stretch(app, stretch_flags);
   const CLI::App* const cross_command = add_cross(app, cross_flags);
   const CLI::App* const design_command = add_design(app, design_flags);
+  CLI::App* const health_command =
+      app.add_subcommand("health", "Exit with 0 if a server takes calls");
+  add_client_flags(*health_command, health_flags);
   add_engine_flags(*app.add_subcommand("doctor", "Check and time this machine's CPU and GPUs"),
                    doctor_flags);
   try {
     app.parse(argc, argv);
+    apply_settings(app);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? kExitDone : kExitUsage;
   }
@@ -263,6 +225,7 @@ int run(int argc, char** argv) {
     return design(design_flags, design_command->got_subcommand("window") ? design_flags.window
                                                                          : design_flags.bands);
   }
+  if (health_command->parsed()) return health(health_flags);
   return doctor(doctor_flags);
 }
 

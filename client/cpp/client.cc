@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <exception>
 #include <mutex>
+#include <random>
 #include <thread>
 
 #include "spectrail/v1/service.grpc.pb.h"
@@ -14,24 +15,38 @@
 namespace spectrail {
 namespace {
 
-void check(const grpc::Status& status) {
-  if (!status.ok()) throw CallError(status.error_code(), status.error_message());
+// Asks the server to say at once, under the same name, that it has room for the call.
+constexpr const char* kConfirmHeader = "spectrail-confirm";
+
+void check(const grpc::Status& status, const grpc::ClientContext& context) {
+  if (status.ok()) return;
+  const bool is_busy = status.error_code() == grpc::RESOURCE_EXHAUSTED &&
+                       context.GetServerTrailingMetadata().contains("grpc-retry-pushback-ms");
+  throw CallError(status.error_code(), status.error_message(), is_busy);
 }
 
-std::shared_ptr<grpc::Channel> open_channel(const std::string& address) {
+std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
+                                            const ClientOptions& options) {
   grpc::ChannelArguments arguments;
   // A machine that loses power closes no connection, and its calls would wait for ever.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  if (!options.server_name.empty()) arguments.SetSslTargetNameOverride(options.server_name);
+  const auto credentials = options.has_tls()
+                               ? grpc::SslCredentials({options.authority, options.private_key,
+                                                       options.certificate_chain})
+                               : grpc::InsecureChannelCredentials();
+  return grpc::CreateCustomChannel(address, credentials, arguments);
 }
 
-// `fill(request)` adds the next piece, and returns whether more follow.
+// One attempt at a stream. `fill(request)` adds the next piece, and returns whether more follow.
+// Sets `has_begun` once the attempt has taken a second piece or given a response.
 template <class Request, class Response, class Fill>
 void exchange(grpc::ClientContext& context, grpc::ClientReaderWriter<Request, Response>& call,
-              Request request, Fill fill, const std::function<void(Response&)>& handle) {
+              const Request& first, Fill fill, const std::function<void(Response&)>& handle,
+              bool& has_begun) {
   const auto guarded = [&](std::exception_ptr& failure, auto action) {
     try {
       action();
@@ -40,12 +55,15 @@ void exchange(grpc::ClientContext& context, grpc::ClientReaderWriter<Request, Re
       context.TryCancel();
     }
   };
-  const auto send_next = [&] {
-    request.set_end(!fill(request));
+  const auto send = [&](const Request& request) {
     if (request.end()) call.WriteLast(request, {});
-    const bool goes_on = !request.end() && call.Write(request);
-    request.Clear();
-    return goes_on;
+    return !request.end() && call.Write(request);
+  };
+  const auto send_rest = [&] {
+    for (Request request;; request.Clear()) {
+      request.set_end(!fill(request));
+      if (!send(request)) return;
+    }
   };
 
   // Writing without reading would deadlock once the server's queues are full. One message always
@@ -54,15 +72,12 @@ void exchange(grpc::ClientContext& context, grpc::ClientReaderWriter<Request, Re
   std::exception_ptr read_failure;
   std::jthread writer;
   guarded(read_failure, [&] {
-    if (send_next()) {
-      writer = std::jthread([&] {
-        guarded(write_failure, [&] {
-          while (send_next()) {
-          }
-        });
-      });
+    if (send(first)) {
+      call.WaitForInitialMetadata();
+      has_begun = context.GetServerInitialMetadata().contains(kConfirmHeader);
     }
-    for (Response response; call.Read(&response);) handle(response);
+    if (has_begun) writer = std::jthread([&] { guarded(write_failure, send_rest); });
+    for (Response response; call.Read(&response); has_begun = true) handle(response);
   });
   if (writer.joinable()) writer.join();
   for (Response unwanted; read_failure && call.Read(&unwanted);) {
@@ -70,7 +85,7 @@ void exchange(grpc::ClientContext& context, grpc::ClientReaderWriter<Request, Re
   const grpc::Status status = call.Finish();
   if (read_failure) std::rethrow_exception(read_failure);
   if (write_failure) std::rethrow_exception(write_failure);
-  check(status);
+  check(status, context);
 }
 
 template <class Response>
@@ -93,54 +108,91 @@ void join(Response& part, Response& whole) {
 
 // Keeps gRPC's headers, which are slow to compile, out of the client's.
 struct Client::Stub {
-  explicit Stub(const std::shared_ptr<grpc::Channel>& channel) : service(channel) {}
+  Stub(const std::shared_ptr<grpc::Channel>& channel, const ClientOptions& options)
+      : service(channel), token(options.token), patience(options.patience) {}
+
+  // Gives `attempt` a new context for as long as the server is busy and the call has not begun.
+  template <class Attempt>
+  void persist(Attempt attempt) const {
+    for (Backoff backoff(patience);;) {
+      grpc::ClientContext context;
+      if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
+      bool has_begun = false;
+      try {
+        attempt(context, has_begun);
+        return;
+      } catch (const CallError& error) {
+        if (!error.is_busy() || has_begun || !backoff.pause()) throw;
+      }
+    }
+  }
+
+  template <class Request, class Response, class Config, class Fill>
+  void stream(std::unique_ptr<grpc::ClientReaderWriter<Request, Response>> (
+                  v1::SpectrailService::Stub::*open)(grpc::ClientContext*),
+              const Config& config, Fill fill, const std::function<void(Response&)>& handle) {
+    Request first;
+    *first.mutable_config() = config;
+    first.set_end(!fill(first));
+    persist([&](grpc::ClientContext& context, bool& has_begun) {
+      if (!first.end()) context.AddMetadata(kConfirmHeader, "1");
+      exchange(context, *(service.*open)(&context), first, fill, handle, has_begun);
+    });
+  }
+
   v1::SpectrailService::Stub service;
+  std::string token;
+  std::chrono::duration<double> patience;
 };
 
-Client::Client(const std::string& address) : Client(open_channel(address)) {}
+bool Backoff::pause() {
+  constexpr std::chrono::duration<double> kLongestPause{2};
+  const auto now = std::chrono::steady_clock::now();
+  if (!first_) first_ = now;
+  if (now - *first_ >= patience_) return false;
+  thread_local std::minstd_rand random{std::random_device()()};
+  std::this_thread::sleep_for(longest_ * std::uniform_real_distribution(0.5, 1.0)(random));
+  longest_ = std::min(1.5 * longest_, kLongestPause);
+  return true;
+}
 
-Client::Client(const std::shared_ptr<grpc::Channel>& channel)
-    : stub_(std::make_shared<Stub>(channel)) {
+Client::Client(const std::string& address, const ClientOptions& options)
+    : Client(open_channel(address, options), options) {}
+
+Client::Client(const std::shared_ptr<grpc::Channel>& channel, const ClientOptions& options)
+    : stub_(std::make_shared<Stub>(channel, options)) {
   // Never undone, since gRPC's last shutdown can wait ten seconds for a poller of its own.
   static std::once_flag pinned;
   std::call_once(pinned, grpc_init);
 }
 
 v1::GetInfoResponse Client::info(std::chrono::milliseconds timeout) const {
-  grpc::ClientContext context;
-  context.set_deadline(std::chrono::system_clock::now() + timeout);
   v1::GetInfoResponse response;
-  check(stub_->service.GetInfo(&context, {}, &response));
+  stub_->persist([&](grpc::ClientContext& context, bool& /*has_begun*/) {
+    context.set_deadline(std::chrono::system_clock::now() + timeout);
+    check(stub_->service.GetInfo(&context, {}, &response), context);
+  });
   return response;
 }
 
 void Client::analyze(const v1::AnalyzeConfig& config, const AudioSource& audio,
                      const std::function<void(v1::AnalyzeResponse&)>& handle) const {
-  v1::AnalyzeRequest first;
-  *first.mutable_config() = config;
-  grpc::ClientContext context;
-  exchange(
-      context, *stub_->service.Analyze(&context), std::move(first),
+  stub_->stream(
+      &v1::SpectrailService::Stub::Analyze, config,
       [&](v1::AnalyzeRequest& request) { return audio(*request.mutable_audio()); }, handle);
 }
 
 void Client::synthesize(const v1::SynthesizeConfig& config, const TensorSource& frames,
                         const std::function<void(v1::SynthesizeResponse&)>& handle) const {
-  v1::SynthesizeRequest first;
-  *first.mutable_config() = config;
-  grpc::ClientContext context;
-  exchange(
-      context, *stub_->service.Synthesize(&context), std::move(first),
+  stub_->stream(
+      &v1::SpectrailService::Stub::Synthesize, config,
       [&](v1::SynthesizeRequest& request) { return frames(*request.add_tensors()); }, handle);
 }
 
 void Client::transform(const v1::TransformConfig& config, const AudioSource& audio,
                        const std::function<void(v1::TransformResponse&)>& handle) const {
-  v1::TransformRequest first;
-  *first.mutable_config() = config;
-  grpc::ClientContext context;
-  exchange(
-      context, *stub_->service.Transform(&context), std::move(first),
+  stub_->stream(
+      &v1::SpectrailService::Stub::Transform, config,
       [&](v1::TransformRequest& request) { return audio(*request.mutable_audio()); }, handle);
 }
 
@@ -166,9 +218,10 @@ v1::TransformResponse Client::transform(const v1::TransformConfig& config,
 }
 
 v1::DesignResponse Client::design(const v1::DesignRequest& request) const {
-  grpc::ClientContext context;
   v1::DesignResponse response;
-  check(stub_->service.Design(&context, request, &response));
+  stub_->persist([&](grpc::ClientContext& context, bool& /*has_begun*/) {
+    check(stub_->service.Design(&context, request, &response), context);
+  });
   return response;
 }
 

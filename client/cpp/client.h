@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -25,12 +26,48 @@ namespace spectrail {
 // A call's status, when it is not OK.
 class CallError : public std::runtime_error {
  public:
-  CallError(grpc::StatusCode code, const std::string& message)
-      : std::runtime_error(message), code_(code) {}
+  CallError(grpc::StatusCode code, const std::string& message, bool is_busy = false)
+      : std::runtime_error(message), code_(code), is_busy_(is_busy) {}
   grpc::StatusCode code() const { return code_; }
+  // The server had no room at that moment, and the same call may succeed later.
+  bool is_busy() const { return is_busy_; }
 
  private:
   grpc::StatusCode code_;
+  bool is_busy_;
+};
+
+struct ClientOptions {
+  bool has_tls() const {
+    return uses_tls || !(authority + certificate_chain + private_key + server_name).empty();
+  }
+
+  // Any of the next four implies it.
+  bool uses_tls = false;
+  // In PEM. By default, the system's authorities are trusted.
+  std::string authority;
+  std::string certificate_chain;
+  std::string private_key;
+  // What the server's certificate must name, if not the address's host.
+  std::string server_name;
+
+  std::string token;
+  // How long a call that a busy server turns away is tried again.
+  std::chrono::duration<double> patience{60};
+};
+
+// Pauses that grow, and that differ from caller to caller.
+class Backoff {
+ public:
+  explicit Backoff(std::chrono::duration<double> patience) : patience_(patience) {}
+
+  // Returns false, at once, if the patience has run out since the first pause.
+  bool pause();
+
+ private:
+  std::chrono::duration<double> patience_;
+  std::chrono::duration<double> longest_{0.05};
+  std::optional<std::chrono::steady_clock::time_point> first_;
 };
 
 // A source fills its empty argument with the next piece, and returns whether more follow. It may
@@ -60,9 +97,9 @@ TensorSource in_step(std::vector<std::pair<TensorSource, int64_t>> sources_and_r
 // throw CallError. An exception from a source or a handler cancels the call and passes through.
 class Client {
  public:
-  // HOST:PORT, without TLS.
-  explicit Client(const std::string& address);
-  explicit Client(const std::shared_ptr<grpc::Channel>& channel);
+  // HOST:PORT or unix:PATH.
+  explicit Client(const std::string& address, const ClientOptions& options = {});
+  explicit Client(const std::shared_ptr<grpc::Channel>& channel, const ClientOptions& options = {});
 
   v1::GetInfoResponse info(std::chrono::milliseconds timeout = std::chrono::seconds(10)) const;
 

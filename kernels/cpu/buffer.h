@@ -3,6 +3,7 @@
 #include <hwy/aligned_allocator.h>
 
 #include <cstdint>
+#include <exception>
 #include <new>
 
 namespace spectrail::cpu {
@@ -20,9 +21,12 @@ class Buffer {
   // Growing loses the contents.
   float* reserve(int64_t floats) {
     if (floats > capacity_) {
-      data_ = hwy::AllocateAligned<float>(floats);
-      capacity_ = data_ ? floats : 0;
-      if (!data_) throw std::bad_alloc();
+      data_.reset();
+      capacity_ = 0;
+      std::exception_ptr failure = std::make_exception_ptr(std::bad_alloc());
+      data_ = hwy::AllocateAligned<float>(floats, allocate, deallocate, &failure);
+      if (!data_) std::rethrow_exception(failure);
+      capacity_ = floats;
     }
     return data_.get();
   }
@@ -30,6 +34,17 @@ class Buffer {
   float* data() const { return data_.get(); }
 
  private:
+  // By operator new, where a program may count it. An exception must not cross Highway.
+  static void* allocate(void* failure, size_t bytes) noexcept {
+    try {
+      return ::operator new(bytes);
+    } catch (const std::bad_alloc&) {
+      *static_cast<std::exception_ptr*>(failure) = std::current_exception();
+      return nullptr;
+    }
+  }
+  static void deallocate(void* /*failure*/, void* block) { ::operator delete(block); }
+
   hwy::AlignedFreeUniquePtr<float[]> data_;
   int64_t capacity_ = 0;
 };

@@ -30,7 +30,8 @@ class Stage {
 struct Step {
   const Stage* stage;
   Operation* operation;
-  size_t bytes;  // input plus output
+  size_t bytes;           // input plus output
+  double fft_points = 0;  // in all, if the step goes over its bytes many times
 };
 
 // A streaming computation on one clip, which writes to the Results that it was made with. Its
@@ -78,12 +79,27 @@ void run_steps(const Operations& operations, Backend& backend);
 // rather than leave most of a tile empty.
 int64_t rows_in_step(int64_t available, size_t row_bytes, int channel_count, size_t budget_bytes);
 
+// How many stages of each kind are kept for later calls, in the whole process.
+void set_stage_cache_capacity(size_t capacity);
+size_t stage_cache_capacity();
+
+// Stages that are in use live on.
+void clear_stage_caches();
+void on_clearing_stage_caches(void (*clear)());
+
 // The one S made from this key, so that equal parameters meet in a batch and share their tables.
 template <class S, class Key>
 std::shared_ptr<const S> shared_stage(const Key& key) {
   static std::mutex mutex;  // guards the cache
-  static LruCache<Key, std::shared_ptr<const S>> cache(64);
+  static LruCache<Key, std::shared_ptr<const S>> cache(1);
+  static std::once_flag registered;
+  std::call_once(
+      registered, on_clearing_stage_caches, +[] {
+        const std::scoped_lock lock(mutex);
+        cache.clear();
+      });
   const std::scoped_lock lock(mutex);
+  cache.set_capacity(stage_cache_capacity());
   return cache.get(key, [&] { return std::make_shared<const S>(key); });
 }
 

@@ -14,6 +14,7 @@ enum class Fault {
   kInvalidArgument,    // the caller's parameters or data
   kResourceExhausted,  // memory, disk or a stated limit
   kInternal,
+  kBusy,  // a limit that other calls have used up, so that it may succeed later
 };
 
 // A failure of one call. The message names the cause and is meant for the caller.

@@ -28,6 +28,14 @@ class LruCache {
     return entries_.front().second;
   }
 
+  // At least 1.
+  void set_capacity(size_t capacity) {
+    capacity_ = capacity;
+    while (entries_.size() > capacity_) entries_.pop_back();
+  }
+
+  void clear() { entries_.clear(); }
+
  private:
   size_t capacity_;
   std::list<std::pair<Key, Value>> entries_;

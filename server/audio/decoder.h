@@ -24,6 +24,9 @@ class Decoder {
   // Replaces `samples` with about `count` of each channel, interleaved. None at the end.
   virtual void read(int64_t count, std::vector<float>& samples) = 0;
 
+  // What the header claims, where a small file could hold a very long sound. Otherwise 0.
+  virtual int64_t promised_count() const { return 0; }
+
   // Goes to a sample, before the first read(). After false, the decoder must be opened anew.
   virtual bool seek(int64_t /*sample*/) { return false; }
 

@@ -1,6 +1,7 @@
 #include <FLAC/stream_decoder.h>
 
 #include <cmath>
+#include <exception>
 #include <new>
 
 #include "kernels/support/error.h"
@@ -14,9 +15,9 @@ namespace {
 class FlacDecoder final : public Decoder {
  public:
   explicit FlacDecoder(const Spool& file) : file_(&file), cursor_(file) {
-    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, on_seek, on_tell, on_length,
-                                                   on_eof, on_frame, on_metadata, on_error,
-                                                   this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
+    if (!flac_ || FLAC__stream_decoder_init_stream(
+                      flac_.get(), on_read, on_seek, on_tell, on_length, on_eof, on_frame,
+                      on_metadata, on_error, this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
       throw std::bad_alloc();
     }
     FLAC__stream_decoder_process_until_end_of_metadata(flac_.get());
@@ -26,6 +27,8 @@ class FlacDecoder final : public Decoder {
   }
 
   Format format() const override { return format_; }
+
+  int64_t promised_count() const override { return promised_count_; }
 
   void read(int64_t count, std::vector<float>& samples) override {
     samples.assign(sought_.begin(), sought_.end());
@@ -37,7 +40,7 @@ class FlacDecoder final : public Decoder {
     }
     has_ended_ = samples.empty();
     cursor_.rethrow();
-    if (out_of_memory_) throw std::bad_alloc();
+    if (out_of_memory_) std::rethrow_exception(out_of_memory_);
     require(!format_changed_, "the FLAC stream changes its rate or channels at sample {}",
             decoded_count_);
   }
@@ -126,7 +129,7 @@ class FlacDecoder final : public Decoder {
     try {
       samples_->resize(kept + count * channels);
     } catch (const std::bad_alloc&) {
-      out_of_memory_ = true;  // an exception must not cross libFLAC
+      out_of_memory_ = std::current_exception();  // an exception must not cross libFLAC
       return false;
     }
     float* const out = samples_->data() + kept;
@@ -154,7 +157,7 @@ class FlacDecoder final : public Decoder {
   bool has_ended_ = false;
   bool lost_sync_ = false;
   bool format_changed_ = false;
-  bool out_of_memory_ = false;
+  std::exception_ptr out_of_memory_;
 };
 
 }  // namespace

@@ -99,6 +99,16 @@ class FileSource final : public Source {
     return samples_;
   }
 
+  int64_t spooled_bytes() const override { return file_->size(); }
+  bool is_file() const override { return true; }
+
+  // A header may lie, so this looks for the sound itself.
+  bool outlasts(double seconds) const override {
+    const double count = seconds * decoder_->format().sample_rate_hz;
+    return static_cast<double>(decoder_->promised_count()) > count &&
+           open_decoder(*file_)->seek(static_cast<int64_t>(count));
+  }
+
   std::optional<std::string> warning() const override { return decoder_->warning(); }
 
  private:

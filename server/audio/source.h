@@ -27,6 +27,12 @@ class Source {
   // the source needs bytes or, after close(), that it has ended.
   virtual std::span<const float> read(int64_t count) = 0;
 
+  // What it has had to keep of its input.
+  virtual int64_t spooled_bytes() const { return 0; }
+  virtual bool is_file() const { return false; }
+  // True only if that is quick to prove.
+  virtual bool outlasts(double /*seconds*/) const { return false; }
+
   // Once it has ended: what was wrong with input that still gave sound.
   virtual std::optional<std::string> warning() const { return std::nullopt; }
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <list>
 #include <optional>
 #include <utility>
@@ -23,28 +24,48 @@ struct Appetite {
 // Each stream holds at most one ticket, and goes to the back of the queue after every turn, so a
 // long file cannot starve a short one. Nothing ever waits for a batch to fill: batches grow only
 // because steps pile up while the workers or back ends are busy.
+//
+// Live streams have a queue of their own, which comes first, but not so often as to stop the rest.
 template <class Owner>
 class Batcher {
  public:
   struct Ticket {
     Owner owner;
     std::optional<Step> step;  // if unset, the turn is host work such as decoding
+    bool is_live = false;
   };
 
-  void add(Ticket ticket) { queue_.push_back(std::move(ticket)); }
+  static constexpr int kMaxLiveTurnsInARow = 16;
+
+  void add(Ticket ticket) { (ticket.is_live ? live_ : bulk_).push_back(std::move(ticket)); }
 
   // Takes the oldest ticket that suits. Host work goes alone. A step brings along the later steps
   // of its stage, in order, while they fit in the batch.
   std::vector<Ticket> take(Appetite appetite) {
+    const bool is_bulks_turn = live_turn_count_ >= kMaxLiveTurnsInARow;
+    std::vector<Ticket> taken = take_from(is_bulks_turn ? bulk_ : live_, appetite);
+    if (taken.empty()) taken = take_from(is_bulks_turn ? live_ : bulk_, appetite);
+    if (!taken.empty())
+      live_turn_count_ = taken[0].is_live && !bulk_.empty() ? live_turn_count_ + 1 : 0;
+    return taken;
+  }
+
+  bool empty() const { return size() == 0; }
+  size_t size() const { return live_.size() + bulk_.size(); }
+
+ private:
+  using Queue = std::list<Ticket>;
+
+  static std::vector<Ticket> take_from(Queue& queue, Appetite appetite) {
     std::vector<Ticket> taken;
     auto at = std::ranges::find_if(
-        queue_, [&](const Ticket& t) { return t.step ? appetite.steps : appetite.host_work; });
-    if (at == queue_.end()) return taken;
+        queue, [&](const Ticket& t) { return t.step ? appetite.steps : appetite.host_work; });
+    if (at == queue.end()) return taken;
     const std::optional<Step> first = at->step;
-    at = move_out(at, taken);
+    at = move_out(queue, at, taken);
     if (!first) return taken;
 
-    for (size_t bytes = first->bytes; at != queue_.end();) {
+    for (size_t bytes = first->bytes; at != queue.end();) {
       const std::optional<Step>& step = at->step;
       if (!step || step->stage != first->stage) {
         ++at;
@@ -52,20 +73,19 @@ class Batcher {
       }
       bytes += step->bytes;
       if (bytes > appetite.batch_bytes) break;
-      at = move_out(at, taken);
+      at = move_out(queue, at, taken);
     }
     return taken;
   }
 
-  bool empty() const { return queue_.empty(); }
-
- private:
-  auto move_out(typename std::list<Ticket>::iterator at, std::vector<Ticket>& taken) {
+  static auto move_out(Queue& queue, typename Queue::iterator at, std::vector<Ticket>& taken) {
     taken.push_back(std::move(*at));
-    return queue_.erase(at);
+    return queue.erase(at);
   }
 
-  std::list<Ticket> queue_;
+  Queue live_;
+  Queue bulk_;
+  int64_t live_turn_count_ = 0;
 };
 
 }  // namespace spectrail::engine

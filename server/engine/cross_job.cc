@@ -29,6 +29,7 @@ class AfterPrefix final : public audio::Source {
     if (const int64_t taken = std::min(missing_, std::ssize(bytes)); taken > 0) {
       prefix_->append(std::as_bytes(std::span(bytes).first(taken)));
       missing_ -= taken;
+      taken_ += taken;
       bytes.erase(0, taken);
     }
     rest_->accept(std::move(bytes));
@@ -43,11 +44,15 @@ class AfterPrefix final : public audio::Source {
     return missing_ == 0 ? rest_->format() : std::nullopt;
   }
   std::span<const float> read(int64_t count) override { return rest_->read(count); }
+  int64_t spooled_bytes() const override { return taken_ + rest_->spooled_bytes(); }
+  bool is_file() const override { return rest_->is_file(); }
+  bool outlasts(double seconds) const override { return rest_->outlasts(seconds); }
   std::optional<std::string> warning() const override { return rest_->warning(); }
 
  private:
   Spool* prefix_;
   int64_t missing_;
+  int64_t taken_ = 0;
   std::unique_ptr<audio::Source> rest_;
 };
 

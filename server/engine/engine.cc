@@ -1,14 +1,17 @@
 #include "server/engine/engine.h"
 
 #include <fmt/format.h>
-#include <sched.h>
 
 #include <algorithm>
+#include <bit>
 #include <set>
 #include <utility>
 
 namespace spectrail::engine {
 namespace {
+
+// An idle worker must not sit on the memory of one outsize step.
+constexpr size_t kMaxKeptBatchBytes = size_t{64} << 20;
 
 std::string distinct_names(const Backends& backends) {
   std::set<std::string_view> names;
@@ -18,11 +21,13 @@ std::string distinct_names(const Backends& backends) {
 
 }  // namespace
 
-Engine::Engine(int thread_count, Backends gpus, Log log)
+Engine::Engine(int thread_count, Backends gpus, Log log, Limits limits)
     : thread_count_(thread_count),
+      limits_(limits),
       gpu_names_(distinct_names(gpus)),
       gpu_batch_bytes_(gpus.empty() ? 0 : gpus[0]->batch_bytes()),
       health_(std::move(log)) {
+  set_stage_cache_capacity(limits_.cached_plans);
   gpus.resize(gpus.size() + thread_count);  // a null for each worker
   try {
     for (auto& gpu : gpus)
@@ -45,10 +50,44 @@ std::shared_ptr<Stream> Engine::open(std::unique_ptr<Job> job, std::function<voi
   return stream;
 }
 
+Statistics Engine::statistics() const {
+  const std::scoped_lock lock(mutex_);
+  Statistics now{stream_count_, batch_count_, step_count_, health_.fallback_count(),
+                 static_cast<int64_t>(batcher_.size())};
+  std::ranges::copy(batch_counts_by_size_, now.batch_counts_by_size.begin());
+  return now;
+}
+
+Error Engine::explain(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const Error& error) {
+    return error;
+  } catch (const MemoryRefused& refusal) {
+    const int64_t before_bytes = allocated_bytes();
+    ++shortage_count_;
+    clear_stage_caches();
+    // Unless others had it, or the caches had much of it, the same would happen again.
+    const bool was_cached = before_bytes - allocated_bytes() > (limits_.memory_mib << 20) / 2;
+    const bool may_succeed = !refusal.would_never_fit && (stream_count_ > 1 || was_cached);
+    const std::string text =
+        over_limit(limits_, &Limits::memory_mib,
+                   refusal.would_never_fit ? "four times the call's largest array"
+                                           : "the memory that calls need");
+    return may_succeed ? Error(Fault::kBusy, "the server is busy: " + text)
+                       : Error(Fault::kResourceExhausted, text);
+  } catch (const std::bad_alloc&) {
+    return {Fault::kResourceExhausted, "the server is out of memory"};
+  } catch (const std::exception& error) {
+    return {Fault::kInternal, error.what()};
+  }
+}
+
 void Engine::enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step) {
   {
+    const bool is_live = stream->is_live_;
     const std::scoped_lock lock(mutex_);
-    batcher_.add({std::move(stream), step});
+    batcher_.add({std::move(stream), step, is_live});
   }
   (step && uses_gpus() ? gpu_wanted_ : worker_wanted_).notify_one();
 }
@@ -61,9 +100,10 @@ void Engine::wake_all() {
 }
 
 void Engine::work(BatchRunner runner) {
-  while (true) {
+  for (int64_t shortage_count = 0;;) {
     const std::vector<Ticket> tickets = wait_for_tickets(runner);
     if (tickets.empty()) break;
+    if (std::exchange(shortage_count, shortage_count_) != shortage_count) runner.shrink();
     if (tickets.front().step) {
       run_batch(runner, tickets);
     } else {
@@ -92,18 +132,28 @@ std::vector<Engine::Ticket> Engine::wait_for_tickets(const BatchRunner& runner) 
 void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) {
   const Stage* stage = nullptr;
   std::vector<Operation*> operations;
+  size_t bytes = 0;
   for (const Ticket& ticket : tickets) {
     if (!ticket.step) continue;
     stage = ticket.step->stage;
     operations.push_back(ticket.step->operation);
+    bytes += ticket.step->bytes;
   }
   if (stage == nullptr) return;
-  const std::vector<Outcome> outcomes = runner.run(*stage, operations);
+  const auto start = std::chrono::steady_clock::now();
+  const std::vector<Outcome> outcomes = [&] {
+    const MemoryGuard guard = guard_memory();
+    return runner.run(*stage, operations);
+  }();
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   ++batch_count_;
+  ++batch_counts_by_size_[std::min<size_t>(std::bit_width(operations.size() - 1),
+                                           batch_counts_by_size_.size() - 1)];
   step_count_ += std::ssize(operations);
 
   for (size_t i = 0; i < tickets.size(); ++i) {
-    tickets[i].owner->finish_step(outcomes[i].backend, outcomes[i].failure);
+    tickets[i].owner->finish_step(outcomes[i].backend, outcomes[i].failure,
+                                  elapsed.count() / static_cast<double>(tickets.size()));
     // Sending the output costs copies: the CPU makes them while it is in the cache, and a GPU's
     // thread leaves them to the workers, to get back to its device.
     if (runner.has_gpu()) {
@@ -112,12 +162,7 @@ void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) 
       tickets[i].owner->take_turn(0);
     }
   }
-}
-
-int available_cores() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  if (!runner.has_gpu() && bytes > kMaxKeptBatchBytes) runner.shrink();
 }
 
 }  // namespace spectrail::engine

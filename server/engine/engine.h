@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <cstdint>
@@ -12,6 +13,9 @@
 
 #include "server/engine/batcher.h"
 #include "server/engine/fallback.h"
+#include "server/engine/limits.h"
+#include "server/engine/machine.h"
+#include "server/engine/memory.h"
 #include "server/engine/stream.h"
 
 namespace spectrail::engine {
@@ -23,6 +27,9 @@ struct Statistics {
   int64_t batch_count;
   int64_t step_count;
   int64_t fallback_count;  // GPU batches that ran on the CPU
+  int64_t queue_depth;
+  // Of 1 step, up to 2, up to 4, and so on. The last has all that are larger.
+  std::array<int64_t, 10> batch_counts_by_size;
 };
 
 // Workers take turns on every open stream: they decode, and run batches on the CPU. Each GPU back
@@ -30,7 +37,7 @@ struct Statistics {
 // all the batches for as long as CUDA lives.
 class Engine {
  public:
-  explicit Engine(int thread_count, Backends gpus = {}, Log log = log_nothing);
+  explicit Engine(int thread_count, Backends gpus = {}, Log log = log_nothing, Limits limits = {});
   ~Engine();
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -43,9 +50,13 @@ class Engine {
   // Where batches go now, such as "cpu" or "cuda:0,cuda:1".
   std::string backend_names() const { return uses_gpus() ? gpu_names_ : "cpu"; }
 
-  Statistics statistics() const {
-    return {stream_count_, batch_count_, step_count_, health_.fallback_count()};
-  }
+  Statistics statistics() const;
+
+  const Limits& limits() const { return limits_; }
+  MemoryGuard guard_memory() const { return MemoryGuard(limits_.memory_mib << 20); }
+
+  // A failure as the caller should hear of it. One for want of memory also frees the caches.
+  Error explain(const std::exception_ptr& failure);
 
  private:
   friend class Stream;
@@ -59,23 +70,24 @@ class Engine {
   void wake_all();
 
   const int thread_count_;
+  const Limits limits_;
   const std::string gpu_names_;
   const size_t gpu_batch_bytes_;
   GpuHealth health_;
   std::atomic<int64_t> stream_count_ = 0;
   std::atomic<int64_t> batch_count_ = 0;
   std::atomic<int64_t> step_count_ = 0;
+  std::array<std::atomic<int64_t>, std::tuple_size_v<decltype(Statistics::batch_counts_by_size)>>
+      batch_counts_by_size_{};
+  std::atomic<int64_t> shortage_count_ = 0;  // of memory
   std::atomic<bool> stopping_ = false;
 
-  std::mutex mutex_;  // guards the batcher; never held while a stream is called
+  mutable std::mutex mutex_;  // guards the batcher; never held while a stream is called
   Batcher<std::shared_ptr<Stream>> batcher_;
   std::condition_variable worker_wanted_;
   std::condition_variable gpu_wanted_;
 
   std::vector<std::jthread> threads_;
 };
-
-// The cores that this process may run on.
-int available_cores();
 
 }  // namespace spectrail::engine

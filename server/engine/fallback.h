@@ -33,7 +33,7 @@ class GpuHealth {
 };
 
 struct Outcome {
-  std::string_view backend;    // lasts as long as the runner
+  std::string_view backend;    // lasts until the runner shrinks
   std::exception_ptr failure;  // if set, the step's stream must fail
 };
 
@@ -45,6 +45,9 @@ class BatchRunner {
 
   bool has_gpu() const { return gpu_ != nullptr; }
   size_t batch_bytes() const { return (gpu_ ? gpu_ : cpu_)->batch_bytes(); }
+
+  // Gives back the CPU back end's buffers and tables, which only grow.
+  void shrink() { cpu_ = make_cpu_backend(); }
 
   // A batch that does not fit the GPU is halved until it does. One that fails otherwise, or a
   // single step that does not fit, runs on the CPU. Gives an outcome for each operation, in order.

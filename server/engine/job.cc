@@ -6,6 +6,8 @@
 namespace spectrail::engine {
 namespace {
 
+constexpr double kRoundingS = 1e-4;
+
 void append_in_pieces(Block block, std::vector<Event>& events) {
   const int64_t row_floats = block.array.row_floats();
   const int64_t rows = block.row_count();
@@ -25,8 +27,15 @@ void append_in_pieces(Block block, std::vector<Event>& events) {
 
 }  // namespace
 
+const Limits& Job::usual_limits() {
+  static const Limits limits;
+  return limits;
+}
+
 void Job::accept(std::string bytes, bool last) {
+  const size_t byte_count = bytes.size();
   source_->accept(std::move(bytes));
+  meter_.add_upload(byte_count, source_->spooled_bytes());
   if (last) source_->close();
   input_closed_ = last;
   state_ = State::kRunnable;
@@ -39,6 +48,7 @@ std::optional<Step> Job::advance(size_t step_bytes) {
     feed(step_bytes);
     step = next_step(step_bytes);
   }
+  if (step) meter_.check_step(*step);
   if (!step && operations_finished_) state_ = State::kDone;
   return step;
 }
@@ -51,7 +61,11 @@ std::optional<Step> Job::next_step(size_t step_bytes) {
 }
 
 void Job::open_operations(audio::Format source_format) {
+  const auto max_duration_s = static_cast<double>(meter_.limits().duration_s);
+  if (source_->outlasts(max_duration_s)) meter_.check_duration(max_duration_s + 1);
   Header header = open(source_format, results_, operations_);
+  meter_.check_header(header);
+  takes_audio_ = header.source_format.has_value();
   for (const ArrayInfo& array : results_.arrays) {
     const size_t row_bytes = array.row_floats() * kFloatBytes;
     require(row_bytes <= kMaxRowBytes,
@@ -70,6 +84,8 @@ void Job::feed(size_t step_bytes) {
     if (!std::exchange(opened_, true)) open_operations(*format);
     // Half of a step is left for its output.
     rows = source_->read(read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float))));
+    input_s_ += static_cast<double>(rows.size()) / format->channel_count / format->sample_rate_hz;
+    if (source_->is_file()) meter_.check_duration(input_s_ - kRoundingS);
   }
   if (rows.empty() && !input_closed_) {
     state_ = State::kNeedsInput;
@@ -87,7 +103,10 @@ std::vector<Event> Job::take_events() {
   std::vector<Event> events;
   if (unsent_header_) events.emplace_back(std::move(*unsent_header_));
   unsent_header_.reset();
-  for (Block& block : results_.blocks) append_in_pieces(std::move(block), events);
+  for (Block& block : results_.blocks) {
+    if (takes_audio_) meter_.add_output(block.values.size() * sizeof(float), input_s_);
+    append_in_pieces(std::move(block), events);
+  }
   results_.blocks.clear();
   if (state_ == State::kDone) events.emplace_back(Summary{std::move(results_.report), backends_});
   return events;

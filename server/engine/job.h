@@ -10,6 +10,7 @@
 #include "kernels/ops/features.h"
 #include "server/audio/source.h"
 #include "server/engine/event.h"
+#include "server/engine/meter.h"
 
 namespace spectrail::engine {
 
@@ -23,6 +24,10 @@ class Job {
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
   virtual ~Job() = default;
+
+  // Before the first advance(). They must outlive the job.
+  void hold_to(const Limits& limits) { meter_ = Meter(limits); }
+  Meter& meter() { return meter_; }
 
   // Only in the state kNeedsInput. `last` marks the end of the input.
   void accept(std::string bytes, bool last);
@@ -56,9 +61,14 @@ class Job {
   void open_operations(audio::Format source_format);
   void feed(size_t step_bytes);
 
+  static const Limits& usual_limits();
+
+  Meter meter_{usual_limits()};
+  double input_s_ = 0;  // of audio, so far
   State state_ = State::kRunnable;
   std::unique_ptr<audio::Source> source_;
   bool opened_ = false;
+  bool takes_audio_ = false;
   bool input_closed_ = false;
   bool operations_finished_ = false;
   Results results_;

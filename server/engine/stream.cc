@@ -1,6 +1,5 @@
 #include "server/engine/stream.h"
 
-#include <new>
 #include <utility>
 
 #include "server/engine/engine.h"
@@ -9,6 +8,7 @@ namespace spectrail::engine {
 namespace {
 
 constexpr size_t kInboxBytes = size_t{256} << 10;
+constexpr size_t kMaxLiveBytes = size_t{32} << 10;
 constexpr size_t kOutboxBytes = size_t{1} << 20;
 // Waking the reader costs as much as a small step, so a busy stream lets its output gather.
 constexpr size_t kNoticeBytes = size_t{256} << 10;
@@ -25,23 +25,11 @@ size_t size_in_bytes(const Event& event) {
   return sizeof(Event) + floats * sizeof(float);
 }
 
-Error as_error(const std::exception_ptr& failure) {
-  try {
-    std::rethrow_exception(failure);
-  } catch (const Error& error) {
-    // A copy would share its text across threads, by a count that ThreadSanitizer cannot see.
-    return {error.fault(), error.what()};
-  } catch (const std::bad_alloc&) {
-    return {Fault::kResourceExhausted, "the server is out of memory"};
-  } catch (const std::exception& error) {
-    return {Fault::kInternal, error.what()};
-  }
-}
-
 }  // namespace
 
 Stream::Stream(Engine& engine, std::unique_ptr<Job> job, std::function<void()> on_change)
     : engine_(&engine), on_change_(std::move(on_change)), job_(std::move(job)) {
+  job_->hold_to(engine_->limits());
   ++engine_->stream_count_;
 }
 
@@ -58,6 +46,7 @@ void Stream::write(std::string bytes, bool last) {
     inbox_ += bytes;
   }
   input_closed_ = last;
+  is_live_ = !last && inbox_.size() <= kMaxLiveBytes;
   unpark(std::move(lock));
 }
 
@@ -78,6 +67,11 @@ std::vector<Event> Stream::read(size_t max_bytes) {
   }
   unpark(std::move(lock));
   return events;
+}
+
+bool Stream::is_working() const {
+  const std::scoped_lock lock(mutex_);
+  return !parked_ && !ended_;
 }
 
 void Stream::cancel() {
@@ -113,25 +107,37 @@ bool Stream::feed_job() {
 void Stream::take_turn(size_t step_bytes) {
   try {
     if (step_failure_) std::rethrow_exception(step_failure_);
-    if (std::exchange(stepped_, false)) {
-      end_turn(std::nullopt, false);
-      return;
+    std::optional<Step> step;
+    std::vector<Event> events;
+    bool made_room = false;
+    {
+      const MemoryGuard guard = engine_->guard_memory();
+      if (std::exchange(stepped_, false)) {
+        job_->meter().add_work(step_s_);
+      } else {
+        const auto start = std::chrono::steady_clock::now();
+        made_room = job_->state() == Job::State::kNeedsInput && feed_job();
+        step = job_->advance(step_bytes);
+        job_->meter().add_work(
+            std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+      }
+      events = job_->take_events();
     }
-    const bool made_room = job_->state() == Job::State::kNeedsInput && feed_job();
-    end_turn(job_->advance(step_bytes), made_room);
+    end_turn(step, std::move(events), made_room);
   } catch (const std::exception&) {
     fail(std::current_exception());
   }
 }
 
-void Stream::finish_step(std::string_view backend, const std::exception_ptr& failure) {
+void Stream::finish_step(std::string_view backend, const std::exception_ptr& failure,
+                         double seconds) {
   job_->note_backend(backend);
+  step_s_ = seconds;
   stepped_ = true;
   step_failure_ = failure;
 }
 
-void Stream::end_turn(std::optional<Step> step, bool made_room) {
-  std::vector<Event> events = job_->take_events();
+void Stream::end_turn(std::optional<Step> step, std::vector<Event> events, bool made_room) {
   const Job::State state = job_->state();
   if (state == Job::State::kDone) job_.reset();
 
@@ -158,9 +164,11 @@ void Stream::end_turn(std::optional<Step> step, bool made_room) {
 void Stream::fail(const std::exception_ptr& failure) {
   job_.reset();
   cancel();
+  const Error error = engine_->explain(failure);
   {
     const std::scoped_lock lock(mutex_);
-    outbox_.emplace_back(as_error(failure));
+    // A copy would share its text across threads, by a count that ThreadSanitizer cannot see.
+    outbox_.emplace_back(std::in_place_type<Error>, error.fault(), error.what());
     outbox_bytes_ = size_in_bytes(outbox_.back());
   }
   on_change_();

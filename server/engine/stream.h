@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <deque>
@@ -37,6 +38,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // last that ever comes.
   std::vector<Event> read(size_t max_bytes);
 
+  // Whether it is the server that has something to do, and not the caller.
+  bool is_working() const;
+
   // Drops the queues and the work that remains.
   void cancel();
 
@@ -46,11 +50,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // The holder of the stream's ticket calls these. A turn files the next ticket, or parks. The turn
   // after a step only hands over that step's output, or its failure.
   void take_turn(size_t step_bytes);
-  void finish_step(std::string_view backend, const std::exception_ptr& failure);
+  void finish_step(std::string_view backend, const std::exception_ptr& failure, double seconds);
 
   void fail(const std::exception_ptr& failure);
   bool feed_job();
-  void end_turn(std::optional<Step> step, bool made_room);
+  void end_turn(std::optional<Step> step, std::vector<Event> events, bool made_room);
   bool can_run() const;
   void unpark(std::unique_lock<std::mutex> lock);
 
@@ -60,7 +64,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // These belong to the holder of the ticket.
   std::unique_ptr<Job> job_;
   bool stepped_ = false;
+  double step_s_ = 0;
   std::exception_ptr step_failure_;
+
+  // Its input comes in small pieces, and does not pile up.
+  std::atomic<bool> is_live_ = false;
 
   mutable std::mutex mutex_;  // guards all below
   std::string inbox_;

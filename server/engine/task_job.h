@@ -20,7 +20,7 @@ class TaskJob final : public Job {
     return audio::make_pcm_source({{1, 1}});
   }
   Header open(audio::Format /*source*/, Results& /*results*/, Operations& /*operations*/) override {
-    return {};
+    return {.format = {1, 1}};
   }
   int64_t read_count(int64_t /*floats*/) const override { return 0; }
   std::span<const float> convert(std::span<const float> rows) override { return rows; }

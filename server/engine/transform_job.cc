@@ -17,6 +17,8 @@ class TransformJob final : public AudioJob {
   void check() const override { request_.check(); }
 
   Header open(audio::Format source, Results& results, Operations& operations) override {
+    if (const auto* rebuild = std::get_if<RebuildSpec>(&request_.effect))
+      meter().check_rounds(rebuild->griffin_lim.rounds);
     const int rate_hz =
         request_.sample_rate_hz != 0 ? request_.sample_rate_hz : source.sample_rate_hz;
     const Channels channels = convert_to(source, rate_hz);

@@ -1,27 +1,29 @@
 #pragma once
 
+#include <chrono>
 #include <memory>
 #include <optional>
 #include <string>
 
 #include "server/engine/engine.h"
+#include "server/rpc/access.h"
+#include "server/rpc/call_record.h"
 
 namespace grpc {
 class Channel;
-class Server;
-class Service;
-}  // namespace grpc
+}
 
 namespace spectrail::rpc {
 
 // The gRPC service over an engine, with health and reflection.
 class Server {
  public:
-  // Without an address it is reachable only through channel(). Throws Error if it cannot listen.
-  // The engine must outlive the server.
-  Server(engine::Engine& engine, const std::optional<std::string>& listen_address);
+  // Without an address it is reachable only through channel(). Throws Error if it cannot or may not
+  // listen. The engine must outlive the server.
+  Server(engine::Engine& engine, const std::optional<std::string>& listen_address,
+         const Access& access = {}, CallObserver observer = {});
 
-  // Turns health off, gives open calls a few seconds, and cancels the rest.
+  // Cancels the calls that are still open.
   ~Server();
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
@@ -32,10 +34,17 @@ class Server {
   // A channel within this process.
   std::shared_ptr<grpc::Channel> channel() const;
 
+  // Turns health off and refuses new calls. Returns how many are open after at most that long.
+  size_t drain(std::chrono::milliseconds wait);
+
  private:
+  struct Parts;
+
   int port_ = 0;
-  std::unique_ptr<grpc::Service> service_;
-  std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<Parts> parts_;
 };
+
+// gRPC's own messages, such as of failed handshakes, otherwise go straight to standard error.
+void redirect_grpc_log(void (*log)(std::string_view text));
 
 }  // namespace spectrail::rpc

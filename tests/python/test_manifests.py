@@ -239,6 +239,13 @@ def test_tars(tmp_path, ending, form):
     assert "0 done, 0 failed" in waveforms(tmp_path / "deep/out", tar)[1].stdout
 
 
+def test_a_member_that_comes_twice_is_told(tmp_path):
+    tar = pack(pack(tmp_path / "s.tar", {"a.wav": A}), {"a.wav": B}, "a")
+    got, result = waveforms(tmp_path / "out", tar, status=1)
+    assert_equal_arrays(got, {"s.tar/a.wav": A})
+    assert "would overwrite those of another part of the file" in result.stderr
+
+
 def test_tars_in_a_folder_and_in_a_list(data):
     pack(data / "1.tar", {"a.wav": A})
     pack(data / "download.tar.gz", {"a.wav": A}, "w:gz")

@@ -1,7 +1,6 @@
 """The Python package, blocking and on asyncio, against the command line."""
 
 import asyncio
-import inspect
 import io
 import itertools
 import queue
@@ -12,6 +11,7 @@ import scipy.signal
 import soundfile
 
 import spectrail
+from tests.support.clients import CONNECTORS
 from tests.support.datasets import assert_equal_arrays, write
 from tests.support.program import ROOT, error_db, extract, noise
 from tests.support.program import spectrail as program
@@ -21,36 +21,10 @@ TIME_S = np.arange(12000) / RATE_HZ
 SOUND = (0.3 * np.sin(2 * np.pi * 440 * TIME_S) + 0.05 * noise(12000)).astype(np.float32)
 
 
-class Blocking:
-    """The asyncio client, driven so that one test serves both."""
-
-    def __init__(self, client, runner):
-        self.client, self.runner = client, runner
-
-    def __getattr__(self, name):
-        def call(*arguments, **options):
-            result = getattr(self.client, name)(*arguments, **options)
-            return self.runner.run(result) if inspect.iscoroutine(result) else self.each(result)
-
-        return call
-
-    def each(self, items):
-        async def step():
-            return await anext(items, None)
-
-        while (item := self.runner.run(step())) is not None:
-            yield item
-
-
-@pytest.fixture(params=["blocking", "asyncio"])
+@pytest.fixture(params=CONNECTORS)
 def client(request, address):
-    if request.param == "blocking":
-        with spectrail.Client(address) as client:
-            yield client
-    else:
-        with asyncio.Runner() as runner:
-            yield (client := Blocking(spectrail.aio.Client(address), runner))
-            client.close()
+    with request.param(address) as client:
+        yield client
 
 
 @pytest.fixture

@@ -33,6 +33,18 @@ class BatcherTest : public testing::Test {
   Batcher<char> batcher;
 };
 
+TEST_F(BatcherTest, LiveStreamsComeFirstButCannotStopTheRest) {
+  constexpr int kRow = Batcher<char>::kMaxLiveTurnsInARow;
+  add_step('a', mel, 1);
+  add_host_work('b');
+  std::string order;
+  for (int turn = 0; turn < 2 * kRow + 2; ++turn) {
+    if (order.empty() || order.back() == 'x') batcher.add({'x', Step{&mel, nullptr, 1}, true});
+    order += take(100);
+  }
+  EXPECT_EQ(order, std::string(kRow, 'x') + "a" + std::string(kRow, 'x') + "b");
+}
+
 TEST_F(BatcherTest, ALoneStepGoesAtOnce) {
   EXPECT_EQ(take(100), "");
   add_step('a', mel, 1);

@@ -1,5 +1,6 @@
 // The engine with real threads, and without gRPC.
 #include <future>
+#include <random>
 
 #include "server/engine/synthesis_job.h"
 #include "tests/support/caller.h"
@@ -117,6 +118,43 @@ TEST(Engine, CancellingStopsTheWorkAndFreesTheStream) {
   released.ring();
   EXPECT_TRUE(eventually([&] { return engine.statistics().stream_count == 0; }));
   EXPECT_EQ(engine.statistics().batch_count, 1);
+}
+
+// For ThreadSanitizer, which cannot follow gRPC.
+TEST(Engine, ManyCallersThatStallOrBreakOffLeaveTheOthersRight) {
+  const std::vector<AnalysisSpec> specs{make_spec({"logmel", "mfcc"}, Preset::kWhisper),
+                                        make_spec({"stft"}), make_spec({"f0"}),
+                                        make_spec({"band-energy"})};
+  const Samples clip = noise(40'000, 1);
+  const std::string bytes = to_bytes(clip);
+  std::vector<Output> expected;
+  expected.reserve(specs.size());
+  for (const AnalysisSpec& spec : specs)
+    expected.push_back(analyze(*make_cpu_backend(), spec, clip));
+
+  Engine engine(3, {}, engine::log_nothing, {.cached_plans = 1});
+  const auto call_many = [&](uint32_t seed) {
+    std::minstd_rand chance(seed);
+    for (int round = 0; round < 6; ++round) {
+      const size_t kind = chance() % specs.size();
+      const size_t sent = 1 + chance() % (bytes.size() - 1);
+      Caller caller(engine, pcm_request(specs[kind]));
+      caller.stream->write(bytes.substr(0, sent), false);
+      std::this_thread::sleep_for(std::chrono::microseconds(chance() % 5000));
+      if (chance() % 5 == 0) clear_stage_caches();
+      EXPECT_GT(engine.statistics().stream_count, 0);
+      if (chance() % 2 == 0) {
+        caller.stream->cancel();
+      } else {
+        EXPECT_TRUE(
+            same_bits(caller.run(bytes.substr(sent), 500 + chance() % 50'000), expected[kind]));
+      }
+    }
+  };
+  std::deque<std::jthread> callers;
+  for (uint32_t seed = 1; seed <= 40; ++seed) callers.emplace_back(call_many, seed);
+  callers.clear();
+  EXPECT_TRUE(eventually([&] { return engine.statistics().stream_count == 0; }));
 }
 
 TEST(Engine, ABackEndsFailureReachesItsStreamsAndTheEngineGoesOn) {

@@ -10,13 +10,17 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("SPECTRAIL_PROGRAM", ROOT / "build/bin/spectrail")
+# Its memory then says nothing.
+IS_SANITIZED = b"__asan_init" in Path(PROGRAM).read_bytes()
 
 
 def on_cpu_by_default(arguments):
     """Tests that compare bits must not land on a GPU."""
     words = list(map(str, arguments))
     return (
-        words if {"--backend", "--server", "export"} & set(words) else [*words, "--backend", "cpu"]
+        words
+        if {"--backend", "--server", "export", "health"} & set(words)
+        else [*words, "--backend", "cpu"]
     )
 
 
@@ -48,10 +52,11 @@ def extract(path, features, flags=""):
 
 
 @contextmanager
-def started(*arguments, **options):
+def started(*arguments, on_cpu=True, **options):
     """The program while it runs. It is killed afterwards."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
-    with subprocess.Popen([PROGRAM, *on_cpu_by_default(arguments)], **options) as process:
+    words = on_cpu_by_default(arguments) if on_cpu else arguments
+    with subprocess.Popen([PROGRAM, *words], **options) as process:
         try:
             yield process
         finally:

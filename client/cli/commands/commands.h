@@ -9,16 +9,24 @@
 #include "client/cli/dataset/layout.h"
 #include "client/cli/files/sound_file.h"
 #include "client/cli/jobs/connection.h"
+#include "client/cli/server_log.h"
 
 namespace spectrail::cli {
 
 struct ServeFlags {
   std::string listen_address = "127.0.0.1:50051";
+  std::string metrics_address;  // if empty, there are none
+  rpc::Access access;
+  bool logs_json = false;
+  LogLevel log_level = LogLevel::kInfo;
+  double drain_s = 25;
   bool stops_with_input = false;
   EngineFlags engine;
 };
 
 int serve(const ServeFlags& flags);
+
+int health(const ConnectionFlags& flags);
 
 int doctor(const EngineFlags& flags);
 

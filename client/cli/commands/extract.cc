@@ -20,7 +20,8 @@ bool needs_only_a_bank(const v1::AnalyzeConfig& config) {
 
 void check_fit_for_kaldi(const ExtractFlags& flags) {
   require(!flags.output.float16, "Kaldi's format has no float16");
-  require(!flags.config.audio().all_channels() && !flags.config.bands().complex_input(), "Kaldi's matrices have no axis for channels");
+  require(!flags.config.audio().all_channels() && !flags.config.bands().complex_input(),
+          "Kaldi's matrices have no axis for channels");
   for (const std::string& feature : flags.config.features()) {
     require(!is_model(feature), "{} is a model, which Kaldi's format cannot hold", feature);
   }
@@ -36,8 +37,9 @@ int extract(ExtractFlags flags) {
   const std::string& encoding = flags.listing.manifests.encoding;
   if (!encoding.empty()) check_usage([&] { check_encoding(encoding); });
   flags.listing.output_folder = flags.output.folder;
-  return for_each_file(flags.listing, flags.connection, flags.files_at_once,
-                       [&] { return begin_extraction(flags.config, flags.output, flags.listing.shard); });
+  return for_each_file(flags.listing, flags.connection, flags.files_at_once, [&] {
+    return begin_extraction(flags.config, flags.output, flags.listing.shard);
+  });
 }
 
 }  // namespace spectrail::cli

@@ -5,8 +5,8 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
-#include "client/cli/inputs/input.h"
 #include "client/cli/flags/filter_flags.h"
+#include "client/cli/inputs/input.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
@@ -55,10 +55,9 @@ int filter(const FilterFlags& flags) {
   Connection connection(flags.connection);
   try {
     connection.call(stamp_of(flags.input).has_value(), [&](const Client& client) {
-    SoundFile sound(flags.output, flags.input, std::nullopt);
-    client.transform(
-        config, open_input(flags.input),
-        [&](const v1::TransformResponse& response) { sound.write(response); });
+      SoundFile sound(flags.output, flags.input, std::nullopt);
+      client.transform(config, open_input(flags.input),
+                       [&](const v1::TransformResponse& response) { sound.write(response); });
     });
   } catch (const std::exception& error) {
     report("error", flags.input.native(), error.what());

@@ -1,13 +1,16 @@
-#include <spdlog/sinks/stdout_sinks.h>
-#include <spdlog/spdlog.h>
+#include <fmt/core.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <csignal>
+#include <optional>
 #include <thread>
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/server_log.h"
 #include "kernels/cpu/cpu_backend.h"
+#include "server/rpc/metrics.h"
 
 namespace spectrail::cli {
 namespace {
@@ -18,9 +21,23 @@ std::string bound_address(const std::string& requested, int port) {
   return requested.substr(0, requested.size() - 1) + std::to_string(port);
 }
 
-spdlog::level::level_enum level_of(engine::Severity severity) {
-  if (severity == engine::Severity::kError) return spdlog::level::err;
-  return severity == engine::Severity::kWarning ? spdlog::level::warn : spdlog::level::info;
+void log_from_engine(engine::Severity severity, std::string_view text) {
+  using enum engine::Severity;
+  server_log(severity == kError     ? LogLevel::kError
+             : severity == kWarning ? LogLevel::kWarning
+                                    : LogLevel::kInfo,
+             text);
+}
+
+// Only the server's own faults stand out, so that no client can flood the log.
+void log_call(const rpc::CallRecord& call) {
+  server_log(call.status == "INTERNAL" ? LogLevel::kError : LogLevel::kDebug, "call ended",
+             {{"method", call.method},
+              {"status", call.status},
+              {"seconds", call.seconds},
+              {"audio_s", call.audio_s},
+              {"peer", call.peer},
+              {"error", call.message}});
 }
 
 // For a parent that holds the other end, and may be killed without notice.
@@ -32,9 +49,53 @@ void stop_when_input_ends() {
   }).detach();
 }
 
+// A second signal cuts it short. Returns how many calls are left.
+size_t drain(rpc::Server& server, double seconds, const sigset_t& stop_signals) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
+  size_t open_count = server.drain({});
+  server_log(LogLevel::kInfo, "stopping", {{"open_calls", static_cast<double>(open_count)}});
+  const timespec no_wait{};
+  while (open_count > 0 && std::chrono::steady_clock::now() < deadline &&
+         sigtimedwait(&stop_signals, nullptr, &no_wait) < 0) {
+    open_count = server.drain(std::chrono::milliseconds(50));
+  }
+  return open_count;
+}
+
+void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
+  const std::unique_ptr<engine::Engine> engine = start_engine(flags.engine, log_from_engine);
+  std::optional<rpc::Metrics> metrics;
+  if (!flags.metrics_address.empty()) {
+    const int port = metrics.emplace(*engine, flags.metrics_address).port();
+    server_log(LogLevel::kInfo, "serving metrics",
+               {{"address", bound_address(flags.metrics_address, port)}});
+  }
+  rpc::Server server(*engine, flags.listen_address, flags.access, [&](const rpc::CallRecord& call) {
+    log_call(call);
+    if (metrics) metrics->count(call);
+  });
+  const std::string address = bound_address(flags.listen_address, server.port());
+  server_log(
+      LogLevel::kInfo,
+      fmt::format("listening on {} (back end {}, {}, {} threads)", address, engine->backend_names(),
+                  cpu_simd_target(), engine->thread_count()),
+      {{"address", address}, {"max_memory_mib", static_cast<double>(engine->limits().memory_mib)}});
+
+  int signal = 0;
+  sigwait(&stop_signals, &signal);
+  if (const size_t open_count = drain(server, flags.drain_s, stop_signals); open_count > 0) {
+    server_log(LogLevel::kWarning, "cancelling", {{"open_calls", static_cast<double>(open_count)}});
+  }
+}
+
 }  // namespace
 
 int serve(const ServeFlags& flags) {
+  check_usage([&] {
+    rpc::check_certificates(flags.access);
+    rpc::check_exposure(flags.listen_address, flags.access);
+    if (!flags.metrics_address.empty()) rpc::check_exposure(flags.metrics_address, flags.access);
+  });
   // Blocked before any thread starts, so that they all leave these signals to sigwait().
   sigset_t stop_signals;
   sigemptyset(&stop_signals);
@@ -44,19 +105,15 @@ int serve(const ServeFlags& flags) {
   std::signal(SIGPIPE, SIG_IGN);  // the log's reader may go first
   if (flags.stops_with_input) stop_when_input_ends();
 
-  const auto log = spdlog::stderr_logger_mt("spectrail");
-  const std::unique_ptr<engine::Engine> engine =
-      start_engine(flags.engine, [log](engine::Severity severity, std::string_view text) {
-        log->log(level_of(severity), text);
-      });
-  const rpc::Server server(*engine, flags.listen_address);
-  log->info("listening on {} (back end {}, {}, {} threads)",
-            bound_address(flags.listen_address, server.port()), engine->backend_names(),
-            cpu_simd_target(), engine->thread_count());
-
-  int signal = 0;
-  sigwait(&stop_signals, &signal);
-  log->info("stopping");
+  open_server_log(flags.log_level, flags.logs_json);
+  rpc::redirect_grpc_log(
+      [](std::string_view text) { server_log(LogLevel::kDebug, "gRPC", {{"text", text}}); });
+  try {
+    serve_until_signal(flags, stop_signals);
+  } catch (const Error& error) {
+    server_log(LogLevel::kError, error.what());
+    return kExitFailed;
+  }
   return kExitDone;
 }
 

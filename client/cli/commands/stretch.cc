@@ -67,13 +67,16 @@ int transform(const fs::path& input, const EffectFlags& flags, const CallMaker& 
   if (is_folder(input)) {
     if (lies_in(output.path, input))
       throw UsageError("the output folder must lie outside the input folder");
-    return for_each_file({.paths = {input}, .opens_tars = false}, flags.connection, flags.files_at_once,
-                         [&] { return std::make_unique<FolderTransform>(input, output, make_call); });
+    return for_each_file(
+        {.paths = {input}, .opens_tars = false}, flags.connection, flags.files_at_once,
+        [&] { return std::make_unique<FolderTransform>(input, output, make_call); });
   }
   output.container();
   Connection connection(flags.connection);
   try {
-    connection.call(stamp_of(input).has_value(), [&](const Client& client) { transform_file(client, make_call(input), input, output); });
+    connection.call(stamp_of(input).has_value(), [&](const Client& client) {
+      transform_file(client, make_call(input), input, output);
+    });
   } catch (const std::exception& error) {
     report("error", input.native(), error.what());
     return kExitFailed;

@@ -75,9 +75,8 @@ int synth(const SynthFlags& flags) {
     StoredModel model = magnitudes ? read_magnitudes(flags.model, *magnitudes) : read_npz(flags);
     if (stretches) *model.config.mutable_stretch() = flags.stretch;
     SoundFile sound(flags.output, flags.model, stretches ? std::nullopt : model.sample_count);
-    client.synthesize(
-        model.config, model.frames,
-        [&](const v1::SynthesizeResponse& response) { sound.write(response); });
+    client.synthesize(model.config, model.frames,
+                      [&](const v1::SynthesizeResponse& response) { sound.write(response); });
   };
   try {
     connection.call(stamp_of(flags.model).has_value(), render);

@@ -9,7 +9,7 @@
 #include "client/cli/dataset/output_folder.h"
 #include "client/cli/dataset/statistics.h"
 #include "client/cli/dataset/store.h"
-#include "client/cli/jobs/ticker.h"
+#include "server/engine/ticker.h"
 
 namespace spectrail::cli {
 namespace {
@@ -26,7 +26,8 @@ journal::Version version_of(const Input& input) {
     version.set_modified_ns(input.stamp->modified_ns);
   }
   if (input.segment) version.set_offset_s(input.segment->offset_s);
-  if (input.segment && input.segment->duration_s) version.set_duration_s(*input.segment->duration_s);
+  if (input.segment && input.segment->duration_s)
+    version.set_duration_s(*input.segment->duration_s);
   version.set_fields(input.fields);
   return version;
 }
@@ -39,14 +40,16 @@ const std::string& owner_of(const Record& record) {
 // An owner that is gone has, as a rule, been moved, and lives on as the newcomer.
 bool belongs_to_another(const Record& earlier, const Record& now) {
   std::error_code unknown;
-  return !earlier.outputs().empty() && owner_of(earlier) != owner_of(now) && stamp_of(owner_of(earlier)) &&
-         !fs::equivalent(owner_of(earlier), owner_of(now), unknown);
+  return !earlier.outputs().empty() && owner_of(earlier) != owner_of(now) &&
+         stamp_of(owner_of(earlier)) && !fs::equivalent(owner_of(earlier), owner_of(now), unknown);
 }
 
 bool is_unchanged(const Record& earlier, const Record& now) {
   // An id from a manifest may have come to mean another file, of the same size and time.
-  const bool is_same_file = now.named_by().empty() || earlier.source() == now.source() || !stamp_of(earlier.source());
-  return is_same_file && now.version().has_size_bytes() && earlier.version().SerializeAsString() == now.version().SerializeAsString();
+  const bool is_same_file =
+      now.named_by().empty() || earlier.source() == now.source() || !stamp_of(earlier.source());
+  return is_same_file && now.version().has_size_bytes() &&
+         earlier.version().SerializeAsString() == now.version().SerializeAsString();
 }
 
 class Extraction final : public FileJob {
@@ -55,8 +58,9 @@ class Extraction final : public FileJob {
       : config_(std::move(config)),
         output_(std::move(output)),
         folder_(config_, output_, shard),
-        store_(output_.format == OutputFormat::kNpy ? make_tree_store(folder_.layout, config_, journal())
-                                                    : make_pack_store(folder_.layout, output_, config_, journal())) {
+        store_(output_.format == OutputFormat::kNpy
+                   ? make_tree_store(folder_.layout, config_, journal())
+                   : make_pack_store(folder_.layout, output_, config_, journal())) {
     // Packs are synced one by one.
     if (!store_->is_ordered()) syncer_.emplace(kSyncPeriod, [this] { sync(); });
   }
@@ -68,13 +72,16 @@ class Extraction final : public FileJob {
     if (!found) return false;
     const Record& earlier = found->record;
     const Record now = record_of(input);
-    require(!belongs_to_another(earlier, now), "its results would overwrite those of {}, from an earlier run", owner_of(earlier));
+    require(!belongs_to_another(earlier, now),
+            "its results would overwrite those of {}, from an earlier run", owner_of(earlier));
     const auto is_held = [&](const std::string& feature) {
       const auto output = std::ranges::find(earlier.outputs(), feature, &journal::Output::feature);
       return output != earlier.outputs().end() && store_->holds(*found, *output);
     };
-    if (!is_unchanged(earlier, now) || !std::ranges::all_of(config_.features(), is_held)) return false;
-    if (!earlier.error().empty() || earlier.source() != now.source() || earlier.named_by() != now.named_by()) {
+    if (!is_unchanged(earlier, now) || !std::ranges::all_of(config_.features(), is_held))
+      return false;
+    if (!earlier.error().empty() || earlier.source() != now.source() ||
+        earlier.named_by() != now.named_by()) {
       Record renewed = earlier;
       renewed.clear_error();
       renewed.set_source(now.source());
@@ -125,10 +132,13 @@ class Extraction final : public FileJob {
 
   void finish() override {
     store_->finish();
-    std::ranges::sort(nameless_failures_, {}, [](const Record& r) { return std::tie(r.source(), r.member(), r.error()); });
-    write_index(folder_.layout, output_.format, journal(), *store_, nameless_failures_, *folder_.drafts);
+    std::ranges::sort(nameless_failures_, {},
+                      [](const Record& r) { return std::tie(r.source(), r.member(), r.error()); });
+    write_index(folder_.layout, output_.format, journal(), *store_, nameless_failures_,
+                *folder_.drafts);
     for (const std::string& feature : config_.features()) {
-      if (output_.format == OutputFormat::kKaldi) write_script(folder_.layout, feature, journal(), *store_, *folder_.drafts);
+      if (output_.format == OutputFormat::kKaldi)
+        write_script(folder_.layout, feature, journal(), *store_, *folder_.drafts);
     }
     if (output_.statistics) write_statistics(folder_.layout, journal(), *store_, *folder_.drafts);
   }
@@ -159,9 +169,12 @@ class Extraction final : public FileJob {
 
   void put(Record record, std::vector<FeatureFile>& files) {
     const Record earlier = earlier_record(record.name());
-    if (!files.empty() || !earlier.outputs().empty()) std::call_once(has_changed_, remove_statistics, folder_.layout);
+    if (!files.empty() || !earlier.outputs().empty())
+      std::call_once(has_changed_, remove_statistics, folder_.layout);
     for (const journal::Output& output : earlier.outputs()) {
-      if (!is_unchanged(earlier, record) || std::ranges::count(config_.features(), output.feature()) > 0) continue;
+      if (!is_unchanged(earlier, record) ||
+          std::ranges::count(config_.features(), output.feature()) > 0)
+        continue;
       *record.add_outputs() = output;
       *record.add_extents() = extent_of(earlier, output);
     }
@@ -185,12 +198,13 @@ class Extraction final : public FileJob {
   std::once_flag has_changed_;
   std::mutex mutex_;  // guards nameless_failures_
   std::vector<Record> nameless_failures_;
-  std::optional<Ticker> syncer_;
+  std::optional<engine::Ticker> syncer_;
 };
 
 }  // namespace
 
-std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config, const OutputOptions& output, Shard shard) {
+std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config,
+                                          const OutputOptions& output, Shard shard) {
   return std::make_unique<Extraction>(config, output, shard);
 }
 

@@ -8,6 +8,7 @@
 namespace spectrail::cli {
 
 // Analyses each input that the output folder lacks, and keeps its results there.
-std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config, const OutputOptions& output, Shard shard);
+std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config,
+                                          const OutputOptions& output, Shard shard);
 
 }  // namespace spectrail::cli

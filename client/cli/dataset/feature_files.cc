@@ -16,7 +16,8 @@ std::vector<uint16_t> halves_of(const v1::Tensor& tensor) {
   std::vector<float> values(tensor.data().size() / sizeof(float));
   tensor.data().copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof(float));
   if (const auto at = audio::find_unusable(values, std::nextafter(kFloat16Overflow, 0.0F))) {
-    reject("{} reaches {:g}, and float16 ends at 65504; leave out --float16", tensor.name(), values[*at]);
+    reject("{} reaches {:g}, and float16 ends at 65504; leave out --float16", tensor.name(),
+           values[*at]);
   }
   std::vector<uint16_t> halves(values.size());
   std::ranges::transform(values, halves.begin(), [](float value) { return to_float16(value); });
@@ -43,7 +44,9 @@ FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
   Npy& npy = arrays_[tensor.name()];
   if (npy.draft) return npy;
   const bool is_feature = std::ranges::count(config_->features(), tensor.name()) > 0;
-  npy.descr = tensor.dtype() == v1::DATA_TYPE_COMPLEX64 ? "<c8" : float16_ && is_feature ? "<f2" : "<f4";
+  npy.descr = tensor.dtype() == v1::DATA_TYPE_COMPLEX64 ? "<c8"
+              : float16_ && is_feature                  ? "<f2"
+                                                        : "<f4";
   npy.array.set_name(tensor.name());
   *npy.array.mutable_shape() = tensor.shape();
   npy.array.set_shape(0, 0);

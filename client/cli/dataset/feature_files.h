@@ -14,7 +14,9 @@ namespace spectrail::cli {
 // One feature of one input, as an .npy file or, for a model, an .npz.
 struct FeatureFile {
   // As in "logmel.npy".
-  std::string name() const { return output.feature() + (output.value_bytes() > 0 ? ".npy" : ".npz"); }
+  std::string name() const {
+    return output.feature() + (output.value_bytes() > 0 ? ".npy" : ".npz");
+  }
 
   journal::Output output;  // without its place
   std::unique_ptr<Draft> draft;

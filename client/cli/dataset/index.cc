@@ -22,7 +22,8 @@ class JsonObject {
  public:
   template <class Json>
   void add(const std::string& key, const Json& json) {
-    fmt::format_to(std::back_inserter(members_), "{}{}:{}", members_.empty() ? "" : ",", json_string(key), json);
+    fmt::format_to(std::back_inserter(members_), "{}{}:{}", members_.empty() ? "" : ",",
+                   json_string(key), json);
   }
 
   void add_text(const std::string& key, const std::string& text) { add(key, json_string(text)); }
@@ -52,9 +53,11 @@ JsonObject input_object(const Record& record) {
   object.add_name("name", record.name());
   object.add_name("source", record.source());
   object.add_name("member", record.member());
-  if (record.version().has_offset_s()) object.add("offset_s", json_real(record.version().offset_s()));
+  if (record.version().has_offset_s())
+    object.add("offset_s", json_real(record.version().offset_s()));
   if (record.sample_rate_hz() > 0) {
-    object.add("duration_s", json_real(static_cast<double>(record.sample_count()) / record.sample_rate_hz()));
+    object.add("duration_s",
+               json_real(static_cast<double>(record.sample_count()) / record.sample_rate_hz()));
     object.add("sample_rate_hz", record.sample_rate_hz());
   }
   std::vector<std::string> warnings(record.warnings_size());
@@ -64,7 +67,8 @@ JsonObject input_object(const Record& record) {
   return object;
 }
 
-std::string index_line(const Record& record, OutputFormat format, const std::optional<std::string>& stem) {
+std::string index_line(const Record& record, OutputFormat format,
+                       const std::optional<std::string>& stem) {
   JsonObject line = input_object(record);
   line.add_text("status", record.error().empty() ? "done" : "failed");
   line.add("error", record.error().empty() ? "null" : json_string(record.error()));
@@ -73,7 +77,8 @@ std::string index_line(const Record& record, OutputFormat format, const std::opt
   for (const journal::Output& output : record.outputs()) {
     if (!stem) break;
     files.add_text(output.feature(), *stem + output.suffix());
-    for (const journal::Array& array : output.arrays()) shapes.add(array.name(), fmt::format("[{}]", fmt::join(array.shape(), ",")));
+    for (const journal::Array& array : output.arrays())
+      shapes.add(array.name(), fmt::format("[{}]", fmt::join(array.shape(), ",")));
   }
   line.add("shapes", shapes.text());
   line.add("files", files.text());
@@ -107,21 +112,26 @@ std::string describe_input(const Record& record) {
   return input_object(record).text();
 }
 
-void write_index(const Layout& layout, OutputFormat format, const Journal& journal, const Store& store,
-                 const std::vector<Record>& nameless_failures, DraftFolder& drafts) {
+void write_index(const Layout& layout, OutputFormat format, const Journal& journal,
+                 const Store& store, const std::vector<Record>& nameless_failures,
+                 DraftFolder& drafts) {
   TextFile index(drafts);
   journal.for_each([&](const Journal::Found& found) {
     const Record& record = found.record;
-    const std::optional<std::string> stem = record.outputs().empty() ? std::nullopt : store.stem_of(record);
+    const std::optional<std::string> stem =
+        record.outputs().empty() ? std::nullopt : store.stem_of(record);
     // A bad file that has since been deleted is no longer a failure.
-    const bool is_failure = !record.error().empty() && (found.is_of_this_run || stamp_of(record.source()));
+    const bool is_failure =
+        !record.error().empty() && (found.is_of_this_run || stamp_of(record.source()));
     if (stem || is_failure) index.add(index_line(record, format, stem));
   });
-  for (const Record& failure : nameless_failures) index.add(index_line(failure, format, std::nullopt));
+  for (const Record& failure : nameless_failures)
+    index.add(index_line(failure, format, std::nullopt));
   index.publish(layout.index());
 }
 
-void write_script(const Layout& layout, const std::string& feature, const Journal& journal, const Store& store, DraftFolder& drafts) {
+void write_script(const Layout& layout, const std::string& feature, const Journal& journal,
+                  const Store& store, DraftFolder& drafts) {
   struct Place {
     std::string key;
     const std::string* ark;
@@ -134,13 +144,15 @@ void write_script(const Layout& layout, const std::string& feature, const Journa
     const auto output = std::ranges::find(record.outputs(), feature, &journal::Output::feature);
     const std::optional<std::string> stem = store.stem_of(record);
     if (!stem || output == record.outputs().end()) return;
-    places.push_back({key_in(OutputFormat::kKaldi, record.name()), &*arks.insert(*stem + output->suffix()).first,
+    places.push_back({key_in(OutputFormat::kKaldi, record.name()),
+                      &*arks.insert(*stem + output->suffix()).first,
                       extent_of(record, *output).offset() + output->offset_in_extent()});
   });
   std::ranges::sort(places, {}, &Place::key);
   const std::string folder = std::filesystem::canonical(layout.folder) / "";
   TextFile script(drafts);
-  for (const Place& place : places) script.add(fmt::format("{} {}{}:{}\n", place.key, folder, *place.ark, place.offset));
+  for (const Place& place : places)
+    script.add(fmt::format("{} {}{}:{}\n", place.key, folder, *place.ark, place.offset));
   script.publish(layout.script(feature));
 }
 

@@ -31,8 +31,10 @@ Frame frame_of(std::string_view bytes) {
 Journal::Journal(const std::filesystem::path& path) : file_(path, O_RDWR | O_CREAT) {
   file_.lock([] { report("note", "", "waiting for another run that writes to the same folder"); });
   std::string header(kJournalHeader.size(), '\0');
-  const bool has_header = file_.read_at(0, header) == header.size() && header.starts_with(kJournalTitle);
-  require(!has_header || header == kJournalHeader, "{} is from a later release of Spectrail", path.string());
+  const bool has_header =
+      file_.read_at(0, header) == header.size() && header.starts_with(kJournalTitle);
+  require(!has_header || header == kJournalHeader, "{} is from a later release of Spectrail",
+          path.string());
   if (!has_header) {
     file_.truncate(0);
     file_.write_at(0, kJournalHeader);
@@ -40,7 +42,8 @@ Journal::Journal(const std::filesystem::path& path) : file_(path, O_RDWR | O_CRE
 
   size_bytes_ = file_.size();
   int64_t offset = std::ssize(kJournalHeader);
-  for (int64_t begin = offset; const std::optional<journal::Entry> entry = read_entry(offset); begin = offset) {
+  for (int64_t begin = offset; const std::optional<journal::Entry> entry = read_entry(offset);
+       begin = offset) {
     if (entry->has_record()) offsets_by_name_[entry->record().name()] = begin;
     if (entry->has_seal()) seals_.push_back(entry->seal());
     if (entry->has_synced()) synced_ends_by_begin_[entry->synced().begin()] = entry->synced().end();
@@ -105,17 +108,20 @@ std::optional<journal::Entry> Journal::read_entry(int64_t& offset) const {
   if (bytes.size() > read_bytes) file_.read_at(offset, bytes);
   bytes.erase(0, sizeof frame);
   journal::Entry entry;
-  if (frame_of(bytes).checksum != frame.checksum || !entry.ParseFromString(bytes)) return std::nullopt;
+  if (frame_of(bytes).checksum != frame.checksum || !entry.ParseFromString(bytes))
+    return std::nullopt;
   offset += whole_bytes;
   return entry;
 }
 
 Journal::Found Journal::found_at(int64_t offset) const {
   const auto after = synced_ends_by_begin_.upper_bound(offset);
-  Found found{.is_synced = after != synced_ends_by_begin_.begin() && offset < std::prev(after)->second,
-              .is_of_this_run = offset >= run_begin_};
+  Found found{
+      .is_synced = after != synced_ends_by_begin_.begin() && offset < std::prev(after)->second,
+      .is_of_this_run = offset >= run_begin_};
   std::optional<journal::Entry> entry = read_entry(offset);
-  if (!entry) throw std::system_error(EIO, std::generic_category(), "the journal has changed under this run");
+  if (!entry)
+    throw std::system_error(EIO, std::generic_category(), "the journal has changed under this run");
   found.record.Swap(entry->mutable_record());
   return found;
 }

@@ -16,8 +16,9 @@ namespace spectrail::cli {
 
 using Record = journal::Record;
 
-// A file that only grows, and so survives a crash at any byte. Memory holds only each name and where
-// its record lies. Thread-safe. Methods throw std::system_error, and the constructor also Error.
+// A file that only grows, and so survives a crash at any byte. Memory holds only each name and
+// where its record lies. Thread-safe. Methods throw std::system_error, and the constructor also
+// Error.
 class Journal {
  public:
   struct Found {

@@ -32,9 +32,13 @@ struct Layout {
   std::filesystem::path journal() const { return shard_state() / "journal"; }
   std::filesystem::path index() const { return folder / ("index" + tag() + ".jsonl"); }
   std::filesystem::path statistics() const { return folder / ("statistics" + tag() + ".npz"); }
-  std::filesystem::path script(const std::string& feature) const { return folder / (feature + tag() + ".scp"); }
+  std::filesystem::path script(const std::string& feature) const {
+    return folder / (feature + tag() + ".scp");
+  }
   // Relative, and without a suffix.
-  std::string pack_stem(int64_t number) const { return fmt::format("features{}-{:06}", tag(), number); }
+  std::string pack_stem(int64_t number) const {
+    return fmt::format("features{}-{:06}", tag(), number);
+  }
 
   std::string tag() const {
     return shard.count == 1 ? "" : fmt::format("-{:05}-of-{:05}", shard.index, shard.count);

@@ -12,16 +12,19 @@ namespace spectrail::cli {
 OpenPack::Growing::Growing(const std::string& path) : file(path, O_RDWR | O_CREAT) {}
 
 OpenPack::OpenPack(const std::string& stem, const PackFormat& format) : trailer_(format.trailer) {
-  for (const std::string& suffix : format.suffixes) files_by_suffix_.try_emplace(suffix, stem + suffix);
+  for (const std::string& suffix : format.suffixes)
+    files_by_suffix_.try_emplace(suffix, stem + suffix);
 }
 
 bool OpenPack::recover(const Record& record) {
   const bool is_next = std::ranges::all_of(record.extents(), [&](const journal::Extent& extent) {
     const auto found = files_by_suffix_.find(extent.suffix());
-    return found != files_by_suffix_.end() && found->second.size_bytes == extent.offset() && matches(found->second.file, extent);
+    return found != files_by_suffix_.end() && found->second.size_bytes == extent.offset() &&
+           matches(found->second.file, extent);
   });
   if (!is_next) return false;
-  for (const journal::Extent& extent : record.extents()) files_by_suffix_.at(extent.suffix()).size_bytes += extent.byte_count();
+  for (const journal::Extent& extent : record.extents())
+    files_by_suffix_.at(extent.suffix()).size_bytes += extent.byte_count();
   ++input_count_;
   return true;
 }
@@ -37,7 +40,8 @@ void OpenPack::add(Record& record, const std::function<void(const Extend&)>& wri
   std::map<std::string, Added> added_by_suffix;
   const auto flush = [&](const std::string& suffix, Added& added) {
     const Growing& growing = files_by_suffix_.at(suffix);
-    growing.file.write_at(growing.size_bytes + added.byte_count - std::ssize(added.unwritten), added.unwritten);
+    growing.file.write_at(growing.size_bytes + added.byte_count - std::ssize(added.unwritten),
+                          added.unwritten);
     added.unwritten.clear();
   };
   write([&](const std::string& suffix, std::string_view bytes) {

@@ -23,7 +23,8 @@ void discard_results(const Layout& layout, const Parameters& parameters) {
     }
   });
   for (const journal::Seal& seal : journal.seals()) {
-    for (const journal::Extent& file : seal.files()) discard(layout.pack_stem(seal.number()) + file.suffix());
+    for (const journal::Extent& file : seal.files())
+      discard(layout.pack_stem(seal.number()) + file.suffix());
   }
   for (const auto& [feature, options] : parameters.features) {
     if (parameters.format == "kaldi") discard(layout.script(feature).filename());
@@ -42,7 +43,8 @@ void discard_journals(const Layout& layout) {
 }
 
 void require_room(const Layout& layout, const Parameters& run) {
-  std::vector<fs::path> paths{layout.index(), layout.statistics(), Layout{layout.folder}.statistics()};
+  std::vector<fs::path> paths{layout.index(), layout.statistics(),
+                              Layout{layout.folder}.statistics()};
   for (const auto& [feature, options] : run.features) {
     if (run.format == "kaldi") paths.push_back(layout.script(feature));
   }
@@ -54,7 +56,8 @@ void require_room(const Layout& layout, const Parameters& run) {
 
 }  // namespace
 
-OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions& options, Shard shard)
+OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions& options,
+                           Shard shard)
     : layout{options.folder, shard} {
   create_folder(layout.state());
   const File lock(layout.state() / "lock", O_RDWR | O_CREAT);
@@ -62,7 +65,8 @@ OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions&
 
   std::optional<Parameters> stored = Parameters::read(layout.parameters());
   if (stored && options.restart) {
-    for (int index = 0; index < stored->shard_count; ++index) discard_results({layout.folder, {index, stored->shard_count}}, *stored);
+    for (int index = 0; index < stored->shard_count; ++index)
+      discard_results({layout.folder, {index, stored->shard_count}}, *stored);
     fs::remove(layout.parameters());
     stored.reset();
   }
@@ -71,8 +75,10 @@ OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions&
   try {
     parameters.admit(run);
   } catch (const Error& difference) {
-    throw UsageError(fmt::format("{} holds results of other parameters: {}. Choose another folder, or delete those results with --restart",
-                                 layout.folder.string(), difference.what()));
+    throw UsageError(
+        fmt::format("{} holds results of other parameters: {}. Choose another folder, or delete "
+                    "those results with --restart",
+                    layout.folder.string(), difference.what()));
   }
   if (!fs::exists(layout.parameters())) require_room(layout, run);
   if (!stored) discard_journals(layout);

@@ -17,13 +17,18 @@ namespace {
 namespace fs = std::filesystem;
 
 void sort_as_stored(std::vector<Record>& records) {
-  std::ranges::sort(records, {}, [](const Record& record) { return record.extents().empty() ? 0 : record.extents(0).offset(); });
+  std::ranges::sort(records, {}, [](const Record& record) {
+    return record.extents().empty() ? 0 : record.extents(0).offset();
+  });
 }
 
 class PackStore final : public Store {
  public:
   PackStore(Layout layout, OutputOptions options, const v1::AnalyzeConfig& config, Journal& journal)
-      : layout_(std::move(layout)), options_(std::move(options)), format_(pack_format(options_.format, config)), journal_(&journal) {
+      : layout_(std::move(layout)),
+        options_(std::move(options)),
+        format_(pack_format(options_.format, config)),
+        journal_(&journal) {
     for (const journal::Seal& seal : journal.seals()) {
       seals_by_number_[seal.number()] = seal;
       open_serial_ = seal.pack() + 1;
@@ -54,7 +59,8 @@ class PackStore final : public Store {
     try {
       if (!files.empty()) {
         record.clear_outputs();
-        open_pack().add(record, [&](const Extend& extend) { format_.write(record, files, extend); });
+        open_pack().add(record,
+                        [&](const Extend& extend) { format_.write(record, files, extend); });
         for (const FeatureFile& file : files) *record.add_outputs() = file.output;
         record.set_pack(open_serial_);
       }
@@ -71,7 +77,8 @@ class PackStore final : public Store {
     std::map<int64_t, std::vector<std::string>> names_by_serial;
     for (const auto& [serial, number] : numbers_by_serial_) {
       const int64_t live_count = live_counts_[serial];
-      if (live_count > 0 && live_count < seals_by_number_[number].input_count()) names_by_serial[serial];
+      if (live_count > 0 && live_count < seals_by_number_[number].input_count())
+        names_by_serial[serial];
     }
     if (!names_by_serial.empty()) {
       journal_->for_each([&](const Journal::Found& found) {
@@ -101,7 +108,9 @@ class PackStore final : public Store {
     return layout_.shard_state() / fmt::format("pack-{}", serial);
   }
 
-  OpenPack& open_pack() { return open_ ? *open_ : open_.emplace(draft_stem(open_serial_), format_); }
+  OpenPack& open_pack() {
+    return open_ ? *open_ : open_.emplace(draft_stem(open_serial_), format_);
+  }
 
   bool is_whole(const journal::Seal& seal) const {
     return std::ranges::all_of(seal.files(), [&](const journal::Extent& file) {
@@ -120,7 +129,9 @@ class PackStore final : public Store {
   void require_free(int64_t number) const {
     for (const std::string& suffix : format_.suffixes) {
       if (seals_by_number_.contains(number) || !fs::exists(path_of(number, suffix))) continue;
-      throw Stop(path_of(number, suffix).string() + " is in the way, and the job's journal does not know it: move it or choose another folder");
+      throw Stop(path_of(number, suffix).string() +
+                 " is in the way, and the job's journal does not know it: move it or choose "
+                 "another folder");
     }
   }
 
@@ -145,7 +156,9 @@ class PackStore final : public Store {
   }
 
   void seal_if_full() {
-    if (open_ && (open_->size_bytes() >= options_.pack_bytes || open_->input_count() >= options_.pack_input_count)) seal();
+    if (open_ && (open_->size_bytes() >= options_.pack_bytes ||
+                  open_->input_count() >= options_.pack_input_count))
+      seal();
   }
 
   void seal() {
@@ -177,14 +190,16 @@ class PackStore final : public Store {
   void repack(int64_t serial, const std::vector<std::string>& names) {
     std::vector<Record> records;
     for (const std::string& name : names) {
-      if (std::optional<Journal::Found> found = journal_->find(name)) records.push_back(std::move(found->record));
+      if (std::optional<Journal::Found> found = journal_->find(name))
+        records.push_back(std::move(found->record));
     }
     sort_as_stored(records);
     for (Record& record : records) {
       open_pack().add(record, [&, extents = record.extents()](const Extend& extend) {
         for (const journal::Extent& extent : extents) {
           File(path_of(numbers_by_serial_.at(serial), extent.suffix()), O_RDONLY)
-              .read_range(extent.offset(), extent.byte_count(), [&](std::string_view piece) { extend(extent.suffix(), piece); });
+              .read_range(extent.offset(), extent.byte_count(),
+                          [&](std::string_view piece) { extend(extent.suffix(), piece); });
         }
       });
       record.set_pack(open_serial_);

@@ -38,7 +38,8 @@ std::string differences(const Options& before, const Options& now) {
   std::vector<std::string> found;
   for (const auto& [name, value] : both) {
     if (value_in(before, name) == value_in(now, name)) continue;
-    found.push_back(fmt::format("{} was {:.40} and is now {:.40}", name, value_in(before, name), value_in(now, name)));
+    found.push_back(fmt::format("{} was {:.40} and is now {:.40}", name, value_in(before, name),
+                                value_in(now, name)));
   }
   return fmt::format("{}", fmt::join(found, "; "));
 }
@@ -47,7 +48,9 @@ std::string differences(const Options& before, const Options& now) {
 
 const std::map<std::string, OutputFormat>& output_formats() {
   static const std::map<std::string, OutputFormat> kFormats{
-      {"npy", OutputFormat::kNpy}, {"webdataset", OutputFormat::kWebDataset}, {"kaldi", OutputFormat::kKaldi}};
+      {"npy", OutputFormat::kNpy},
+      {"webdataset", OutputFormat::kWebDataset},
+      {"kaldi", OutputFormat::kKaldi}};
   return kFormats;
 }
 
@@ -59,9 +62,11 @@ std::optional<Parameters> Parameters::read(const std::filesystem::path& path) {
   if (text.find_first_not_of('\0') == std::string::npos) return std::nullopt;
   try {
     const nlohmann::json json = nlohmann::json::parse(text);
-    require(json.at("format_version") == kParametersVersion, "{} is from a later release of Spectrail", path.string());
+    require(json.at("format_version") == kParametersVersion,
+            "{} is from a later release of Spectrail", path.string());
     Parameters parameters{json.at("format"), json.at("shard_count")};
-    for (const auto& [feature, options] : json.at("features").items()) flatten(options, "", parameters.features[feature]);
+    for (const auto& [feature, options] : json.at("features").items())
+      flatten(options, "", parameters.features[feature]);
     require(parameters.shard_count >= 1, "{} has a shard count under 1", path.string());
     return parameters;
   } catch (const nlohmann::json::exception& error) {
@@ -69,11 +74,13 @@ std::optional<Parameters> Parameters::read(const std::filesystem::path& path) {
   }
 }
 
-Parameters Parameters::of_run(const v1::AnalyzeConfig& config, const OutputOptions& output, int shard_count) {
+Parameters Parameters::of_run(const v1::AnalyzeConfig& config, const OutputOptions& output,
+                              int shard_count) {
   google::protobuf::util::JsonPrintOptions style;
   style.preserve_proto_field_names = true;
   std::string json;
-  require(google::protobuf::util::MessageToJsonString(config, &json, style).ok(), "the options cannot be written as JSON");
+  require(google::protobuf::util::MessageToJsonString(config, &json, style).ok(),
+          "the options cannot be written as JSON");
   Options options;
   flatten(nlohmann::json::parse(json), "", options);
   options.erase("features");
@@ -89,9 +96,11 @@ Parameters Parameters::of_run(const v1::AnalyzeConfig& config, const OutputOptio
 
 void Parameters::admit(const Parameters& run) {
   require(run.format == format, "the format was {} and is now {}", format, run.format);
-  require(run.shard_count == shard_count, "the N of --shard I/N was {} and is now {}", shard_count, run.shard_count);
+  require(run.shard_count == shard_count, "the N of --shard I/N was {} and is now {}", shard_count,
+          run.shard_count);
   // A pack holds all of an input's features, while files can be added.
-  require(format == "npy" || std::ranges::equal(features | std::views::keys, run.features | std::views::keys),
+  require(format == "npy" ||
+              std::ranges::equal(features | std::views::keys, run.features | std::views::keys),
           "the features were {}", fmt::join(features | std::views::keys, ","));
   for (const auto& [feature, options] : run.features) {
     const Options& before = features.try_emplace(feature, options).first->second;
@@ -100,7 +109,8 @@ void Parameters::admit(const Parameters& run) {
 }
 
 std::string Parameters::to_json() const {
-  nlohmann::json json{{"format_version", kParametersVersion}, {"format", format}, {"shard_count", shard_count}};
+  nlohmann::json json{
+      {"format_version", kParametersVersion}, {"format", format}, {"shard_count", shard_count}};
   for (const auto& [feature, options] : features) {
     nlohmann::json& values = json["features"][feature] = nlohmann::json::object();
     for (const auto& [name, value] : options) values[name] = nlohmann::json::parse(value);

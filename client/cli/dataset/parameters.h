@@ -14,7 +14,8 @@ namespace spectrail::cli {
 struct Parameters {
   // Nothing if the file is missing, or a power cut has emptied it. Throws Error.
   static std::optional<Parameters> read(const std::filesystem::path& path);
-  static Parameters of_run(const v1::AnalyzeConfig& config, const OutputOptions& output, int shard_count);
+  static Parameters of_run(const v1::AnalyzeConfig& config, const OutputOptions& output,
+                           int shard_count);
 
   // Takes in the features that only `run` has. Throws Error if its results would differ from these.
   void admit(const Parameters& run);

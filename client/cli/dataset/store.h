@@ -34,7 +34,8 @@ class Store {
 };
 
 // A file for each feature of each input.
-std::unique_ptr<Store> make_tree_store(const Layout& layout, const v1::AnalyzeConfig& config, Journal& journal);
+std::unique_ptr<Store> make_tree_store(const Layout& layout, const v1::AnalyzeConfig& config,
+                                       Journal& journal);
 
 // Numbered files that hold many inputs each.
 std::unique_ptr<Store> make_pack_store(const Layout& layout, const OutputOptions& options,

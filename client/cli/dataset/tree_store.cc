@@ -15,7 +15,8 @@ bool is_reserved(std::string_view top_folder) {
   const auto is_like = [&](std::string_view start, std::string_view end) {
     return top_folder.starts_with(start) && top_folder.ends_with(end);
   };
-  return top_folder == ".spectrail" || top_folder == "spectrail.json" || is_like("index", ".jsonl") || is_like("statistics", ".npz");
+  return top_folder == ".spectrail" || top_folder == "spectrail.json" ||
+         is_like("index", ".jsonl") || is_like("statistics", ".npz");
 }
 
 class TreeStore final : public Store {
@@ -29,14 +30,17 @@ class TreeStore final : public Store {
     const journal::Extent& extent = extent_of(found.record, output);
     const std::string path = folder_ / (found.record.name() + extent.suffix());
     const std::optional<Stamp> stamp = stamp_of(path);
-    return stamp && stamp->size_bytes == extent.byte_count() && (found.is_synced || matches(File(path, O_RDONLY), extent));
+    return stamp && stamp->size_bytes == extent.byte_count() &&
+           (found.is_synced || matches(File(path, O_RDONLY), extent));
   }
 
   void put(Record record, std::vector<FeatureFile>& files, const Record& earlier) override {
     const std::string stem = folder_ / record.name();
-    if (const size_t slash = record.name().find('/'); slash != std::string::npos && !files.empty()) {
+    if (const size_t slash = record.name().find('/');
+        slash != std::string::npos && !files.empty()) {
       const std::string top_folder = record.name().substr(0, slash);
-      require(!is_reserved(top_folder), "its results would lie in {}, a name that the job needs", quote(top_folder));
+      require(!is_reserved(top_folder), "its results would lie in {}, a name that the job needs",
+              quote(top_folder));
       create_folder(std::filesystem::path(stem).parent_path());
     }
     for (FeatureFile& file : files) {
@@ -53,8 +57,10 @@ class TreeStore final : public Store {
     }
     // Outdated results of another run's features stay until that run is repeated.
     for (const journal::Output& output : earlier.outputs()) {
-      const bool is_kept = std::ranges::count(record.outputs(), output.feature(), &journal::Output::feature) > 0;
-      if (!is_kept && std::ranges::count(config_->features(), output.feature()) > 0) unlink((stem + output.suffix()).c_str());
+      const bool is_kept =
+          std::ranges::count(record.outputs(), output.feature(), &journal::Output::feature) > 0;
+      if (!is_kept && std::ranges::count(config_->features(), output.feature()) > 0)
+        unlink((stem + output.suffix()).c_str());
     }
     journal_->add(record);
   }
@@ -71,7 +77,8 @@ class TreeStore final : public Store {
 
 }  // namespace
 
-std::unique_ptr<Store> make_tree_store(const Layout& layout, const v1::AnalyzeConfig& config, Journal& journal) {
+std::unique_ptr<Store> make_tree_store(const Layout& layout, const v1::AnalyzeConfig& config,
+                                       Journal& journal) {
   return std::make_unique<TreeStore>(layout, config, journal);
 }
 

@@ -26,7 +26,8 @@ class Checksum {
   uint64_t value() const { return XXH3_64bits_digest(state_.get()); }
 
  private:
-  std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state_{XXH3_createState(), XXH3_freeState};
+  std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state_{XXH3_createState(),
+                                                                  XXH3_freeState};
 };
 
 }  // namespace spectrail::cli

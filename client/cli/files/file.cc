@@ -20,7 +20,7 @@ File::File(std::filesystem::path path, int flags) : path_(std::move(path)) {
 }
 
 int64_t File::size() const {
-  struct stat status {};
+  struct stat status{};
   check(fstat(descriptor_.get(), &status) == 0, "read");
   return status.st_size;
 }
@@ -28,7 +28,8 @@ int64_t File::size() const {
 size_t File::read_at(int64_t offset, std::span<char> bytes) const {
   size_t filled = 0;
   while (filled < bytes.size()) {
-    const ssize_t count = TEMP_FAILURE_RETRY(pread(descriptor_.get(), &bytes[filled], bytes.size() - filled, offset));
+    const ssize_t count =
+        TEMP_FAILURE_RETRY(pread(descriptor_.get(), &bytes[filled], bytes.size() - filled, offset));
     check(count >= 0, "read");
     if (count == 0) break;
     filled += count;
@@ -39,7 +40,8 @@ size_t File::read_at(int64_t offset, std::span<char> bytes) const {
 
 void File::read_range(int64_t offset, int64_t byte_count, const TakeBytes& take) const {
   constexpr int64_t kRangePieceBytes = 1 << 18;
-  const auto buffer = std::make_unique_for_overwrite<char[]>(std::min(byte_count, kRangePieceBytes));
+  const auto buffer =
+      std::make_unique_for_overwrite<char[]>(std::min(byte_count, kRangePieceBytes));
   for (int64_t done = 0; done < byte_count; done += kRangePieceBytes) {
     const size_t wanted = std::min(byte_count - done, kRangePieceBytes);
     const bool is_whole = read_at(offset + done, {buffer.get(), wanted}) == wanted;
@@ -51,7 +53,8 @@ void File::read_range(int64_t offset, int64_t byte_count, const TakeBytes& take)
 
 void File::write_at(int64_t offset, std::string_view bytes) const {
   while (!bytes.empty()) {
-    const ssize_t count = TEMP_FAILURE_RETRY(pwrite(descriptor_.get(), bytes.data(), bytes.size(), offset));
+    const ssize_t count =
+        TEMP_FAILURE_RETRY(pwrite(descriptor_.get(), bytes.data(), bytes.size(), offset));
     check(count >= 0, "write");
     bytes.remove_prefix(count);
     offset += count;
@@ -83,7 +86,8 @@ void File::lock(const std::function<void()>& before_waiting) const {
 void File::check(bool succeeded, const char* action) const {
   if (succeeded) return;
   const int cause = errno;
-  throw std::system_error(cause, std::generic_category(), std::string("cannot ") + action + " " + path_.string());
+  throw std::system_error(cause, std::generic_category(),
+                          std::string("cannot ") + action + " " + path_.string());
 }
 
 void create_folder(const std::filesystem::path& folder) {

@@ -15,7 +15,8 @@ inline uint16_t to_float16(float value) {
   const float magnitude = std::abs(value);
   const auto bits = std::bit_cast<uint32_t>(magnitude);
   // Floats from 0.5 on are spaced as half's subnormals are, so the sum does the rounding.
-  const uint32_t subnormal = std::bit_cast<uint32_t>(magnitude + 0.5F) - std::bit_cast<uint32_t>(0.5F);
+  const uint32_t subnormal =
+      std::bit_cast<uint32_t>(magnitude + 0.5F) - std::bit_cast<uint32_t>(0.5F);
   const uint32_t normal = (bits - ((127U - 15) << 23) + 0xFFF + ((bits >> 13) & 1)) >> 13;
   const uint32_t sign = (std::bit_cast<uint32_t>(value) >> 16) & 0x8000;
   return static_cast<uint16_t>(sign | (magnitude < 0x1p-14F ? subnormal : normal));

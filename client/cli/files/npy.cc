@@ -124,12 +124,14 @@ template <class Float>
 std::vector<Float> NpyReader::read_floats(int64_t element_count) {
   const int64_t part_bytes = is_complex() ? item_bytes_ / 2 : item_bytes_;
   const bool is_half = kind_ == 'f' && part_bytes == 2;
-  require(is_integer() || is_half || ((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8)),
+  require(is_integer() || is_half ||
+              ((kind_ == 'f' || is_complex()) && (part_bytes == 4 || part_bytes == 8)),
           "{} must hold integers, or 16-, 32- or 64-bit floating-point numbers", name_);
   const std::string bytes = read_elements(element_count);
   std::vector<Float> values(bytes.size() / part_bytes);
   if (is_half) {
-    for (size_t i = 0; i < values.size(); ++i) values[i] = from_float16(load<uint16_t>(&bytes[2 * i]));
+    for (size_t i = 0; i < values.size(); ++i)
+      values[i] = from_float16(load<uint16_t>(&bytes[2 * i]));
     return values;
   }
   if (!is_integer() && part_bytes == 4) {

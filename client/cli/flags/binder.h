@@ -14,7 +14,7 @@ namespace spectrail::cli {
 // `values` must outlive the command.
 template <class Target, class Value>
 CLI::Option* add_choice(CLI::App& command, const std::string& name, Target& target,
-                const std::map<std::string, Value>& values, const std::string& help) {
+                        const std::map<std::string, Value>& values, const std::string& help) {
   return command
       .add_option_function<std::string>(
           name, [&](const std::string& word) { target = values.at(word); }, help)

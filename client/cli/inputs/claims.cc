@@ -9,7 +9,7 @@ namespace spectrail::cli {
 namespace {
 
 std::string place_of(const Input& input) {
-  if (!input.segment) return input.member;
+  if (!input.segment) return std::to_string(input.member_offset);
   return fmt::format("{} {}", input.segment->offset_s, input.segment->duration_s.value_or(0));
 }
 
@@ -25,9 +25,11 @@ bool Claims::claim(Input& input) {
     if (text_at(offset) != input.name) continue;
     const std::string path = text_at(offset);
     std::error_code unknown;
-    const bool is_same_file = path == input.path || std::filesystem::equivalent(path, input.path, unknown);
+    const bool is_same_file =
+        path == input.path || std::filesystem::equivalent(path, input.path, unknown);
     if (is_same_file && text_at(offset) == place_of(input)) return false;
-    input.problem = "its results would overwrite those of " + (is_same_file ? "another part of the file" : path);
+    input.problem = "its results would overwrite those of " +
+                    (is_same_file ? "another part of the file" : path);
     input.name.clear();
     return true;
   }

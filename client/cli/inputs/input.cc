@@ -24,7 +24,8 @@ class FileAsSpool final : public Spool {
     throw std::logic_error("an input is only read");
   }
   void read(int64_t offset, std::span<std::byte> bytes) const override {
-    require(file_.read_at(offset, {reinterpret_cast<char*>(bytes.data()), bytes.size()}) == bytes.size(),
+    require(file_.read_at(offset, {reinterpret_cast<char*>(bytes.data()), bytes.size()}) ==
+                bytes.size(),
             "the file shrank while it was read");
   }
   int64_t size() const override { return size_; }
@@ -75,10 +76,12 @@ class SegmentReader {
 }  // namespace
 
 std::optional<Stamp> stamp_of(const std::string& path) {
-  struct stat status {};
-  if (path == kStandardInput || stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return std::nullopt;
+  struct stat status{};
+  if (path == kStandardInput || stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode))
+    return std::nullopt;
   // A time beyond the year 2262 wraps around, and still tells of a change.
-  const uint64_t modified_ns = static_cast<uint64_t>(status.st_mtim.tv_sec) * 1'000'000'000 + status.st_mtim.tv_nsec;
+  const uint64_t modified_ns =
+      static_cast<uint64_t>(status.st_mtim.tv_sec) * 1'000'000'000 + status.st_mtim.tv_nsec;
   return Stamp{status.st_size, static_cast<int64_t>(modified_ns)};
 }
 

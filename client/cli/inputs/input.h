@@ -30,9 +30,9 @@ struct Input {
   std::string label() const;
 
   std::string path;
-  std::string member;   // within that tar; or the line of a manifest that has a problem
-  std::string name;     // its place below the output folder
-  std::string problem;  // if not empty, why it cannot be processed
+  std::string member;          // within that tar; or the line of a manifest that has a problem
+  std::string name;            // its place below the output folder
+  std::string problem;         // if not empty, why it cannot be processed
   std::optional<Stamp> stamp;  // from before it was read
 
   // From a manifest.
@@ -41,6 +41,7 @@ struct Input {
   std::string named_by;  // the manifest, if it and not the path gave the name
 
   // Of a tar's member. It can be read only while the listing hands it over.
+  int64_t member_offset = 0;
   std::function<std::shared_ptr<const Spool>()> read_content;
   std::shared_ptr<const Spool> content;
 };
@@ -56,7 +57,8 @@ struct InputAudio {
   std::function<std::optional<std::string>()> warning = [] { return std::nullopt; };
 };
 
-// A segment is decoded here, so that a long recording does not travel once for each of its segments.
+// A segment is decoded here, so that a long recording does not travel once for each of its
+// segments.
 InputAudio open_audio(const Input& input);
 
 }  // namespace spectrail::cli

@@ -16,7 +16,8 @@ namespace fs = std::filesystem;
 
 class Finder {
  public:
-  Finder(const Listing& listing, const Listener& listener) : listing_(&listing), listener_(&listener) {}
+  Finder(const Listing& listing, const Listener& listener)
+      : listing_(&listing), listener_(&listener) {}
 
   void add_argument(const fs::path& path) {
     const int64_t found_before = found_count_;
@@ -43,18 +44,21 @@ class Finder {
  private:
   void spare_if_pipe(const fs::path& path) const {
     std::error_code unknown;
-    require(!listing_->spares_pipes || !fs::is_other(path, unknown), "{} can be read only once", path.string());
+    require(!listing_->spares_pipes || !fs::is_other(path, unknown), "{} can be read only once",
+            path.string());
   }
 
   void add(Input input) {
     ++found_count_;
-    if (input.problem.empty() && input.name.empty()) input.problem = "it has no name for its results";
+    if (input.problem.empty() && input.name.empty())
+      input.problem = "it has no name for its results";
     if (!input.problem.empty()) input.name.clear();
     // Each shard may have lost inputs with a folder or a list that it could not read.
     const bool concerns_all = !input.problem.empty() && input.member.empty();
     const Shard& shard = listing_->shard;
     const uint64_t hash = checksum_of(input.name.empty() ? input.member : input.name);
-    if (concerns_all || std::cmp_equal(hash % shard.count, shard.index)) listener_->take(std::move(input));
+    if (concerns_all || std::cmp_equal(hash % shard.count, shard.index))
+      listener_->take(std::move(input));
   }
 
   void add_file(Input file) {
@@ -86,7 +90,8 @@ class Finder {
 
   bool is_result(const fs::path& folder, const std::string& leaf) const {
     std::error_code unknown;
-    return leaf.starts_with("features-") && fs::equivalent(folder, listing_->output_folder, unknown);
+    return leaf.starts_with("features-") &&
+           fs::equivalent(folder, listing_->output_folder, unknown);
   }
 
   void add_folder(const fs::path& folder, const fs::path& name) {
@@ -102,7 +107,8 @@ class Finder {
     }
     for (const auto& [leaf, type] : entries) {
       // A compressed tar in a folder is, as a rule, the download that the folder was unpacked from.
-      const bool is_shard = listing_->opens_tars && extension_of(leaf) == ".tar" && !is_result(folder, leaf);
+      const bool is_shard =
+          listing_->opens_tars && extension_of(leaf) == ".tar" && !is_result(folder, leaf);
       if (type == fs::file_type::directory) {
         add_folder(folder / leaf, name / leaf);
       } else if (type == fs::file_type::regular && (is_shard || named_like_audio(leaf))) {

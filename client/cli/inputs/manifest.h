@@ -8,6 +8,7 @@ namespace spectrail::cli {
 bool is_manifest(const std::filesystem::path& path);
 
 // Hands over an input for each row. A row that is wrong has a problem, and the others go on.
-void list_manifest(const std::filesystem::path& path, const ManifestOptions& options, const Listener& listener);
+void list_manifest(const std::filesystem::path& path, const ManifestOptions& options,
+                   const Listener& listener);
 
 }  // namespace spectrail::cli

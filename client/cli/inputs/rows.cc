@@ -17,7 +17,9 @@ Rows by_line(Lines& lines, Row (*parse)(std::string_view line)) {
   return [&lines, parse]() -> std::optional<Row> {
     for (; const std::string* const line = lines.peek(); lines.take()) {
       const std::string_view text = trimmed(*line);
-      if (text.empty() || (text.starts_with('#') && !named_like_audio(text)) || text.starts_with("# ")) continue;
+      if (text.empty() || (text.starts_with('#') && !named_like_audio(text)) ||
+          text.starts_with("# "))
+        continue;
       Row row = parse(text);
       row.line_number = lines.number();
       lines.take();
@@ -38,7 +40,9 @@ Row parse_kaldi_line(std::string_view line) {
   const std::string_view path = trimmed(line.substr(gap));
   if (path.empty()) return {.problem = "it must hold an id and then a path"};
   if (path.ends_with('|') || path.starts_with('|')) {
-    return {.problem = fmt::format("commands are never run, and this is one: {}; give the audio file's path, in any format", quote(path))};
+    return {.problem = fmt::format("commands are never run, and this is one: {}; give the audio "
+                                   "file's path, in any format",
+                                   quote(path))};
   }
   return {.fields = {{"id", std::string(line.substr(0, gap))}, {"path", unquoted(path)}}};
 }
@@ -83,7 +87,8 @@ Row row_of(const Json& object) {
   if (!object.is_object()) return {.problem = "it is not a JSON object"};
   Row row;
   for (const auto& [name, value] : object.items()) {
-    row.fields.push_back({name, value.is_string() ? value.get<std::string>() : value.dump(), !value.is_string()});
+    row.fields.push_back(
+        {name, value.is_string() ? value.get<std::string>() : value.dump(), !value.is_string()});
   }
   return row;
 }
@@ -104,8 +109,11 @@ std::string plain_name(std::string_view name) {
   return plain;
 }
 
-std::optional<size_t> find_path_field(const std::vector<std::string>& names, std::string_view chosen) {
-  static const std::vector<std::string> kUsual{"audio_filepath", "audio_path", "audio_file", "wav_path", "wav_filename", "path", "filepath", "file_path", "filename", "file_name", "file", "wav", "audio"};
+std::optional<size_t> find_path_field(const std::vector<std::string>& names,
+                                      std::string_view chosen) {
+  static const std::vector<std::string> kUsual{
+      "audio_filepath", "audio_path", "audio_file", "wav_path", "wav_filename", "path", "filepath",
+      "file_path",      "filename",   "file_name",  "file",     "wav",          "audio"};
   std::vector<std::string> plain(names.size());
   std::ranges::transform(names, plain.begin(), plain_name);
   const std::vector<std::string> only{plain_name(chosen)};
@@ -117,7 +125,8 @@ std::optional<size_t> find_path_field(const std::vector<std::string>& names, std
 }
 
 Rows path_list_rows(Lines& lines) {
-  return by_line(lines, [](std::string_view line) { return Row{.fields = {{"path", unquoted(line)}}}; });
+  return by_line(lines,
+                 [](std::string_view line) { return Row{.fields = {{"path", unquoted(line)}}}; });
 }
 
 Rows kaldi_rows(Lines& lines) {
@@ -126,10 +135,13 @@ Rows kaldi_rows(Lines& lines) {
 
 Rows json_rows(Lines& lines) {
   while (lines.peek() != nullptr && trimmed(*lines.peek()).empty()) lines.take();
-  if (lines.peek() == nullptr || !trimmed(*lines.peek()).starts_with('[')) return by_line(lines, parse_json_line);
+  if (lines.peek() == nullptr || !trimmed(*lines.peek()).starts_with('['))
+    return by_line(lines, parse_json_line);
   std::string text;
-  for (; const std::string* const line = lines.peek(); lines.take()) text.append(trimmed(*line)) += '\n';
-  return [array = std::make_shared<Json>(parse_json(text)), count = int64_t{0}]() mutable -> std::optional<Row> {
+  for (; const std::string* const line = lines.peek(); lines.take())
+    text.append(trimmed(*line)) += '\n';
+  return [array = std::make_shared<Json>(parse_json(text)),
+          count = int64_t{0}]() mutable -> std::optional<Row> {
     if (count == std::ssize(*array)) return std::nullopt;
     Row row = row_of(array->at(count));
     row.line_number = ++count;

@@ -33,7 +33,8 @@ using Rows = std::function<std::optional<Row>()>;
 std::string plain_name(std::string_view name);
 
 // Which of `names` is that of the audio's path: `chosen` or, if that is empty, the most usual.
-std::optional<size_t> find_path_field(const std::vector<std::string>& names, std::string_view chosen);
+std::optional<size_t> find_path_field(const std::vector<std::string>& names,
+                                      std::string_view chosen);
 
 // These give the fields "path", and for Kaldi "id".
 Rows path_list_rows(Lines& lines);

@@ -18,7 +18,8 @@ using Cells = std::vector<std::string>;
 // One past the quote that closes the cell at the start of `text`, or npos.
 size_t end_of_quoted(std::string_view text) {
   size_t at = text.find('"', 1);
-  while (at != std::string_view::npos && text.substr(at).starts_with("\"\"")) at = text.find('"', at + 2);
+  while (at != std::string_view::npos && text.substr(at).starts_with("\"\""))
+    at = text.find('"', at + 2);
   return at == std::string_view::npos ? at : at + 1;
 }
 
@@ -67,7 +68,8 @@ class Table {
   Table(Lines& lines, const std::string& path_field) : lines_(&lines) {
     const auto named = [&](const Cells& cells) { return find_path_field(cells, path_field); };
     const auto with_audio = [](const Cells& cells) -> std::optional<size_t> {
-      const auto found = std::ranges::find_if(cells, [](const auto& cell) { return named_like_audio(cell); });
+      const auto found =
+          std::ranges::find_if(cells, [](const auto& cell) { return named_like_audio(cell); });
       return found == cells.end() ? std::nullopt : std::optional<size_t>(found - cells.begin());
     };
     const std::optional<Match> header = find(named);
@@ -77,7 +79,8 @@ class Table {
     } else if (data) {
       begin_at(*data);
     } else {
-      reject("no column {}", path_field.empty() ? "holds audio paths; name it with --path-field" : "is named " + quote(path_field));
+      reject("no column {}", path_field.empty() ? "holds audio paths; name it with --path-field"
+                                                : "is named " + quote(path_field));
     }
     if (path_field.empty()) names_[path_column_] = "audio_filepath";
   }
@@ -91,7 +94,9 @@ class Table {
       if (is_blank(cells) || cells == header_ || is_comment) continue;
       while (cells.size() > names_.size() && cells.back().empty()) cells.pop_back();
       if (cells.size() > names_.size()) {
-        row.problem = fmt::format("it has {} cells, and the header has {}; quote those that hold {:?}", cells.size(), names_.size(), delimiter_);
+        row.problem =
+            fmt::format("it has {} cells, and the header has {}; quote those that hold {:?}",
+                        cells.size(), names_.size(), delimiter_);
         return row;
       }
       for (size_t i = 0; i < cells.size(); ++i) {
@@ -117,7 +122,8 @@ class Table {
   template <class ColumnOf>
   std::optional<Match> find(ColumnOf column_of) const {
     std::optional<Match> best;
-    for (size_t line = 0; !best && line < kMaxLinesAboveHeader && lines_->peek(line) != nullptr; ++line) {
+    for (size_t line = 0; !best && line < kMaxLinesAboveHeader && lines_->peek(line) != nullptr;
+         ++line) {
       for (const char delimiter : kDelimiters) {
         Cells cells = split(*lines_->peek(line), delimiter).cells;
         const std::optional<size_t> column = column_of(cells);
@@ -166,7 +172,9 @@ class Table {
   Cells take_cells() {
     std::string text = *lines_->peek();
     Split first = split(text, delimiter_);
-    for (size_t count = 1; first.has_open_quote && count < kMaxLinesInRow && lines_->peek(count) != nullptr; ++count) {
+    for (size_t count = 1;
+         first.has_open_quote && count < kMaxLinesInRow && lines_->peek(count) != nullptr;
+         ++count) {
       if (first.cells.size() > path_column_ && is_whole_row(*lines_->peek(count))) break;
       text.append("\n").append(*lines_->peek(count));
       if (Split joined = split(text, delimiter_); !joined.has_open_quote) {

@@ -43,8 +43,10 @@ void hand_over(archive* reader, archive_entry* entry, const Input& tar, const Li
     return;
   }
   Input member{.path = tar.path, .member = path, .name = tar.name + "/" + name, .stamp = tar.stamp};
+  member.member_offset = archive_read_header_position(reader);
   if (archive_entry_filetype(entry) != AE_IFREG || archive_entry_hardlink(entry) != nullptr) {
-    member.problem = "it is a link, which holds no sound; tar stores the sound with -h --hard-dereference";
+    member.problem =
+        "it is a link, which holds no sound; tar stores the sound with -h --hard-dereference";
   } else {
     member.read_content = [reader] { return read_member(reader); };
   }
@@ -55,12 +57,14 @@ void hand_over(archive* reader, archive_entry* entry, const Input& tar, const Li
 
 bool named_like_tar(const std::filesystem::path& path) {
   const std::string name = lower_case(path.native());
-  return std::ranges::any_of(std::array{".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst"},
-                             [&](const char* ending) { return name.ends_with(ending); });
+  return std::ranges::any_of(
+      std::array{".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst"},
+      [&](const char* ending) { return name.ends_with(ending); });
 }
 
 void list_tar(const Input& tar, const Listener& listener) {
-  const std::unique_ptr<archive, decltype(&archive_read_free)> owner(archive_read_new(), archive_read_free);
+  const std::unique_ptr<archive, decltype(&archive_read_free)> owner(archive_read_new(),
+                                                                     archive_read_free);
   archive* const reader = owner.get();
   if (reader == nullptr) throw std::bad_alloc();
   archive_read_support_format_tar(reader);
@@ -69,23 +73,28 @@ void list_tar(const Input& tar, const Listener& listener) {
   archive_read_support_filter_xz(reader);
   archive_read_support_filter_zstd(reader);
 
-  const auto fail = [&](const std::string& problem) { listener.take({.path = tar.path, .problem = problem}); };
+  const auto fail = [&](const std::string& problem) {
+    listener.take({.path = tar.path, .problem = problem});
+  };
   Input stamped = tar;
   stamped.stamp = stamp_of(tar.path);
   if (archive_read_open_filename(reader, tar.path.c_str(), 1 << 16) != ARCHIVE_OK) {
     const std::error_code failure(archive_errno(reader), std::generic_category());
-    fail(stamped.stamp ? "cannot read as a tar: " + cause_in(reader) : "cannot open: " + failure.message());
+    fail(stamped.stamp ? "cannot read as a tar: " + cause_in(reader)
+                       : "cannot open: " + failure.message());
     return;
   }
   archive_entry* entry = nullptr;
   int status = ARCHIVE_OK;
   // A warning says only that a name is not in the locale's encoding.
-  while ((status = archive_read_next_header(reader, &entry)) == ARCHIVE_OK || status == ARCHIVE_WARN) {
+  while ((status = archive_read_next_header(reader, &entry)) == ARCHIVE_OK ||
+         status == ARCHIVE_WARN) {
     hand_over(reader, entry, stamped, listener);
   }
   if (status != ARCHIVE_EOF) {
     fail("cannot read the rest of the tar: " + cause_in(reader));
-  } else if (archive_filter_bytes(reader, 0) < archive_read_header_position(reader) + kTarBlockBytes) {
+  } else if (archive_filter_bytes(reader, 0) <
+             archive_read_header_position(reader) + kTarBlockBytes) {
     fail("the tar is cut short: it has no end marker");
   }
 }

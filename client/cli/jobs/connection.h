@@ -16,11 +16,12 @@ struct EngineFlags {
   engine::BackendChoice backend = engine::BackendChoice::kAuto;
   engine::GpuOptions gpus;
   int thread_count = engine::available_cores();
+  engine::Limits limits;
 };
 
 struct ConnectionFlags {
   std::vector<std::string> servers;  // if none, the service runs inside this process
-  double patience_s = 60;            // with all servers lost
+  ClientOptions client;              // its patience is also for when all servers are lost
   EngineFlags engine;
 };
 
@@ -36,10 +37,11 @@ class Connection {
   // Of all servers together.
   int thread_count() const;
 
-  // As ServerPool::call. Thread-safe.
+  // As ServerPool::call. Work that a busy server breaks off is repeated too. Thread-safe.
   void call(bool may_repeat, const std::function<void(const Client&)>& work);
 
  private:
+  std::chrono::duration<double> patience_;
   std::unique_ptr<engine::Engine> engine_;
   std::unique_ptr<rpc::Server> server_;
   std::unique_ptr<Client> private_client_;

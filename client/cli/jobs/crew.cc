@@ -22,7 +22,8 @@ Crew::~Crew() {
 void Crew::submit(Task task, int thread_count) {
   {
     std::unique_lock lock(mutex_);
-    has_room_.wait(lock, [&] { return queue_.size() < kMaxQueued && waiting_by_turn_.size() < kMaxWaiting; });
+    has_room_.wait(
+        lock, [&] { return queue_.size() < kMaxQueued && waiting_by_turn_.size() < kMaxWaiting; });
     queue_.push_back(std::move(task));
   }
   has_task_.notify_one();

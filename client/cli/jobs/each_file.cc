@@ -35,9 +35,10 @@ class Run {
   void work_through(const Listing& listing) {
     {
       Crew crew(job_->is_ordered());
-      list_inputs(listing, {.take = [&](Input input) { take(std::move(input), crew); },
-                            .skip = [&] { tally_->add_not_audio(); },
-                            .warn = [](auto subject, auto text) { report("warning", subject, text); }});
+      list_inputs(listing,
+                  {.take = [&](Input input) { take(std::move(input), crew); },
+                   .skip = [&] { tally_->add_not_audio(); },
+                   .warn = [](auto subject, auto text) { report("warning", subject, text); }});
     }
     if (has_stopped_) throw Stop(stop_cause_);
     job_->finish();
@@ -54,7 +55,8 @@ class Run {
     if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
     const auto shared = std::make_shared<Input>(std::move(input));
     crew.submit([this, shared] { return work_on(shared); },
-                files_at_once_.value_or(std::min(kMaxFilesAtOnce, kFilesPerServerThread * connection_->thread_count())));
+                files_at_once_.value_or(std::min(
+                    kMaxFilesAtOnce, kFilesPerServerThread * connection_->thread_count())));
   }
 
   // A tar is read front to back, and so on the listing's thread.
@@ -83,7 +85,8 @@ class Run {
       if (!input->content && is_done(*input)) return last_part;
       FileJob::Worked worked;
       const bool may_repeat = input->content || input->stamp;
-      connection_->call(may_repeat, [&](const Client& client) { worked = job_->work(client, *input); });
+      connection_->call(may_repeat,
+                        [&](const Client& client) { worked = job_->work(client, *input); });
       last_part = [this, input, worked = std::move(worked)] { commit(*input, worked); };
     } catch (const std::exception& error) {
       if (concerns_every_input(error)) stop(error);
@@ -132,7 +135,8 @@ class Run {
 
 }  // namespace
 
-int for_each_file(const Listing& listing, const ConnectionFlags& flags, std::optional<int> files_at_once,
+int for_each_file(const Listing& listing, const ConnectionFlags& flags,
+                  std::optional<int> files_at_once,
                   const std::function<std::unique_ptr<FileJob>()>& begin) {
   Tally tally;
   Connection connection(flags);
@@ -141,7 +145,9 @@ int for_each_file(const Listing& listing, const ConnectionFlags& flags, std::opt
     const Progress progress(listing, tally);
     Run(connection, *job, tally, files_at_once).work_through(listing);
   } catch (const std::exception& error) {
-    report("error", "", fmt::format("the job has stopped: {}. Mend that, and run the same command again", error.what()));
+    report("error", "",
+           fmt::format("the job has stopped: {}. Mend that, and run the same command again",
+                       error.what()));
     tally.conclude();
     return kExitFailed;
   }

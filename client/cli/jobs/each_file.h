@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 
-#include "client/cli/jobs/connection.h"
 #include "client/cli/inputs/listing.h"
+#include "client/cli/jobs/connection.h"
 #include "client/cli/jobs/tally.h"
 
 namespace spectrail::cli {
@@ -35,7 +35,8 @@ class FileJob {
 
 // Begins the job once a server answers, and works on several inputs at once. Prints the progress,
 // each warning and failure, and a summary, and returns the exit status.
-int for_each_file(const Listing& listing, const ConnectionFlags& flags, std::optional<int> files_at_once,
+int for_each_file(const Listing& listing, const ConnectionFlags& flags,
+                  std::optional<int> files_at_once,
                   const std::function<std::unique_ptr<FileJob>()>& begin);
 
 }  // namespace spectrail::cli

@@ -52,7 +52,8 @@ Progress::~Progress() {
 void Progress::tick() {
   if (stop_signal != 0) end_by_signal(*tally_);
   if (tally_->elapsed() < kQuietStart) return;
-  if (!counter_.joinable()) counter_ = std::jthread([this](const std::stop_token& stop) { count_inputs(stop); });
+  if (!counter_.joinable())
+    counter_ = std::jthread([this](const std::stop_token& stop) { count_inputs(stop); });
   if (const std::optional<int> width = terminal_width()) {
     show_status(tally_->progress(std::clamp(*width - kTextColumns, 0, 40)).substr(0, *width - 1));
   } else if (tally_->elapsed() > (plain_line_count_ + 1) * kPlainLinePeriod) {
@@ -71,7 +72,8 @@ void Progress::count_inputs(const std::stop_token& stop) const {
   Listing again = listing_;
   again.spares_pipes = true;
   try {
-    list_inputs(again, {.take = [&](const Input&) { ++count, end_if_asked(); }, .skip = end_if_asked});
+    list_inputs(again,
+                {.take = [&](const Input&) { ++count, end_if_asked(); }, .skip = end_if_asked});
     tally_->set_total(count);
   } catch (...) {
     return;  // the total stays unknown

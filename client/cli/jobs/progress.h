@@ -5,7 +5,7 @@
 
 #include "client/cli/inputs/listing.h"
 #include "client/cli/jobs/tally.h"
-#include "client/cli/jobs/ticker.h"
+#include "server/engine/ticker.h"
 
 namespace spectrail::cli {
 
@@ -27,7 +27,7 @@ class Progress {
   Tally* tally_;
   int64_t plain_line_count_ = 0;
   std::jthread counter_;
-  std::optional<Ticker> ticker_;
+  std::optional<engine::Ticker> ticker_;
 };
 
 }  // namespace spectrail::cli

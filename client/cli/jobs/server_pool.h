@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/jobs/ticker.h"
 #include "client/cpp/client.h"
+#include "server/engine/ticker.h"
 
 namespace spectrail::cli {
 
@@ -19,7 +19,7 @@ namespace spectrail::cli {
 class ServerPool {
  public:
   // A name stands for all of its addresses. Throws Error unless some server answers now.
-  ServerPool(std::vector<std::string> names, std::chrono::duration<double> patience);
+  ServerPool(std::vector<std::string> names, ClientOptions options);
 
   // Of the servers that answer.
   int thread_count() const;
@@ -37,6 +37,7 @@ class ServerPool {
     bool was_lost = false;
   };
 
+  Client client_for(const std::string& name, const std::string& address) const;
   std::string probe(Server& server, std::chrono::milliseconds timeout);
   std::map<std::string, std::string> look_for_servers(std::chrono::milliseconds timeout);
   std::shared_ptr<Server> acquire();
@@ -44,13 +45,13 @@ class ServerPool {
   bool has_lost(Server& server, const CallError& error);
 
   const std::vector<std::string> names_;
-  const std::chrono::duration<double> patience_;
+  const ClientOptions options_;
 
   mutable std::mutex mutex_;  // guards all below but the watcher, and each server's counts
   std::condition_variable has_server_;
   std::map<std::string, std::shared_ptr<Server>> servers_by_address_;
   std::chrono::steady_clock::time_point last_loss_;
-  std::optional<Ticker> watcher_;
+  std::optional<engine::Ticker> watcher_;
 };
 
 }  // namespace spectrail::cli

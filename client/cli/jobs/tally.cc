@@ -89,25 +89,31 @@ std::string Tally::progress(int bar_width) const {
   if (total_) {
     const int64_t total = std::max({*total_, count, int64_t{1}});
     const std::string filled(bar_width * count / total, '#');
-    line = fmt::format("{}{}% {}/{} files", bar_width > 0 ? fmt::format("[{:-<{}}] ", filled, bar_width) : "", 100 * count / total, count, total);
+    line = fmt::format("{}{}% {}/{} files",
+                       bar_width > 0 ? fmt::format("[{:-<{}}] ", filled, bar_width) : "",
+                       100 * count / total, count, total);
   }
   line += if_any(failed_count_, "failed");
   // Skipping what was done before says nothing of the speed.
   if (!first_work_ || done_count_ < 2) return line;
   const double seconds = std::chrono::duration<double>(Clock::now() - *first_work_).count();
-  line += fmt::format(", {:.1f} h, {:.0f}x real time", audio_seconds_ / 3600, audio_seconds_ / seconds);
+  line +=
+      fmt::format(", {:.1f} h, {:.0f}x real time", audio_seconds_ / 3600, audio_seconds_ / seconds);
   if (!total_ || count >= *total_) return line;
-  return line + fmt::format(", {} left", as_clock(seconds * static_cast<double>(*total_ - count) / static_cast<double>(done_count_ - 1)));
+  return line + fmt::format(", {} left", as_clock(seconds * static_cast<double>(*total_ - count) /
+                                                  static_cast<double>(done_count_ - 1)));
 }
 
 int Tally::conclude() const {
   const std::scoped_lock lock(mutex_);
   const double seconds = elapsed().count();
-  fmt::print("{} done, {} failed{}{}{}{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real time){}{}\n",
-             done_count_, failed_count_, if_any(not_audio_count_, "skipped as not named like audio"),
-             if_any(done_before_count_, "skipped as done before"), if_any(repeated_count_, "skipped as listed twice"),
-             if_any(warned_count_, "with warnings"), audio_seconds_, seconds, audio_seconds_ / seconds,
-             backends_.empty() ? "" : " on ", fmt::join(backends_, ", "));
+  fmt::print(
+      "{} done, {} failed{}{}{}{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real time){}{}\n",
+      done_count_, failed_count_, if_any(not_audio_count_, "skipped as not named like audio"),
+      if_any(done_before_count_, "skipped as done before"),
+      if_any(repeated_count_, "skipped as listed twice"), if_any(warned_count_, "with warnings"),
+      audio_seconds_, seconds, audio_seconds_ / seconds, backends_.empty() ? "" : " on ",
+      fmt::join(backends_, ", "));
   std::vector<Cause> causes;
   causes.reserve(causes_by_pattern_.size());
   for (const auto& [pattern, cause] : causes_by_pattern_) causes.push_back(cause);

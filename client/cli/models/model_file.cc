@@ -14,7 +14,8 @@ constexpr int64_t kFormatVersion = 1;
 }  // namespace
 
 bool is_model(std::string_view feature) {
-  return feature == "stft" || feature == "bands" || std::ranges::count(kSinesKindNames, feature) > 0;
+  return feature == "stft" || feature == "bands" ||
+         std::ranges::count(kSinesKindNames, feature) > 0;
 }
 
 std::string kind_of(const v1::Model& model) {

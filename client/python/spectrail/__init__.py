@@ -4,23 +4,28 @@ The functions here share one private server, which starts when it is first neede
 """
 
 from spectrail import aio
+from spectrail.access import Access
 from spectrail.audio import Audio, Sound
 from spectrail.client import Client
 from spectrail.errors import (
+    BusyError,
     DeadlineExceededError,
     InvalidArgumentError,
     ResourceExhaustedError,
     SpectrailError,
     SpectrailWarning,
+    UnauthenticatedError,
     UnavailableError,
 )
 from spectrail.models import Bands, Magnitudes, Model, Sines, Stft, load
 from spectrail.results import Analysis
 
 __all__ = [
+    "Access",
     "Analysis",
     "Audio",
     "Bands",
+    "BusyError",
     "Client",
     "DeadlineExceededError",
     "InvalidArgumentError",
@@ -32,6 +37,7 @@ __all__ = [
     "SpectrailError",
     "SpectrailWarning",
     "Stft",
+    "UnauthenticatedError",
     "UnavailableError",
     "aio",
     "analyze",

@@ -13,7 +13,7 @@ from collections.abc import (
     Iterator,
     Sequence,
 )
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from functools import partial
 from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 
@@ -24,13 +24,27 @@ from numpy.typing import NDArray
 
 from spectrail import calls
 from spectrail.audio import Audio, Sound
-from spectrail.base import BaseClient, chunks_of, has_rows, is_own_fault, naming, sources_of
+from spectrail.base import (
+    CONFIRM_HEADER,
+    BaseClient,
+    chunks_of,
+    has_rows,
+    is_own_fault,
+    naming,
+    needs_a_stream,
+    sources_of,
+)
 from spectrail.calls import Call, Effect, Features, Method, Result
-from spectrail.errors import ResourceExhaustedError, SpectrailError, UnavailableError, error_of
+from spectrail.errors import (
+    BusyError,
+    ResourceExhaustedError,
+    SpectrailError,
+    UnavailableError,
+    error_of,
+)
 from spectrail.live import AudioFeed, Feed, FrameFeed
 from spectrail.models import Magnitudes, Model
 from spectrail.results import Analysis, samples_of
-from spectrail.servers import CHANNEL_OPTIONS
 from spectrail.tensors import Arrays, join
 from spectrail.v1 import design_pb2, service_pb2
 
@@ -55,6 +69,8 @@ async def _off_the_loop(items: Iterator[Item]) -> AsyncIterator[Item]:
 
 class Client(BaseClient):
     """As spectrail.Client. Streams and `map` take asynchronous iterables too."""
+
+    _grpc = grpc.aio
 
     async def analyze(self, audio: Audio, features: Features, **options: Any) -> Analysis:
         return await self._run(calls.analysis(audio, features, options))
@@ -169,20 +185,17 @@ class Client(BaseClient):
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
-    def _open_channel(self, address: str) -> grpc.aio.Channel:
-        return grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
-
     def _channel_scope(self) -> object:
         return os.getpid(), asyncio.get_running_loop()
 
     async def _retry(self, attempt: Callable[[Any], Awaitable[Result]]) -> Result:
-        failure = UnavailableError()
+        failure: SpectrailError = UnavailableError()
         async for pause_s, address in _off_the_loop(self._servers.attempts()):
             await asyncio.sleep(pause_s)
             try:
                 result = await attempt(self._stub(address))
-            except UnavailableError as error:
-                failure = UnavailableError(f"no Spectrail server answers at {address}: {error}")
+            except (UnavailableError, BusyError) as error:
+                failure = self._note_refusal(error, address)
             else:
                 self._servers.has_answered = True
                 return result
@@ -190,7 +203,7 @@ class Client(BaseClient):
 
     async def _unary(self, stub: Any, method: str, request: Message) -> Any:
         try:
-            return await getattr(stub, method)(request, timeout=self._timeout_s)
+            return await getattr(stub, method)(request, **self._call_options())
         except grpc.RpcError as failure:
             raise error_of(failure) from None
 
@@ -198,39 +211,57 @@ class Client(BaseClient):
         answer: Result = await self._retry(lambda stub: self._unary(stub, method, request))
         return answer
 
-    async def _stream(
+    async def _open_stream(
         self, stub: Any, method: Method, requests: AsyncIterator[Message]
     ) -> AsyncGenerator[Any]:
-        # gRPC would swallow this. Without its end marker, the call fails anyway.
-        own_errors: list[Exception] = []
+        """Raises, without touching the requests, if the server turns the call away."""
+        call = getattr(stub, method)(**self._call_options(is_stream=True))
 
-        async def guarded() -> AsyncIterator[Message]:
+        async def send() -> None:
             try:
                 async for request in requests:
-                    yield request
+                    await call.write(request)
+            except (grpc.RpcError, asyncio.InvalidStateError):
+                return  # the call has ended, and the reader learns why
             except Exception as error:
                 own_errors.append(error)
+            # Without its end marker, the call fails.
+            await call.done_writing()
 
-        responses = getattr(stub, method)(guarded(), timeout=self._timeout_s)
+        async def responses() -> AsyncGenerator[Any]:
+            sender = asyncio.create_task(send())
+            try:
+                while (response := await call.read()) is not grpc.aio.EOF:
+                    yield response
+            except grpc.RpcError as failure:
+                raise own_errors[0] if own_errors else error_of(failure) from None
+            finally:
+                call.cancel()
+                sender.cancel()
+                await asyncio.gather(sender, return_exceptions=True)
+
+        own_errors: list[Exception] = []
         try:
-            async for response in responses:
-                yield response
+            if CONFIRM_HEADER not in (await call.initial_metadata() or ()):
+                await call.read()
         except grpc.RpcError as failure:
-            raise own_errors[0] if own_errors else error_of(failure) from None
-        finally:
-            responses.cancel()
+            raise error_of(failure) from None
+        except asyncio.CancelledError:
+            call.cancel()
+            raise
+        return responses()
 
     async def _run(self, call: Call[Result]) -> Result:
         async def attempt(stub: Any) -> Sequence[Any]:
-            if call.is_clip:
-                request = await asyncio.to_thread(call.clip_request)
-                with suppress(
-                    ResourceExhaustedError
-                ):  # the result may be too large for one message
+            try:
+                if call.is_clip:
+                    request = await asyncio.to_thread(call.clip_request)
                     return [await self._unary(stub, f"{call.method}Clip", request)]
-            return [
-                r async for r in self._stream(stub, call.method, _off_the_loop(call.requests()))
-            ]
+            except ResourceExhaustedError as error:
+                if not needs_a_stream(error):
+                    raise
+            responses = await self._open_stream(stub, call.method, _off_the_loop(call.requests()))
+            return [response async for response in responses]
 
         with naming(call.path):
             responses = await self._retry(attempt)
@@ -246,13 +277,8 @@ class Client(BaseClient):
                     yield request
             yield feed.end()
 
-        # A stream cannot be repeated, so it goes to a server that has just answered.
-        async def answering(stub: Any) -> Any:
-            await self._unary(stub, "GetInfo", service_pb2.GetInfoRequest())
-            return stub
-
-        stub = await self._retry(answering)
-        async with aclosing(self._stream(stub, feed.method, requests())) as responses:
+        opened = await self._retry(lambda stub: self._open_stream(stub, feed.method, requests()))
+        async with aclosing(opened) as responses:
             async for response in responses:
                 self._pass_on_warnings([response], None)
                 if has_rows(response):

@@ -7,24 +7,33 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from spectrail.access import Access
 from spectrail.errors import (
+    BusyError,
     InvalidArgumentError,
+    ResourceExhaustedError,
     SpectrailError,
     SpectrailWarning,
+    UnauthenticatedError,
     UnavailableError,
 )
-from spectrail.servers import Servers
+from spectrail.servers import CHANNEL_OPTIONS, Servers
 from spectrail.v1 import service_pb2, service_pb2_grpc
 
 # So that some calls are always waiting while others upload or are unpacked.
 _CALLS_PER_SERVER_THREAD = 3
+# The server echoes it once it has room for a stream. Until then, no input is taken.
+CONFIRM_HEADER = "spectrail-confirm"
 
 
 class BaseClient(ABC):
+    _grpc: Any  # the module that makes its channels
+
     def __init__(
         self,
         address: str | Sequence[str] | None = None,
         *,
+        access: Access | None = None,
         backend: str | None = None,
         threads: int | None = None,
         timeout_s: float | None = None,
@@ -34,10 +43,11 @@ class BaseClient(ABC):
         """`address` is HOST:PORT, or several. Without one, the first call starts a private server.
 
         `backend` and `threads` are that server's. `timeout_s` limits each attempt at a call. A call
-        whose server is lost goes to another, or waits up to `wait_s` for one. With `warn`, the
+        whose server is lost or busy goes to another, or waits up to `wait_s`. With `warn`, the
         server's warnings become SpectrailWarning.
         """
         self._servers = Servers(address, backend, threads, wait_s)
+        self._access = access or Access()
         self._timeout_s = timeout_s
         self._warns = warn
         self._channels: dict[tuple[object, str], tuple[Any, Any]] = {}
@@ -45,8 +55,21 @@ class BaseClient(ABC):
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_channels": {}}
 
-    @abstractmethod
-    def _open_channel(self, address: str) -> Any: ...
+    def _open_channel(self, address: str) -> Any:
+        options = [*CHANNEL_OPTIONS, *self._access.channel_options]
+        if credentials := self._access.credentials():
+            return self._grpc.secure_channel(address, credentials, options)
+        return self._grpc.insecure_channel(address, options)
+
+    def _call_options(self, is_stream: bool = False) -> dict[str, Any]:
+        confirm = ((CONFIRM_HEADER, "1"),) if is_stream else ()
+        return {"timeout": self._timeout_s, "metadata": (*self._access.metadata, *confirm)}
+
+    def _note_refusal(self, error: UnavailableError | BusyError, address: str) -> SpectrailError:
+        if isinstance(error, UnavailableError):
+            return UnavailableError(f"no Spectrail server answers at {address}: {error}")
+        self._servers.has_answered = True
+        return error
 
     @abstractmethod
     def _channel_scope(self) -> object:
@@ -86,7 +109,11 @@ def naming(path: str | None) -> Iterator[None]:
 
 def is_own_fault(error: Exception) -> bool:
     """Whether other sources may well succeed."""
-    return not isinstance(error, UnavailableError)
+    return not isinstance(error, UnavailableError | BusyError | UnauthenticatedError)
+
+
+def needs_a_stream(error: ResourceExhaustedError) -> bool:
+    return "use the streaming call" in str(error)
 
 
 def is_one_source(audio: Any) -> bool:

@@ -1,11 +1,11 @@
 """The blocking client."""
 
 import os
+import queue
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from typing import Any, Literal, Self, overload
 
@@ -16,19 +16,35 @@ from numpy.typing import NDArray
 
 from spectrail import calls
 from spectrail.audio import Audio, Sound
-from spectrail.base import BaseClient, chunks_of, has_rows, is_own_fault, naming, sources_of
+from spectrail.base import (
+    CONFIRM_HEADER,
+    BaseClient,
+    chunks_of,
+    has_rows,
+    is_own_fault,
+    naming,
+    needs_a_stream,
+    sources_of,
+)
 from spectrail.calls import Call, Effect, Features, Method, Result
-from spectrail.errors import ResourceExhaustedError, SpectrailError, UnavailableError, error_of
+from spectrail.errors import (
+    BusyError,
+    ResourceExhaustedError,
+    SpectrailError,
+    UnavailableError,
+    error_of,
+)
 from spectrail.live import AudioFeed, Feed, FrameFeed
 from spectrail.models import Magnitudes, Model
 from spectrail.results import Analysis, samples_of
-from spectrail.servers import CHANNEL_OPTIONS
 from spectrail.tensors import Arrays, join
 from spectrail.v1 import design_pb2, service_pb2
 
 
 class Client(BaseClient):
     """Thread-safe, and may be forked or pickled. Options are the fields of the proto files."""
+
+    _grpc = grpc
 
     def analyze(self, audio: Audio, features: Features, **options: Any) -> Analysis:
         """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
@@ -154,21 +170,18 @@ class Client(BaseClient):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open_channel(self, address: str) -> grpc.Channel:
-        return grpc.insecure_channel(address, CHANNEL_OPTIONS)
-
     def _channel_scope(self) -> object:
         return os.getpid()
 
     def _retry(self, attempt: Callable[[Any], Result]) -> Result:
-        failure = UnavailableError()
+        failure: SpectrailError = UnavailableError()
         for pause_s, address in self._servers.attempts():
             if pause_s:
                 time.sleep(pause_s)
             try:
                 result = attempt(self._stub(address))
-            except UnavailableError as error:
-                failure = UnavailableError(f"no Spectrail server answers at {address}: {error}")
+            except (UnavailableError, BusyError) as error:
+                failure = self._note_refusal(error, address)
             else:
                 self._servers.has_answered = True
                 return result
@@ -176,7 +189,7 @@ class Client(BaseClient):
 
     def _unary(self, stub: Any, method: str, request: Message) -> Any:
         try:
-            return getattr(stub, method)(request, timeout=self._timeout_s)
+            return getattr(stub, method)(request, **self._call_options())
         except grpc.RpcError as failure:
             raise error_of(failure) from None
 
@@ -184,32 +197,43 @@ class Client(BaseClient):
         answer: Result = self._retry(lambda stub: self._unary(stub, method, request))
         return answer
 
-    def _stream(self, stub: Any, method: Method, requests: Iterator[Message]) -> Iterator[Any]:
+    def _open_stream(self, stub: Any, method: Method, requests: Iterator[Message]) -> Iterator[Any]:
+        """Raises, without touching the requests, if the server turns the call away."""
+        verdict: queue.SimpleQueue[bool] = queue.SimpleQueue()
         # gRPC would swallow this. Without its end marker, the call fails anyway.
         own_errors: list[Exception] = []
 
         def guarded() -> Iterator[Message]:
             try:
-                yield from requests
+                yield from requests if verdict.get() else ()
             except Exception as error:
                 own_errors.append(error)
 
-        responses = getattr(stub, method)(guarded(), timeout=self._timeout_s)
+        def responses() -> Iterator[Any]:
+            try:
+                yield from call
+            except grpc.RpcError as failure:
+                raise own_errors[0] if own_errors else error_of(failure) from None
+            finally:
+                call.cancel()
+
+        call = getattr(stub, method)(guarded(), **self._call_options(is_stream=True))
+        is_admitted = False
         try:
-            yield from responses
-        except grpc.RpcError as failure:
-            raise own_errors[0] if own_errors else error_of(failure) from None
+            is_admitted = CONFIRM_HEADER in dict(call.initial_metadata() or ())
         finally:
-            responses.cancel()
+            verdict.put(is_admitted)
+        return responses() if is_admitted else iter(list(responses()))
 
     def _run(self, call: Call[Result]) -> Result:
         def attempt(stub: Any) -> Sequence[Any]:
-            if call.is_clip:
-                with suppress(
-                    ResourceExhaustedError
-                ):  # the result may be too large for one message
+            try:
+                if call.is_clip:
                     return [self._unary(stub, f"{call.method}Clip", call.clip_request())]
-            return list(self._stream(stub, call.method, call.requests()))
+            except ResourceExhaustedError as error:
+                if not needs_a_stream(error):
+                    raise
+            return list(self._open_stream(stub, call.method, call.requests()))
 
         with naming(call.path):
             responses = self._retry(attempt)
@@ -222,12 +246,7 @@ class Client(BaseClient):
                 yield from feed.requests(chunk)
             yield feed.end()
 
-        # A stream cannot be repeated, so it goes to a server that has just answered.
-        def answering(stub: Any) -> Any:
-            self._unary(stub, "GetInfo", service_pb2.GetInfoRequest())
-            return stub
-
-        for response in self._stream(self._retry(answering), feed.method, requests()):
+        for response in self._retry(lambda stub: self._open_stream(stub, feed.method, requests())):
             self._pass_on_warnings([response], None)
             if has_rows(response):
                 yield response

@@ -1,5 +1,7 @@
 """What a call can raise. A file that cannot be opened raises OSError, as anywhere in Python."""
 
+from typing import Any
+
 import grpc
 
 
@@ -13,6 +15,14 @@ class InvalidArgumentError(SpectrailError, ValueError):
 
 class ResourceExhaustedError(SpectrailError):
     """The call has passed one of the server's limits."""
+
+
+class BusyError(ResourceExhaustedError):
+    """The server has had no room for the call, for as long as the client would wait."""
+
+
+class UnauthenticatedError(SpectrailError):
+    """The server wants a token, or another one."""
 
 
 class UnavailableError(SpectrailError, ConnectionError):
@@ -30,6 +40,7 @@ class SpectrailWarning(UserWarning):
 _BY_STATUS: dict[grpc.StatusCode, type[SpectrailError]] = {
     grpc.StatusCode.INVALID_ARGUMENT: InvalidArgumentError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: ResourceExhaustedError,
+    grpc.StatusCode.UNAUTHENTICATED: UnauthenticatedError,
     grpc.StatusCode.UNAVAILABLE: UnavailableError,
     grpc.StatusCode.CANCELLED: UnavailableError,  # by a server that is shutting down
     grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineExceededError,
@@ -37,4 +48,10 @@ _BY_STATUS: dict[grpc.StatusCode, type[SpectrailError]] = {
 
 
 def error_of(failure: grpc.RpcError) -> SpectrailError:
-    return _BY_STATUS.get(failure.code(), SpectrailError)(failure.details() or failure.code().name)
+    kind = _BY_STATUS.get(failure.code(), SpectrailError)
+    trailers: Any = failure.trailing_metadata() or ()
+    if kind is ResourceExhaustedError and any(
+        key == "grpc-retry-pushback-ms" for key, _ in trailers
+    ):
+        kind = BusyError
+    return kind(failure.details() or failure.code().name)

@@ -16,6 +16,9 @@ from spectrail.errors import UnavailableError
 
 _MAX_SOCKET_FOLDER_BYTES = 70
 _STOP_TIMEOUT_S = 10
+_NOT_INHERITED = tuple(
+    f"SPECTRAIL_{name}" for name in ("CONFIG", "LOG_", "METRICS_", "TLS_", "TOKEN_")
+)
 
 
 def find_program() -> str:
@@ -51,10 +54,13 @@ class LocalServer:
             return False
         _stop_processes(self._running)
         command = [find_program(), "serve", "--listen", self.address, "--stop-with-stdin"]
+        # It is reached through a file that only this user can open, and its log is read here.
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
         try:
             # In a session of its own, where the Ctrl-C that stops one call does not reach it.
             process = subprocess.Popen(
-                [*command, *self._flags],
+                [*command, "--drain-time=0", "--max-idle=2000000000", *self._flags],
+                env=environment,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,

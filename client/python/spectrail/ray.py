@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import ray.data
 
+from spectrail.access import Access
 from spectrail.calls import Features, analyze_config
 from spectrail.client import Client
 from spectrail.errors import InvalidArgumentError
@@ -35,6 +36,7 @@ def extract(
     *,
     column: str = "path",
     address: str | Sequence[str] | None = None,
+    access: Access | None = None,
     actors: int | None = None,
     num_cpus: float = 1,
     num_gpus: float = 0,
@@ -56,7 +58,7 @@ def extract(
     )
     return dataset.map_batches(
         Extractor,
-        fn_constructor_args=(names, options, column, address, max(1, int(num_cpus))),
+        fn_constructor_args=(names, options, column, address, access, max(1, int(num_cpus))),
         batch_format="pyarrow",
         batch_size=batch_size,
         compute=pool,
@@ -88,6 +90,7 @@ class Extractor:
         options: dict[str, Any],
         column: str,
         address: str | Sequence[str] | None,
+        access: Access | None,
         threads: int,
     ) -> None:
         self._features, self._options, self._column = features, options, column
@@ -96,7 +99,7 @@ class Extractor:
                 backend="auto" if ray.get_gpu_ids() else "cpu", threads=threads, warn=False
             )
         else:
-            self._client = Client(address, warn=False)
+            self._client = Client(address, access=access, warn=False)
 
     def __call__(self, batch: pa.Table) -> pa.Table:
         if self._column not in batch.column_names:

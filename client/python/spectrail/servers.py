@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import random
 import threading
 import time
 import weakref
@@ -79,8 +80,9 @@ class Servers:
             restart_count += self._ready()[1]
             if restart_count > _MAX_RESTARTS:
                 return
-            yield from ((pause_s / len(in_turn), address) for address in in_turn)
-            pause_s = min(2 * pause_s, 2)
+            share_s = pause_s * random.uniform(0.5, 1) / len(in_turn)
+            yield from ((share_s, address) for address in in_turn)
+            pause_s = min(1.5 * pause_s, 2)
 
     def close(self) -> None:
         with self._lock:

@@ -100,7 +100,9 @@ class GriffinLim final : public Resynthesis {
       return std::nullopt;
     }
     return Step{stage_.get(), this,
-                sizeof(float) * channel_count() * (run_floats() + signal_floats())};
+                sizeof(float) * channel_count() * (run_floats() + signal_floats()),
+                2.0 * stage_->plan.rounds * channel_count() * framing().n_fft *
+                    static_cast<double>(run_frames())};
   }
 
   void add_places(std::vector<ClipPlace>& places) const {

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <thread>
 
-namespace spectrail::cli {
+namespace spectrail::engine {
 
 // Calls `tick` on a thread of its own after each period, for as long as it lives.
 class Ticker {
@@ -23,4 +23,4 @@ class Ticker {
   std::jthread thread_;
 };
 
-}  // namespace spectrail::cli
+}  // namespace spectrail::engine

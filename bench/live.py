@@ -1,0 +1,95 @@
+"""How soon a live stream's features come, on an idle server and on a full one."""
+
+import queue
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+import spectrail
+from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table
+from bench.sound import make_sound
+
+RATE_HZ = 16000
+CHUNK_S = 0.01
+CHUNK_COUNT = 1500
+BULK_FEATURES = ("logmel", "f0", "sn")
+
+
+def delays_ms(address: str) -> dict[str, list[float]]:
+    """From handing a chunk to each client until it gives that chunk's frame."""
+    output = subprocess.check_output([str(BIN / "spectrail_live"), address, str(CHUNK_COUNT)])
+    return {"C++": list(map(float, output.split())), "Python": python_delays_ms(address)}
+
+
+def python_delays_ms(address: str) -> list[float]:
+    chunks = make_sound(RATE_HZ, 30, None).reshape(-1, round(RATE_HZ * CHUNK_S))[:CHUNK_COUNT]
+    microphone: queue.SimpleQueue[NDArray[np.float32] | None] = queue.SimpleQueue()
+    sent = (chunk for _ in range(CHUNK_COUNT + 1) if (chunk := microphone.get()) is not None)
+    delays = []
+    with spectrail.Client(address, timeout_s=300) as client:
+        rows = client.analyze_stream(
+            sent, "logmel", preset="kaldi", n_mels=80, sample_rate_hz=RATE_HZ
+        )
+        microphone.put(np.concatenate(chunks[:3]))
+        next(rows)
+        for chunk in chunks[3:]:
+            time.sleep(CHUNK_S)
+            start = time.perf_counter()
+            microphone.put(chunk)
+            next(rows)
+            delays.append(1000 * (time.perf_counter() - start))
+        microphone.put(None)
+    return delays
+
+
+def under_load(address: str, folder: Path, feature: str) -> dict[str, list[float]]:
+    words = [BIN / "spectrail", "extract", folder / "in", "-o", folder / "out", "--restart"]
+    words += [f"--features={feature}", "--sample-rate=16000", f"--server={address}"]
+    with subprocess.Popen(
+        list(map(str, words)), stderr=subprocess.DEVNULL, stdout=subprocess.DEVNULL
+    ) as bulk:
+        try:
+            time.sleep(1)
+            delays = delays_ms(address)
+            if bulk.poll() is not None:
+                raise RuntimeError("the bulk job ended before the measurement")
+            return delays
+        finally:
+            bulk.kill()
+
+
+def run() -> None:
+    command = [str(BIN / "spectrail"), "serve", "--listen=127.0.0.1:0", "--backend=cpu"]
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        subprocess.Popen(
+            command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
+        ) as server,
+    ):
+        try:
+            (folder := Path(scratch, "in")).mkdir()
+            soundfile.write(folder / "0.flac", make_sound(44100, 30, None), 44100, "PCM_16")
+            for index in range(1, 20_000):
+                (folder / f"{index}.flac").hardlink_to(folder / "0.flac")
+            line = next(line for line in server.stderr or () if "listening on" in line)
+            address = re.findall(r"listening on (\S+)", line)[0]
+            cases = {"none": delays_ms(address)}
+            cases |= {name: under_load(address, Path(scratch), name) for name in BULK_FEATURES}
+        finally:
+            server.terminate()
+    rows = [
+        [name, client, *(f"{v:.2f}" for v in np.percentile(ms, [50, 99, 100]))]
+        for name, delays in cases.items()
+        for client, ms in delays.items()
+    ]
+    print_table(
+        "From a 10 ms chunk to its log-mel frame, in ms",
+        ["Bulk job", "Client", "Median", "p99", "Longest"],
+        rows,
+    )

@@ -1,0 +1,91 @@
+#include "server/rpc/gate.h"
+
+#include <utility>
+#include <vector>
+
+#include "server/engine/memory.h"
+
+namespace spectrail::rpc {
+
+Gate::Gate(engine::Engine& engine, const Access& access, CallObserver observer)
+    : engine_(&engine), tokens_(access.tokens), observer_(std::move(observer)) {}
+
+grpc::Status Gate::check(const grpc::CallbackServerContext& context) const {
+  const auto header = context.client_metadata().find("authorization");
+  const bool has_header = header != context.client_metadata().end();
+  if (!tokens_.admits(has_header ? std::string_view(header->second.data(), header->second.size())
+                                 : "")) {
+    return {grpc::UNAUTHENTICATED, has_header ? "the bearer token is not one of the server's"
+                                              : "the server needs a bearer token"};
+  }
+  const std::scoped_lock lock(mutex_);
+  return is_closed_ ? grpc::Status(grpc::UNAVAILABLE, "the server is stopping") : grpc::Status::OK;
+}
+
+grpc::Status Gate::enter(grpc::CallbackServerContext& context,
+                         const std::shared_ptr<Visitor>& call) {
+  if (grpc::Status refusal = check(context); !refusal.ok()) return refusal;
+  const engine::Limits& limits = engine_->limits();
+  const auto busy = [&](engine::Limit limit, std::string_view what) {
+    return status_of(
+        Error(Fault::kBusy, "the server is busy: " + engine::over_limit(limits, limit, what)),
+        context);
+  };
+  const std::scoped_lock lock(mutex_);
+  if (std::ssize(open_calls_) >= limits.calls) return busy(&engine::Limits::calls, "one more call");
+  // What is left goes to the calls that are under way.
+  if (!open_calls_.empty() && engine::allocated_bytes() > (limits.memory_mib << 20) / 4 * 3) {
+    return busy(&engine::Limits::memory_mib, "the memory for one more call");
+  }
+  open_calls_.emplace(call.get(), call);
+  return grpc::Status::OK;
+}
+
+void Gate::leave(const Visitor* call, const CallRecord& record) {
+  if (observer_) observer_(record);
+  const std::scoped_lock lock(mutex_);
+  open_calls_.erase(call);
+  if (open_calls_.empty()) has_emptied_.notify_all();
+}
+
+void Gate::check_idle_calls() {
+  std::vector<std::shared_ptr<Visitor>> calls;
+  {
+    const std::scoped_lock lock(mutex_);
+    calls.reserve(open_calls_.size());
+    for (const auto& [key, call] : open_calls_) calls.push_back(call.lock());
+  }
+  for (const std::shared_ptr<Visitor>& call : calls) {
+    if (call) call->check_idle();
+  }
+}
+
+size_t Gate::close(std::chrono::milliseconds wait) {
+  std::unique_lock lock(mutex_);
+  is_closed_ = true;
+  has_emptied_.wait_for(lock, wait, [&] { return open_calls_.empty(); });
+  return open_calls_.size();
+}
+
+grpc::Status status_of(const Error& error, grpc::CallbackServerContext& context) {
+  if (error.fault() == Fault::kBusy) context.AddTrailingMetadata("grpc-retry-pushback-ms", "50");
+  if (error.fault() == Fault::kInvalidArgument) return {grpc::INVALID_ARGUMENT, error.what()};
+  return {error.fault() == Fault::kInternal ? grpc::INTERNAL : grpc::RESOURCE_EXHAUSTED,
+          error.what()};
+}
+
+std::string_view name_of(grpc::StatusCode code) {
+  static const std::map<grpc::StatusCode, std::string_view> kNames{
+      {grpc::OK, "OK"},
+      {grpc::CANCELLED, "CANCELLED"},
+      {grpc::INVALID_ARGUMENT, "INVALID_ARGUMENT"},
+      {grpc::DEADLINE_EXCEEDED, "DEADLINE_EXCEEDED"},
+      {grpc::RESOURCE_EXHAUSTED, "RESOURCE_EXHAUSTED"},
+      {grpc::INTERNAL, "INTERNAL"},
+      {grpc::UNAVAILABLE, "UNAVAILABLE"},
+      {grpc::UNAUTHENTICATED, "UNAUTHENTICATED"}};
+  const auto found = kNames.find(code);
+  return found != kNames.end() ? found->second : "UNKNOWN";
+}
+
+}  // namespace spectrail::rpc

@@ -1,0 +1,92 @@
+#include <gmock/gmock.h>
+
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <thread>
+#include <vector>
+
+#include "server/engine/machine.h"
+#include "server/engine/memory.h"
+
+namespace spectrail::engine {
+namespace {
+
+Quota quota_with(const std::map<std::string, std::string>& files) {
+  const std::filesystem::path root =
+      testing::TempDir() + testing::UnitTest::GetInstance()->current_test_info()->name();
+  for (const auto& [name, content] : files) {
+    std::filesystem::create_directories((root / name).parent_path());
+    std::ofstream(root / name) << content << '\n';
+  }
+  const Quota quota = read_quota(root);
+  std::filesystem::remove_all(root);
+  return quota;
+}
+
+TEST(Quota, IsTheTightestOfAGroupAndItsParents) {
+  const Quota quota = quota_with({{"proc/self/cgroup", "0::/pod/box"},
+                                  {"sys/fs/cgroup/pod/cpu.max", "150000 100000"},
+                                  {"sys/fs/cgroup/pod/box/cpu.max", "max 100000"},
+                                  {"sys/fs/cgroup/pod/memory.max", "4000000"},
+                                  {"sys/fs/cgroup/pod/box/memory.max", "3000000"}});
+  EXPECT_EQ(quota.cores, 1.5);
+  EXPECT_EQ(quota.memory_bytes, 3e6);
+}
+
+TEST(Quota, OfVersion1IsFoundWhereAContainerSeesOnlyItsOwnGroup) {
+  const Quota quota = quota_with(
+      {{"proc/self/cgroup", "5:cpuset:/docker/a\n4:cpu,cpuacct:/docker/a\n3:memory:/docker/a"},
+       {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "50000"},
+       {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000"},
+       {"sys/fs/cgroup/memory/memory.limit_in_bytes", "5000000"}});
+  EXPECT_EQ(quota.cores, 0.5);
+  EXPECT_EQ(quota.memory_bytes, 5e6);
+}
+
+TEST(Quota, MayBeAbsent) {
+  EXPECT_EQ(quota_with({}).cores, std::nullopt);
+  const Quota quota = quota_with({{"proc/self/cgroup", "1:cpu:/\n0::/"},
+                                  {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
+                                  {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"},
+                                  {"sys/fs/cgroup/memory.max", "max"}});
+  EXPECT_EQ(quota.cores, std::nullopt);
+  EXPECT_EQ(quota.memory_bytes, std::nullopt);
+}
+
+TEST(Memory, IsCountedWhicheverThreadFreesIt) {
+  constexpr double kSlackBytes = 1 << 16;
+  const auto before = static_cast<double>(allocated_bytes());
+  std::vector<std::vector<char>> blocks;
+  for (int i = 0; i < 100; ++i) std::jthread([&] { blocks.emplace_back(10'000); }).join();
+  EXPECT_NEAR(allocated_bytes(), before + 1e6, kSlackBytes);
+  blocks.clear();
+  EXPECT_NEAR(allocated_bytes(), before, kSlackBytes);
+}
+
+TEST(Memory, IsRefusedOnlyUnderAGuardAndToLargeBlocksFirst) {
+  constexpr size_t kMib = 1 << 20;
+  std::vector<std::vector<char>> blocks;
+  blocks.reserve(1000);
+  const auto fill_with = [&](size_t bytes) {
+    try {
+      while (blocks.size() < blocks.capacity()) blocks.emplace_back(bytes);
+    } catch (const MemoryRefused& refusal) {
+      return refusal.would_never_fit ? "never" : "not now";
+    }
+    return "not refused";
+  };
+  const int64_t limit = allocated_bytes() + (64 << 20);
+  {
+    const MemoryGuard guard(limit);
+    EXPECT_STREQ(fill_with(limit / 3), "never");
+    EXPECT_STREQ(fill_with(5 * kMib), "not now");
+    EXPECT_LE(allocated_bytes(), limit - limit / 8);
+    EXPECT_STREQ(fill_with(kMib), "not now");
+    EXPECT_NEAR(allocated_bytes(), limit, 1.1 * kMib);
+  }
+  EXPECT_NO_THROW(blocks.emplace_back(32 * kMib));
+}
+
+}  // namespace
+}  // namespace spectrail::engine

@@ -1,0 +1,42 @@
+"""Lets one test serve the blocking client and the asyncio one."""
+
+import asyncio
+import inspect
+from contextlib import contextmanager
+
+import pytest
+
+import spectrail
+
+
+class Blocking:
+    def __init__(self, client, runner):
+        self.client, self.runner = client, runner
+
+    def __getattr__(self, name):
+        def call(*arguments, **options):
+            result = getattr(self.client, name)(*arguments, **options)
+            return self.runner.run(result) if inspect.iscoroutine(result) else self.each(result)
+
+        return call
+
+    def each(self, items):
+        async def step():
+            return await anext(items, None)
+
+        while (item := self.runner.run(step())) is not None:
+            yield item
+
+
+@contextmanager
+def on_asyncio(*arguments, **options):
+    with asyncio.Runner() as runner:
+        client = Blocking(spectrail.aio.Client(*arguments, **options), runner)
+        try:
+            yield client
+        finally:
+            client.close()
+
+
+CONNECTORS = [spectrail.Client, on_asyncio]
+both_clients = pytest.mark.parametrize("connect", CONNECTORS)
