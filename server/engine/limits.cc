@@ -22,10 +22,10 @@ std::string over_limit(const Limits& limits, Limit limit, std::string_view what)
                      known.flag);
 }
 
-void require_under(const Limits& limits, Limit limit, double value, std::string_view what) {
+void require_under(const Limits& limits, Limit limit, double value, std::string_view what,
+                   Fault fault) {
   if (value <= static_cast<double>(limits.*limit)) return;
-  throw Error(Fault::kResourceExhausted,
-              over_limit(limits, limit, fmt::format(fmt::runtime(what), std::ceil(value))));
+  throw Error(fault, over_limit(limits, limit, fmt::format(fmt::runtime(what), std::ceil(value))));
 }
 
 }  // namespace spectrail::engine

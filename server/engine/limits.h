@@ -60,7 +60,9 @@ inline constexpr std::array<LimitFlag, 12> kLimitFlags{{
 // "WHAT is over the server's limit of 3 (--max-channels)".
 std::string over_limit(const Limits& limits, Limit limit, std::string_view what);
 
-// Throws such an Error unless `value` is within the limit. `what` has a {} for the value.
-void require_under(const Limits& limits, Limit limit, double value, std::string_view what);
+// Throws such an Error unless `value` is within the limit. `what` has a {} for the value. What a
+// config asks for in so many words is an invalid argument, as it is beyond the kernels' own bounds.
+void require_under(const Limits& limits, Limit limit, double value, std::string_view what,
+                   Fault fault = Fault::kResourceExhausted);
 
 }  // namespace spectrail::engine

@@ -35,8 +35,13 @@ void Meter::check_duration(double seconds) const {
   require_under(*limits_, &Limits::duration_s, seconds, "a duration of {} s or more");
 }
 
+void Meter::check_claimed_duration(double seconds) const {
+  require_under(*limits_, &Limits::duration_s, seconds, "the model's length of {} s",
+                Fault::kInvalidArgument);
+}
+
 void Meter::check_rounds(int rounds) const {
-  require_under(*limits_, &Limits::rounds, rounds, "a count of {} rounds");
+  require_under(*limits_, &Limits::rounds, rounds, "a count of {} rounds", Fault::kInvalidArgument);
 }
 
 void Meter::check_step(const Step& step) const {

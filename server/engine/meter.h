@@ -18,6 +18,7 @@ class Meter {
 
   void check_header(const Header& header) const;
   void check_duration(double seconds) const;
+  void check_claimed_duration(double seconds) const;
   void check_rounds(int rounds) const;
   // Before a step that cannot be cut short.
   void check_step(const Step& step) const;

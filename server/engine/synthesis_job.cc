@@ -24,7 +24,8 @@ class SynthesisJob final : public Job {
     if (const auto* model = std::get_if<MagnitudeModel>(&model_))
       meter().check_rounds(model->griffin_lim.rounds);
     const auto length = std::visit([](const auto& kind) { return kind.sample_count; }, model_);
-    meter().check_duration(static_cast<double>(length.value_or(0)) / interface_.sample_rate_hz);
+    meter().check_claimed_duration(static_cast<double>(length.value_or(0)) /
+                                   interface_.sample_rate_hz);
     return audio::make_pcm_source({{interface_.sample_rate_hz, static_cast<int>(block_floats_)}});
   }
 

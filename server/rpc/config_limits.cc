@@ -24,7 +24,7 @@ void check_limits(const google::protobuf::Message& config, const engine::Limits&
     if (found == kLimitsByField.end() || field->cpp_type() != FieldDescriptor::CPPTYPE_INT32)
       continue;
     engine::require_under(limits, found->second, reflection.GetInt32(config, field),
-                          found->first + " = {}");
+                          found->first + " = {}", Fault::kInvalidArgument);
   }
 }
 

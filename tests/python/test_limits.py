@@ -8,6 +8,7 @@ import struct
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import grpc
@@ -23,6 +24,7 @@ from tests.support.program import spectrail as program
 from tests.support.service import PCM, Stub, failure, pb
 
 SECOND = (noise(16000), 16000)
+REFUSALS = (spectrail.ResourceExhaustedError, spectrail.InvalidArgumentError)
 SMALL = (
     "--max-upload 1 --max-duration 20 --max-channels 2 --max-fft-size 4096 --max-output 8 "
     "--max-rounds 10 --max-partials-per-frame 50 --max-cached-plans 2"
@@ -93,9 +95,7 @@ OVER = {
 
 @pytest.mark.parametrize("case", OVER)
 def test_past_a_limit_the_error_names_its_flag(strict, case):
-    with pytest.raises(
-        spectrail.ResourceExhaustedError, match=rf"limit of .*\({case.split()[0]}\)"
-    ):
+    with pytest.raises(REFUSALS, match=rf"limit of .*\({case.split()[0]}\)"):
         OVER[case](strict)
 
 
@@ -170,7 +170,7 @@ def capped():
 @pytest.mark.parametrize("case", GREEDY)
 def test_a_small_request_is_stopped_by_a_stated_limit(capped, case):
     process, client = capped
-    with pytest.raises(spectrail.ResourceExhaustedError, match=r"\(--max-|its limit"):
+    with pytest.raises(REFUSALS, match=r"\(--max-|its limit"):
         GREEDY[case](client)
     assert client.analyze(SECOND, "logmel")["logmel"].shape == (32, 128)
     assert IS_SANITIZED or peak_mb(process) < 400
@@ -181,6 +181,42 @@ def test_cached_plans_give_way_to_calls():
         client = spectrail.Client(address, warn=False)
         for hop in range(16000, 16250):  # each plan takes half a megabyte
             assert len(client.analyze((noise(9), 16000), "mel", n_fft=65536, hop=hop)["mel"]) == 1
+
+
+def test_calls_that_run_out_of_memory_midway_harm_no_other(address):
+    sound = (noise(30_000), 22050)
+    flac = encoded(noise((60_000, 2)))
+    works = [
+        lambda c: c.analyze(flac, "logmel,mfcc", preset="librosa")["mfcc"],
+        lambda c: c.analyze(sound, "f0,lpc-envelope")["f0"],
+        lambda c: c.synthesize(c.analyze(sound, "snt", hop=512)["snt"]).samples,
+        lambda c: c.synthesize(c.analyze(flac, "bands", bands="bark")["bands"]).samples,
+        lambda c: c.synthesize(c.analyze(sound, "stft", hop=128)["stft"]).samples,
+        lambda c: c.stretch(flac, 1.2, semitones=2).samples,
+        lambda c: c.cross(sound, flac).samples,
+        lambda c: c.transform(sound, "rebuild", features="mel", rounds=2).samples,
+    ]
+    with spectrail.Client(address) as roomy:
+        expected = [work(roomy) for work in works]
+
+    def is_served(client, index):
+        try:
+            np.testing.assert_array_equal(works[index](client), expected[index])
+        except spectrail.ResourceExhaustedError as refusal:
+            if "--max-memory" not in str(refusal):
+                raise
+            return False
+        return True
+
+    outcomes = []
+    for mib in (2, 4, 7, 12, 20, 40):
+        with (
+            serving("--max-memory", mib) as tight,
+            spectrail.Client(tight, wait_s=0) as client,
+            ThreadPoolExecutor(4) as pool,
+        ):
+            outcomes += pool.map(partial(is_served, client), [*range(len(works))] * 3)
+    assert min(outcomes.count(True), outcomes.count(False)) > 10
 
 
 @contextmanager

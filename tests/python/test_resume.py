@@ -229,6 +229,20 @@ def test_a_later_run_cannot_overwrite_another_files_results(tmp_path):
     assert_equal_arrays(got, {"x.wav": noise(900, 0)})
 
 
+def test_an_id_belongs_to_its_manifest_or_to_its_sound(tmp_path):
+    first, second = (write(tmp_path / f"{i}.wav", noise(900, i)) for i in range(2))
+    shutil.copystat(first, second)
+
+    def run(manifest, sound, status=0):
+        (tmp_path / manifest).write_text(f"utt {sound}")
+        return waveforms(tmp_path / "out", tmp_path / manifest, status=status)
+
+    run("part.scp", first)
+    assert done_count(run("all.scp", first)[1]) == 0
+    assert "would overwrite" in run("other.scp", second, status=1)[1].stderr
+    assert_equal_arrays(run("all.scp", second)[0], {"utt": noise(900, 1)})
+
+
 def test_other_parameters_are_refused_and_other_features_are_added(tmp_path):
     write_clips(tmp_path / "in", 3)
     out = tmp_path / "out"

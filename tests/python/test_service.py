@@ -104,7 +104,7 @@ def changed(**fields):
 BAD_CALLS = {
     "sample 2 is NaN": list(requests(STFT, np.float32([0, 1, np.nan]).tobytes())),
     "hop must be at least 1": changed(stft={"hop": 0}),
-    "n_fft must be from 1": changed(stft={"n_fft": 2**31 - 1}),
+    "n_fft = 2147483647 is over": changed(stft={"n_fft": 2**31 - 1}),
     "must not exceed n_fft": changed(stft={"n_fft": 256, "win_length": 400}),
     "power must be 1 or 2": changed(spectrogram={"power": 3}),
     "unknown Preset 99": changed(preset=99),

@@ -40,8 +40,9 @@ const std::string& owner_of(const Record& record) {
 // An owner that is gone has, as a rule, been moved, and lives on as the newcomer.
 bool belongs_to_another(const Record& earlier, const Record& now) {
   std::error_code unknown;
-  return !earlier.outputs().empty() && owner_of(earlier) != owner_of(now) &&
-         stamp_of(owner_of(earlier)) && !fs::equivalent(owner_of(earlier), owner_of(now), unknown);
+  return !earlier.outputs().empty() && earlier.source() != now.source() &&
+         owner_of(earlier) != owner_of(now) && stamp_of(owner_of(earlier)) &&
+         !fs::equivalent(owner_of(earlier), owner_of(now), unknown);
 }
 
 bool is_unchanged(const Record& earlier, const Record& now) {
