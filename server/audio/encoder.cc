@@ -38,8 +38,11 @@ Encoder::Encoder(const std::filesystem::path& path, Format format, Container con
   if (!file_) fail_to_encode(sf_strerror(nullptr));
   sf_command(file_.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);
   sf_command(file_.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
-  // The peak chunk holds the time of writing, so equal sounds would give different files.
-  sf_command(file_.get(), SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
+  // The peak chunk holds the time of writing, so equal sounds would give different files. RF64 has
+  // none, and there libsndfile would take this call as asking for one.
+  if ((info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_WAV) {
+    sf_command(file_.get(), SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
+  }
 }
 
 void Encoder::write(std::span<const float> interleaved) {

@@ -36,7 +36,7 @@ def test_flags_then_variables_then_the_file(tmp_path, flags, variables, thread_c
     with serving(*flags, env=environment) as address:
         client = spectrail.Client(address, access=spectrail.Access(token="word"))
         assert client.info().thread_count == thread_count
-        with pytest.raises(spectrail.ResourceExhaustedError, match="--max-channels"):
+        with pytest.raises(spectrail.InvalidArgumentError, match="--max-channels"):
             client.analyze((noise((9, 2)), 16000), "mel")
 
 

@@ -191,7 +191,8 @@ def with_value(array, value):
         (lambda _: {"track": None}, '"track" is missing'),
         (lambda _: {"noise": None}, '"noise" is missing'),
         (lambda _: {"hop": 0}, "hop must be from 1"),
-        (lambda _: {"length": 10**12}, "the model's length calls for"),
+        (lambda _: {"length": 10**9}, "the model's length calls for"),
+        (lambda _: {"length": 10**12}, "--max-duration"),
     ],
 )
 def test_an_inconsistent_model_gets_its_cause(model_of, synth, tmp_path, edit, cause):

@@ -244,6 +244,7 @@ def test_a_folder_is_stretched_file_by_file(tmp_path, address):
     assert {soundfile.read(path)[0].shape for path in written} == {(5000, 2)}
     spectrail("stretch", tmp_path / "in/a.wav", tmp_path / "alone.wav", "--ratio", 1.25)
     assert (tmp_path / "alone.wav").read_bytes() == written[0].read_bytes()
+    assert b"PEAK" not in written[0].read_bytes()  # which would hold the time of writing
 
     for inside in ("in", "in/", "in/deep/../more"):
         assert (
