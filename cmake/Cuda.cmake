@@ -1,6 +1,6 @@
 # Sets SPECTRAIL_HAS_CUDA, and enables the language if so.
 set(SPECTRAIL_HAS_CUDA OFF)
-if(NOT SPECTRAIL_CUDA)
+if(NOT SPECTRAIL_CUDA OR NOT SPECTRAIL_BUILD_PROGRAM)
   return()
 endif()
 

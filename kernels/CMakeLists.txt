@@ -87,7 +87,7 @@ add_library(spectrail_kernels STATIC
   ops/transients.cc
   ops/weaver.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
-target_include_directories(spectrail_kernels PUBLIC ${PROJECT_SOURCE_DIR})
+target_include_directories(spectrail_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)
 target_link_libraries(spectrail_kernels PUBLIC fmt::fmt PRIVATE PkgConfig::Highway)
 precompile(spectrail_kernels)
@@ -96,7 +96,7 @@ unite_folders(spectrail_kernels)
 # Tiles keep vectors in structs, which the sizeless vectors of SVE and RVV do not allow. The few
 # CPUs that have SSSE3 without SSE4 get scalar code.
 target_compile_definitions(spectrail_kernels PUBLIC
-  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+  "$<BUILD_INTERFACE:HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)>")
 
 if(SPECTRAIL_HAS_CUDA)
   add_subdirectory(cuda)

@@ -22,7 +22,7 @@ generate(service grpc.pb --grpc_out=${generated}
 add_custom_target(spectrail_proto_sources DEPENDS ${sources})
 add_library(spectrail_proto STATIC ${sources})
 add_dependencies(spectrail_proto spectrail_proto_sources)
-target_include_directories(spectrail_proto SYSTEM PUBLIC ${generated})
+target_include_directories(spectrail_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_compile_options(spectrail_proto PRIVATE -w)
 target_link_libraries(spectrail_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)
 # The stubs only pass calls on, and compile in half the time this way.

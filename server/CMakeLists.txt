@@ -10,6 +10,7 @@ add_library(spectrail_audio STATIC
   audio/flac_decoder.cc
   audio/loop.cc
   audio/mp3_decoder.cc
+  audio/ogg_headers.cc
   audio/resampler.cc
   audio/sndfile_decoder.cc
   audio/source.cc)

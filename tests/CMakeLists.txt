@@ -51,6 +51,8 @@ add_gtest(client
   SOURCES client/client_test.cc
   LIBRARIES spectrail_client spectrail_rpc)
 
+add_subdirectory(fuzz)
+
 if(SPECTRAIL_HAS_CUDA)
   add_test(NAME cuda.no_register_spills
            COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}

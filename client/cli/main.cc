@@ -16,6 +16,7 @@
 #include "client/cli/flags/service_flags.h"
 #include "client/cli/flags/settings.h"
 #include "client/cli/flags/stretch_flags.h"
+#include "client/cli/jobs/each_file.h"
 
 namespace spectrail::cli {
 namespace {
@@ -27,7 +28,7 @@ void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
       .add_option_function<int>(
           "--jobs", [&](int count) { files_at_once = count; },
           "Files in flight [4 for each server thread]")
-      ->check(CLI::Range(1, kMaxThreads).description(""));
+      ->check(CLI::Range(1, kMaxFilesAtOnce).description(""));
 }
 
 CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {

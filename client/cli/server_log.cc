@@ -4,9 +4,9 @@
 #include <spdlog/spdlog.h>
 
 #include <array>
-#include <nlohmann/json.hpp>
 
 #include "client/cli/console.h"
+#include "client/cli/files/json_text.h"
 
 namespace spectrail::cli {
 namespace {
@@ -21,8 +21,7 @@ bool logs_as_json = false;
 std::string as_json(const LogField::second_type& value) {
   if (const double* const number = std::get_if<double>(&value))
     return fmt::format("{:.6g}", *number);
-  return nlohmann::json(std::get<std::string_view>(value))
-      .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  return json_string(std::get<std::string_view>(value));
 }
 
 }  // namespace

@@ -11,6 +11,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 class GenerateProtocol(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         protos = Path(self.root).parents[1] / "proto"
+        if Path(self.root, "PKG-INFO").exists():
+            return  # a source distribution has them already
         outputs = [f"--{kind}_out={self.root}" for kind in ("python", "pyi", "grpc_python")]
         files = sorted(map(str, protos.glob("spectrail/v1/*.proto")))
         compiler = [sys.executable, "-m", "grpc_tools.protoc"]

@@ -51,9 +51,9 @@ std::vector<double> fractional_octave_edges_hz(int per_octave, double min_hz, do
   const double step = 0.3 / per_octave;
   const double shift = per_octave % 2 == 0 ? 0.5 : 0;
   const auto band_at = [&](double hz, double slack) {
-    return (std::log10(hz / 1000) + slack) / step - shift;
+    return (std::log10(std::max(hz, 0.01) / 1000) + slack) / step - shift;
   };
-  const int first = static_cast<int>(std::ceil(band_at(std::max(min_hz, 0.01), -kNominalSlack)));
+  const int first = static_cast<int>(std::ceil(band_at(min_hz, -kNominalSlack)));
   const int last = static_cast<int>(std::floor(band_at(max_hz, kNominalSlack)));
   std::vector<double> edges_hz;
   for (int band = first; first <= last && band <= last + 1; ++band) {

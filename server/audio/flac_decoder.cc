@@ -22,7 +22,8 @@ class FlacDecoder final : public Decoder {
     }
     FLAC__stream_decoder_process_until_end_of_metadata(flac_.get());
     cursor_.rethrow();
-    require(format_.channel_count > 0, "not audio: the FLAC header is incomplete");
+    require(format_.channel_count > 0 && format_.sample_rate_hz > 0,
+            "not audio: the FLAC header is incomplete");
     FLAC__stream_decoder_get_decode_position(flac_.get(), &frames_end_);
   }
 

@@ -6,6 +6,7 @@
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
 #include "server/audio/containers.h"
+#include "server/audio/ogg_headers.h"
 #include "server/audio/spool_cursor.h"
 
 namespace spectrail::audio {
@@ -105,6 +106,7 @@ class SndfileDecoder final : public Decoder {
 }  // namespace
 
 std::unique_ptr<Decoder> open_with_sndfile(const Spool& file) {
+  check_ogg_headers(file);
   auto decoder = std::make_unique<SndfileDecoder>(file);
   if (decoder->encoding() == SF_FORMAT_MPEG_LAYER_III) return open_mp3(file);  // inside a WAV file
   return decoder;

@@ -52,9 +52,10 @@ std::shared_ptr<Stream> Engine::open(std::unique_ptr<Job> job, std::function<voi
 
 Statistics Engine::statistics() const {
   const std::scoped_lock lock(mutex_);
-  Statistics now{stream_count_, batch_count_, step_count_, health_.fallback_count(),
+  Statistics now{stream_count_, 0, step_count_, health_.fallback_count(),
                  static_cast<int64_t>(batcher_.size())};
   std::ranges::copy(batch_counts_by_size_, now.batch_counts_by_size.begin());
+  for (const int64_t count : now.batch_counts_by_size) now.batch_count += count;
   return now;
 }
 
@@ -146,7 +147,6 @@ void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) 
     return runner.run(*stage, operations);
   }();
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-  ++batch_count_;
   ++batch_counts_by_size_[std::min<size_t>(std::bit_width(operations.size() - 1),
                                            batch_counts_by_size_.size() - 1)];
   step_count_ += std::ssize(operations);

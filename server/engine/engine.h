@@ -75,7 +75,6 @@ class Engine {
   const size_t gpu_batch_bytes_;
   GpuHealth health_;
   std::atomic<int64_t> stream_count_ = 0;
-  std::atomic<int64_t> batch_count_ = 0;
   std::atomic<int64_t> step_count_ = 0;
   std::array<std::atomic<int64_t>, std::tuple_size_v<decltype(Statistics::batch_counts_by_size)>>
       batch_counts_by_size_{};

@@ -25,8 +25,12 @@ class Job {
   Job& operator=(const Job&) = delete;
   virtual ~Job() = default;
 
-  // Before the first advance(). They must outlive the job.
-  void hold_to(const Limits& limits) { meter_ = Meter(limits); }
+  // Before the first advance(). They must outlive the job. Throws Error if its parameters pass
+  // them.
+  void hold_to(const Limits& limits) {
+    meter_ = Meter(limits);
+    check_parameters();
+  }
   Meter& meter() { return meter_; }
 
   // Only in the state kNeedsInput. `last` marks the end of the input.
@@ -43,6 +47,9 @@ class Job {
   void note_backend(std::string_view name);
 
  protected:
+  // Against the meter. It runs before any input is looked at, so that its verdict comes first.
+  virtual void check_parameters() {}
+
   // Validates the parameters and makes the source.
   virtual std::unique_ptr<audio::Source> start() = 0;
 

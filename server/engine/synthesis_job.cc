@@ -19,13 +19,16 @@ class SynthesisJob final : public Job {
   }
 
  private:
-  // Blocks of floats are PCM in all but name.
-  std::unique_ptr<audio::Source> start() override {
+  void check_parameters() override {
     if (const auto* model = std::get_if<MagnitudeModel>(&model_))
       meter().check_rounds(model->griffin_lim.rounds);
     const auto length = std::visit([](const auto& kind) { return kind.sample_count; }, model_);
     meter().check_claimed_duration(static_cast<double>(length.value_or(0)) /
                                    interface_.sample_rate_hz);
+  }
+
+  // Blocks of floats are PCM in all but name.
+  std::unique_ptr<audio::Source> start() override {
     return audio::make_pcm_source({{interface_.sample_rate_hz, static_cast<int>(block_floats_)}});
   }
 

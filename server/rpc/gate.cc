@@ -10,6 +10,11 @@ namespace spectrail::rpc {
 Gate::Gate(engine::Engine& engine, const Access& access, CallObserver observer)
     : engine_(&engine), tokens_(access.tokens), observer_(std::move(observer)) {}
 
+grpc::Status Gate::check_open() const {
+  const std::scoped_lock lock(mutex_);
+  return is_closed_ ? grpc::Status(grpc::UNAVAILABLE, "the server is stopping") : grpc::Status::OK;
+}
+
 grpc::Status Gate::check(const grpc::CallbackServerContext& context) const {
   const auto header = context.client_metadata().find("authorization");
   const bool has_header = header != context.client_metadata().end();
@@ -18,8 +23,7 @@ grpc::Status Gate::check(const grpc::CallbackServerContext& context) const {
     return {grpc::UNAUTHENTICATED, has_header ? "the bearer token is not one of the server's"
                                               : "the server needs a bearer token"};
   }
-  const std::scoped_lock lock(mutex_);
-  return is_closed_ ? grpc::Status(grpc::UNAVAILABLE, "the server is stopping") : grpc::Status::OK;
+  return check_open();
 }
 
 grpc::Status Gate::enter(grpc::CallbackServerContext& context,

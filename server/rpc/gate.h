@@ -29,7 +29,9 @@ class Gate {
 
   engine::Engine& engine() const { return *engine_; }
 
-  // Whether the server would serve this client at all.
+  // Whether the server takes calls.
+  grpc::Status check_open() const;
+  // Whether it would serve this client at all.
   grpc::Status check(const grpc::CallbackServerContext& context) const;
 
   // That, and whether there is room. If so, the call counts until it leaves.

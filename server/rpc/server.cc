@@ -24,6 +24,13 @@ namespace {
 // For the last bytes of calls that have ended.
 constexpr std::chrono::seconds kShutdownGrace{1};
 constexpr int kStreamWindowBytes = 1 << 20;
+constexpr int kMaxProbeBytes = 1 << 10;
+
+grpc::ServerUnaryReactor* answer(grpc::CallbackServerContext& context, const grpc::Status& status) {
+  grpc::ServerUnaryReactor* const reactor = context.DefaultReactor();
+  reactor->Finish(status);
+  return reactor;
+}
 
 class Service final : public v1::SpectrailService::CallbackService {
  public:
@@ -81,9 +88,7 @@ class Service final : public v1::SpectrailService::CallbackService {
     if (status.ok()) rpc::fill(gate_->engine(), *response);
     gate_->leave(nullptr, {"GetInfo", name_of(status.error_code()), status.error_message(),
                            context->peer()});
-    grpc::ServerUnaryReactor* const reactor = context->DefaultReactor();
-    reactor->Finish(status);
-    return reactor;
+    return answer(*context, status);
   }
 
  private:
@@ -100,6 +105,22 @@ class Service final : public v1::SpectrailService::CallbackService {
   }
 
   Gate* gate_;
+};
+
+// Every other method is UNIMPLEMENTED.
+class InfoService final : public v1::SpectrailService::CallbackService {
+ public:
+  explicit InfoService(const Gate& gate) : gate_(&gate) {}
+
+  grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,
+                                    const v1::GetInfoRequest* /*request*/,
+                                    v1::GetInfoResponse* response) override {
+    rpc::fill(gate_->engine(), *response);
+    return answer(*context, gate_->check_open());
+  }
+
+ private:
+  const Gate* gate_;
 };
 
 std::shared_ptr<grpc::ServerCredentials> credentials_for(const Access& access) {
@@ -129,6 +150,17 @@ void configure_transport(const engine::Limits& limits, grpc::ServerBuilder& buil
   builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, idle_ms);
 }
 
+std::unique_ptr<grpc::Server> start_serving(grpc::ServerBuilder& builder,
+                                            const std::string& address) {
+  std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
+  require(server != nullptr,
+          "cannot listen on {}: it is not this machine's, or not open to this user",
+          quote(address));
+  server->GetHealthCheckService()->SetServingStatus(v1::SpectrailService::service_full_name(),
+                                                    true);
+  return server;
+}
+
 }  // namespace
 
 struct Server::Parts {
@@ -137,7 +169,8 @@ struct Server::Parts {
 
   Gate gate;
   std::unique_ptr<grpc::Service> service = std::make_unique<Service>(gate);
-  std::unique_ptr<grpc::Server> server;
+  std::unique_ptr<grpc::Service> info_service = std::make_unique<InfoService>(gate);
+  std::vector<std::unique_ptr<grpc::Server>> servers;  // the main one first
   engine::Ticker watchdog{std::chrono::seconds(1), [this] { gate.check_idle_calls(); }};
 };
 
@@ -158,25 +191,33 @@ Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_
     check_unused(*listen_address);
     builder.AddListeningPort(*listen_address, credentials_for(access), &port_);
   }
-  parts_->server = builder.BuildAndStart();
-  require(parts_->server != nullptr,
-          "cannot listen on {}: it is not this machine's, or not open to this user",
-          quote(listen_address.value_or("")));
-  parts_->server->GetHealthCheckService()->SetServingStatus(
-      v1::SpectrailService::service_full_name(), true);
+  parts_->servers.push_back(start_serving(builder, listen_address.value_or("")));
 }
 
 Server::~Server() {
   drain({});
-  parts_->server->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
+  for (const auto& server : parts_->servers)
+    server->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
+}
+
+int Server::serve_health(const std::string& address) {
+  check_unused(address);
+  grpc::ServerBuilder builder;
+  builder.RegisterService(parts_->info_service.get());
+  configure_transport(parts_->gate.engine().limits(), builder);
+  builder.SetMaxReceiveMessageSize(kMaxProbeBytes);
+  int port = 0;
+  builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &port);
+  parts_->servers.push_back(start_serving(builder, address));
+  return port;
 }
 
 std::shared_ptr<grpc::Channel> Server::channel() const {
-  return parts_->server->InProcessChannel({});
+  return parts_->servers[0]->InProcessChannel({});
 }
 
 size_t Server::drain(std::chrono::milliseconds wait) {
-  parts_->server->GetHealthCheckService()->Shutdown();
+  for (const auto& server : parts_->servers) server->GetHealthCheckService()->Shutdown();
   return parts_->gate.close(wait);
 }
 

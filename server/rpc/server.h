@@ -31,6 +31,10 @@ class Server {
   // The port that was bound, which is useful when the address asks for port 0.
   int port() const { return port_; }
 
+  // Opens a plain port with only health and GetInfo, for probes that have neither TLS nor a token.
+  // Returns the port that was bound.
+  int serve_health(const std::string& address);
+
   // A channel within this process.
   std::shared_ptr<grpc::Channel> channel() const;
 

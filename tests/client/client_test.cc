@@ -137,6 +137,41 @@ TEST_F(ClientTest, ASecondServerCannotTakeThePort) {
               HasSubstr("cannot listen on"));
 }
 
+TEST_F(ClientTest, SendsItsToken) {
+  const rpc::Server guarded(engine, std::nullopt, {.tokens = {"word"}});
+  EXPECT_EQ(Client(guarded.channel(), {.token = "word"}).info().thread_count(), 2);
+  EXPECT_THAT(
+      [&] { Client(guarded.channel(), {.token = "wore"}).info(); },
+      testing::Throws<CallError>(testing::Property(&CallError::code, grpc::UNAUTHENTICATED)));
+}
+
+TEST_F(ClientTest, TriesAgainWhileTheServerIsBusy) {
+  engine::Engine small(1, {}, engine::log_nothing, {.calls = 1});
+  std::atomic<int> refusal_count = 0;
+  const rpc::Server busy(small, std::nullopt, {}, [&](const rpc::CallRecord& call) {
+    if (call.status == "RESOURCE_EXHAUSTED") ++refusal_count;
+  });
+  const std::string clip = to_bytes(noise(999, 1));
+  // Its second piece is asked for once it is in, and holds the only place for three refusals.
+  Bell is_in;
+  auto holder = std::async(std::launch::async, [&, piece_count = 0]() mutable {
+    Client(busy.channel()).analyze(config, [&](std::string& bytes) {
+      bytes = clip;
+      if (++piece_count == 1) return true;
+      is_in.ring();
+      EXPECT_TRUE(eventually([&] { return refusal_count >= 3; }));
+      return false;
+    });
+  });
+  is_in.wait();
+  EXPECT_THAT(
+      [&] { Client(busy.channel(), {.patience = {}}).analyze(config, memory_source(clip)); },
+      testing::Throws<CallError>(testing::Property(&CallError::is_busy, true)));
+  EXPECT_EQ(Client(busy.channel()).analyze(config, memory_source(clip)).summary().sample_count(),
+            999);
+  holder.get();
+}
+
 // Shutting gRPC down now and then takes ten seconds, which a program's exit must not wait for.
 TEST(Lifetime, TheLastClientLeavesGrpcRunning) {
   {

@@ -1,5 +1,7 @@
 """Unix sockets, TLS and tokens, with each client."""
 
+import queue
+import re
 import socket
 import subprocess
 
@@ -10,7 +12,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 import spectrail
 from tests.support.clients import both_clients
 from tests.support.datasets import in_own_namespaces, write
-from tests.support.program import noise, server_process, serving
+from tests.support.program import noise, server_process, serving, started
 from tests.support.program import spectrail as program
 from tests.support.service import Stub, failure, pb
 
@@ -107,6 +109,32 @@ def test_every_call_needs_the_token_and_health_does_not():
         Stub(channel).GetInfo(pb.GetInfoRequest(), metadata=[("authorization", "bearer other")])
         answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
         assert answer.status == answer.SERVING
+
+
+def test_the_health_port_needs_no_guard_and_does_no_work():
+    flags = f"{TLS} --token-file tokens --listen 127.0.0.1:0 --health-listen 127.0.0.1:0".split()
+    with started("serve", *flags) as server:
+        plain, guarded = (re.search(r'address="(.*?)"', next(server.stderr))[1] for _ in "ab")
+        assert "serving" in program("health", "--server", plain).stdout
+        with grpc.insecure_channel(plain) as channel:
+            code, _ = failure(lambda: Stub(channel).AnalyzeClip(pb.AnalyzeClipRequest()))
+            assert code == grpc.StatusCode.UNIMPLEMENTED
+            taken = ["serve", "--listen", "127.0.0.1:0", "--health-listen", plain]
+            assert "in use" in program(*taken, status=1).stderr
+
+            # An open call keeps it draining.
+            client = spectrail.Client(guarded, access=spectrail.Access(token=TOKEN, **CA))
+            chunks = queue.SimpleQueue()
+            chunks.put(SHORT)
+            next(rows := client.analyze_stream(iter(chunks.get, None), "waveform"))
+            server.terminate()
+            assert "stopping" in next(server.stderr)
+            answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
+            assert answer.status == answer.NOT_SERVING
+        assert "stopping" in program("health", "--server", plain, status=1).stderr
+        chunks.put(None)
+        list(rows)
+        assert server.wait(60) == 0
 
 
 def test_a_unix_socket_is_not_taken_from_its_server(tmp_path):

@@ -16,6 +16,7 @@ namespace spectrail::cli {
 struct ServeFlags {
   std::string listen_address = "127.0.0.1:50051";
   std::string metrics_address;  // if empty, there are none
+  std::string health_address;   // if not empty, a second port that has health alone
   rpc::Access access;
   bool logs_json = false;
   LogLevel log_level = LogLevel::kInfo;

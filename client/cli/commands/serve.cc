@@ -74,6 +74,11 @@ void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
     log_call(call);
     if (metrics) metrics->count(call);
   });
+  if (!flags.health_address.empty()) {
+    const int port = server.serve_health(flags.health_address);
+    server_log(LogLevel::kInfo, "serving health",
+               {{"address", bound_address(flags.health_address, port)}});
+  }
   const std::string address = bound_address(flags.listen_address, server.port());
   server_log(
       LogLevel::kInfo,
@@ -84,7 +89,9 @@ void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
   int signal = 0;
   sigwait(&stop_signals, &signal);
   if (const size_t open_count = drain(server, flags.drain_s, stop_signals); open_count > 0) {
-    server_log(LogLevel::kWarning, "cancelling", {{"open_calls", static_cast<double>(open_count)}});
+    // With no time to drain, even calls that have had their answer may still count.
+    server_log(flags.drain_s > 0 ? LogLevel::kWarning : LogLevel::kInfo, "cancelling",
+               {{"open_calls", static_cast<double>(open_count)}});
   }
 }
 
@@ -94,7 +101,9 @@ int serve(const ServeFlags& flags) {
   check_usage([&] {
     rpc::check_certificates(flags.access);
     rpc::check_exposure(flags.listen_address, flags.access);
-    if (!flags.metrics_address.empty()) rpc::check_exposure(flags.metrics_address, flags.access);
+    for (const std::string& address : {flags.metrics_address, flags.health_address}) {
+      if (!address.empty()) rpc::check_exposure(address, flags.access);
+    }
   });
   // Blocked before any thread starts, so that they all leave these signals to sigwait().
   sigset_t stop_signals;

@@ -3,19 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 #include <set>
 #include <utility>
 
 #include "client/cli/dataset/pack_format.h"
+#include "client/cli/files/json_text.h"
 #include "client/cli/files/names.h"
 
 namespace spectrail::cli {
 namespace {
-
-std::string json_string(const std::string& text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
-}
 
 // Some values come as JSON already, so this joins text instead of building a tree.
 class JsonObject {
@@ -42,11 +38,6 @@ class JsonObject {
  private:
   std::string members_;
 };
-
-// With a point even if it is whole, so that readers give a column one type.
-std::string json_real(double value) {
-  return nlohmann::json(value).dump();
-}
 
 JsonObject input_object(const Record& record) {
   JsonObject object;

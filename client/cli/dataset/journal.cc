@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "client/cli/console.h"
+#include "client/cli/dataset/journal_checks.h"
 #include "client/cli/files/checksum.h"
 #include "kernels/support/error.h"
 
@@ -44,6 +45,7 @@ Journal::Journal(const std::filesystem::path& path) : file_(path, O_RDWR | O_CRE
   int64_t offset = std::ssize(kJournalHeader);
   for (int64_t begin = offset; const std::optional<journal::Entry> entry = read_entry(offset);
        begin = offset) {
+    if (!is_plausible(*entry)) continue;  // its work is then done again
     if (entry->has_record()) offsets_by_name_[entry->record().name()] = begin;
     if (entry->has_seal()) seals_.push_back(entry->seal());
     if (entry->has_synced()) synced_ends_by_begin_[entry->synced().begin()] = entry->synced().end();

@@ -153,6 +153,11 @@ void add_serve_flags(CLI::App& command, ServeFlags& flags) {
       .add_option("--metrics-listen", flags.metrics_address, "Serve /metrics for Prometheus [no]")
       ->type_name("HOST:PORT")
       ->group(kServiceGroup);
+  command
+      .add_option("--health-listen", flags.health_address,
+                  "Also serve health there, without TLS or tokens [no]")
+      ->type_name("HOST:PORT")
+      ->group(kServiceGroup);
   add_choice(command, "--log-format", flags.logs_json, kFormats, "[text]")->group(kServiceGroup);
   add_choice(command, "--log-level", flags.log_level, kLevels,
              "With debug, every call is logged [info]")

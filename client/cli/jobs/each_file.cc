@@ -17,7 +17,6 @@ namespace {
 
 // So that some calls are always waiting while others upload or are being written.
 constexpr int kFilesPerServerThread = 4;
-constexpr int kMaxFilesAtOnce = 4096;
 
 bool concerns_every_input(const std::exception& error) {
   if (dynamic_cast<const Stop*>(&error) != nullptr) return true;

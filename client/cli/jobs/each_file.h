@@ -10,6 +10,8 @@
 
 namespace spectrail::cli {
 
+inline constexpr int kMaxFilesAtOnce = 4096;
+
 // What is done with each input, from many threads. An exception fails that input alone, unless it
 // is Stop or tells of a full disk.
 class FileJob {

@@ -17,7 +17,7 @@ from spectrail.errors import UnavailableError
 _MAX_SOCKET_FOLDER_BYTES = 70
 _STOP_TIMEOUT_S = 10
 _NOT_INHERITED = tuple(
-    f"SPECTRAIL_{name}" for name in ("CONFIG", "LOG_", "METRICS_", "TLS_", "TOKEN_")
+    f"SPECTRAIL_{name}" for name in ("CONFIG", "HEALTH_", "LOG_", "METRICS_", "TLS_", "TOKEN_")
 )
 
 

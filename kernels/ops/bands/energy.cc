@@ -37,7 +37,6 @@ BandEnergy::BandEnergy(const BandDesign& design, const BandPlan& plan, const Fra
     : design_(&design),
       plan_(&plan),
       framing_(framing),
-      channel_count_(channels.count),
       row_floats_(channels.count * std::ssize(plan.slots)),
       writer_(results,
               {"band-energy", DataType::kFloat32, channels.row_shape({std::ssize(plan.slots)})}) {

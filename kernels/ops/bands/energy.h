@@ -32,7 +32,6 @@ class BandEnergy {
   const BandDesign* design_;
   const BandPlan* plan_;
   Framing framing_;
-  int channel_count_;
   int64_t row_floats_;
   ArrayWriter writer_;
   int64_t next_block_ = 0;

@@ -1,0 +1,86 @@
+set(journal ${CMAKE_CURRENT_BINARY_DIR}/dataset/journal.pb)
+add_custom_command(
+  OUTPUT ${journal}.cc ${journal}.h
+  COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR} --cpp_out=${PROJECT_BINARY_DIR}
+          client/cli/dataset/journal.proto
+  DEPENDS dataset/journal.proto
+  VERBATIM)
+add_custom_target(spectrail_journal_sources DEPENDS ${journal}.cc)
+add_dependencies(spectrail_proto_sources spectrail_journal_sources)
+set_source_files_properties(${journal}.cc PROPERTIES COMPILE_OPTIONS -w SKIP_UNITY_BUILD_INCLUSION ON)
+
+# All that lies below the commands and their flags.
+add_library(spectrail_cli STATIC
+  ${journal}.cc
+  console.cc
+  dataset/extraction.cc
+  dataset/feature_files.cc
+  dataset/index.cc
+  dataset/journal.cc
+  dataset/journal_checks.cc
+  dataset/open_pack.cc
+  dataset/output_folder.cc
+  dataset/pack_format.cc
+  dataset/pack_store.cc
+  dataset/parameters.cc
+  dataset/statistics.cc
+  dataset/store.cc
+  dataset/tree_store.cc
+  files/atomic_file.cc
+  files/draft.cc
+  files/file.cc
+  files/json_text.cc
+  files/names.cc
+  files/npy.cc
+  files/npz.cc
+  files/sound_file.cc
+  inputs/claims.cc
+  inputs/input.cc
+  inputs/lines.cc
+  inputs/listing.cc
+  inputs/manifest.cc
+  inputs/rows.cc
+  inputs/table.cc
+  inputs/tar.cc
+  jobs/connection.cc
+  jobs/crew.cc
+  jobs/each_file.cc
+  jobs/progress.cc
+  jobs/server_pool.cc
+  jobs/tally.cc
+  models/arrays.cc
+  models/kinds.cc
+  models/model_file.cc)
+target_include_directories(spectrail_cli SYSTEM PUBLIC ${PROJECT_BINARY_DIR})
+target_link_libraries(spectrail_cli PUBLIC spectrail_client spectrail_rpc nlohmann_json::nlohmann_json
+                                           PkgConfig::Files)
+unite_folders(spectrail_cli)
+
+# CLI11 is slow to compile, so all that uses it makes one lightly optimised unit.
+add_library(spectrail_flags OBJECT
+  flags/analysis_flags.cc
+  flags/dataset_flags.cc
+  flags/filter_flags.cc
+  flags/partial_flags.cc
+  flags/service_flags.cc
+  flags/settings.cc
+  flags/stretch_flags.cc
+  flags/tables.cc
+  main.cc)
+target_link_libraries(spectrail_flags PRIVATE spectrail_client spectrail_rpc CLI11::CLI11)
+target_compile_options(spectrail_flags PRIVATE $<$<CONFIG:Release>:-O1>)
+set_target_properties(spectrail_flags PROPERTIES UNITY_BUILD ${SPECTRAIL_UNITY})
+
+add_executable(spectrail
+  commands/design.cc
+  commands/doctor.cc
+  commands/export.cc
+  commands/extract.cc
+  commands/filter.cc
+  commands/health.cc
+  commands/serve.cc
+  commands/stretch.cc
+  commands/synth.cc
+  server_log.cc)
+target_link_libraries(spectrail PRIVATE spectrail_flags spectrail_cli spdlog::spdlog)
+unite_folders(spectrail)

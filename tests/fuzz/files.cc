@@ -1,0 +1,106 @@
+// The files that users bring.
+#include <array>
+#include <cstring>
+#include <nlohmann/json.hpp>
+
+#include "client/cli/files/npz.h"
+#include "client/cli/inputs/listing.h"
+#include "client/cli/models/model_file.h"
+#include "server/audio/decoder.h"
+#include "tests/fuzz/targets.h"
+
+namespace spectrail::fuzz {
+namespace {
+
+// The first samples, up to any error.
+std::vector<float> decode_in_steps(const Spool& file, int64_t step_count) {
+  constexpr size_t kEnoughSamples = 50'000;
+  std::vector<float> all;
+  may_refuse([&] {
+    const std::unique_ptr<audio::Decoder> decoder = audio::open_decoder(file);
+    expect(decoder->format().sample_rate_hz > 0 && decoder->format().channel_count > 0,
+           "audio has a rate and channels");
+    std::vector<float> samples;
+    do {
+      decoder->read(step_count, samples);
+      expect(samples.size() % decoder->format().channel_count == 0, "channels are equally long");
+      all.insert(all.end(), samples.begin(), samples.end());
+    } while (!samples.empty() && all.size() < kEnoughSamples);
+    decoder->warning();
+  });
+  return all;
+}
+
+void expect_sound_input(const cli::Input& input) {
+  if (!input.problem.empty()) return;
+  const std::filesystem::path name = input.name;
+  expect(name.is_relative() && std::count(name.begin(), name.end(), "..") == 0,
+         "a name stays in the output folder");
+  expect(input.fields.empty() || nlohmann::json::accept(input.fields), "fields are JSON");
+  if (input.read_content) may_refuse([&] { input.read_content(); });
+}
+
+// A zip's checksums would turn most changes away, so the members may also come bare: each as its
+// name, a newline, its .npy and this.
+constexpr std::string_view kMemberEnd = "\n--\n";
+
+void zip_members(std::string_view members, const std::filesystem::path& path) {
+  cli::NpzWriter archive(path);
+  for (int number = 0; members.find(kMemberEnd) != std::string_view::npos; ++number) {
+    const std::string_view member = members.substr(0, members.find(kMemberEnd));
+    members.remove_prefix(member.size() + kMemberEnd.size());
+    const std::string npy_path = fmt::format("member-{}.npy", number);
+    write_file(npy_path, member.substr(member.find('\n') + 1));
+    archive.add_npy_file(std::string(member.substr(0, member.find('\n'))), npy_path);
+  }
+  archive.commit();
+}
+
+cli::StoredModel stored_model(std::string_view bytes) {
+  write_file("model", bytes);
+  if (bytes.starts_with("\x93NUMPY")) {
+    v1::MagnitudeModel model;
+    model.mutable_analysis()->add_features("spectrogram");
+    return cli::read_magnitudes("model", model);
+  }
+  if (!bytes.starts_with("PK")) {
+    std::filesystem::remove("model");
+    zip_members(bytes, "model");
+  }
+  return cli::read_model("model");
+}
+
+}  // namespace
+
+void header(std::string_view bytes) {
+  MemorySpool file;
+  file.append(std::as_bytes(std::span(bytes)));
+  const std::vector<float> first = decode_in_steps(file, 4096);
+  const std::vector<float> second = decode_in_steps(file, 1001);
+  const size_t count = std::min(first.size(), second.size());
+  expect(count == 0 || std::memcmp(first.data(), second.data(), count * sizeof(float)) == 0,
+         "samples do not depend on how they are read");
+}
+
+// The first byte chooses the form.
+void manifest(std::string_view bytes) {
+  static constexpr std::array kNames{"m.txt", "m.csv", "m.jsonl", "m.scp", "m.tar"};
+  if (bytes.empty()) return;
+  const size_t choice = static_cast<unsigned char>(bytes[0]);
+  cli::Listing listing{.paths = {kNames[choice % kNames.size()]}};
+  if (choice >= 128) listing.manifests.name_field = "id";
+  write_file(listing.paths[0], bytes.substr(1));
+  cli::list_inputs(listing, {expect_sound_input});
+}
+
+void npz(std::string_view bytes) {
+  may_refuse([&] {
+    const cli::StoredModel model = stored_model(bytes);
+    // Rows of no width take no bytes, however many they claim to be.
+    for (int count = 0; count < 100; ++count) {
+      if (v1::Tensor piece; !model.frames(piece)) break;
+    }
+  });
+}
+
+}  // namespace spectrail::fuzz
