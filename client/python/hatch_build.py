@@ -1,4 +1,4 @@
-"""Generates the protocol's modules when the package is built."""
+"""Adds the protocol's modules and the licence when the package is built."""
 
 import subprocess
 import sys
@@ -8,11 +8,14 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class GenerateProtocol(BuildHookInterface[Any]):
+class AddFromCheckout(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        protos = Path(self.root).parents[1] / "proto"
         if Path(self.root, "PKG-INFO").exists():
             return  # a source distribution has them already
+        checkout = Path(self.root).parents[1]
+        if version != "editable":
+            build_data["force_include"][str(checkout / "LICENSE")] = "spectrail/LICENSE"
+        protos = checkout / "proto"
         outputs = [f"--{kind}_out={self.root}" for kind in ("python", "pyi", "grpc_python")]
         files = sorted(map(str, protos.glob("spectrail/v1/*.proto")))
         compiler = [sys.executable, "-m", "grpc_tools.protoc"]
