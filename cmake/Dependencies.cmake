@@ -17,4 +17,8 @@ if(SPECTRAIL_BUILD_PROGRAM)
   find_package(prometheus-cpp CONFIG REQUIRED)
   pkg_check_modules(Codecs REQUIRED IMPORTED_TARGET sndfile flac libmpg123 ogg soxr vorbisfile)
   pkg_check_modules(Files REQUIRED IMPORTED_TARGET libarchive libutf8proc libxxhash libzip)
+  pkg_check_modules(Png REQUIRED IMPORTED_TARGET libpng)
+  find_path(STB_INCLUDE_DIR stb/stb_truetype.h REQUIRED)
+  find_file(SPECTRAIL_FONT DejaVuSans.ttf REQUIRED PATHS /usr/share/fonts
+            PATH_SUFFIXES truetype/dejavu dejavu-sans-fonts TTF DOC "The font that is built into plots")
 endif()

@@ -6,6 +6,9 @@ include(GNUInstallDirs)
 if(TARGET spectrail)
   install(TARGETS spectrail DESTINATION bin COMPONENT program)
   install(FILES README.md LICENSE DESTINATION share/doc/spectrail COMPONENT program)
+  # The font is built in, and its licence asks to come along.
+  install(FILES /usr/share/doc/fonts-dejavu-core/copyright DESTINATION share/doc/spectrail
+          RENAME LICENSE.DejaVu COMPONENT program OPTIONAL)
   install(DIRECTORY docs DESTINATION share/doc/spectrail COMPONENT program)
   install(DIRECTORY proto DESTINATION share/doc/spectrail COMPONENT program
           FILES_MATCHING PATTERN *.proto)

@@ -28,6 +28,7 @@ add_library(spectrail_kernels STATIC
   design/dct.cc
   design/dft.cc
   design/mel_bank.cc
+  design/mel_scale.cc
   design/response.cc
   design/synthesis_window.cc
   design/window.cc

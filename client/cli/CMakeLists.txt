@@ -56,12 +56,30 @@ target_link_libraries(spectrail_cli PUBLIC spectrail_client spectrail_rpc nlohma
                                            PkgConfig::Files)
 unite_folders(spectrail_cli)
 
+add_library(spectrail_plots STATIC
+  drawing/axis.cc
+  drawing/canvas.cc
+  drawing/colour.cc
+  drawing/figure.cc
+  drawing/lettering.cc
+  plots/bands.cc
+  plots/frame.cc
+  plots/passage.cc
+  plots/plots.cc
+  plots/spectrogram.cc
+  plots/window.cc)
+target_compile_definitions(spectrail_plots PRIVATE SPECTRAIL_FONT="${SPECTRAIL_FONT}")
+target_include_directories(spectrail_plots SYSTEM PRIVATE ${STB_INCLUDE_DIR})
+target_link_libraries(spectrail_plots PUBLIC spectrail_cli PRIVATE PkgConfig::Png)
+unite_folders(spectrail_plots)
+
 # CLI11 is slow to compile, so all that uses it makes one lightly optimised unit.
 add_library(spectrail_flags OBJECT
   flags/analysis_flags.cc
   flags/dataset_flags.cc
   flags/filter_flags.cc
   flags/partial_flags.cc
+  flags/plot_flags.cc
   flags/service_flags.cc
   flags/settings.cc
   flags/stretch_flags.cc
@@ -78,9 +96,10 @@ add_executable(spectrail
   commands/extract.cc
   commands/filter.cc
   commands/health.cc
+  commands/plot.cc
   commands/serve.cc
   commands/stretch.cc
   commands/synth.cc
   server_log.cc)
-target_link_libraries(spectrail PRIVATE spectrail_flags spectrail_cli spdlog::spdlog)
+target_link_libraries(spectrail PRIVATE spectrail_flags spectrail_plots spdlog::spdlog)
 unite_folders(spectrail)

@@ -13,6 +13,7 @@
 #include "client/cli/flags/dataset_flags.h"
 #include "client/cli/flags/filter_flags.h"
 #include "client/cli/flags/partial_flags.h"
+#include "client/cli/flags/plot_flags.h"
 #include "client/cli/flags/service_flags.h"
 #include "client/cli/flags/settings.h"
 #include "client/cli/flags/stretch_flags.h"
@@ -156,6 +157,20 @@ CLI::App* add_cross(CLI::App& app, CrossFlags& flags) {
   return command;
 }
 
+CLI::App* add_plot(CLI::App& app, PlotFlags& flags) {
+  CLI::App* const command = app.add_subcommand("plot", "Draw a sound, a filter bank or a window");
+  add_plot_flags(*command, flags);
+  v1::AnalyzeConfig& analysis = flags.options.analysis;
+  add_analysis_flags(*command, analysis, kResampleHelp);
+  add_channel_flags(*command, *analysis.mutable_audio(), false);
+  add_band_flags(*command, *analysis.mutable_bands(), false);
+  add_partial_flags(*command, *analysis.mutable_partials());
+  add_pitch_flags(*command, *analysis.mutable_pitch());
+  add_envelope_flags(*command, *analysis.mutable_envelope());
+  add_connection_flags(*command, flags.connection);
+  return command;
+}
+
 CLI::App* add_design(CLI::App& app, DesignFlags& flags) {
   CLI::App* const command = app.add_subcommand("design", "Examine a window or a filter bank");
   command->require_subcommand(1);
@@ -192,6 +207,7 @@ int run(int argc, char** argv) {
   FilterFlags filter_flags;
   StretchFlags stretch_flags;
   CrossFlags cross_flags;
+  PlotFlags plot_flags;
   DesignFlags design_flags;
   EngineFlags doctor_flags;
   ConnectionFlags health_flags;
@@ -203,6 +219,7 @@ int run(int argc, char** argv) {
   const CLI::App* const filter_command = add_filter(app, filter_flags);
   const CLI::App* const stretch_command = add_stretch(app, stretch_flags);
   const CLI::App* const cross_command = add_cross(app, cross_flags);
+  const CLI::App* const plot_command = add_plot(app, plot_flags);
   const CLI::App* const design_command = add_design(app, design_flags);
   CLI::App* const health_command =
       app.add_subcommand("health", "Exit with 0 if a server takes calls");
@@ -222,6 +239,7 @@ int run(int argc, char** argv) {
   if (filter_command->parsed()) return filter(filter_flags);
   if (stretch_command->parsed()) return stretch(stretch_flags);
   if (cross_command->parsed()) return cross(cross_flags);
+  if (plot_command->parsed()) return plot(plot_flags);
   if (design_command->parsed()) {
     return design(design_flags, design_command->got_subcommand("window") ? design_flags.window
                                                                          : design_flags.bands);

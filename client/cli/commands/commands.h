@@ -9,6 +9,7 @@
 #include "client/cli/dataset/layout.h"
 #include "client/cli/files/sound_file.h"
 #include "client/cli/jobs/connection.h"
+#include "client/cli/plots/plots.h"
 #include "client/cli/server_log.h"
 
 namespace spectrail::cli {
@@ -91,6 +92,15 @@ struct CrossFlags : EffectFlags {
 };
 
 int cross(const CrossFlags& flags);
+
+struct PlotFlags {
+  std::optional<View> view;
+  PlotOptions options;
+  std::filesystem::path output;
+  ConnectionFlags connection;
+};
+
+int plot(const PlotFlags& flags);
 
 struct DesignFlags {
   v1::DesignRequest window;

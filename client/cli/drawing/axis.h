@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace spectrail::cli {
+
+// Values are spaced evenly after `forth`, which `back` undoes.
+struct Warp {
+  std::function<double(double)> forth;
+  std::function<double(double)> back;
+};
+
+Warp logarithmic_warp();
+
+struct Tick {
+  double value = 0;
+  std::string text;
+};
+
+struct Axis {
+  // From 0 at `min` to 1 at `max`.
+  double share_of(double value) const;
+  double value_at(double share) const;
+
+  // At round values, and at least that share of the axis apart.
+  std::vector<Tick> ticks(double least_gap) const;
+
+  std::string label;
+  double min = 0;
+  double max = 1;
+  Warp warp = {};  // if empty, it is linear
+};
+
+}  // namespace spectrail::cli
