@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import re
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -53,6 +54,20 @@ def time_program(*arguments: object) -> float:
         list(map(str, command)), check=True, env=PLAIN_ENVIRONMENT, stdout=subprocess.DEVNULL
     )
     return time.perf_counter() - start
+
+
+@contextmanager
+def serving() -> Iterator[tuple[str, int]]:
+    """A server on the CPU and on loopback. Gives its address and its process's id."""
+    command = [str(BIN / "spectrail"), "serve", "--listen=127.0.0.1:0", "--backend=cpu"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
+    ) as server:
+        try:
+            line = next(line for line in server.stderr or () if "listening on" in line)
+            yield re.findall(r"listening on (\S+)", line)[0], server.pid
+        finally:
+            server.terminate()
 
 
 def time_in_processes(count: int, prepare: Callable[[int], Callable[[], object]]) -> float:

@@ -34,10 +34,11 @@ class Corpus:
     channel_count: int
     clip_count: int
     setting: Setting
+    clip_seconds: int = CLIP_SECONDS
 
     @property
     def seconds(self) -> int:
-        return self.clip_count * CLIP_SECONDS
+        return self.clip_count * self.clip_seconds
 
 
 SPEECH, MUSIC = SETTINGS
@@ -50,7 +51,7 @@ CORPORA = (
 
 def write_clips(corpus: Corpus, folder: Path, recording: Path | None) -> None:
     sound = make_sound(corpus.sample_rate_hz, 3 * CLIP_SECONDS, recording)
-    length = CLIP_SECONDS * corpus.sample_rate_hz
+    length = corpus.clip_seconds * corpus.sample_rate_hz
     random = np.random.default_rng(0)
     folder.mkdir()
     for index in range(corpus.clip_count):
@@ -59,12 +60,15 @@ def write_clips(corpus: Corpus, folder: Path, recording: Path | None) -> None:
         soundfile.write(folder / f"{index}.flac", clip, corpus.sample_rate_hz, "PCM_16")
 
 
-def spectrail_speed(corpus: Corpus, clips: Path, out: Path, threads: int) -> float:
+def on_cpu(threads: int) -> str:
+    return f"--threads {threads} --backend cpu"
+
+
+def spectrail_speed(corpus: Corpus, clips: Path, out: Path, where: str) -> float:
     """The whole process, start-up included."""
     setting = corpus.setting
     flags = (
-        f"--features logmel --threads {threads} --backend cpu"
-        f" --sample-rate {setting.sample_rate_hz}"
+        f"--features logmel {where} --sample-rate {setting.sample_rate_hz}"
         f" --n-fft {setting.n_fft} --hop {setting.hop} --n-mels {setting.n_mels}"
     )
     start = time.perf_counter()
@@ -110,9 +114,10 @@ def run(recording: Path | None) -> None:
             write_clips(corpus, clips, recording)
             for threads in THREAD_COUNTS:
                 contestants: dict[str, Contestant] = {
-                    "spectrail": partial(spectrail_speed, corpus, clips, out, threads),
+                    "spectrail": partial(spectrail_speed, corpus, clips, out, on_cpu(threads)),
                     "peer": partial(peer_speed, corpus, clips, out, threads),
-                    "decode": partial(native, "decode", threads, clips),
+                    "libflac": partial(native, "decode/libflac", threads, clips),
+                    "own": partial(native, "decode/own", threads, clips),
                 }
                 speeds = best_speeds(contestants, threads)
                 rows.append(
@@ -122,14 +127,16 @@ def run(recording: Path | None) -> None:
                         str(threads),
                         *(f"{speed:,.0f}" for speed in speeds.values()),
                         f"{speeds['spectrail'] / speeds['peer']:.2f}",
-                        f"{speeds['decode'] / speeds['spectrail']:.2f}",
+                        f"{speeds['libflac'] / speeds['spectrail']:.2f}",
+                        f"{speeds['own'] / speeds['spectrail']:.2f}",
                     ]
                 )
     print_table(
         "10-second FLAC files to log-mel .npy files, in multiples of real time",
         [
             *("Files x Hz x channels", "Log-mel at", "Threads"),
-            *("Spectrail", "soundfile + torchaudio", "Decoding alone", "/ peer", "Time / decoding"),
+            *("Spectrail", "soundfile + torchaudio", "libFLAC alone", "Own decoder alone"),
+            *("/ peer", "Time / libFLAC's", "Time / own decoder's"),
         ],
         rows,
     )

@@ -1,7 +1,6 @@
 """How soon a live stream's features come, on an idle server and on a full one."""
 
 import queue
-import re
 import subprocess
 import tempfile
 import time
@@ -12,7 +11,7 @@ import soundfile
 from numpy.typing import NDArray
 
 import spectrail
-from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table
+from bench.contest import BIN, print_table, serving
 from bench.sound import make_sound
 
 RATE_HZ = 16000
@@ -65,24 +64,13 @@ def under_load(address: str, folder: Path, feature: str) -> dict[str, list[float
 
 
 def run() -> None:
-    command = [str(BIN / "spectrail"), "serve", "--listen=127.0.0.1:0", "--backend=cpu"]
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        subprocess.Popen(
-            command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
-        ) as server,
-    ):
-        try:
-            (folder := Path(scratch, "in")).mkdir()
-            soundfile.write(folder / "0.flac", make_sound(44100, 30, None), 44100, "PCM_16")
-            for index in range(1, 20_000):
-                (folder / f"{index}.flac").hardlink_to(folder / "0.flac")
-            line = next(line for line in server.stderr or () if "listening on" in line)
-            address = re.findall(r"listening on (\S+)", line)[0]
-            cases = {"none": delays_ms(address)}
-            cases |= {name: under_load(address, Path(scratch), name) for name in BULK_FEATURES}
-        finally:
-            server.terminate()
+    with tempfile.TemporaryDirectory() as scratch, serving() as (address, _):
+        (folder := Path(scratch, "in")).mkdir()
+        soundfile.write(folder / "0.flac", make_sound(44100, 30, None), 44100, "PCM_16")
+        for index in range(1, 20_000):
+            (folder / f"{index}.flac").hardlink_to(folder / "0.flac")
+        cases = {"none": delays_ms(address)}
+        cases |= {name: under_load(address, Path(scratch), name) for name in BULK_FEATURES}
     rows = [
         [name, client, *(f"{v:.2f}" for v in np.percentile(ms, [50, 99, 100]))]
         for name, delays in cases.items()

@@ -1,4 +1,4 @@
-"""Log-mel from samples in memory, beside torchaudio, librosa, kaldi-native-fbank and FFTW."""
+"""Log-mel from samples in memory, beside five peers and FFTW."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -94,11 +94,53 @@ def with_kaldi_native_fbank(setting: Setting) -> Transform:
     return transform
 
 
+def with_audioflux(setting: Setting) -> Transform:
+    import audioflux
+
+    bank = audioflux.BFT(
+        num=setting.n_mels,
+        radix2_exp=setting.n_fft.bit_length() - 1,
+        samplate=setting.sample_rate_hz,
+        slide_length=setting.hop,
+        scale_type=audioflux.type.SpectralFilterBankScaleType.MEL,
+        data_type=audioflux.type.SpectralDataType.POWER,
+    )
+    return lambda clips: 10 * np.log10(np.maximum(bank.bft(clips, result_type=1), 1e-10))
+
+
+def with_dali(setting: Setting) -> Transform:
+    """Its CPU operators, on as many threads as torch has been given."""
+    from nvidia import dali
+
+    pipeline = dali.Pipeline(CLIP_COUNT, torch.get_num_threads(), None, prefetch_queue_depth=1)
+    with pipeline:
+        power = dali.fn.spectrogram(
+            dali.fn.external_source(name="clips", no_copy=True),
+            nfft=setting.n_fft,
+            window_length=setting.n_fft,
+            window_step=setting.hop,
+            layout="tf",
+        )
+        mel = dali.fn.mel_filter_bank(
+            power, nfilter=setting.n_mels, sample_rate=setting.sample_rate_hz
+        )
+        pipeline.set_outputs(dali.fn.to_decibels(mel, reference=1, cutoff_db=-100))
+    return lambda clips: pipeline.run(clips=clips)
+
+
 PEERS = {
     "torchaudio": with_torchaudio,
     "librosa": with_librosa,
     "kaldi-native-fbank": with_kaldi_native_fbank,
+    "audioFlux": with_audioflux,
+    "DALI": with_dali,
 }
+COLUMNS = ("Spectrail", "AVX2", *PEERS, "FFTW")
+
+
+def peers_for(setting: Setting) -> list[str]:
+    """audioFlux has only powers of two."""
+    return [name for name in PEERS if name != "audioFlux" or setting.n_fft.bit_count() == 1]
 
 
 def peer_speed(
@@ -119,7 +161,7 @@ def at_its_best(name: str, setting: Setting, clips: Clips, cores: int) -> Contes
     batches: tuple[int, ...] = (1, 2, 8, 32)
     if name == "kaldi-native-fbank":  # it has no batches, and is slow enough to time on fewer clips
         batches, clips = (1,), clips[:8]
-    layouts = {(cores, 1), (1, cores)} if name == "torchaudio" else {(cores, 1)}
+    layouts = {(cores, 1), (1, cores)} if name in ("torchaudio", "DALI") else {(cores, 1)}
     make = partial(PEERS[name], setting)
     candidates = [
         partial(peer_speed, make, clips, batch, *layout) for batch in batches for layout in layouts
@@ -137,21 +179,25 @@ def run() -> None:
         for threads in THREAD_COUNTS:
             contestants: dict[str, Contestant] = {
                 "Spectrail": partial(native, f"logmel/{setting.name}", threads),
-                **{name: at_its_best(name, setting, clips, threads) for name in PEERS},
+                "AVX2": partial(native, f"logmel_avx2/{setting.name}", threads),
+                **{name: at_its_best(name, setting, clips, threads) for name in peers_for(setting)},
                 "FFTW": partial(native, f"fftw/{setting.name}", threads),
             }
             speeds = best_speeds(contestants, threads)
+            best_peer = max(speeds[name] for name in peers_for(setting))
             rows.append(
                 [
                     f"{setting.sample_rate_hz} Hz {setting.n_fft}/{setting.hop}/{setting.n_mels}",
                     str(threads),
-                    *(f"{speed:,.0f}" for speed in speeds.values()),
-                    f"{speeds['Spectrail'] / max(speeds[name] for name in PEERS):.1f}",
-                    f"{speeds['Spectrail'] / speeds['FFTW']:.2f}",
+                    *(f"{speeds[name]:,.0f}" if name in speeds else "" for name in COLUMNS),
+                    *(
+                        f"{speeds['Spectrail'] / other:.2f}, {speeds['AVX2'] / other:.2f}"
+                        for other in (best_peer, speeds["FFTW"])
+                    ),
                 ]
             )
     print_table(
         "Log-mel from samples in memory, in multiples of real time",
-        ["Setting", "Threads", "Spectrail", *PEERS, "FFTW, FFT alone", "/ best peer", "/ FFTW"],
+        ["Setting", "Threads", *COLUMNS, "/ best peer", "/ FFTW"],
         rows,
     )

@@ -6,13 +6,27 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import bands, dataset, extract, griffin_lim, live, logmel, memory, pitch, sines, stretch
+from bench import (
+    bands,
+    dataset,
+    extract,
+    griffin_lim,
+    live,
+    logmel,
+    memory,
+    overheads,
+    pitch,
+    sines,
+    stretch,
+)
 
 PEER_PACKAGES = (
     "torch",
     "torchaudio",
     "librosa",
     "kaldi-native-fbank",
+    "audioflux",
+    "nvidia-dali-cuda130",
     "praat-parselmouth",
     "python-stretch",
     "scipy",
@@ -34,7 +48,8 @@ def main() -> None:
     parser.add_argument(
         "tables",
         nargs="*",
-        help="logmel, bands, griffin-lim, sines, f0, stretch, extract, dataset, live or memory",
+        help="logmel, bands, griffin-lim, sines, f0, stretch, extract, overheads, dataset, live "
+        "or memory",
     )
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
@@ -46,6 +61,7 @@ def main() -> None:
         "f0": lambda: pitch.run(arguments.audio),
         "stretch": lambda: stretch.run(arguments.audio),
         "extract": lambda: extract.run(arguments.audio),
+        "overheads": lambda: overheads.run(arguments.audio),
         "dataset": dataset.run,
         "live": live.run,
         "memory": memory.run,

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 import spectrail
-from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table
+from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table, serving
 from bench.sound import make_sound
 
 RATE_HZ = 16000
@@ -34,24 +34,10 @@ def stream_pcm(address: str, preset: str, hours: int) -> None:
 
 
 def server_peak_kib(preset: str, hours: int) -> int:
-    command: list[str | Path] = [
-        BIN / "spectrail",
-        "serve",
-        "--listen",
-        "127.0.0.1:0",
-        "--backend=cpu",
-    ]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
-    ) as server:
-        try:
-            line = next(line for line in server.stderr or () if "listening on" in line)
-            stream_pcm(re.findall(r"listening on (\S+)", line)[0], preset, hours)
-            return int(
-                re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.pid}/status").read_text())[0]
-            )
-        finally:
-            server.terminate()
+    with serving() as (address, process_id):
+        stream_pcm(address, preset, hours)
+        status = Path(f"/proc/{process_id}/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
 
 
 def extract_peak_kib(preset: str, hours: int) -> int:

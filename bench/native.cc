@@ -1,7 +1,11 @@
 // The contestants that are not Python. Each reports seconds of audio as its items.
+#include <FLAC/stream_decoder.h>
 #include <benchmark/benchmark.h>
 #include <fftw3.h>
+#include <hwy/targets.h>
+#include <malloc.h>
 
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -67,6 +71,14 @@ void logmel(benchmark::State& state, Setting setting) {
   spec.spectral.params.stft.framing.hop = setting.hop;
   spec.spectral.params.mel.band_count = setting.n_mels;
   analyze_clips(state, spec, setting.sample_rate_hz);
+}
+
+// Each benchmark has a process of its own, so this is not undone.
+void logmel_avx2(benchmark::State& state, Setting setting) {
+  static std::once_flag once;
+  std::call_once(once,
+                 [] { hwy::DisableTargets(HWY_AVX2 - 1); });  // the better ones are lower bits
+  logmel(state, setting);
 }
 
 // Samples in memory to third-octave bands in memory.
@@ -161,14 +173,32 @@ int64_t decode_seconds(const std::filesystem::path& path) {
   return floats / format.channel_count / format.sample_rate_hz;
 }
 
-// Reads and decodes the files in $SPECTRAIL_BENCH_FOLDER as the server does, and nothing more.
-void decode(benchmark::State& state) {
+// To integers, which are then dropped.
+int64_t libflac_seconds(const std::filesystem::path& path) {
+  const auto count = [](const FLAC__StreamDecoder*, const FLAC__Frame* frame,
+                        const FLAC__int32* const*, void* seconds) {
+    *static_cast<double*>(seconds) += 1.0 * frame->header.blocksize / frame->header.sample_rate;
+    return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
+  };
+  double seconds = 0;
+  FLAC__StreamDecoder* const flac = FLAC__stream_decoder_new();
+  FLAC__stream_decoder_init_file(flac, path.c_str(), count, nullptr, [](auto...) {}, &seconds);
+  FLAC__stream_decoder_process_until_end_of_stream(flac);
+  FLAC__stream_decoder_delete(flac);
+  return std::llround(seconds);
+}
+
+// Reads and decodes the files in $SPECTRAIL_BENCH_FOLDER, and nothing more.
+void decode(benchmark::State& state, int64_t (*seconds_of)(const std::filesystem::path&)) {
+  // As the program sets them.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   const std::vector<std::filesystem::path> paths(
       std::filesystem::directory_iterator(bench_folder()), {});
   int64_t seconds = 0;
   for ([[maybe_unused]] auto iteration : state) {
     for (size_t i = state.thread_index(); i < paths.size(); i += state.threads()) {
-      seconds += decode_seconds(paths[i]);
+      seconds += seconds_of(paths[i]);
     }
   }
   state.SetItemsProcessed(seconds);
@@ -180,6 +210,8 @@ void on_one_and_two_threads(benchmark::internal::Benchmark* entry) {
 
 BENCHMARK_CAPTURE(logmel, speech, kSpeech)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(logmel, music, kMusic)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(logmel_avx2, speech, kSpeech)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(logmel_avx2, music, kMusic)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(fftw, speech, kSpeech)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(fftw, music, kMusic)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(bands, signals, "bands", false)->Apply(on_one_and_two_threads);
@@ -187,7 +219,8 @@ BENCHMARK_CAPTURE(bands, energy, "band-energy", false)->Apply(on_one_and_two_thr
 BENCHMARK_CAPTURE(bands, zeroed, "bands", true)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(sines, oscillators, false)->Apply(on_one_and_two_threads);
 BENCHMARK_CAPTURE(sines, inverse_fft, true)->Apply(on_one_and_two_threads);
-BENCHMARK(decode)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(decode, own, decode_seconds)->Apply(on_one_and_two_threads);
+BENCHMARK_CAPTURE(decode, libflac, libflac_seconds)->Apply(on_one_and_two_threads);
 
 }  // namespace
 }  // namespace spectrail

@@ -7,14 +7,21 @@ add_library(spectrail_audio STATIC
   audio/excerpt.cc
   audio/ffmpeg_decoder.cc
   audio/file_spool.cc
-  audio/flac_decoder.cc
+  audio/flac/bits.cc
+  audio/flac/checksum.cc
+  audio/flac/decoder.cc
+  audio/flac/frame.cc
+  audio/flac/frame_run.cc
+  audio/flac/samples.cc
   audio/loop.cc
   audio/mp3_decoder.cc
   audio/ogg_headers.cc
   audio/resampler.cc
   audio/sndfile_decoder.cc
   audio/source.cc)
-target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs)
+target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs PkgConfig::Highway)
+# It includes itself for each of Highway's targets.
+set_source_files_properties(audio/flac/samples.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite_folders(spectrail_audio)
 
 add_library(spectrail_engine STATIC

@@ -45,13 +45,20 @@ add_gtest(gpu
   LIBRARIES conformance spectrail_engine)
 add_gtest(server
   SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
-          server/fallback_test.cc server/ffmpeg_test.cc server/limits_test.cc
-  LIBRARIES spectrail_engine)
+          server/fallback_test.cc server/ffmpeg_test.cc server/flac_test.cc server/limits_test.cc
+  LIBRARIES spectrail_engine PkgConfig::Codecs PkgConfig::Highway)
 add_gtest(client
   SOURCES client/client_test.cc
   LIBRARIES spectrail_client spectrail_rpc)
 
 add_subdirectory(fuzz)
+
+add_library(grpc_ordering OBJECT EXCLUDE_FROM_ALL support/grpc_ordering.cc)
+target_compile_options(grpc_ordering PRIVATE -fno-access-control -fno-sanitize=thread)
+target_link_libraries(grpc_ordering PRIVATE gRPC::grpc++)
+if(SPECTRAIL_SANITIZERS MATCHES thread)
+  target_link_libraries(spectrail PRIVATE grpc_ordering)
+endif()
 
 if(SPECTRAIL_HAS_CUDA)
   add_test(NAME cuda.no_register_spills
@@ -70,6 +77,8 @@ foreach(path IN LISTS python_tests)
   set_tests_properties(python.${name} PROPERTIES
     LABELS python ENVIRONMENT SPECTRAIL_PROGRAM=$<TARGET_FILE:spectrail>)
 endforeach()
+
+set_property(TEST python.test_soak APPEND PROPERTY LABELS soak)
 
 # The simulator needs CUDA's headers, and ThreadSanitizer does not follow its fibers.
 if(SPECTRAIL_HAS_CUDA AND NOT SPECTRAIL_SANITIZERS MATCHES thread)

@@ -11,7 +11,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("SPECTRAIL_PROGRAM", ROOT / "build/bin/spectrail")
 # Its memory then says nothing.
-IS_SANITIZED = b"__asan_init" in Path(PROGRAM).read_bytes()
+IS_SANITIZED = bool(re.search(b"__[at]san_init", Path(PROGRAM).read_bytes()))
 
 
 def on_cpu_by_default(arguments):

@@ -1,12 +1,15 @@
+// libFLAC reads the header, seeks, and decodes whatever a FrameRun does not.
 #include <FLAC/stream_decoder.h>
 
 #include <cmath>
 #include <exception>
 #include <new>
+#include <utility>
 
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
 #include "server/audio/containers.h"
+#include "server/audio/flac/frame_run.h"
 #include "server/audio/spool_cursor.h"
 
 namespace spectrail::audio {
@@ -22,12 +25,15 @@ class FlacDecoder final : public Decoder {
     }
     FLAC__stream_decoder_process_until_end_of_metadata(flac_.get());
     cursor_.rethrow();
-    require(format_.channel_count > 0 && format_.sample_rate_hz > 0,
+    require(stream_.format.channel_count > 0 && stream_.format.sample_rate_hz > 0,
             "not audio: the FLAC header is incomplete");
-    FLAC__stream_decoder_get_decode_position(flac_.get(), &frames_end_);
+    is_at_start_ =
+        FLAC__stream_decoder_get_decode_position(flac_.get(), &frames_end_) != 0 &&
+        FLAC__stream_decoder_get_state(flac_.get()) == FLAC__STREAM_DECODER_SEARCH_FOR_FRAME_SYNC &&
+        std::cmp_less(frames_end_, file.size());
   }
 
-  Format format() const override { return format_; }
+  Format format() const override { return stream_.format; }
 
   int64_t promised_count() const override { return promised_count_; }
 
@@ -35,7 +41,8 @@ class FlacDecoder final : public Decoder {
     samples.assign(sought_.begin(), sought_.end());
     sought_.clear();
     samples_ = &samples;
-    while (std::ssize(samples) < count * format_.channel_count &&
+    read_from_run(count, samples);
+    while (!run_ && std::ssize(samples) < count * stream_.format.channel_count &&
            FLAC__stream_decoder_get_state(flac_.get()) < FLAC__STREAM_DECODER_END_OF_STREAM &&
            FLAC__stream_decoder_process_single(flac_.get()) != 0) {
     }
@@ -47,6 +54,7 @@ class FlacDecoder final : public Decoder {
   }
 
   bool seek(int64_t sample) override {
+    is_at_start_ = false;
     samples_ = &sought_;
     decoded_count_ = sample;
     const bool arrived = FLAC__stream_decoder_seek_absolute(flac_.get(), sample) != 0;
@@ -66,6 +74,28 @@ class FlacDecoder final : public Decoder {
   }
 
  private:
+  void read_from_run(int64_t count, std::vector<float>& samples) {
+    if (std::exchange(is_at_start_, false) && flac::FrameRun::can_decode(stream_))
+      run_.emplace(*file_, static_cast<int64_t>(frames_end_), stream_);
+    if (!run_) return;
+    bool goes_on = true;
+    while (goes_on && std::ssize(samples) < count * stream_.format.channel_count)
+      goes_on = run_->append_frame(samples);
+    decoded_count_ += std::ssize(samples) / stream_.format.channel_count;
+    if (goes_on) return;
+    frames_end_ = run_->end_offset();
+    if (run_->end_offset() == file_->size()) return;
+    // libFLAC fills in for damaged frames only if it has seen the one before them.
+    if (const std::optional<int64_t> offset = run_->last_offset()) {
+      cursor_.seek(*offset, SEEK_SET);
+      if (FLAC__stream_decoder_flush(flac_.get()) == 0) throw std::bad_alloc();
+      is_repeating_ = true;
+      FLAC__stream_decoder_process_single(flac_.get());
+      is_repeating_ = false;
+    }
+    run_.reset();
+  }
+
   static FlacDecoder& self(void* user) { return *static_cast<FlacDecoder*>(user); }
 
   static FLAC__StreamDecoderReadStatus on_read(const FLAC__StreamDecoder* /*flac*/, FLAC__byte* out,
@@ -101,7 +131,9 @@ class FlacDecoder final : public Decoder {
   static void on_metadata(const FLAC__StreamDecoder* /*flac*/, const FLAC__StreamMetadata* block,
                           void* user) {
     const FLAC__StreamMetadata_StreamInfo& info = block->data.stream_info;
-    self(user).format_ = {static_cast<int>(info.sample_rate), static_cast<int>(info.channels)};
+    self(user).stream_ = {{static_cast<int>(info.sample_rate), static_cast<int>(info.channels)},
+                          static_cast<int>(info.bits_per_sample),
+                          static_cast<int>(info.max_blocksize)};
     self(user).promised_count_ = static_cast<int64_t>(info.total_samples);
   }
 
@@ -119,8 +151,9 @@ class FlacDecoder final : public Decoder {
   }
 
   bool append(const FLAC__FrameHeader& header, const FLAC__int32* const* planes) noexcept {
-    format_changed_ =
-        Format{static_cast<int>(header.sample_rate), static_cast<int>(header.channels)} != format_;
+    if (is_repeating_) return true;
+    format_changed_ = Format{static_cast<int>(header.sample_rate),
+                             static_cast<int>(header.channels)} != stream_.format;
     if (format_changed_ || samples_ == nullptr) return false;
     if (lost_sync_ && !damaged_at_) damaged_at_ = decoded_count_;
 
@@ -148,13 +181,16 @@ class FlacDecoder final : public Decoder {
   SpoolCursor cursor_;
   std::unique_ptr<FLAC__StreamDecoder, decltype(&FLAC__stream_decoder_delete)> flac_{
       FLAC__stream_decoder_new(), FLAC__stream_decoder_delete};
-  Format format_;
+  flac::StreamInfo stream_;
+  std::optional<flac::FrameRun> run_;
   std::vector<float>* samples_ = nullptr;  // of the read() in progress
   std::vector<float> sought_;              // the rest of the frame that seek() came to
   int64_t promised_count_ = 0;
   int64_t decoded_count_ = 0;
   FLAC__uint64 frames_end_ = 0;  // in bytes
   std::optional<int64_t> damaged_at_;
+  bool is_at_start_ = false;
+  bool is_repeating_ = false;  // the run's last frame
   bool has_ended_ = false;
   bool lost_sync_ = false;
   bool format_changed_ = false;

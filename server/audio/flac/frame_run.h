@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "kernels/ops/spool.h"
+#include "server/audio/flac/samples.h"
+
+namespace spectrail::audio::flac {
+
+// Decodes frames for as long as they are whole and follow one another. It takes several at once,
+// which makes it faster than libFLAC; what follows a run, such as damage, is left to that.
+class FrameRun {
+ public:
+  static bool can_decode(const StreamInfo& stream);
+
+  // The file must outlive the run, whose first frame is at `offset`.
+  FrameRun(const Spool& file, int64_t offset, const StreamInfo& stream);
+
+  // Appends the next frame's samples, interleaved. False if the run has ended.
+  bool append_frame(std::vector<float>& samples);
+
+  // Once it has ended: where its last frame begins, if it had any, and where that ends.
+  std::optional<int64_t> last_offset() const { return last_offset_; }
+  int64_t end_offset() const { return offset_; }
+
+ private:
+  void decode_batch();
+  bool take_frame();
+  std::span<const uint8_t> bytes_ahead();
+
+  const Spool* file_;
+  StreamInfo stream_;
+  int64_t offset_;
+  std::optional<int64_t> last_offset_;
+  uint64_t next_number_ = 0;
+
+  std::vector<uint8_t> window_;  // of the file, and then padding
+  int64_t window_offset_ = 0;
+  int64_t window_end_ = 0;
+  std::vector<uint64_t> checksum_scratch_;
+
+  std::vector<float> row_values_;
+  Rows rows_;
+  std::vector<FrameHeader> frames_;
+  std::vector<Predictor> predictors_;
+  size_t given_count_ = 0;  // of frames_
+};
+
+}  // namespace spectrail::audio::flac

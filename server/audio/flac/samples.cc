@@ -1,0 +1,141 @@
+#include "server/audio/flac/samples.h"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "server/audio/flac/samples.cc"
+#include <hwy/foreach_target.h>  // must precede every other Highway header
+
+#include "kernels/cpu/simd/tile-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace spectrail::audio::flac::HWY_NAMESPACE {
+
+using namespace cpu::HWY_NAMESPACE;
+
+namespace {
+
+using IntVec = hn::Vec<Ints>;
+static_assert(kRowCount % kLanes == 0);
+
+// Lanes without a predictor get 0.
+template <class Field>
+HWY_INLINE IntVec in_lanes(std::span<const Predictor> predictors, Field field) {
+  std::array<int32_t, kLanes> values;
+  for (size_t lane = 0; lane < kLanes; ++lane)
+    values[lane] = lane < predictors.size() ? field(predictors[lane]) : 0;
+  return hn::LoadU(kInts, values.data());
+}
+
+// A sample depends on the one before it, so each lane takes a subframe of its own. All is scaled
+// to put the sample in the top bits of 32: what overflows there cannot matter, since a true sample
+// fits, and one shift then both divides the prediction and restores the sign.
+template <int kOrder>
+HWY_FLATTEN void predict_tile(std::span<const Predictor> predictors, Rows rows, int length) {
+  constexpr int kPieceLength = 128;
+  const IntVec spare_bits =
+      in_lanes(predictors, [](const Predictor& p) { return 32 - p.sample_bits; });
+  const IntVec wasted_bits = in_lanes(predictors, [](const Predictor& p) { return p.wasted_bits; });
+  std::array<IntVec, kOrder> weights;
+  for (int j = 0; j < kOrder; ++j) {
+    weights[j] = in_lanes(predictors, [j](const Predictor& p) {
+      return p.coefficients[j] << (32 - p.sample_bits - p.shift);
+    });
+  }
+  std::array<IntVec, kOrder + kPieceLength> history;
+  IntVec* const piece = history.data() + kOrder;
+  IntVec latest = hn::Zero(kInts);
+  for (int j = 0; j < kOrder; ++j) history[j] = latest;
+
+  TileRows tile{};
+  for (int first = 0; first < length; first += kPieceLength) {
+    const int count = std::min(kPieceLength, (length - first + 3) / 4 * 4);
+    for (int lane = 0; lane < kLanes; ++lane) tile.start[lane] = rows.row(lane) + first;
+    read_columns(tile, 0, count, [&](int64_t i, Vec bits) HWY_ATTR {
+      const IntVec code = hn::BitCast(kInts, bits);
+      IntVec sum = (hn::ShiftRight<1>(code) ^ hn::BroadcastSignBit(hn::ShiftLeft<31>(code)))
+                   << spare_bits;
+#pragma GCC unroll 32
+      for (int j = kOrder - 1; j > 0; --j) sum = sum + weights[j] * piece[i - 1 - j];
+      piece[i] = latest = (sum + weights[0] * latest) >> spare_bits;
+    });
+    write_columns([&](int64_t i)
+                      HWY_ATTR { return hn::ConvertTo(kFloats, piece[i] << wasted_bits); },
+                  count, rows.data + first, rows.stride);
+    for (int j = 0; j < kOrder; ++j) history[j] = history[count + j];
+  }
+}
+
+// `left_of` and `right_of` take the two rows' values.
+template <class Left, class Right>
+HWY_INLINE void join_pair(Rows rows, int64_t length, float scale, float* HWY_RESTRICT out,
+                          Left left_of, Right right_of) {
+  const float* const first = rows.row(0);
+  const float* const second = rows.row(1);
+  for (int64_t n = 0; n < length; ++n) {
+    out[2 * n] = scale * left_of(first[n], second[n]);
+    out[2 * n + 1] = scale * right_of(first[n], second[n]);
+  }
+}
+
+}  // namespace
+
+void predict_tiles(std::span<const Predictor> all, Rows rows, int length) {
+  for (int64_t first = 0; first < std::ssize(all); first += kLanes) {
+    const auto some = all.subspan(first, std::min(kLanes, std::ssize(all) - first));
+    const int order = std::ranges::max_element(some, {}, &Predictor::order)->order;
+    (order <= 8    ? predict_tile<8>
+     : order <= 12 ? predict_tile<12>
+                   : predict_tile<kMaxOrder>)(some, {rows.row(first), rows.stride}, length);
+  }
+}
+
+HWY_FLATTEN void join_rows(const FrameHeader& frame, const StreamInfo& stream, Rows rows,
+                           float* out) {
+  const float scale = std::ldexp(1.0F, 1 - stream.sample_bits);
+  const int64_t length = frame.block_size;
+  const int64_t channel_count = stream.format.channel_count;
+  const auto first = [](float a, float /*b*/) { return a; };
+  const auto second = [](float /*a*/, float b) { return b; };
+  // The mid channel has lost the lowest bit of the sum, which the side still has.
+  const auto plus_half = [](float mid, float side) {
+    return mid + static_cast<float>((static_cast<int32_t>(side) + 1) >> 1);
+  };
+  if (frame.stereo == Stereo::kLeftSide)
+    return join_pair(rows, length, scale, out, first, std::minus());
+  if (frame.stereo == Stereo::kSideRight)
+    return join_pair(rows, length, scale, out, std::plus(), second);
+  if (frame.stereo == Stereo::kMidSide) {
+    return join_pair(rows, length, scale, out, plus_half,
+                     [=](float mid, float side) { return plus_half(mid, side) - side; });
+  }
+  if (channel_count == 1) {
+    for (int64_t n = 0; n < length; ++n) out[n] = scale * rows.data[n];
+    return;
+  }
+  if (channel_count == 2) return join_pair(rows, length, scale, out, first, second);
+  for (int64_t c = 0; c < channel_count; ++c) {
+    for (int64_t n = 0; n < length; ++n) out[n * channel_count + c] = scale * rows.row(c)[n];
+  }
+}
+
+}  // namespace spectrail::audio::flac::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace spectrail::audio::flac {
+
+HWY_EXPORT(predict_tiles);
+HWY_EXPORT(join_rows);
+
+void predict(std::span<const Predictor> predictors, Rows rows, int length) {
+  HWY_DYNAMIC_DISPATCH(predict_tiles)(predictors, rows, length);
+}
+
+void join_channels(const FrameHeader& frame, const StreamInfo& stream, Rows rows, float* out) {
+  HWY_DYNAMIC_DISPATCH(join_rows)(frame, stream, rows, out);
+}
+
+}  // namespace spectrail::audio::flac
+#endif
