@@ -80,6 +80,7 @@ def header(client, folder):
     files = [encoded(container) for container in containers]
     files += [encoded("WAV", subtype) for subtype in ("FLOAT", "ULAW", "IMA_ADPCM")]
     files += [encoded("WAV", endian="BIG"), encoded("OGG", "OPUS"), encoded("FLAC", count=5000)]
+    files += [encoded("FLAC", subtype, count=900) for subtype in ("PCM_S8", "PCM_24")]
     tag = b"ID3\4\0\0\0\0\0\5\0\0\0\0\0"
     return [*files, encoded("MP3", count=3000), tag + encoded("MP3"), tag + encoded("FLAC")]
 
