@@ -26,7 +26,8 @@ constexpr std::chrono::seconds kShutdownGrace{1};
 constexpr int kStreamWindowBytes = 1 << 20;
 constexpr int kMaxProbeBytes = 1 << 10;
 
-grpc::ServerUnaryReactor* answer(grpc::CallbackServerContext& context, const grpc::Status& status) {
+grpc::ServerUnaryReactor* finish_at_once(grpc::CallbackServerContext& context,
+                                         const grpc::Status& status) {
   grpc::ServerUnaryReactor* const reactor = context.DefaultReactor();
   reactor->Finish(status);
   return reactor;
@@ -88,7 +89,7 @@ class Service final : public v1::SpectrailService::CallbackService {
     if (status.ok()) rpc::fill(gate_->engine(), *response);
     gate_->leave(nullptr, {"GetInfo", name_of(status.error_code()), status.error_message(),
                            context->peer()});
-    return answer(*context, status);
+    return finish_at_once(*context, status);
   }
 
  private:
@@ -116,7 +117,7 @@ class InfoService final : public v1::SpectrailService::CallbackService {
                                     const v1::GetInfoRequest* /*request*/,
                                     v1::GetInfoResponse* response) override {
     rpc::fill(gate_->engine(), *response);
-    return answer(*context, gate_->check_open());
+    return finish_at_once(*context, gate_->check_open());
   }
 
  private:
