@@ -104,9 +104,9 @@ Samples decode_by_libflac(std::string bytes) {
                         const FLAC__int32* const* planes, void* user) {
     const FLAC__FrameHeader& header = frame->header;
     for (uint32_t at = 0; at < header.blocksize * header.channels; ++at) {
-      const auto sample = static_cast<float>(planes[at % header.channels][at / header.channels]);
+      const FLAC__int32 sample = planes[at % header.channels][at / header.channels];
       static_cast<Samples*>(user)->push_back(
-          std::ldexp(sample, 1 - static_cast<int>(header.bits_per_sample)));
+          std::ldexp(static_cast<float>(sample), 1 - static_cast<int>(header.bits_per_sample)));
     }
     return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
   };

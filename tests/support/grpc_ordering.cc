@@ -41,28 +41,28 @@ const char* __tsan_default_options() {
 }
 
 // An operation's callback runs after the operation was started.
-grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_t count, void* tag,
+grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_t nops, void* tag,
                                       void* reserved) {
   auto* const functor = static_cast<Functor*>(tag);
   if (functor->functor_run == SuccessTag::StaticRun) functor->functor_run = run_after_its_start;
   __tsan_release(tag);
-  return real_function<grpc_call_start_batch>(__func__)(call, ops, count, tag, reserved);
+  return real_function<grpc_call_start_batch>(__func__)(call, ops, nops, tag, reserved);
 }
 
-void gpr_mu_lock(gpr_mu* mutex) {
-  real_function<gpr_mu_lock>(__func__)(mutex);
-  __tsan_acquire(mutex);
+void gpr_mu_lock(gpr_mu* mu) {
+  real_function<gpr_mu_lock>(__func__)(mu);
+  __tsan_acquire(mu);
 }
 
-void gpr_mu_unlock(gpr_mu* mutex) {
-  __tsan_release(mutex);
-  real_function<gpr_mu_unlock>(__func__)(mutex);
+void gpr_mu_unlock(gpr_mu* mu) {
+  __tsan_release(mu);
+  real_function<gpr_mu_unlock>(__func__)(mu);
 }
 
-int gpr_cv_wait(gpr_cv* condition, gpr_mu* mutex, gpr_timespec deadline) {
-  __tsan_release(mutex);
-  const int has_timed_out = real_function<gpr_cv_wait>(__func__)(condition, mutex, deadline);
-  __tsan_acquire(mutex);
+int gpr_cv_wait(gpr_cv* cv, gpr_mu* mu, gpr_timespec abs_deadline) {
+  __tsan_release(mu);
+  const int has_timed_out = real_function<gpr_cv_wait>(__func__)(cv, mu, abs_deadline);
+  __tsan_acquire(mu);
   return has_timed_out;
 }
 }

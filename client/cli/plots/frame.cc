@@ -59,6 +59,7 @@ Figure plot_frame(const Client& client, const PlotOptions& options) {
   const double bin_hz = 1.0 * passage.params.sample_rate_hz / framing.n_fft;
   const auto curve_of = [&](const std::vector<float>& magnitudes) {
     std::vector<Point> curve;
+    curve.reserve(magnitudes.size());
     for (int bin = 0; const float magnitude : magnitudes)
       curve.push_back({bin++ * bin_hz, to_decibels(gain * magnitude)});
     return curve;
