@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <string>
@@ -54,6 +55,13 @@ class Backend {
 
   // Samples to features. A run's input is framing.extent(row_count) samples, padding included.
   virtual FeatureRows analyze_frames(const SpectralPlan& plan, const RaggedBatch& batch) = 0;
+
+  // The same for input that lies elsewhere, which a CPU need not copy.
+  virtual FeatureRows analyze_frames_at(const SpectralPlan& plan, const RaggedBatch& batch,
+                                        std::span<const float> samples) {
+    std::ranges::copy(samples, input(batch).begin());
+    return analyze_frames(plan, batch);
+  }
 
   // Log-mel rows to floored log-mel rows and MFCCs. `clip_maxima` has one value for each run.
   virtual FeatureRows floor_log_mel(const FloorPlan& plan, const RaggedBatch& batch,

@@ -44,10 +44,15 @@ class CpuBackend final : public Backend {
   }
 
   FeatureRows analyze_frames(const SpectralPlan& plan, const RaggedBatch& batch) override {
+    return analyze_frames_at(plan, batch, input(batch));
+  }
+
+  FeatureRows analyze_frames_at(const SpectralPlan& plan, const RaggedBatch& batch,
+                                std::span<const float> samples) override {
     [[maybe_unused]] const FlushSubnormals flush;
     FeatureRows result;
     float* const maxima = maxima_.reserve(whole_tiles(batch.row_count()));
-    cpu::analyze_frames(plan, fft_plan(plan.framing.n_fft), batch, input_.data(),
+    cpu::analyze_frames(plan, fft_plan(plan.framing.n_fft), batch, samples.data(),
                         lay_out(plan.row_floats, batch, result), maxima, scratch_);
     if (plan.wants_maxima) {
       // In place: run r starts at row r or later.

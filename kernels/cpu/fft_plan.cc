@@ -26,11 +26,6 @@ std::vector<int> choose_radices(int size) {
   return radices;
 }
 
-bool is_smooth(int size) {
-  const std::vector<int> radices = choose_radices(size);
-  return std::accumulate(radices.begin(), radices.end(), 1, std::multiplies()) == size;
-}
-
 SmoothFftPlan make_smooth_plan(int size) {
   SmoothFftPlan plan{size, {}, std::vector<int>(size)};
   int block = size;
@@ -69,6 +64,11 @@ std::vector<int> place_samples(int n_fft, const std::vector<int>& position) {
 }
 
 }  // namespace
+
+bool is_smooth(int size) {
+  const std::vector<int> radices = choose_radices(size);
+  return std::accumulate(radices.begin(), radices.end(), 1, std::multiplies()) == size;
+}
 
 RealFftPlan::RealFftPlan(int size) : n_fft(size), points(size % 2 == 0 ? size / 2 : size) {
   for (int k = 0; k <= points / 2; ++k) half_roots.emplace_back(0.5 * root_of_unity(k, n_fft));

@@ -20,7 +20,10 @@ struct FftPass {
   std::vector<Twiddle> twiddles;  // radix - 1 for each butterfly but the first
 };
 
-// A complex FFT whose size has no prime factor above 13.
+// Whether it has no prime factor above 13.
+bool is_smooth(int size);
+
+// A complex FFT of such a size.
 struct SmoothFftPlan {
   int size = 0;
   std::vector<FftPass> passes;

@@ -124,7 +124,7 @@ constexpr std::array kFamilies{
 };
 
 void check_names(const std::vector<std::string>& features) {
-  const std::vector<std::string> known = feature_names();
+  static const std::vector<std::string> known = feature_names();
   require(!features.empty(), "no features were asked for; the features are {}",
           fmt::join(known, ", "));
   for (const std::string& feature : features) {

@@ -4,24 +4,28 @@
 
 namespace spectrail {
 
+void append_to_planes(std::span<const float> interleaved, std::span<std::vector<float>> planes) {
+  const size_t channels = planes.size();
+  if (channels == 1) {
+    planes[0].insert(planes[0].end(), interleaved.begin(), interleaved.end());
+    return;
+  }
+  const size_t count = interleaved.size() / channels;
+  for (size_t c = 0; c < channels; ++c) {
+    std::vector<float>& plane = planes[c];
+    const size_t kept = plane.size();
+    plane.resize(kept + count);
+    for (size_t n = 0; n < count; ++n) plane[kept + n] = interleaved[n * channels + c];
+  }
+}
+
 Framer::Framer(const Framing& framing, int channel_count)
     : framing_(framing), tails_(channel_count) {}
 
 void Framer::push(std::span<const float> interleaved) {
   discard_used();
-  const size_t channels = tails_.size();
-  const size_t count = interleaved.size() / channels;
-  sample_count_ += static_cast<int64_t>(count);
-  if (channels == 1) {
-    tails_[0].insert(tails_[0].end(), interleaved.begin(), interleaved.end());
-    return;
-  }
-  for (size_t c = 0; c < channels; ++c) {
-    std::vector<float>& tail = tails_[c];
-    const size_t kept = tail.size();
-    tail.resize(kept + count);
-    for (size_t n = 0; n < count; ++n) tail[kept + n] = interleaved[n * channels + c];
-  }
+  sample_count_ += std::ssize(interleaved) / std::ssize(tails_);
+  append_to_planes(interleaved, tails_);
 }
 
 void Framer::push_zeros(int64_t count) {
@@ -51,6 +55,13 @@ void Framer::copy_next(int channel, int64_t frames, float* out, int64_t skipped)
     n += inside;
   }
   for (; n < end; ++n) *out++ = padding(n);
+}
+
+std::span<const float> Framer::view_next(int64_t frames) const {
+  const int64_t first = framing_.window_start(next_frame_);
+  const int64_t count = framing_.extent(frames);
+  if (tails_.size() > 1 || first < 0 || first + count > sample_count_) return {};
+  return std::span(tails_[0]).subspan(first - tail_start_, count);
 }
 
 void Framer::discard_used() {

@@ -8,6 +8,9 @@
 
 namespace spectrail {
 
+// Gives each channel's samples to a plane of its own.
+void append_to_planes(std::span<const float> interleaved, std::span<std::vector<float>> planes);
+
 // The samples of a stream that frames still need, and the place of the next frame.
 class Framer {
  public:
@@ -23,6 +26,8 @@ class Framer {
   // Writes the framing.extent(frames) samples under the next frames, with their padding. The
   // first `skipped` frames are passed over.
   void copy_next(int channel, int64_t frames, float* out, int64_t skipped = 0) const;
+  // Those samples where they lie, or none if they have padding or several channels.
+  std::span<const float> view_next(int64_t frames) const;
   void advance(int64_t frames) { next_frame_ += frames; }
 
  private:

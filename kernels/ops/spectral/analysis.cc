@@ -111,6 +111,8 @@ class SpectralOperation final : public Operation {
     }
   }
 
+  std::span<const float> unpacked_input() const { return framer_.view_next(step_frames_); }
+
   // This and commit() move `run` past the operation's runs.
   void pack(const RaggedBatch& batch, size_t& run, std::span<float> input) const {
     for (int c = 0; c < channels_.count; ++c) {
@@ -161,9 +163,13 @@ void SpectralStage::run(Backend& backend, std::span<Operation* const> operations
   const auto clips = as<SpectralOperation>(operations);
   RaggedBatch batch;
   for (const auto& clip : clips) clip.add_runs(batch);
-  const std::span<float> input = backend.input(batch);
-  for (size_t run = 0; const auto& clip : clips) clip.pack(batch, run, input);
-  const FeatureRows output = backend.analyze_frames(plan, batch);
+  const FeatureRows output = [&] {
+    if (clips.size() == 1 && !clips[0].unpacked_input().empty())
+      return backend.analyze_frames_at(plan, batch, clips[0].unpacked_input());
+    const std::span<float> input = backend.input(batch);
+    for (size_t run = 0; const auto& clip : clips) clip.pack(batch, run, input);
+    return backend.analyze_frames(plan, batch);
+  }();
   for (size_t run = 0; auto& clip : clips) clip.commit(batch, run, output);
 }
 
