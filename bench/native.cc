@@ -190,9 +190,6 @@ int64_t libflac_seconds(const std::filesystem::path& path) {
 
 // Reads and decodes the files in $SPECTRAIL_BENCH_FOLDER, and nothing more.
 void decode(benchmark::State& state, int64_t (*seconds_of)(const std::filesystem::path&)) {
-  // As the program sets them.
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   const std::vector<std::filesystem::path> paths(
       std::filesystem::directory_iterator(bench_folder()), {});
   int64_t seconds = 0;
@@ -224,3 +221,11 @@ BENCHMARK_CAPTURE(decode, libflac, libflac_seconds)->Apply(on_one_and_two_thread
 
 }  // namespace
 }  // namespace spectrail
+
+int main(int argc, char** argv) {
+  // As the program sets them.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  benchmark::Initialize(&argc, argv);
+  return benchmark::RunSpecifiedBenchmarks() > 0 ? 0 : 1;
+}

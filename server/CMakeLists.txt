@@ -15,13 +15,17 @@ add_library(spectrail_audio STATIC
   audio/flac/samples.cc
   audio/loop.cc
   audio/mp3_decoder.cc
-  audio/ogg_headers.cc
-  audio/resampler.cc
+  audio/ogg.cc
+  audio/resample/block_filter.cc
+  audio/resample/block_resampler.cc
+  audio/resample/resampler.cc
+  audio/resample/soxr_resampler.cc
   audio/sndfile_decoder.cc
   audio/source.cc)
 target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs PkgConfig::Highway)
-# It includes itself for each of Highway's targets.
-set_source_files_properties(audio/flac/samples.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# These include themselves for each of Highway's targets.
+set_source_files_properties(audio/flac/samples.cc audio/resample/block_filter.cc
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite_folders(spectrail_audio)
 
 add_library(spectrail_engine STATIC

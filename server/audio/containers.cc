@@ -147,26 +147,4 @@ std::optional<Payload> find_payload(const Spool& file) {
   return layout != kLayouts.end() ? walk_chunks(file, start, *layout) : std::nullopt;
 }
 
-OggEnd inspect_ogg_end(const Spool& file) {
-  constexpr std::string_view kPageStart{"OggS\0", 5};
-  constexpr int64_t kTailBytes = 1 << 17;  // two of the largest pages
-  constexpr size_t kFlagsAt = 5;
-  constexpr size_t kSerialAt = 14;
-  constexpr size_t kHeaderBytes = 27;
-  const std::string head = bytes_at(file, 0, kHeaderBytes);
-  if (!head.starts_with(kPageStart)) return {};
-  const int64_t count = std::min(kTailBytes, file.size());
-  const std::string tail = bytes_at(file, file.size() - count, count);
-  const size_t last = tail.rfind(kPageStart);
-  if (last == std::string::npos || last + kHeaderBytes > tail.size()) return {.is_cut = true};
-
-  const std::string_view page = std::string_view(tail).substr(last);
-  const size_t segment_count = static_cast<unsigned char>(page[kHeaderBytes - 1]);
-  size_t size = kHeaderBytes + segment_count;
-  for (const unsigned char bytes : page.substr(kHeaderBytes, segment_count)) size += bytes;
-  const bool ends_stream = (page[kFlagsAt] & 4) != 0;
-  return {size > page.size() || !ends_stream,
-          page.substr(kSerialAt, 4) != head.substr(kSerialAt, 4)};
-}
-
 }  // namespace spectrail::audio

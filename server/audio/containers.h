@@ -26,12 +26,4 @@ struct Payload {
 // Of WAV, RF64, Wave64, AIFF, CAF, AU and SPHERE files.
 std::optional<Payload> find_payload(const Spool& file);
 
-struct OggEnd {
-  bool is_cut = false;
-  bool is_of_another_stream = false;  // than the first page's
-};
-
-// Nothing is amiss in a file of another kind.
-OggEnd inspect_ogg_end(const Spool& file);
-
 }  // namespace spectrail::audio

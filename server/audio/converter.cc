@@ -32,7 +32,7 @@ Converter::Converter(Format source, ChannelChoice choice, int sample_rate_hz)
           "there is no channel {}: the audio has {}, counted from 0", choice.index,
           source.channel_count);
   if (sample_rate_hz != source.sample_rate_hz) {
-    resampler_.emplace(source.sample_rate_hz, sample_rate_hz, channels().count);
+    resampler_ = make_resampler(source.sample_rate_hz, sample_rate_hz, channels().count);
   }
 }
 

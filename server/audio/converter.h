@@ -1,13 +1,13 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "kernels/ops/channels.h"
 #include "server/audio/format.h"
-#include "server/audio/resampler.h"
+#include "server/audio/resample/resampler.h"
 
 namespace spectrail::audio {
 
@@ -38,7 +38,7 @@ class Converter {
   Format source_;
   ChannelChoice choice_;
   int sample_rate_hz_;
-  std::optional<Resampler> resampler_;
+  std::unique_ptr<Resampler> resampler_;
   int64_t source_count_ = 0;
   std::vector<float> mono_;
 };

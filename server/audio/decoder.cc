@@ -5,6 +5,7 @@
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
 #include "server/audio/containers.h"
+#include "server/audio/ogg.h"
 
 namespace spectrail::audio {
 namespace {

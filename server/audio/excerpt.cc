@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/ops/spectral/params.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::audio {
@@ -17,9 +16,7 @@ constexpr double kSettlingS = 0.5;
 class Excerpt final : public Decoder {
  public:
   Excerpt(const Spool& file, const Segment& segment)
-      : segment_(segment), whole_(open_decoder(file)), format_(whole_->format()) {
-    validate_sample_rate(format_.sample_rate_hz);
-    validate_channel_count(format_.channel_count);
+      : segment_(segment), whole_(open_decoder(file)), format_(validated(whole_->format())) {
     first_ = samples_in(segment.offset_s);
     end_ = segment.duration_s ? first_ + samples_in(*segment.duration_s) : INT64_MAX;
     require(end_ > first_, "the duration is under one sample");

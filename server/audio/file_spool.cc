@@ -32,16 +32,15 @@ int open_nameless_file() {
 
 class FileSpool final : public Spool {
  public:
-  explicit FileSpool(int64_t memory_bytes) : memory_bytes_(memory_bytes) {}
+  FileSpool(int64_t memory_bytes, std::string first_bytes)
+      : memory_bytes_(memory_bytes), memory_(std::move(first_bytes)), size_(std::ssize(memory_)) {
+    make_room(0);
+  }
 
   void append(std::span<const std::byte> bytes) override {
-    if (file_.get() < 0 && size_ + std::ssize(bytes) > memory_bytes_) {
-      file_.reset(open_nameless_file());
-      write_all(memory_.bytes());
-      memory_ = {};
-    }
+    make_room(std::ssize(bytes));
     if (file_.get() < 0) {
-      memory_.append(bytes);
+      memory_.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
     } else {
       write_all(bytes);
     }
@@ -50,7 +49,7 @@ class FileSpool final : public Spool {
 
   void read(int64_t offset, std::span<std::byte> bytes) const override {
     if (file_.get() < 0) {
-      memory_.read(offset, bytes);
+      memory_.copy(reinterpret_cast<char*>(bytes.data()), bytes.size(), offset);
       return;
     }
     while (!bytes.empty()) {
@@ -65,6 +64,13 @@ class FileSpool final : public Spool {
   int64_t size() const override { return size_; }
 
  private:
+  void make_room(int64_t byte_count) {
+    if (file_.get() >= 0 || size_ + byte_count <= memory_bytes_) return;
+    file_.reset(open_nameless_file());
+    write_all(std::as_bytes(std::span(memory_)));
+    std::string().swap(memory_);
+  }
+
   void write_all(std::span<const std::byte> bytes) const {
     while (!bytes.empty()) {
       const ssize_t count = write(file_.get(), bytes.data(), bytes.size());
@@ -75,7 +81,7 @@ class FileSpool final : public Spool {
   }
 
   int64_t memory_bytes_;
-  MemorySpool memory_;
+  std::string memory_;
   Descriptor file_;
   int64_t size_ = 0;
 };
@@ -83,7 +89,11 @@ class FileSpool final : public Spool {
 }  // namespace
 
 std::unique_ptr<Spool> make_file_spool(int64_t memory_bytes) {
-  return std::make_unique<FileSpool>(memory_bytes);
+  return std::make_unique<FileSpool>(memory_bytes, "");
+}
+
+std::unique_ptr<Spool> make_file_spool(std::string first_bytes) {
+  return std::make_unique<FileSpool>(kUsualSpoolMemoryBytes, std::move(first_bytes));
 }
 
 }  // namespace spectrail::audio

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "kernels/ops/spectral/params.h"
 #include "server/audio/file_spool.h"
 
 namespace spectrail::audio {
@@ -10,19 +9,13 @@ namespace {
 
 constexpr int64_t kPieceFloats = 1 << 16;
 
-Format checked(Format format) {
-  validate_sample_rate(format.sample_rate_hz);
-  validate_channel_count(format.channel_count);
-  return format;
-}
-
 }  // namespace
 
 Loop::Loop(std::unique_ptr<Spool> file, ChannelChoice choice, int sample_rate_hz)
     : file_(std::move(file)),
       decoder_(open_decoder(*file_)),
       sample_rate_hz_(sample_rate_hz != 0 ? sample_rate_hz : decoder_->format().sample_rate_hz),
-      converter_(checked(decoder_->format()), choice, sample_rate_hz_),
+      converter_(validated(decoder_->format()), choice, sample_rate_hz_),
       sound_(make_file_spool()) {}
 
 void Loop::decode_more() {

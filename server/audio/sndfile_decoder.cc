@@ -6,7 +6,7 @@
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
 #include "server/audio/containers.h"
-#include "server/audio/ogg_headers.h"
+#include "server/audio/ogg.h"
 #include "server/audio/spool_cursor.h"
 
 namespace spectrail::audio {

@@ -87,7 +87,14 @@ class PcmSource final : public Source {
 
 class FileSource final : public Source {
  public:
-  void accept(std::string bytes) override { file_->append(std::as_bytes(std::span(bytes))); }
+  void accept(std::string bytes) override {
+    if (file_->size() == 0) {
+      file_ = make_file_spool(std::move(bytes));
+    } else {
+      file_->append(std::as_bytes(std::span(bytes)));
+    }
+  }
+
   void close() override { decoder_ = open_decoder(*file_); }
 
   std::optional<Format> format() const override {

@@ -1,17 +1,9 @@
 #include "server/engine/audio_job.h"
 
 namespace spectrail::engine {
-namespace {
-
-void validate(audio::Format format) {
-  validate_sample_rate(format.sample_rate_hz);
-  validate_channel_count(format.channel_count);
-}
-
-}  // namespace
 
 void check_audio_input(const std::optional<audio::PcmFormat>& pcm, audio::ChannelChoice channels) {
-  if (pcm) validate(pcm->format);
+  if (pcm) validated(pcm->format);
   require(channels.index >= 0, "the channel must be 0 or more, not {}", channels.index);
 }
 
@@ -21,8 +13,7 @@ std::unique_ptr<audio::Source> AudioJob::start() {
 }
 
 Channels AudioJob::convert_to(audio::Format source, int sample_rate_hz) {
-  validate(source);
-  converter_ = std::make_unique<audio::Converter>(source, channels_, sample_rate_hz);
+  converter_ = std::make_unique<audio::Converter>(validated(source), channels_, sample_rate_hz);
   return converter_->channels();
 }
 

@@ -21,7 +21,7 @@ struct Appetite {
 
 // Decides what a free worker does next. It has no threads, locks or clock of its own.
 //
-// Each stream holds at most one ticket, and goes to the back of the queue after every turn, so a
+// Each stream holds at most one ticket, and goes to the back of the queue after a few turns, so a
 // long file cannot starve a short one. Nothing ever waits for a batch to fill: batches grow only
 // because steps pile up while the workers or back ends are busy.
 //
@@ -38,6 +38,9 @@ class Batcher {
   static constexpr int kMaxLiveTurnsInARow = 16;
 
   void add(Ticket ticket) { (ticket.is_live ? live_ : bulk_).push_back(std::move(ticket)); }
+
+  // For bulk work whose data is still in the cache.
+  void add_first(Ticket ticket) { bulk_.push_front(std::move(ticket)); }
 
   // Takes the oldest ticket that suits. Host work goes alone. A step brings along the later steps
   // of its stage, in order, while they fit in the batch.

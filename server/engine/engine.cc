@@ -84,11 +84,15 @@ Error Engine::explain(const std::exception_ptr& failure) {
   }
 }
 
-void Engine::enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step) {
+void Engine::enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step, bool keeps_place) {
   {
     const bool is_live = stream->is_live_;
     const std::scoped_lock lock(mutex_);
-    batcher_.add({std::move(stream), step, is_live});
+    if (keeps_place && !is_live && !uses_gpus()) {
+      batcher_.add_first({std::move(stream), step});
+    } else {
+      batcher_.add({std::move(stream), step, is_live});
+    }
   }
   (step && uses_gpus() ? gpu_wanted_ : worker_wanted_).notify_one();
 }

@@ -63,7 +63,7 @@ class Engine {
   using Ticket = Batcher<std::shared_ptr<Stream>>::Ticket;
 
   bool uses_gpus() const { return !gpu_names_.empty() && !health_.lost(); }
-  void enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step);
+  void enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step, bool keeps_place = false);
   void work(BatchRunner runner);
   std::vector<Ticket> wait_for_tickets(const BatchRunner& runner);
   void run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets);

@@ -45,7 +45,8 @@ std::optional<Step> Job::advance(size_t step_bytes) {
   if (!source_) source_ = start();
   std::optional<Step> step = next_step(step_bytes);
   if (!step && !operations_finished_) {
-    feed(step_bytes);
+    // The last frames then share a step with the rest.
+    if (const bool may_have_ended = feed(step_bytes); may_have_ended) feed(step_bytes);
     step = next_step(step_bytes);
   }
   if (step) meter_.check_step(*step);
@@ -78,25 +79,30 @@ void Job::open_operations(audio::Format source_format) {
   unsent_header_ = std::move(header);
 }
 
-void Job::feed(size_t step_bytes) {
+// Returns whether the source has all its input, and gave less than it was asked for.
+bool Job::feed(size_t step_bytes) {
   std::span<const float> rows;
+  bool is_short = false;
   if (const std::optional<audio::Format> format = source_->format()) {
     if (!std::exchange(opened_, true)) open_operations(*format);
     // Half of a step is left for its output.
-    rows = source_->read(read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float))));
+    const int64_t count = read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float)));
+    rows = source_->read(count);
+    is_short = std::ssize(rows) < count * format->channel_count;
     input_s_ += static_cast<double>(rows.size()) / format->channel_count / format->sample_rate_hz;
     if (source_->is_file()) meter_.check_duration(input_s_ - kRoundingS);
   }
   if (rows.empty() && !input_closed_) {
     state_ = State::kNeedsInput;
-    return;
+    return false;
   }
   operations_finished_ = rows.empty();
   rows = operations_finished_ ? flush(results_.report) : convert(rows);
   for (const auto& operation : operations_) operation->push(rows);
-  if (!operations_finished_) return;
+  if (!operations_finished_) return is_short && input_closed_;
   if (auto warning = source_->warning()) results_.report.warnings.push_back(std::move(*warning));
   for (const auto& operation : operations_) operation->finish();
+  return false;
 }
 
 std::vector<Event> Job::take_events() {

@@ -66,7 +66,7 @@ class Job {
  private:
   std::optional<Step> next_step(size_t step_bytes);
   void open_operations(audio::Format source_format);
-  void feed(size_t step_bytes);
+  bool feed(size_t step_bytes);
 
   static const Limits& usual_limits();
 

@@ -43,10 +43,20 @@ void check_against_guard(size_t size) {
   if (allocated_bytes() + static_cast<int64_t>(size) > ceiling) throw MemoryRefused(false);
 }
 
+// A preloaded tcmalloc calls operator new when it is first asked for a size.
+int64_t counted_size(void* block) noexcept {
+  thread_local volatile bool is_asking = false;  // glibc promises not to call back
+  if (block == nullptr || is_asking) return 0;
+  is_asking = true;
+  const size_t size = malloc_usable_size(block);
+  is_asking = false;
+  return static_cast<int64_t>(size);
+}
+
 void* try_allocate(size_t size, size_t alignment) noexcept {
   void* const block =
       alignment <= alignof(std::max_align_t) ? std::malloc(size) : memalign(alignment, size);
-  if (block != nullptr) uncounted.add(static_cast<int64_t>(malloc_usable_size(block)));
+  uncounted.add(counted_size(block));
   return block;
 }
 
@@ -58,7 +68,7 @@ void* allocate(size_t size, size_t alignment) {
 }
 
 void deallocate(void* block) noexcept {
-  if (block != nullptr) uncounted.add(-static_cast<int64_t>(malloc_usable_size(block)));
+  uncounted.add(-counted_size(block));
   std::free(block);
 }
 

@@ -13,6 +13,10 @@ constexpr size_t kOutboxBytes = size_t{1} << 20;
 // Waking the reader costs as much as a small step, so a busy stream lets its output gather.
 constexpr size_t kNoticeBytes = size_t{256} << 10;
 constexpr std::chrono::milliseconds kNoticeInterval{10};
+// Taking turns costs a stream its place in the cache, so it works this long before it yields. A
+// small step yields at once, to share a batch.
+constexpr double kTimeSliceS = 0.004;
+constexpr size_t kLeastLoneStepBytes = size_t{128} << 10;
 
 // Roughly, and never zero, so that a flood of tiny blocks fills the outbox too.
 size_t size_in_bytes(const Event& event) {
@@ -28,7 +32,10 @@ size_t size_in_bytes(const Event& event) {
 }  // namespace
 
 Stream::Stream(Engine& engine, std::unique_ptr<Job> job, std::function<void()> on_change)
-    : engine_(&engine), on_change_(std::move(on_change)), job_(std::move(job)) {
+    : engine_(&engine),
+      on_change_(std::move(on_change)),
+      job_(std::move(job)),
+      next_notice_(std::chrono::steady_clock::now() + kNoticeInterval) {
   job_->hold_to(engine_->limits());
   ++engine_->stream_count_;
 }
@@ -113,13 +120,12 @@ void Stream::take_turn(size_t step_bytes) {
     {
       const MemoryGuard guard = engine_->guard_memory();
       if (std::exchange(stepped_, false)) {
-        job_->meter().add_work(step_s_);
+        add_work(step_s_);
       } else {
         const auto start = std::chrono::steady_clock::now();
         made_room = job_->state() == Job::State::kNeedsInput && feed_job();
         step = job_->advance(step_bytes);
-        job_->meter().add_work(
-            std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+        add_work(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
       }
       events = job_->take_events();
     }
@@ -127,6 +133,11 @@ void Stream::take_turn(size_t step_bytes) {
   } catch (const std::exception&) {
     fail(std::current_exception());
   }
+}
+
+void Stream::add_work(double seconds) {
+  slice_s_ += seconds;
+  job_->meter().add_work(seconds);
 }
 
 void Stream::finish_step(std::string_view backend, const std::exception_ptr& failure,
@@ -140,6 +151,8 @@ void Stream::finish_step(std::string_view backend, const std::exception_ptr& fai
 void Stream::end_turn(std::optional<Step> step, std::vector<Event> events, bool made_room) {
   const Job::State state = job_->state();
   if (state == Job::State::kDone) job_.reset();
+  const bool keeps_place = slice_s_ < kTimeSliceS && (!step || step->bytes >= kLeastLoneStepBytes);
+  if (!keeps_place) slice_s_ = 0;
 
   std::unique_lock lock(mutex_);
   if (ended_) return;
@@ -157,7 +170,7 @@ void Stream::end_turn(std::optional<Step> step, std::vector<Event> events, bool 
   if (is_due) next_notice_ = now + kNoticeInterval;
   lock.unlock();
 
-  if (goes_on) engine_->enqueue(shared_from_this(), step);
+  if (goes_on) engine_->enqueue(shared_from_this(), step, keeps_place);
   if (made_room || is_due) on_change_();
 }
 

@@ -54,6 +54,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   void fail(const std::exception_ptr& failure);
   bool feed_job();
+  void add_work(double seconds);
   void end_turn(std::optional<Step> step, std::vector<Event> events, bool made_room);
   bool can_run() const;
   void unpark(std::unique_lock<std::mutex> lock);
@@ -65,6 +66,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::unique_ptr<Job> job_;
   bool stepped_ = false;
   double step_s_ = 0;
+  double slice_s_ = 0;  // of work since it last went to the back of the queue
   std::exception_ptr step_failure_;
 
   // Its input comes in small pieces, and does not pile up.

@@ -120,9 +120,7 @@ class Call : public Reactor, public Visitor {
   template <class Response>
   bool take_output(size_t max_bytes, Response& response) {
     const std::vector<engine::Event> events = stream_->read(max_bytes);
-    within_memory([&] {
-      for (const engine::Event& event : events) append(event, response);
-    });
+    within_memory([&] { append(events, response); });
     if (response.has_header()) sample_rate_hz_ = response.header().sample_rate_hz();
     if (response.has_summary())
       audio_s_ = static_cast<double>(response.summary().sample_count()) / sample_rate_hz_;

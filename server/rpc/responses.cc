@@ -67,6 +67,15 @@ v1::Tensor& start_tensor(const ArrayInfo& array, int64_t first_row, Tensors& ten
   return tensor;
 }
 
+size_t bytes_of(const ArrayInfo& array, std::span<const engine::Event> events) {
+  size_t floats = 0;
+  for (const engine::Event& event : events) {
+    const auto* const block = std::get_if<Block>(&event);
+    if (block != nullptr && block->array.name == array.name) floats += block->values.size();
+  }
+  return floats * sizeof(float);
+}
+
 }  // namespace
 
 void fill(const engine::Header& header, v1::Header& proto, Tensors& tensors) {
@@ -138,10 +147,11 @@ void fill(const engine::Engine& engine, v1::GetInfoResponse& proto) {
   proto.set_fallback_count(statistics.fallback_count);
 }
 
-void append(const Block& block, Tensors& tensors) {
+void append(const Block& block, std::span<const engine::Event> events, Tensors& tensors) {
   const auto found = std::ranges::find(tensors, block.array.name, &v1::Tensor::name);
   v1::Tensor& tensor =
       found != tensors.end() ? *found : start_tensor(block.array, block.first_row, tensors);
+  if (tensor.data().empty()) tensor.mutable_data()->reserve(bytes_of(block.array, events));
   tensor.set_shape(0, tensor.shape(0) + block.row_count());
   tensor.mutable_data()->append(reinterpret_cast<const char*>(block.values.data()),
                                 block.values.size() * sizeof(float));

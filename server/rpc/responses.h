@@ -16,20 +16,22 @@ void fill(const engine::Summary& summary, v1::Summary& proto);
 void fill(const BandLayout& layout, v1::Bank& proto);
 void fill(const engine::Engine& engine, v1::GetInfoResponse& proto);
 
-// Extends the array's tensor, or starts one.
-void append(const Block& block, Tensors& tensors);
+// Extends the array's tensor, or starts one. It makes room for all of that array in `events`.
+void append(const Block& block, std::span<const engine::Event> events, Tensors& tensors);
 
 // Works for any response with a header, tensors and a summary. Throws an event that is an Error.
 template <class Response>
-void append(const engine::Event& event, Response& response) {
-  if (const auto* header = std::get_if<engine::Header>(&event)) {
-    fill(*header, *response.mutable_header(), *response.mutable_tensors());
-  } else if (const auto* block = std::get_if<Block>(&event)) {
-    append(*block, *response.mutable_tensors());
-  } else if (const auto* summary = std::get_if<engine::Summary>(&event)) {
-    fill(*summary, *response.mutable_summary());
-  } else {
-    throw Error(std::get<Error>(event));
+void append(std::span<const engine::Event> events, Response& response) {
+  for (const engine::Event& event : events) {
+    if (const auto* header = std::get_if<engine::Header>(&event)) {
+      fill(*header, *response.mutable_header(), *response.mutable_tensors());
+    } else if (const auto* block = std::get_if<Block>(&event)) {
+      append(*block, events, *response.mutable_tensors());
+    } else if (const auto* summary = std::get_if<engine::Summary>(&event)) {
+      fill(*summary, *response.mutable_summary());
+    } else {
+      throw Error(std::get<Error>(event));
+    }
   }
 }
 

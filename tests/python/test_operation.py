@@ -13,7 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import spectrail
 from tests.support.datasets import wait_for, write
-from tests.support.program import noise, server_process, serving, started
+from tests.support.program import IS_SANITIZED, noise, server_process, serving, started
 from tests.support.program import spectrail as program
 
 SECOND = (noise(16000), 16000)
@@ -152,3 +152,11 @@ def test_draining_ends_at_its_time_or_at_a_second_signal(drain_s, signal_count):
         with pytest.raises(spectrail.UnavailableError):
             list(rows)
         chunks.put(None)
+
+
+@pytest.mark.skipif(IS_SANITIZED, reason="a sanitizer has its own allocator")
+def test_a_preloaded_tcmalloc_is_borne(tmp_path):
+    write(tmp_path / "a.wav", noise(1000))
+    env = {**os.environ, "LD_PRELOAD": "libtcmalloc_minimal.so.4"}
+    result = program("extract", tmp_path / "a.wav", "-o", tmp_path, "--features", "mel", env=env)
+    assert (result.stdout.startswith("1 done"), result.stderr) == (True, "")

@@ -1,4 +1,6 @@
 // Spools, PCM, channels and resampling. tests/python covers the file formats.
+#include <hwy/targets.h>
+
 #include "server/audio/converter.h"
 #include "server/audio/file_spool.h"
 #include "server/audio/source.h"
@@ -47,6 +49,17 @@ TEST(FileSpool, ReadsBackAcrossItsMoveToDisk) {
   EXPECT_EQ(spool->size(), 4000);
 }
 
+TEST(FileSpool, KeepsTheBytesThatItBeginsWith) {
+  for (const int64_t count : {int64_t{10}, audio::kUsualSpoolMemoryBytes + 1}) {
+    const auto spool = audio::make_file_spool(std::string(count, 'a'));
+    spool->append(std::as_bytes(std::span("bc", 2)));
+    std::string end(3, '\0');
+    spool->read(count - 1, std::as_writable_bytes(std::span(end)));
+    EXPECT_EQ(end, "abc");
+    EXPECT_EQ(spool->size(), count + 2);
+  }
+}
+
 TEST(Pcm, EachEncodingIsScaledEvenByteByByte) {
   using enum audio::PcmEncoding;
   EXPECT_THAT(decode_pcm<int16_t>(kInt16, {-32768, 16384, 1}), ElementsAre(-1, 0.5, 0x1p-15));
@@ -70,6 +83,38 @@ TEST(Resampling, KeepsEachChannelsToneWithoutDelayAndRemovesWhatWouldAlias) {
   ASSERT_EQ(out.size(), expected.size());
   EXPECT_LT(error_db(std::span(out).subspan(2000, 28000), std::span(expected).subspan(2000, 28000)),
             -100);
+}
+
+Samples resample(audio::Resampler& resampler, const Samples& samples) {
+  Samples output;
+  std::ranges::copy(resampler.process(samples), std::back_inserter(output));
+  std::ranges::copy(resampler.flush(), std::back_inserter(output));
+  return output;
+}
+
+TEST(Resampling, BlocksGiveSoxrsSamplesForTheUsualRatesOnEachTarget) {
+  const std::vector<int> rates{8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000};
+  const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  for (uint32_t seed = 0; seed < rates.size() * rates.size(); ++seed) {
+    const int from = rates[seed / rates.size()];
+    const int to = rates[seed % rates.size()];
+    if (from == to) continue;
+    SCOPED_TRACE(fmt::format("{} to {}", from, to));
+    const audio::RateRatio ratio{from / std::gcd(from, to), to / std::gcd(from, to)};
+    const int channels = Dice(seed).between(1, 3);
+    const int64_t length = Dice(seed).between(50, seed % 3 == 0 ? 500 : from);
+    const Samples samples = noise(channels * length, seed);
+    const std::unique_ptr<audio::Resampler> blocks = audio::make_block_resampler(ratio, channels);
+    ASSERT_NE(blocks, nullptr);
+    hwy::SetSupportedTargetsForTest(targets[seed % targets.size()]);
+    const Samples actual = resample(*blocks, samples);
+    hwy::SetSupportedTargetsForTest(0);
+    const Samples expected = resample(*audio::make_soxr_resampler(ratio, channels), samples);
+    ASSERT_EQ(actual.size(), expected.size());
+    EXPECT_LT(error_db(actual, expected), -125);
+  }
+  EXPECT_EQ(audio::make_block_resampler({44101, 16000}, 1), nullptr);
+  EXPECT_EQ(audio::make_block_resampler({17, 16}, 1), nullptr);
 }
 
 TEST(Resampling, GivesTheSameBitsAndTheRoundedUpLengthForAnyChunking) {

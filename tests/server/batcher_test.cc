@@ -45,6 +45,13 @@ TEST_F(BatcherTest, LiveStreamsComeFirstButCannotStopTheRest) {
   EXPECT_EQ(order, std::string(kRow, 'x') + "a" + std::string(kRow, 'x') + "b");
 }
 
+TEST_F(BatcherTest, WorkThatKeepsItsPlaceStillYieldsToLiveStreams) {
+  add_host_work('a');
+  batcher.add({'x', std::nullopt, true});
+  batcher.add_first({'b', std::nullopt});
+  for (const char* const expected : {"x", "b", "a"}) EXPECT_EQ(take(100), expected);
+}
+
 TEST_F(BatcherTest, ALoneStepGoesAtOnce) {
   EXPECT_EQ(take(100), "");
   add_step('a', mel, 1);

@@ -128,8 +128,7 @@ TEST(Flac, ARunGivesBackEverySampleOnEachTarget) {
       hwy::SetSupportedTargetsForTest(target);
       audio::flac::FrameRun run(spool, file.header_bytes, file.stream);
       Samples samples;
-      while (run.append_frame(samples)) {
-      }
+      run.read(std::ssize(file.samples) + 1, samples);
       hwy::SetSupportedTargetsForTest(0);
       ASSERT_EQ(run.end_offset(), spool.size());
       ASSERT_TRUE(same_bits(samples, file.samples));

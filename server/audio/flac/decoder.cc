@@ -38,10 +38,15 @@ class FlacDecoder final : public Decoder {
   int64_t promised_count() const override { return promised_count_; }
 
   void read(int64_t count, std::vector<float>& samples) override {
-    samples.assign(sought_.begin(), sought_.end());
-    sought_.clear();
     samples_ = &samples;
-    read_from_run(count, samples);
+    if (std::exchange(is_at_start_, false) && flac::FrameRun::can_decode(stream_))
+      run_.emplace(*file_, static_cast<int64_t>(frames_end_), stream_);
+    if (run_) {
+      read_from_run(count, samples);
+    } else {
+      samples.assign(sought_.begin(), sought_.end());
+      sought_.clear();
+    }
     while (!run_ && std::ssize(samples) < count * stream_.format.channel_count &&
            FLAC__stream_decoder_get_state(flac_.get()) < FLAC__STREAM_DECODER_END_OF_STREAM &&
            FLAC__stream_decoder_process_single(flac_.get()) != 0) {
@@ -75,14 +80,9 @@ class FlacDecoder final : public Decoder {
 
  private:
   void read_from_run(int64_t count, std::vector<float>& samples) {
-    if (std::exchange(is_at_start_, false) && flac::FrameRun::can_decode(stream_))
-      run_.emplace(*file_, static_cast<int64_t>(frames_end_), stream_);
-    if (!run_) return;
-    bool goes_on = true;
-    while (goes_on && std::ssize(samples) < count * stream_.format.channel_count)
-      goes_on = run_->append_frame(samples);
+    run_->read(count, samples);
     decoded_count_ += std::ssize(samples) / stream_.format.channel_count;
-    if (goes_on) return;
+    if (std::ssize(samples) >= count * stream_.format.channel_count) return;
     frames_end_ = run_->end_offset();
     if (run_->end_offset() == file_->size()) return;
     // libFLAC fills in for damaged frames only if it has seen the one before them.

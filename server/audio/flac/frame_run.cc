@@ -1,6 +1,7 @@
 #include "server/audio/flac/frame_run.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "server/audio/flac/checksum.h"
 
@@ -9,6 +10,7 @@ namespace {
 
 // The most that the format's streamable subset allows.
 constexpr int kMaxBlockSize = 16384;
+constexpr int64_t kLongestReservedCount = 1 << 16;
 constexpr int64_t kWindowStepBytes = 64 << 10;
 
 }  // namespace
@@ -21,20 +23,27 @@ FrameRun::FrameRun(const Spool& file, int64_t offset, const StreamInfo& stream)
     : file_(&file), stream_(stream), offset_(offset) {
   // An odd count of cache lines, so that the rows do not compete for a few of the cache's sets.
   rows_.stride = int64_t{16} * ((stream.max_block_size + 15) / 16 | 1);
-  row_values_.resize(kRowCount * rows_.stride);
-  rows_.data = row_values_.data();
+  rows_.data = row_values_.reserve(kRowCount * rows_.stride);
 }
 
-bool FrameRun::append_frame(std::vector<float>& samples) {
-  if (given_count_ == frames_.size()) decode_batch();
-  if (frames_.empty()) return false;
+void FrameRun::read(int64_t count, std::vector<float>& samples) {
   const int64_t channel_count = stream_.format.channel_count;
-  const Rows own{rows_.row(static_cast<int64_t>(given_count_) * channel_count), rows_.stride};
-  const FrameHeader& frame = frames_[given_count_++];
-  const size_t kept = samples.size();
-  samples.resize(kept + frame.block_size * channel_count);
-  join_channels(frame, stream_, own, &samples[kept]);
-  return true;
+  // What `samples` holds is overwritten, since growing it again would first fill it with zeros.
+  int64_t filled = 0;
+  while (filled < count * channel_count) {
+    if (given_count_ == frames_.size()) decode_batch();
+    if (frames_.empty()) break;
+    const Rows own{rows_.row(static_cast<int64_t>(given_count_) * channel_count), rows_.stride};
+    const FrameHeader& frame = frames_[given_count_++];
+    const int64_t end = filled + frame.block_size * channel_count;
+    if (end > std::ssize(samples)) {
+      samples.reserve((std::min(count, kLongestReservedCount) + stream_.max_block_size) *
+                      channel_count);
+      samples.resize(end);
+    }
+    join_channels(frame, stream_, own, &samples[std::exchange(filled, end)]);
+  }
+  samples.resize(filled);
 }
 
 void FrameRun::decode_batch() {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "kernels/cpu/buffer.h"
 #include "kernels/ops/spool.h"
 #include "server/audio/flac/samples.h"
 
@@ -18,8 +19,8 @@ class FrameRun {
   // The file must outlive the run, whose first frame is at `offset`.
   FrameRun(const Spool& file, int64_t offset, const StreamInfo& stream);
 
-  // Appends the next frame's samples, interleaved. False if the run has ended.
-  bool append_frame(std::vector<float>& samples);
+  // As Decoder::read().
+  void read(int64_t count, std::vector<float>& samples);
 
   // Once it has ended: where its last frame begins, if it had any, and where that ends.
   std::optional<int64_t> last_offset() const { return last_offset_; }
@@ -41,7 +42,7 @@ class FrameRun {
   int64_t window_end_ = 0;
   std::vector<uint64_t> checksum_scratch_;
 
-  std::vector<float> row_values_;
+  cpu::Buffer row_values_;
   Rows rows_;
   std::vector<FrameHeader> frames_;
   std::vector<Predictor> predictors_;

@@ -48,10 +48,14 @@ HWY_FLATTEN void predict_tile(std::span<const Predictor> predictors, Rows rows, 
   IntVec latest = hn::Zero(kInts);
   for (int j = 0; j < kOrder; ++j) history[j] = latest;
 
+  // A short file has few rows, and the others stay out of the cache.
+  const int64_t row_count = std::ssize(predictors);
+  std::array<float, kLanes * kPieceLength> all_rows;
   TileRows tile{};
   for (int first = 0; first < length; first += kPieceLength) {
     const int count = std::min(kPieceLength, (length - first + 3) / 4 * 4);
-    for (int lane = 0; lane < kLanes; ++lane) tile.start[lane] = rows.row(lane) + first;
+    for (int64_t lane = 0; lane < kLanes; ++lane)
+      tile.start[lane] = rows.row(std::min(lane, row_count - 1)) + first;
     read_columns(tile, 0, count, [&](int64_t i, Vec bits) HWY_ATTR {
       const IntVec code = hn::BitCast(kInts, bits);
       IntVec sum = (hn::ShiftRight<1>(code) ^ hn::BroadcastSignBit(hn::ShiftLeft<31>(code)))
@@ -60,9 +64,13 @@ HWY_FLATTEN void predict_tile(std::span<const Predictor> predictors, Rows rows, 
       for (int j = kOrder - 1; j > 0; --j) sum = sum + weights[j] * piece[i - 1 - j];
       piece[i] = latest = (sum + weights[0] * latest) >> spare_bits;
     });
+    const Rows to = row_count == kLanes ? Rows{rows.data + first, rows.stride}
+                                        : Rows{all_rows.data(), kPieceLength};
     write_columns([&](int64_t i)
                       HWY_ATTR { return hn::ConvertTo(kFloats, piece[i] << wasted_bits); },
-                  count, rows.data + first, rows.stride);
+                  count, to.data, to.stride);
+    for (int64_t row = 0; row_count < kLanes && row < row_count; ++row)
+      std::copy_n(to.row(row), count, rows.row(row) + first);
     for (int j = 0; j < kOrder; ++j) history[j] = history[count + j];
   }
 }

@@ -19,7 +19,7 @@ struct Rows {
   int64_t stride = 0;  // at least the length, rounded up to a multiple of 4
 };
 
-// Turns each predictor's row from residuals into whole numbers. It may change the other rows too.
+// Turns each predictor's row from residuals into whole numbers.
 void predict(std::span<const Predictor> predictors, Rows rows, int length);
 
 // Interleaves a frame's rows, at a full scale of 1.

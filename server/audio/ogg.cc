@@ -1,4 +1,4 @@
-#include "server/audio/ogg_headers.h"
+#include "server/audio/ogg.h"
 
 #define OV_EXCLUDE_STATIC_CALLBACKS
 #include <vorbis/vorbisfile.h>
@@ -53,6 +53,27 @@ void check_ogg_headers(const Spool& file) {
   if (!body.starts_with("\1vorbis")) return;
   require(lengths.size() == 1 && has_whole_vorbis_headers(file, start),
           "not audio: the Vorbis headers are damaged");
+}
+
+OggEnd inspect_ogg_end(const Spool& file) {
+  constexpr std::string_view kPageMark{"OggS\0", 5};
+  constexpr int64_t kTailBytes = 1 << 17;  // two of the largest pages
+  constexpr size_t kFlagsAt = 5;
+  constexpr size_t kSerialAt = 14;
+  const std::string head = bytes_at(file, 0, kPageStartBytes);
+  if (!head.starts_with(kPageMark)) return {};
+  const int64_t count = std::min(kTailBytes, file.size());
+  const std::string tail = bytes_at(file, file.size() - count, count);
+  const size_t last = tail.rfind(kPageMark);
+  if (last == std::string::npos || last + kPageStartBytes > tail.size()) return {.is_cut = true};
+
+  const std::string_view page = std::string_view(tail).substr(last);
+  const size_t segment_count = static_cast<unsigned char>(page[kPageStartBytes - 1]);
+  size_t size = kPageStartBytes + segment_count;
+  for (const unsigned char bytes : page.substr(kPageStartBytes, segment_count)) size += bytes;
+  const bool ends_stream = (page[kFlagsAt] & 4) != 0;
+  return {size > page.size() || !ends_stream,
+          page.substr(kSerialAt, 4) != head.substr(kSerialAt, 4)};
 }
 
 }  // namespace spectrail::audio

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+
+namespace spectrail::audio {
+
+// In lowest terms.
+struct RateRatio {
+  int from = 1;
+  int to = 1;
+
+  int64_t output_count(int64_t input_count) const { return (input_count * to + from - 1) / from; }
+
+  bool operator==(const RateRatio&) const = default;
+};
+
+// Streams interleaved samples through soxr's "HQ" filter, which is librosa's default. As there, the
+// output has no delay, and its length is rounded up.
+class Resampler {
+ public:
+  virtual ~Resampler() = default;
+
+  // The output of each lasts until the next call.
+  virtual std::span<const float> process(std::span<const float> samples) = 0;
+  virtual std::span<const float> flush() = 0;
+};
+
+// The faster of the next two that takes these rates.
+std::unique_ptr<Resampler> make_resampler(int from_hz, int to_hz, int channel_count);
+
+// Null unless the ratio's terms are small and smooth, as those of the usual rates are.
+std::unique_ptr<Resampler> make_block_resampler(RateRatio ratio, int channel_count);
+
+std::unique_ptr<Resampler> make_soxr_resampler(RateRatio ratio, int channel_count);
+
+}  // namespace spectrail::audio
