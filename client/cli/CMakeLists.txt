@@ -12,7 +12,6 @@ set_source_files_properties(${journal}.cc PROPERTIES COMPILE_OPTIONS -w SKIP_UNI
 # All that lies below the commands and their flags.
 add_library(spectrail_cli STATIC
   ${journal}.cc
-  console.cc
   dataset/extraction.cc
   dataset/feature_files.cc
   dataset/index.cc
@@ -50,7 +49,9 @@ add_library(spectrail_cli STATIC
   jobs/tally.cc
   models/arrays.cc
   models/kinds.cc
-  models/model_file.cc)
+  models/model_file.cc
+  support/console.cc
+  support/text.cc)
 target_include_directories(spectrail_cli SYSTEM PUBLIC ${PROJECT_BINARY_DIR})
 target_link_libraries(spectrail_cli PUBLIC spectrail_client spectrail_rpc nlohmann_json::nlohmann_json
                                            PkgConfig::Files)
@@ -78,13 +79,13 @@ add_library(spectrail_flags OBJECT
   flags/analysis_flags.cc
   flags/dataset_flags.cc
   flags/filter_flags.cc
+  flags/grammar.cc
   flags/partial_flags.cc
   flags/plot_flags.cc
   flags/service_flags.cc
   flags/settings.cc
   flags/stretch_flags.cc
-  flags/tables.cc
-  main.cc)
+  flags/tables.cc)
 target_link_libraries(spectrail_flags PRIVATE spectrail_client spectrail_rpc CLI11::CLI11)
 target_compile_options(spectrail_flags PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(spectrail_flags PROPERTIES UNITY_BUILD ${SPECTRAIL_UNITY})
@@ -95,11 +96,13 @@ add_executable(spectrail
   commands/export.cc
   commands/extract.cc
   commands/filter.cc
+  commands/given_flags.cc
   commands/health.cc
   commands/plot.cc
   commands/serve.cc
+  commands/server_log.cc
   commands/stretch.cc
   commands/synth.cc
-  server_log.cc)
+  main.cc)
 target_link_libraries(spectrail PRIVATE spectrail_flags spectrail_plots spdlog::spdlog)
 unite_folders(spectrail)

@@ -136,6 +136,7 @@ struct Client::Stub {
     first.set_end(!fill(first));
     persist([&](grpc::ClientContext& context, bool& has_begun) {
       if (!first.end()) context.AddMetadata(kConfirmHeader, "1");
+      context.set_initial_metadata_corked(true);  // it then travels with the first message
       exchange(context, *(service.*open)(&context), first, fill, handle, has_begun);
     });
   }

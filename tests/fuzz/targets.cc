@@ -5,8 +5,8 @@
 #include <map>
 #include <system_error>
 
-#include "client/cli/console.h"
 #include "client/cli/jobs/stop.h"
+#include "client/cli/support/console.h"
 #include "spectrail/v1/service.pb.h"
 
 namespace spectrail::fuzz {

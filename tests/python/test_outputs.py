@@ -28,6 +28,7 @@ FLAGS = ["--preset", "kaldi", "--features", "logmel,waveform"]
 def clips(tmp_path):
     clips = write_clips(tmp_path / "in", 10)
     odd = {"__a b.c%__/" + "é" * 90 + ".x y.wav": noise(700), "short.wav": noise(10)}
+    odd["long.wav"] = noise(100_000)  # its draft is in several pieces
     for name, samples in odd.items():
         write(tmp_path / "in" / name, samples)
     return clips | odd
@@ -50,7 +51,7 @@ def test_webdataset_reads_the_shards(tmp_path, clips):
         np.testing.assert_array_equal(sample["logmel.npy"], np.load(f"{tree}/{name}.logmel.npy"))
         assert_equal_arrays(sample["stft.npz"], dict(np.load(f"{tree}/{name}.stft.npz")))
     listing = subprocess.run(["tar", "tf", out / "features-000002.tar"], capture_output=True)
-    assert (listing.returncode, listing.stderr, len(listing.stdout.splitlines())) == (0, b"", 6)
+    assert (listing.returncode, listing.stderr, len(listing.stdout.splitlines())) == (0, b"", 9)
 
 
 def test_kaldiio_reads_the_scripts(tmp_path, clips):

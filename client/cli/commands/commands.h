@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "client/cli/commands/server_log.h"
 #include "client/cli/dataset/layout.h"
 #include "client/cli/files/sound_file.h"
 #include "client/cli/jobs/connection.h"
 #include "client/cli/plots/plots.h"
-#include "client/cli/server_log.h"
 
 namespace spectrail::cli {
 
@@ -92,6 +92,9 @@ struct CrossFlags : EffectFlags {
 };
 
 int cross(const CrossFlags& flags);
+
+// For a bank that is examined without a sound.
+inline constexpr int kUsualBankRateHz = 44100;
 
 struct PlotFlags {
   std::optional<View> view;

@@ -2,8 +2,8 @@
 #include <google/protobuf/util/json_util.h>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
-#include "client/cli/enum_names.h"
+#include "client/cli/support/console.h"
+#include "client/cli/support/enum_names.h"
 #include "kernels/design/decibels.h"
 #include "kernels/support/error.h"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
+#include "client/cli/support/console.h"
 #include "server/engine/gpu/throughput.h"
 
 namespace spectrail::cli {

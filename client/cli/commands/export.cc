@@ -7,9 +7,9 @@
 #include <cmath>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
 #include "client/cli/files/names.h"
 #include "client/cli/models/model_file.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 namespace {

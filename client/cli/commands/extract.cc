@@ -1,12 +1,11 @@
 #include <algorithm>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
+#include "client/cli/commands/given_flags.h"
 #include "client/cli/dataset/extraction.h"
-#include "client/cli/flags/filter_flags.h"
-#include "client/cli/flags/partial_flags.h"
 #include "client/cli/inputs/lines.h"
 #include "client/cli/models/model_file.h"
+#include "client/cli/support/console.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {

@@ -1,27 +1,22 @@
-#include <google/protobuf/util/message_differencer.h>
 
 #include <algorithm>
 #include <array>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
-#include "client/cli/flags/filter_flags.h"
+#include "client/cli/commands/given_flags.h"
 #include "client/cli/inputs/input.h"
+#include "client/cli/jobs/each_file.h"
+#include "client/cli/support/console.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
 namespace {
 
-template <class Message>
-bool is_set(const Message& options) {
-  return !google::protobuf::util::MessageDifferencer::Equivalent(options, Message());
-}
-
 v1::TransformConfig choose_effect(const FilterFlags& flags) {
   v1::AnalyzeConfig analysis = flags.rebuild.analysis();
-  const bool responds = is_set(flags.filter);
-  const bool rebuilds = !analysis.features().empty() || is_set(flags.rebuild.griffin_lim());
-  const bool has_bands = is_set(analysis.bands());
+  const bool responds = !is_blank(flags.filter);
+  const bool rebuilds = !analysis.features().empty() || !is_blank(flags.rebuild.griffin_lim());
+  const bool has_bands = !is_blank(analysis.bands());
   const bool has_gains =
       std::ranges::any_of(analysis.bands().keyframes(),
                           [](const auto& keyframe) { return keyframe.gains_db_size() > 0; });
@@ -52,18 +47,11 @@ v1::TransformConfig choose_effect(const FilterFlags& flags) {
 int filter(const FilterFlags& flags) {
   flags.output.container();
   const v1::TransformConfig config = choose_effect(flags);
-  Connection connection(flags.connection);
-  try {
-    connection.call(stamp_of(flags.input).has_value(), [&](const Client& client) {
-      SoundFile sound(flags.output, flags.input, std::nullopt);
-      client.transform(config, open_input(flags.input),
-                       [&](const v1::TransformResponse& response) { sound.write(response); });
-    });
-  } catch (const std::exception& error) {
-    report("error", flags.input.native(), error.what());
-    return kExitFailed;
-  }
-  return kExitDone;
+  return for_one_file(flags.input, flags.connection, [&](const Client& client) {
+    SoundFile sound(flags.output, flags.input, std::nullopt);
+    client.transform(config, open_input(flags.input),
+                     [&](const v1::TransformResponse& response) { sound.write(response); });
+  });
 }
 
 }  // namespace spectrail::cli

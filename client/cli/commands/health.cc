@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 

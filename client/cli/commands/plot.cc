@@ -1,8 +1,9 @@
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
+#include "client/cli/commands/given_flags.h"
 #include "client/cli/files/atomic_file.h"
 #include "client/cli/files/names.h"
-#include "client/cli/flags/filter_flags.h"
+#include "client/cli/jobs/each_file.h"
+#include "client/cli/support/console.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
@@ -41,7 +42,7 @@ v1::BandsQuestion bank_of(v1::AnalyzeConfig config) {
   v1::BandsQuestion question;
   *question.mutable_options() = config.bands();
   question.set_sample_rate_hz(config.audio().has_sample_rate_hz() ? config.audio().sample_rate_hz()
-                                                                  : 44100);
+                                                                  : kUsualBankRateHz);
   return question;
 }
 
@@ -58,17 +59,12 @@ int plot(const PlotFlags& flags) {
   });
   AtomicFile file(flags.output);
   if (shows_sound(view)) {
-    Connection connection(flags.connection);
-    try {
-      connection.call(stamp_of(options.input).has_value(), [&](const Client& client) {
-        png = (view == View::kFrame ? plot_frame(client, options)
-                                    : plot_spectrogram(client, options, view == View::kMel))
-                  .png();
-      });
-    } catch (const std::exception& error) {
-      report("error", options.input.native(), error.what());
-      return kExitFailed;
-    }
+    const int status = for_one_file(options.input, flags.connection, [&](const Client& client) {
+      png = (view == View::kFrame ? plot_frame(client, options)
+                                  : plot_spectrogram(client, options, view == View::kMel))
+                .png();
+    });
+    if (status != kExitDone) return status;
   }
   file.write_at(0, png);
   file.commit();

@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
-#include "client/cli/server_log.h"
+#include "client/cli/commands/server_log.h"
+#include "client/cli/support/console.h"
 #include "kernels/cpu/cpu_backend.h"
 #include "server/rpc/metrics.h"
 

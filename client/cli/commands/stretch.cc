@@ -1,9 +1,9 @@
 // `stretch` and `cross`, on one file or on each of a folder's.
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
 #include "client/cli/files/file.h"
 #include "client/cli/files/names.h"
 #include "client/cli/jobs/each_file.h"
+#include "client/cli/support/console.h"
 #include "server/rpc/requests.h"
 
 namespace spectrail::cli {
@@ -72,16 +72,9 @@ int transform(const fs::path& input, const EffectFlags& flags, const CallMaker& 
         [&] { return std::make_unique<FolderTransform>(input, output, make_call); });
   }
   output.container();
-  Connection connection(flags.connection);
-  try {
-    connection.call(stamp_of(input).has_value(), [&](const Client& client) {
-      transform_file(client, make_call(input), input, output);
-    });
-  } catch (const std::exception& error) {
-    report("error", input.native(), error.what());
-    return kExitFailed;
-  }
-  return kExitDone;
+  return for_one_file(input, flags.connection, [&](const Client& client) {
+    transform_file(client, make_call(input), input, output);
+  });
 }
 
 Call cross_call(v1::TransformConfig config, const fs::path& modulator, const fs::path& carrier) {

@@ -1,9 +1,10 @@
-#include <google/protobuf/util/message_differencer.h>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/console.h"
+#include "client/cli/commands/given_flags.h"
 #include "client/cli/files/names.h"
+#include "client/cli/jobs/each_file.h"
 #include "client/cli/models/model_file.h"
+#include "client/cli/support/console.h"
 #include "server/rpc/options.h"
 
 namespace spectrail::cli {
@@ -11,11 +12,6 @@ namespace {
 
 constexpr const char* kOnlyForPartials =
     "--parts, --inverse-fft and --ignore-phases are for peaks, sines, sn and snt";
-
-template <class Message>
-bool is_blank(const Message& message) {
-  return google::protobuf::util::MessageDifferencer::Equivalent(message, Message());
-}
 
 v1::MagnitudeModel without_seed(v1::MagnitudeModel model) {
   model.mutable_griffin_lim()->clear_seed();
@@ -70,21 +66,13 @@ int synth(const SynthFlags& flags) {
   }
   const bool stretches = !is_blank(flags.stretch);
   check_usage([&] { validate(rpc::to_stretch_spec(flags.stretch)); });
-  Connection connection(flags.connection);
-  const auto render = [&](const Client& client) {
+  return for_one_file(flags.model, flags.connection, [&](const Client& client) {
     StoredModel model = magnitudes ? read_magnitudes(flags.model, *magnitudes) : read_npz(flags);
     if (stretches) *model.config.mutable_stretch() = flags.stretch;
     SoundFile sound(flags.output, flags.model, stretches ? std::nullopt : model.sample_count);
     client.synthesize(model.config, model.frames,
                       [&](const v1::SynthesizeResponse& response) { sound.write(response); });
-  };
-  try {
-    connection.call(stamp_of(flags.model).has_value(), render);
-  } catch (const std::exception& error) {
-    report("error", flags.model.native(), error.what());
-    return kExitFailed;
-  }
-  return kExitDone;
+  });
 }
 
 }  // namespace spectrail::cli

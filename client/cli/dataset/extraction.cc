@@ -4,11 +4,11 @@
 #include <mutex>
 #include <tuple>
 
-#include "client/cli/console.h"
 #include "client/cli/dataset/index.h"
 #include "client/cli/dataset/output_folder.h"
 #include "client/cli/dataset/statistics.h"
 #include "client/cli/dataset/store.h"
+#include "client/cli/support/console.h"
 #include "server/engine/ticker.h"
 
 namespace spectrail::cli {

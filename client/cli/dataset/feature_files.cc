@@ -26,8 +26,8 @@ std::vector<uint16_t> halves_of(const v1::Tensor& tensor) {
 
 }  // namespace
 
-void FeatureFiles::write(const v1::AnalyzeResponse& response) {
-  for (const v1::Tensor& tensor : response.tensors()) {
+void FeatureFiles::write(v1::AnalyzeResponse& response) {
+  for (v1::Tensor& tensor : *response.mutable_tensors()) {
     require(!tensor.shape().empty(), "the server sent a tensor without a shape");
     Npy& npy = npy_of(tensor);
     npy.array.set_shape(0, npy.array.shape(0) + tensor.shape(0));
@@ -35,7 +35,7 @@ void FeatureFiles::write(const v1::AnalyzeResponse& response) {
       const std::vector<uint16_t> halves = halves_of(tensor);
       npy.draft->append({reinterpret_cast<const char*>(halves.data()), 2 * halves.size()});
     } else {
-      npy.draft->append(tensor.data());
+      npy.draft->append(std::move(*tensor.mutable_data()));
     }
   }
 }

@@ -28,7 +28,8 @@ class FeatureFiles {
   FeatureFiles(const v1::AnalyzeConfig& config, bool float16, DraftFolder& drafts)
       : config_(&config), float16_(float16), drafts_(&drafts) {}
 
-  void write(const v1::AnalyzeResponse& response);
+  // Takes the tensors' bytes.
+  void write(v1::AnalyzeResponse& response);
   // In order of feature.
   std::vector<FeatureFile> finish(const v1::Summary& summary);
 

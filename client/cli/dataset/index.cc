@@ -8,7 +8,7 @@
 
 #include "client/cli/dataset/pack_format.h"
 #include "client/cli/files/json_text.h"
-#include "client/cli/files/names.h"
+#include "client/cli/support/text.h"
 
 namespace spectrail::cli {
 namespace {

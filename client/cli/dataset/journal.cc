@@ -6,9 +6,9 @@
 #include <system_error>
 #include <utility>
 
-#include "client/cli/console.h"
 #include "client/cli/dataset/journal_checks.h"
 #include "client/cli/files/checksum.h"
+#include "client/cli/support/console.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {

@@ -2,10 +2,10 @@
 
 #include <fcntl.h>
 
-#include "client/cli/console.h"
 #include "client/cli/dataset/parameters.h"
 #include "client/cli/dataset/statistics.h"
 #include "client/cli/files/names.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 namespace {

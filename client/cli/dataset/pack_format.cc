@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "client/cli/dataset/index.h"
-#include "client/cli/files/names.h"
 #include "client/cli/files/npy.h"
+#include "client/cli/support/text.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <system_error>
 #include <utility>
 
@@ -11,7 +12,9 @@
 namespace spectrail::cli {
 namespace {
 
-constexpr size_t kMaxDraftMemoryBytes = size_t{1} << 19;
+// Up to here, joining pieces costs less than writing them one by one.
+constexpr size_t kMaxJoinedBytes = size_t{64} << 10;
+constexpr int64_t kMaxDraftMemoryBytes = int64_t{1} << 19;
 constexpr int64_t kMaxFolderMemoryBytes = int64_t{16} << 20;
 
 }  // namespace
@@ -26,25 +29,30 @@ Draft::~Draft() {
   if (!path_.empty()) unlink(path_.c_str());
 }
 
-void Draft::append(std::string_view bytes) {
-  if (path_.empty() && (memory_.size() + bytes.size() > kMaxDraftMemoryBytes ||
+void Draft::append(std::string bytes) {
+  const int64_t byte_count = std::ssize(bytes);
+  if (path_.empty() && (written_bytes_ + byte_count > kMaxDraftMemoryBytes ||
                         folder_->memory_bytes_ > kMaxFolderMemoryBytes)) {
     move_to_disk();
   }
   if (file_) {
     file_->write_at(written_bytes_, bytes);
   } else {
-    memory_ += bytes;
-    folder_->memory_bytes_ += std::ssize(bytes);
+    if (!pieces_.empty() && pieces_.back().size() + bytes.size() <= kMaxJoinedBytes) {
+      pieces_.back() += bytes;
+    } else {
+      pieces_.push_back(std::move(bytes));
+    }
+    folder_->memory_bytes_ += byte_count;
   }
-  written_bytes_ += std::ssize(bytes);
+  written_bytes_ += byte_count;
 }
 
 void Draft::replace_start(std::string_view bytes) {
   if (file_) {
     file_->write_at(0, bytes);
   } else {
-    memory_.replace(0, bytes.size(), bytes);
+    pieces_.at(0).replace(0, bytes.size(), bytes);
   }
 }
 
@@ -65,7 +73,10 @@ int64_t Draft::size() const {
 
 void Draft::read_from(int64_t offset, const TakeBytes& take) const {
   if (path_.empty()) {
-    take(std::string_view(memory_).substr(offset));
+    for (const std::string_view piece : pieces_) {
+      if (offset < std::ssize(piece)) take(piece.substr(std::max<int64_t>(0, offset)));
+      offset -= std::ssize(piece);
+    }
   } else {
     const File file(path_, O_RDONLY);
     file.read_range(offset, file.size() - offset, take);
@@ -93,13 +104,15 @@ void Draft::publish(const std::filesystem::path& target, bool durably) {
 
 void Draft::move_to_disk() {
   path_ = folder_->path_ / std::to_string(folder_->next_number_++);
-  file_.emplace(path_, O_WRONLY | O_CREAT | O_EXCL).write_at(0, memory_);
+  const File& file = file_.emplace(path_, O_WRONLY | O_CREAT | O_EXCL);
+  for (int64_t offset = 0; const std::string& piece : pieces_)
+    file.write_at(std::exchange(offset, offset + std::ssize(piece)), piece);
   free_memory();
 }
 
 void Draft::free_memory() {
-  folder_->memory_bytes_ -= std::ssize(memory_);
-  std::string().swap(memory_);
+  for (const std::string& piece : pieces_) folder_->memory_bytes_ -= std::ssize(piece);
+  pieces_.clear();
 }
 
 }  // namespace spectrail::cli

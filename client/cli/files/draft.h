@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "client/cli/files/file.h"
 
@@ -33,8 +34,8 @@ class Draft {
   Draft(const Draft&) = delete;
   Draft& operator=(const Draft&) = delete;
 
-  void append(std::string_view bytes);
-  // For a header that is known last.
+  void append(std::string bytes);
+  // For a header that is known last, and was appended in one piece.
   void replace_start(std::string_view bytes);
   // Ends the writing, so that a draft that waits holds no descriptor.
   void close();
@@ -53,7 +54,7 @@ class Draft {
   void free_memory();
 
   DraftFolder* folder_;
-  std::string memory_;
+  std::vector<std::string> pieces_;
   std::filesystem::path path_;  // empty while it is in memory
   std::optional<File> file_;
   int64_t written_bytes_ = 0;

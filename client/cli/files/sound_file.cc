@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "client/cli/console.h"
 #include "client/cli/files/names.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "client/cli/enum_names.h"
+#include "client/cli/support/enum_names.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {

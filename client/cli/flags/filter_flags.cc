@@ -1,6 +1,5 @@
 #include "client/cli/flags/filter_flags.h"
 
-#include "client/cli/console.h"
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/lists.h"
 #include "client/cli/flags/tables.h"
@@ -76,17 +75,6 @@ void add_taps(std::string_view text, v1::FilterOptions& filter) {
   for (const double tap : parse_numbers(timed.value)) taps.Add(static_cast<float>(tap));
 }
 
-void lend_window(const v1::Window& window, v1::BandOptions& bands) {
-  const std::map<std::string, v1::BandWindow> windows = values_by_word<v1::BandWindow>();
-  const auto found = windows.find(window.name());
-  if (found == windows.end() || (window.has_parameter() && window.name() != "chebyshev")) {
-    throw UsageError(
-        "a bank's window is chebyshev, kaiser or blackman-harris, and --attenuation shapes it");
-  }
-  bands.set_window(found->second);
-  if (window.has_parameter()) bands.set_attenuation_db(window.parameter());
-}
-
 }  // namespace
 
 void add_band_flags(CLI::App& command, v1::BandOptions& bands, bool alone) {
@@ -115,24 +103,6 @@ void add_band_flags(CLI::App& command, v1::BandOptions& bands, bool alone) {
             "Drop them instead of aliasing them");
   flags.add_text("--gains", "[S@]DB,...", add_gains,
                  "One for each band; with times, they cross-fade");
-}
-
-void lend_flags_to_bank(v1::AnalyzeConfig& config) {
-  v1::BandOptions lent;
-  v1::StftOptions& stft = *config.mutable_stft();
-  const v1::MelOptions mel = std::exchange(*config.mutable_mel(), {});
-  if (stft.has_n_fft()) lent.set_n_fft(stft.n_fft());
-  if (stft.has_win_length()) lent.set_filter_length(stft.win_length());
-  if (stft.window().has_name() || !stft.window().samples().empty())
-    lend_window(stft.window(), lent);
-  if (mel.has_f_min_hz()) lent.set_f_min_hz(mel.f_min_hz());
-  if (mel.has_f_max_hz()) lent.set_f_max_hz(mel.f_max_hz());
-  if (mel.has_n_mels()) lent.set_band_count(mel.n_mels());
-  stft.clear_n_fft();
-  stft.clear_win_length();
-  stft.clear_window();
-  lent.MergeFrom(config.bands());
-  config.mutable_bands()->Swap(&lent);
 }
 
 void add_response_flags(CLI::App& command, v1::FilterOptions& filter) {

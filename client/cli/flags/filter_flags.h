@@ -12,10 +12,6 @@ namespace spectrail::cli {
 // With `alone`, the command has no STFT, so the bank's flags also go by their short names.
 void add_band_flags(CLI::App& command, v1::BandOptions& bands, bool alone);
 
-// For when a command turns out to need no STFT: moves --n-fft and its like over to the bank.
-// Throws UsageError.
-void lend_flags_to_bank(v1::AnalyzeConfig& config);
-
 void add_response_flags(CLI::App& command, v1::FilterOptions& filter);
 void add_griffin_lim_flags(CLI::App& command, v1::GriffinLimOptions& options);
 

@@ -1,16 +1,15 @@
 #include "client/cli/flags/partial_flags.h"
 
-#include <ranges>
-
 #include "client/cli/flags/binder.h"
+#include "client/cli/flags/lists.h"
 
 namespace spectrail::cli {
 namespace {
 
 void add_parts(std::string_view text, v1::RenderOptions& render) {
   const std::map<std::string, v1::Part> parts = values_by_word<v1::Part>();
-  for (const auto piece : text | std::views::split(',')) {
-    const std::string word(piece.begin(), piece.end());
+  for (const std::string_view piece : split(text, ',')) {
+    const std::string word(piece);
     require(parts.contains(word),
             "unknown part {}; the parts are sines, noise, transients and residual", quote(word));
     render.add_parts(parts.at(word));
@@ -79,17 +78,6 @@ void add_render_flags(CLI::App& command, v1::RenderOptions& render) {
   flags.add("--inverse-fft", &Options::set_inverse_fft, "Sum the partials so, not by oscillators");
   flags.add("--ignore-phases", &Options::set_ignore_phases,
             "Integrate the frequencies instead; for after changing them");
-}
-
-void lend_range_to_partials(v1::AnalyzeConfig& config) {
-  const auto wants_any = [&](std::initializer_list<std::string_view> names) {
-    return std::ranges::find_first_of(config.features(), names) != config.features().end();
-  };
-  if (!wants_any({"peaks", "sines", "sn", "snt"}) || wants_any({"mel", "logmel", "mfcc"})) return;
-  const v1::MelOptions mel = std::exchange(*config.mutable_mel(), {});
-  v1::PartialOptions& partials = *config.mutable_partials();
-  if (mel.has_f_min_hz() && !partials.has_f_min_hz()) partials.set_f_min_hz(mel.f_min_hz());
-  if (mel.has_f_max_hz() && !partials.has_f_max_hz()) partials.set_f_max_hz(mel.f_max_hz());
 }
 
 }  // namespace spectrail::cli

@@ -10,7 +10,4 @@ void add_pitch_flags(CLI::App& command, v1::PitchOptions& pitch);
 void add_envelope_flags(CLI::App& command, v1::EnvelopeOptions& envelope);
 void add_render_flags(CLI::App& command, v1::RenderOptions& render);
 
-// Without mel bands, --f-min and --f-max can only be meant for the partials.
-void lend_range_to_partials(v1::AnalyzeConfig& config);
-
 }  // namespace spectrail::cli

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "client/cli/files/names.h"
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/settings.h"
 #include "client/cli/inputs/lines.h"
+#include "client/cli/support/text.h"
 
 namespace spectrail::cli {
 namespace {

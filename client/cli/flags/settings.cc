@@ -6,10 +6,10 @@
 #include <filesystem>
 #include <set>
 
-#include "client/cli/console.h"
-#include "client/cli/files/names.h"
 #include "client/cli/inputs/lines.h"
 #include "client/cli/inputs/rows.h"
+#include "client/cli/support/console.h"
+#include "client/cli/support/text.h"
 
 namespace spectrail::cli {
 namespace {

@@ -6,10 +6,11 @@
 #include <charconv>
 #include <fstream>
 #include <map>
-#include <nlohmann/json.hpp>
 
+#include "client/cli/files/json_text.h"
 #include "client/cli/files/names.h"
 #include "client/cli/inputs/rows.h"
+#include "client/cli/support/text.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {
@@ -185,9 +186,8 @@ class Interpreter {
   std::string to_json(const std::vector<Field>& fields) {
     std::string json;
     for (const Field& field : fields) {
-      json += fmt::format("{}{}:{}", json.empty() ? '{' : ',',
-                          nlohmann::json(in_utf8(field.name)).dump(),
-                          field.is_json ? field.text : nlohmann::json(in_utf8(field.text)).dump());
+      json += fmt::format("{}{}:{}", json.empty() ? '{' : ',', json_string(in_utf8(field.name)),
+                          field.is_json ? field.text : json_string(in_utf8(field.text)));
     }
     return json.empty() ? json : json + '}';
   }

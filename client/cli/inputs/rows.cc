@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/files/names.h"
+#include "client/cli/support/text.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {

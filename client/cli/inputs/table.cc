@@ -4,6 +4,7 @@
 
 #include "client/cli/files/names.h"
 #include "client/cli/inputs/rows.h"
+#include "client/cli/support/text.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::cli {

@@ -9,6 +9,7 @@
 #include <system_error>
 
 #include "client/cli/files/names.h"
+#include "client/cli/support/text.h"
 #include "kernels/support/error.h"
 #include "server/audio/file_spool.h"
 

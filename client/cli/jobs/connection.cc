@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "client/cli/console.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 

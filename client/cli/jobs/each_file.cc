@@ -6,11 +6,11 @@
 #include <mutex>
 #include <system_error>
 
-#include "client/cli/console.h"
 #include "client/cli/inputs/claims.h"
 #include "client/cli/jobs/crew.h"
 #include "client/cli/jobs/progress.h"
 #include "client/cli/jobs/stop.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 namespace {
@@ -151,6 +151,18 @@ int for_each_file(const Listing& listing, const ConnectionFlags& flags,
     return kExitFailed;
   }
   return tally.conclude();
+}
+
+int for_one_file(const std::filesystem::path& input, const ConnectionFlags& flags,
+                 const std::function<void(const Client&)>& work) {
+  Connection connection(flags);
+  try {
+    connection.call(stamp_of(input).has_value(), work);
+  } catch (const std::exception& error) {
+    report("error", input.native(), error.what());
+    return kExitFailed;
+  }
+  return kExitDone;
 }
 
 }  // namespace spectrail::cli

@@ -41,4 +41,8 @@ int for_each_file(const Listing& listing, const ConnectionFlags& flags,
                   std::optional<int> files_at_once,
                   const std::function<std::unique_ptr<FileJob>()>& begin);
 
+// For a command with one input. Reports a failure under its name, and returns the exit status.
+int for_one_file(const std::filesystem::path& input, const ConnectionFlags& flags,
+                 const std::function<void(const Client&)>& work);
+
 }  // namespace spectrail::cli

@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <utility>
 
-#include "client/cli/console.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 namespace {

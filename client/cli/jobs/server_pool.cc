@@ -9,8 +9,8 @@
 #include <set>
 #include <utility>
 
-#include "client/cli/console.h"
 #include "client/cli/jobs/stop.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 namespace {

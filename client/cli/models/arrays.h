@@ -5,8 +5,8 @@
 #include <functional>
 #include <string>
 
-#include "client/cli/enum_names.h"
 #include "client/cli/files/npz.h"
+#include "client/cli/support/enum_names.h"
 #include "client/cpp/client.h"
 #include "kernels/support/error.h"
 

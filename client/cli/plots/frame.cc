@@ -4,8 +4,8 @@
 #include <map>
 #include <numeric>
 
-#include "client/cli/console.h"
 #include "client/cli/plots/passage.h"
+#include "client/cli/support/console.h"
 #include "kernels/design/decibels.h"
 
 namespace spectrail::cli {

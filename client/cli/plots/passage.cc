@@ -3,8 +3,8 @@
 #include <cmath>
 #include <cstring>
 
-#include "client/cli/console.h"
 #include "client/cli/inputs/input.h"
+#include "client/cli/support/console.h"
 #include "server/rpc/options.h"
 
 namespace spectrail::cli {

@@ -3,10 +3,11 @@
 #include <cmath>
 #include <map>
 
-#include "client/cli/console.h"
 #include "client/cli/plots/timeline.h"
+#include "client/cli/support/console.h"
 #include "kernels/design/decibels.h"
 #include "kernels/design/mel_scale.h"
+#include "server/rpc/options.h"
 
 namespace spectrail::cli {
 namespace {
@@ -148,9 +149,8 @@ Figure plot_spectrogram(const Client& client, const PlotOptions& options, bool a
     draw_tracks(chart, arrays["sines.track"], arrays["sines.frequency"], arrays["sines.amplitude"]);
   if (options.overlays.contains(Overlay::kF0)) draw_f0(chart, arrays["f0"]);
   if (options.overlays.contains(Overlay::kTransients)) {
-    const v1::PartialOptions& partials = config.partials();
     draw_transients(chart, arrays["transientness"],
-                    partials.has_transient_threshold() ? partials.transient_threshold() : 0.5);
+                    rpc::to_analysis_spec(config).partials.transient_threshold);
   }
   return figure;
 }

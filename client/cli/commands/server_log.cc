@@ -1,12 +1,12 @@
-#include "client/cli/server_log.h"
+#include "client/cli/commands/server_log.h"
 
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
 
 #include <array>
 
-#include "client/cli/console.h"
 #include "client/cli/files/json_text.h"
+#include "client/cli/support/console.h"
 
 namespace spectrail::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "client/cli/console.h"
+#include "client/cli/support/console.h"
 
 #include <fmt/core.h>
 #include <sys/ioctl.h>

@@ -1,0 +1,62 @@
+#include "client/cli/commands/given_flags.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "client/cli/support/console.h"
+#include "client/cli/support/enum_names.h"
+
+namespace spectrail::cli {
+namespace {
+
+void lend_window(const v1::Window& window, v1::BandOptions& bands) {
+  const std::map<std::string, v1::BandWindow> windows = values_by_word<v1::BandWindow>();
+  const auto found = windows.find(window.name());
+  if (found == windows.end() || (window.has_parameter() && window.name() != "chebyshev")) {
+    throw UsageError(
+        "a bank's window is chebyshev, kaiser or blackman-harris, and --attenuation shapes it");
+  }
+  bands.set_window(found->second);
+  if (window.has_parameter()) bands.set_attenuation_db(window.parameter());
+}
+
+}  // namespace
+
+bool is_blank(const google::protobuf::Message& options) {
+  const std::unique_ptr<google::protobuf::Message> blank(options.New());
+  return google::protobuf::util::MessageDifferencer::Equivalent(options, *blank);
+}
+
+void lend_flags_to_bank(v1::AnalyzeConfig& config) {
+  v1::BandOptions lent;
+  v1::StftOptions& stft = *config.mutable_stft();
+  const v1::MelOptions mel = std::exchange(*config.mutable_mel(), {});
+  if (stft.has_n_fft()) lent.set_n_fft(stft.n_fft());
+  if (stft.has_win_length()) lent.set_filter_length(stft.win_length());
+  if (stft.window().has_name() || !stft.window().samples().empty())
+    lend_window(stft.window(), lent);
+  if (mel.has_f_min_hz()) lent.set_f_min_hz(mel.f_min_hz());
+  if (mel.has_f_max_hz()) lent.set_f_max_hz(mel.f_max_hz());
+  if (mel.has_n_mels()) lent.set_band_count(mel.n_mels());
+  stft.clear_n_fft();
+  stft.clear_win_length();
+  stft.clear_window();
+  lent.MergeFrom(config.bands());
+  config.mutable_bands()->Swap(&lent);
+}
+
+void lend_range_to_partials(v1::AnalyzeConfig& config) {
+  const auto wants_any = [&](std::initializer_list<std::string_view> names) {
+    return std::ranges::find_first_of(config.features(), names) != config.features().end();
+  };
+  if (!wants_any({"peaks", "sines", "sn", "snt"}) || wants_any({"mel", "logmel", "mfcc"})) return;
+  const v1::MelOptions mel = std::exchange(*config.mutable_mel(), {});
+  v1::PartialOptions& partials = *config.mutable_partials();
+  if (mel.has_f_min_hz() && !partials.has_f_min_hz()) partials.set_f_min_hz(mel.f_min_hz());
+  if (mel.has_f_max_hz() && !partials.has_f_max_hz()) partials.set_f_max_hz(mel.f_max_hz());
+}
+
+}  // namespace spectrail::cli

@@ -1,0 +1,18 @@
+// What a flag means can depend on the others that were given.
+#pragma once
+
+#include "spectrail/v1/options.pb.h"
+
+namespace spectrail::cli {
+
+// Whether the flags have left it as it was made.
+bool is_blank(const google::protobuf::Message& options);
+
+// For when a command turns out to need no STFT: moves --n-fft and its like over to the bank.
+// Throws UsageError.
+void lend_flags_to_bank(v1::AnalyzeConfig& config);
+
+// Without mel bands, --f-min and --f-max can only be meant for the partials.
+void lend_range_to_partials(v1::AnalyzeConfig& config);
+
+}  // namespace spectrail::cli
