@@ -1,6 +1,6 @@
 """Third-octave analysis at 44.1 kHz, beside a bank of scipy's sosfilt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -12,9 +12,9 @@ from bench.contest import (
     Contestant,
     best_speeds,
     native,
-    print_table,
     time_in_processes,
 )
+from bench.table import Beside, on_threads, row
 
 SAMPLE_RATE_HZ = 44100
 CLIP_SECONDS = 10
@@ -44,9 +44,12 @@ def sosfilt_speed(dtype: type, processes: int) -> float:
     return processes * CLIP_SECONDS / time_in_processes(processes, prepare)
 
 
-def run() -> None:
-    cases = {"bands": "signals", "band-energy": "energy", "bands, stop-bands zeroed": "zeroed"}
-    rows = []
+def run() -> Iterator[str]:
+    cases = {
+        "Third-octave bands": "signals",
+        "Their energies": "energy",
+        "With stop-bands zeroed": "zeroed",
+    }
     for threads in THREAD_COUNTS:
         contestants: dict[str, Contestant] = {
             **{label: partial(native, f"bands/{name}", threads) for label, name in cases.items()},
@@ -54,19 +57,5 @@ def run() -> None:
             "float64": partial(sosfilt_speed, np.float64, threads),
         }
         speeds = best_speeds(contestants, threads)
-        peer = max(speeds["float32"], speeds["float64"])
-        rows += [
-            [
-                label,
-                str(threads),
-                f"{speeds[label]:,.0f}",
-                f"{peer:,.0f}",
-                f"{speeds[label] / peer:.1f}",
-            ]
-            for label in cases
-        ]
-    print_table(
-        "Third-octave bands from samples in memory, in multiples of real time",
-        ["Feature", "Threads", "Spectrail", "scipy sosfilt", "/ peer"],
-        rows,
-    )
+        peer = Beside({"SciPy's `sosfilt`": max(speeds["float32"], speeds["float64"])}, 10)
+        yield from (row(f"{label}, {on_threads(threads)}", speeds[label], peer) for label in cases)

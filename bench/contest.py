@@ -1,4 +1,4 @@
-"""Runs contestants in turns on the same cores, and tabulates their best rounds."""
+"""Runs contestants in turns on the same cores, and keeps their best rounds."""
 
 import json
 import multiprocessing
@@ -6,7 +6,7 @@ import os
 import re
 import subprocess
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -105,11 +105,3 @@ def best_speeds(contestants: dict[str, Contestant], threads: int) -> dict[str, f
             for name, contestant in contestants.items():
                 best[name] = max(best[name], contestant())
     return best
-
-
-def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(len(row[i]) for row in [header, *rows]) for i in range(len(header))]
-    print(f"\n{title}\n")
-    for row in [header, ["-" * width for width in widths], *rows]:
-        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        print(f"| {' | '.join(cells)} |", flush=True)

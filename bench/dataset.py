@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,10 @@ import soundfile
 import torch
 
 import spectrail
-from bench.contest import BIN, PLAIN_ENVIRONMENT, on_cores, print_table, time_in_processes
+from bench.contest import BIN, PLAIN_ENVIRONMENT, on_cores, time_in_processes
 from bench.logmel import SETTINGS, with_torchaudio
 from bench.sound import make_sound
+from bench.table import FILE_RATE, MEGABYTES, SECONDS_TAKEN, Beside, row
 
 COUNTS = (20_000, 200_000)
 THREADS = 2
@@ -83,29 +84,26 @@ def python_seconds(paths: list[Path]) -> float:
         return time.perf_counter() - start
 
 
-def run() -> None:
-    rows = []
+def run() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as scratch, on_cores(THREADS):
         out = Path(scratch, "out")
         for count in COUNTS:
             corpus = Path(scratch, str(count))
             paths = write_corpus(corpus, count)
-            peer = peer_seconds(paths, out)
-            rows.append(
-                [f"{count:,}", "soundfile + torchaudio", f"{count / peer:,.0f}", "", "", ""]
-            )
+            peer = Beside({"soundfile + torchaudio": count / peer_seconds(paths, out)})
+            peaks_mb, reruns_s = [], []
             for form in ("npy", "webdataset", "kaldi"):
                 seconds, peak_mb = extract(corpus, out, form)
-                rerun_s, _ = extract(corpus, out, form)
+                peaks_mb.append(peak_mb)
+                reruns_s.append(extract(corpus, out, form)[0])
                 shutil.rmtree(out)
-                speeds = [f"{count / seconds:,.0f}", f"{peer / seconds:.2f}"]
-                rows.append([f"{count:,}", form, *speeds, f"{peak_mb:.0f}", f"{rerun_s:.1f}"])
+                yield row(
+                    f"{count:,} small files to `{form}`", count / seconds, peer, unit=FILE_RATE
+                )
+            yield row(
+                "Their highest peak of memory", max(peaks_mb), Beside({}, 300), unit=MEGABYTES
+            )
+            yield row("Their slowest rerun", max(reruns_s), unit=SECONDS_TAKEN)
             if count == COUNTS[0]:
-                seconds = python_seconds(paths)
-                speeds = [f"{count / seconds:,.0f}", f"{peer / seconds:.2f}"]
-                rows.append([f"{count:,}", "Python's `map`, in memory", *speeds, "", ""])
-    print_table(
-        "One-second FLAC files to log-mel, on two cores",
-        ["Files", "Output", "Files a second", "/ peer", "Peak MB", "Rerun, s"],
-        rows,
-    )
+                rate = count / python_seconds(paths)
+                yield row("Those files by Python's `map`", rate, peer, unit=FILE_RATE)

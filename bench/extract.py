@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -21,11 +21,11 @@ from bench.contest import (
     Contestant,
     best_speeds,
     native,
-    print_table,
     time_in_processes,
 )
 from bench.logmel import CLIP_SECONDS, SETTINGS, Setting, with_torchaudio
 from bench.sound import make_sound
+from bench.table import Beside, on_threads, row
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,12 @@ class Corpus:
     @property
     def seconds(self) -> int:
         return self.clip_count * self.clip_seconds
+
+    def __str__(self) -> str:
+        kind = (
+            f"{self.sample_rate_hz / 1000:g} kHz {'mono' if self.channel_count == 1 else 'stereo'}"
+        )
+        return f"Files, {kind} to {self.setting}"
 
 
 SPEECH, MUSIC = SETTINGS
@@ -80,12 +86,14 @@ def spectrail_speed(corpus: Corpus, clips: Path, out: Path, where: str) -> float
     return corpus.seconds / seconds
 
 
-def peer_speed(corpus: Corpus, clips: Path, out: Path, processes: int) -> float:
+def peer_speed(
+    corpus: Corpus, clips: Path, out: Path, processes: int, device: str = "cpu"
+) -> float:
     """One process for each core, with imports and start-up left out."""
 
     def prepare(index: int) -> Callable[[], None]:
         torch.set_num_threads(1)
-        log_mel = with_torchaudio(corpus.setting)
+        log_mel = with_torchaudio(corpus.setting, device)
         log_mel(np.zeros(corpus.sample_rate_hz, np.float32))
         mix = np.full(corpus.channel_count, 1 / corpus.channel_count, np.float32)
 
@@ -106,8 +114,7 @@ def peer_speed(corpus: Corpus, clips: Path, out: Path, processes: int) -> float:
     return corpus.seconds / seconds
 
 
-def run(recording: Path | None) -> None:
-    rows = []
+def run(recording: Path | None) -> Iterator[str]:
     for corpus in CORPORA:
         with tempfile.TemporaryDirectory() as scratch:
             clips, out = Path(scratch, "clips"), Path(scratch, "out")
@@ -120,23 +127,10 @@ def run(recording: Path | None) -> None:
                     "own": partial(native, "decode/own", threads, clips),
                 }
                 speeds = best_speeds(contestants, threads)
-                rows.append(
-                    [
-                        f"{corpus.clip_count} x {corpus.sample_rate_hz} x {corpus.channel_count}",
-                        f"{corpus.setting.sample_rate_hz} Hz",
-                        str(threads),
-                        *(f"{speed:,.0f}" for speed in speeds.values()),
-                        f"{speeds['spectrail'] / speeds['peer']:.2f}",
-                        f"{speeds['libflac'] / speeds['spectrail']:.2f}",
-                        f"{speeds['own'] / speeds['spectrail']:.2f}",
-                    ]
+                yield row(
+                    f"{corpus}, {on_threads(threads)}",
+                    speeds["spectrail"],
+                    Beside({"soundfile + torchaudio": speeds["peer"]}, 2),
+                    Beside({"libFLAC alone": speeds["libflac"]}, 0.8),
+                    Beside({"Our decoder alone": speeds["own"]}, 0.8),
                 )
-    print_table(
-        "10-second FLAC files to log-mel .npy files, in multiples of real time",
-        [
-            *("Files x Hz x channels", "Log-mel at", "Threads"),
-            *("Spectrail", "soundfile + torchaudio", "libFLAC alone", "Own decoder alone"),
-            *("/ peer", "Time / libFLAC's", "Time / own decoder's"),
-        ],
-        rows,
-    )

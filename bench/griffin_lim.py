@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import librosa
@@ -10,8 +10,9 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from bench.contest import best_speeds, print_table, time_program
+from bench.contest import best_speeds, time_program
 from bench.sound import make_sound
+from bench.table import ERROR_DB, Beside, row
 
 SAMPLE_RATE_HZ = 44100
 SECONDS = 15
@@ -34,7 +35,7 @@ class Rebuilder:
         return speed
 
 
-def compare(feature: str, sound: Array, folder: Path) -> list[str]:
+def compare(feature: str, sound: Array, folder: Path) -> Iterator[str]:
     bank = librosa.filters.mel(sr=SAMPLE_RATE_HZ, n_fft=2048)
 
     def magnitudes(samples: Array) -> Array:
@@ -62,20 +63,15 @@ def compare(feature: str, sound: Array, folder: Path) -> list[str]:
 
     ours, peer = Rebuilder(with_spectrail, convergence_db), Rebuilder(with_librosa, convergence_db)
     speeds = best_speeds({"ours": ours, "peer": peer}, threads=1)
-    return [
-        feature,
-        *(f"{speed:.1f}" for speed in speeds.values()),
-        f"{speeds['ours'] / speeds['peer']:.1f}",
-        *(f"{np.mean(contestant.errors_db):.1f}" for contestant in (ours, peer)),
-    ]
+    yield row(
+        f"Griffin-Lim from `{feature}`", speeds["ours"], Beside({"librosa": speeds["peer"]}, 10)
+    )
+    ours_db, peer_db = (float(np.mean(contestant.errors_db)) for contestant in (ours, peer))
+    yield row("Its spectral convergence", ours_db, Beside({"librosa": peer_db}, 0), unit=ERROR_DB)
 
 
-def run(recording: Path | None) -> None:
+def run(recording: Path | None) -> Iterator[str]:
     sound = make_sound(SAMPLE_RATE_HZ, SECONDS, recording).astype(np.float32)
     with tempfile.TemporaryDirectory() as folder:
-        rows = [compare(feature, sound, Path(folder)) for feature in ("spectrogram", "mel")]
-    print_table(
-        "Griffin-Lim on one thread, in multiples of real time, and its spectral convergence",
-        ["From", "Spectrail", "librosa", "/ peer", "Spectrail, dB", "librosa, dB"],
-        rows,
-    )
+        for feature in ("spectrogram", "mel"):
+            yield from compare(feature, sound, Path(folder))

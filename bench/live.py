@@ -4,6 +4,7 @@ import queue
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,9 @@ import soundfile
 from numpy.typing import NDArray
 
 import spectrail
-from bench.contest import BIN, print_table, serving
+from bench.contest import BIN, serving
 from bench.sound import make_sound
+from bench.table import MILLISECONDS, Beside, row
 
 RATE_HZ = 16000
 CHUNK_S = 0.01
@@ -63,21 +65,17 @@ def under_load(address: str, folder: Path, feature: str) -> dict[str, list[float
             bulk.kill()
 
 
-def run() -> None:
+def run() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as scratch, serving() as (address, _):
         (folder := Path(scratch, "in")).mkdir()
         soundfile.write(folder / "0.flac", make_sound(44100, 30, None), 44100, "PCM_16")
         for index in range(1, 20_000):
             (folder / f"{index}.flac").hardlink_to(folder / "0.flac")
-        cases = {"none": delays_ms(address)}
-        cases |= {name: under_load(address, Path(scratch), name) for name in BULK_FEATURES}
-    rows = [
-        [name, client, *(f"{v:.2f}" for v in np.percentile(ms, [50, 99, 100]))]
-        for name, delays in cases.items()
-        for client, ms in delays.items()
-    ]
-    print_table(
-        "From a 10 ms chunk to its log-mel frame, in ms",
-        ["Bulk job", "Client", "Median", "p99", "Longest"],
-        rows,
-    )
+        for client, delays in delays_ms(address).items():
+            target = Beside({}, 1 if client == "C++" else None)
+            median_ms = float(np.median(delays))
+            yield row(f"Live delay in {client}, idle, median", median_ms, target, unit=MILLISECONDS)
+        for feature in BULK_FEATURES:
+            for client, delays in under_load(address, Path(scratch), feature).items():
+                work = f"Live delay in {client}, under bulk `{feature}`, p99"
+                yield row(work, float(np.percentile(delays, 99)), Beside({}, 20), unit=MILLISECONDS)

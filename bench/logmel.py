@@ -1,6 +1,6 @@
 """Log-mel from samples in memory, beside five peers and FFTW."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,9 +17,9 @@ from bench.contest import (
     best_speeds,
     native,
     on_cores,
-    print_table,
     time_in_processes,
 )
+from bench.table import Beside, on_threads, row
 
 CLIP_SECONDS = 10
 CLIP_COUNT = 64  # as in bench/native.cc
@@ -36,28 +36,35 @@ class Setting:
     hop: int
     n_mels: int
 
+    def __str__(self) -> str:
+        return f"{self.sample_rate_hz / 1000:g} kHz {self.n_fft}/{self.hop}/{self.n_mels}"
+
+    def clips(self) -> Clips:
+        shape = (CLIP_COUNT, CLIP_SECONDS * self.sample_rate_hz)
+        return np.random.default_rng(0).uniform(-0.5, 0.5, shape).astype(np.float32)
+
 
 SETTINGS = (Setting("speech", 16000, 400, 160, 80), Setting("music", 44100, 2048, 512, 128))
 
 
-def with_torchaudio(setting: Setting) -> Transform:
+def with_torchaudio(setting: Setting, device: str = "cpu") -> Transform:
     """MelSpectrogram's own parts, joined without its slow complex abs(): 1.5 times its speed."""
     stft = torchaudio.transforms.Spectrogram(
         setting.n_fft, hop_length=setting.hop, power=None, pad_mode="constant"
-    )
+    ).to(device)
     bank = torchaudio.transforms.MelScale(
         setting.n_mels,
         setting.sample_rate_hz,
         n_stft=setting.n_fft // 2 + 1,
         norm="slaney",
         mel_scale="slaney",
-    ).fb
+    ).fb.to(device)
 
     def transform(clips: Clips) -> object:
         with torch.inference_mode():
-            bins = stft(torch.from_numpy(clips)).transpose(-1, -2)
+            bins = stft(torch.from_numpy(clips).to(device)).transpose(-1, -2)
             power = bins.real.square().addcmul_(bins.imag, bins.imag)
-            return (power @ bank).clamp_(min=1e-10).log10_().mul_(10)
+            return (power @ bank).clamp_(min=1e-10).log10_().mul_(10).cpu()
 
     return transform
 
@@ -135,7 +142,6 @@ PEERS = {
     "audioFlux": with_audioflux,
     "DALI": with_dali,
 }
-COLUMNS = ("Spectrail", "AVX2", *PEERS, "FFTW")
 
 
 def peers_for(setting: Setting) -> list[str]:
@@ -170,11 +176,9 @@ def at_its_best(name: str, setting: Setting, clips: Clips, cores: int) -> Contes
         return max(candidates, key=lambda candidate: candidate())
 
 
-def run() -> None:
-    rows = []
+def run() -> Iterator[str]:
     for setting in SETTINGS:
-        shape = (CLIP_COUNT, CLIP_SECONDS * setting.sample_rate_hz)
-        clips = np.random.default_rng(0).uniform(-0.5, 0.5, shape).astype(np.float32)
+        clips = setting.clips()
         with_librosa(setting)(clips[:1])  # its lazy imports then precede the forks
         for threads in THREAD_COUNTS:
             contestants: dict[str, Contestant] = {
@@ -184,20 +188,9 @@ def run() -> None:
                 "FFTW": partial(native, f"fftw/{setting.name}", threads),
             }
             speeds = best_speeds(contestants, threads)
-            best_peer = max(speeds[name] for name in peers_for(setting))
-            rows.append(
-                [
-                    f"{setting.sample_rate_hz} Hz {setting.n_fft}/{setting.hop}/{setting.n_mels}",
-                    str(threads),
-                    *(f"{speeds[name]:,.0f}" if name in speeds else "" for name in COLUMNS),
-                    *(
-                        f"{speeds['Spectrail'] / other:.2f}, {speeds['AVX2'] / other:.2f}"
-                        for other in (best_peer, speeds["FFTW"])
-                    ),
-                ]
-            )
-    print_table(
-        "Log-mel from samples in memory, in multiples of real time",
-        ["Setting", "Threads", *COLUMNS, "/ best peer", "/ FFTW"],
-        rows,
-    )
+            peers = {name: speeds[name] for name in peers_for(setting)}
+            best_peer = dict([max(peers.items(), key=lambda peer: peer[1])])
+            fftw = {"FFTW's FFTs alone": speeds["FFTW"]}
+            work = f"Log-mel, {setting}, {on_threads(threads)}"
+            yield row(work, speeds["Spectrail"], Beside(peers, 5), Beside(fftw, 1))
+            yield row("The same on AVX2", speeds["AVX2"], Beside(best_peer), Beside(fftw))

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from bench import (
     bands,
     dataset,
     extract,
+    gpu,
     griffin_lim,
     live,
     logmel,
@@ -19,6 +20,7 @@ from bench import (
     sines,
     stretch,
 )
+from bench.table import HEADER
 
 PEER_PACKAGES = (
     "torch",
@@ -43,34 +45,33 @@ def describe_machine() -> str:
     return f"{model}, {simd}; {peers}"
 
 
+PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
+    "logmel": lambda _: logmel.run(),
+    "extract": extract.run,
+    "overheads": overheads.run,
+    "dataset": lambda _: dataset.run(),
+    "bands": lambda _: bands.run(),
+    "griffin-lim": griffin_lim.run,
+    "sines": sines.run,
+    "f0": pitch.run,
+    "stretch": stretch.run,
+    "live": lambda _: live.run(),
+    "memory": lambda _: memory.run(),
+    "gpu": gpu.run,
+}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    parser.add_argument(
-        "tables",
-        nargs="*",
-        help="logmel, bands, griffin-lim, sines, f0, stretch, extract, overheads, dataset, live "
-        "or memory",
-    )
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
     arguments = parser.parse_args()
-    tables: dict[str, Callable[[], None]] = {
-        "logmel": logmel.run,
-        "bands": bands.run,
-        "griffin-lim": lambda: griffin_lim.run(arguments.audio),
-        "sines": lambda: sines.run(arguments.audio),
-        "f0": lambda: pitch.run(arguments.audio),
-        "stretch": lambda: stretch.run(arguments.audio),
-        "extract": lambda: extract.run(arguments.audio),
-        "overheads": lambda: overheads.run(arguments.audio),
-        "dataset": dataset.run,
-        "live": live.run,
-        "memory": memory.run,
-    }
-    if unknown := set(arguments.tables) - set(tables):
-        parser.error(f"no such table: {', '.join(unknown)}")
-    print(describe_machine())
-    for name in arguments.tables or tables:
-        tables[name]()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    print(f"{describe_machine()}\n\n{HEADER}", flush=True)
+    for name in arguments.parts or PARTS:
+        for lines in PARTS[name](arguments.audio):
+            print(lines, flush=True)
 
 
 if __name__ == "__main__":

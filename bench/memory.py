@@ -4,6 +4,7 @@ import itertools
 import re
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -11,8 +12,9 @@ import numpy as np
 import soundfile
 
 import spectrail
-from bench.contest import BIN, PLAIN_ENVIRONMENT, print_table, serving
+from bench.contest import BIN, PLAIN_ENVIRONMENT, serving
 from bench.sound import make_sound
+from bench.table import MEGABYTES, Beside, row
 
 RATE_HZ = 16000
 PIECE_SECONDS = 10
@@ -53,16 +55,14 @@ def extract_peak_kib(preset: str, hours: int) -> int:
         return int(peak.read_text())
 
 
-def run() -> None:
+def run() -> Iterator[str]:
     cases = {
-        "`serve`, PCM stream, `kaldi` log-mel": partial(server_peak_kib, "kaldi"),
-        "`serve`, PCM stream, `whisper` log-mel (spooled)": partial(server_peak_kib, "whisper"),
-        "`extract`, one FLAC file, `whisper` log-mel": partial(extract_peak_kib, "whisper"),
+        "`serve`, PCM to `kaldi`": partial(server_peak_kib, "kaldi"),
+        "`serve`, PCM to `whisper`": partial(server_peak_kib, "whisper"),
+        "`extract`, FLAC to `whisper`": partial(extract_peak_kib, "whisper"),
     }
-    rows = []
     for name, peak_kib in cases.items():
         short, long = (peak_kib(hours) * 1024 / 1e6 for hours in (1, 10))
-        rows.append([name, f"{short:.1f}", f"{long:.1f}", f"{long / short:.2f}"])
-    print_table(
-        "Peak resident memory in MB, 16 kHz mono", ["Case", "1 h", "10 h", "10 h / 1 h"], rows
-    )
+        yield row(
+            f"Peak memory at 10 h, {name}", long, Beside({"At 1 h": short}, 1.1), unit=MEGABYTES
+        )

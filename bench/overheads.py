@@ -1,19 +1,21 @@
 """What a server, a second thread, short clips and starting up do to `extract`."""
 
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from bench.contest import ROUNDS, Contestant, best_speeds, on_cores, print_table, serving
+from bench.contest import ROUNDS, Contestant, best_speeds, on_cores, serving
 from bench.extract import CORPORA, on_cpu, spectrail_speed, write_clips
+from bench.table import MILLISECONDS, Beside, row
 
 LONG = CORPORA[0]
 SHORT = replace(LONG, clip_count=5000, clip_seconds=1)
 SINGLE = replace(SHORT, clip_count=1)
 
 
-def run(recording: Path | None) -> None:
+def run(recording: Path | None) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as scratch, on_cores(2), serving() as (address, _):
         folders = {
             corpus: Path(scratch, str(corpus.clip_count)) for corpus in (LONG, SHORT, SINGLE)
@@ -30,17 +32,16 @@ def run(recording: Path | None) -> None:
                 return speed_of[LONG](on_cpu(1))
 
         contestants: dict[str, Contestant] = {
-            "Ten-second clips, two threads": partial(speed_of[LONG], on_cpu(2)),
-            "Through a server on loopback": partial(speed_of[LONG], f"--server {address}"),
-            "One thread, on one core": on_one_core,
-            "One-second clips": partial(speed_of[SHORT], on_cpu(2)),
+            "long": partial(speed_of[LONG], on_cpu(2)),
+            "served": partial(speed_of[LONG], f"--server {address}"),
+            "one core": on_one_core,
+            "short": partial(speed_of[SHORT], on_cpu(2)),
         }
         speeds = best_speeds(contestants, 2)
         single_ms = sorted(1000 / speed_of[SINGLE](on_cpu(2)) for _ in range(4 * ROUNDS + 1))
-    first = next(iter(speeds.values()))
-    print_table(
-        "FLAC files at 16 kHz to log-mel .npy files",
-        ["Case", "Times real time", "/ the first"],
-        [[name, f"{speed:,.0f}", f"{speed / first:.2f}"] for name, speed in speeds.items()],
-    )
-    print(f"\nOne file of one second takes a median of {single_ms[len(single_ms) // 2]:.0f} ms.")
+    long = speeds["long"]
+    yield row("Files on two threads", long, Beside({"On one core": speeds["one core"]}, 1.8))
+    yield row("Through a server on loopback", speeds["served"], Beside({"Embedded": long}, 0.8))
+    yield row("One-second clips", speeds["short"], Beside({"Ten-second clips": long}, 0.5))
+    median_ms = single_ms[len(single_ms) // 2]
+    yield row("One short file, from start to exit", median_ms, Beside({}, 100), unit=MILLISECONDS)

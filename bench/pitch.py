@@ -2,22 +2,22 @@
 
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import parselmouth
 import soundfile
 
-from bench.contest import best_speeds, print_table, time_program
+from bench.contest import best_speeds, time_program
 from bench.sound import make_sound
+from bench.table import Beside, row
 
 SECONDS = 300
 # The defaults of Spectrail, and those of Praat.
 RANGES_HZ = ((50, 1000), (75, 600))
 
 
-def compare(
-    rate_hz: int, range_hz: tuple[int, int], recording: Path | None, folder: Path
-) -> list[str]:
+def compare(rate_hz: int, range_hz: tuple[int, int], recording: Path | None, folder: Path) -> str:
     samples = make_sound(rate_hz, SECONDS, recording)
     soundfile.write(folder / "in.wav", samples, rate_hz, "PCM_16")
     sound = parselmouth.Sound(samples, rate_hz)
@@ -34,24 +34,11 @@ def compare(
         return SECONDS / (time.perf_counter() - start)
 
     ours, peer = best_speeds({"ours": with_spectrail, "peer": with_praat}, threads=1).values()
-    return [
-        f"{rate_hz:,}",
-        f"{low_hz}-{high_hz}",
-        f"{ours:,.0f}",
-        f"{peer:,.0f}",
-        f"{ours / peer:.1f}",
-    ]
+    work = f"f0 at {rate_hz / 1000:g} kHz, {low_hz}-{high_hz} Hz"
+    return row(work, ours, Beside({"Praat": peer}, 5))
 
 
-def run(recording: Path | None) -> None:
+def run(recording: Path | None) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
-        rows = [
-            compare(rate_hz, range_hz, recording, Path(folder))
-            for rate_hz in (16000, 44100)
-            for range_hz in RANGES_HZ
-        ]
-    print_table(
-        "f0 every 10 ms on one thread, in multiples of real time",
-        ["Rate, Hz", "Range, Hz", "Spectrail", "Praat", "/ peer"],
-        rows,
-    )
+        for rate_hz in (16000, 44100):
+            yield from (compare(rate_hz, hz, recording, Path(folder)) for hz in RANGES_HZ)

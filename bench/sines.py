@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -9,8 +10,9 @@ import numpy as np
 import soundfile
 from scipy.signal import correlate
 
-from bench.contest import Contestant, best_speeds, native, print_table, time_program
+from bench.contest import Contestant, best_speeds, native, time_program
 from bench.sound import make_sound
+from bench.table import SIGNAL_DB, Beside, row
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLE_RATE_HZ = 44100
@@ -18,10 +20,10 @@ SECONDS = 10
 PEERS = ("sms-tools", "Essentia", "loristrck")
 # Each of Spectrail's ways: its name in bench/native.cc, and its flags.
 OURS = {
-    "Spectrail": ("oscillators", []),
-    "Spectrail, by inverse FFT": ("inverse_fft", ["--inverse-fft"]),
+    "Sines, there and back": ("oscillators", []),
+    "The same by inverse FFT": ("inverse_fft", ["--inverse-fft"]),
 }
-FROM_FILES = "Spectrail, extract and synth, file to file"
+FROM_FILES = "Sines by `extract` and `synth`"
 REPEATS = 6  # of the sound in that file
 
 
@@ -52,7 +54,7 @@ def signal_to_residual_db(folder: Path, name: str) -> float:
     return float(-10 * np.log10(1 - match))
 
 
-def run(recording: Path | None) -> None:
+def run(recording: Path | None) -> Iterator[str]:
     venv = subprocess.check_output([ROOT / "scripts/venv", "sine-peers"], text=True)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -67,17 +69,11 @@ def run(recording: Path | None) -> None:
         for peer in PEERS:
             contestants[peer] = partial(with_peer, Path(venv.strip(), "python"), folder, peer)
         speeds = best_speeds(contestants, threads=1)
-        rows = [
-            [
-                who,
-                f"{speed:.1f}",
-                f"{speed / speeds['sms-tools']:.1f}",
-                "" if who == FROM_FILES else f"{signal_to_residual_db(folder, who):.1f}",
-            ]
-            for who, speed in speeds.items()
-        ]
-    print_table(
-        "Sines, analysed and resynthesised in memory on one thread",
-        ["Program", "Times real time", "/ sms-tools", "Signal to residual, dB"],
-        rows,
-    )
+        levels_db = {who: signal_to_residual_db(folder, who) for who in (*OURS, *PEERS)}
+    sms_tools = {PEERS[0]: speeds[PEERS[0]]}
+    for ours in OURS:
+        others = Beside({peer: speeds[peer] for peer in PEERS[1:]})
+        yield row(ours, speeds[ours], Beside(sms_tools, 30), others)
+        peers_db = Beside({peer: levels_db[peer] for peer in PEERS})
+        yield row("Its signal over its residual", levels_db[ours], peers_db, unit=SIGNAL_DB)
+    yield row(FROM_FILES, speeds[FROM_FILES], Beside(sms_tools))

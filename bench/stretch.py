@@ -3,7 +3,7 @@
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,8 +14,9 @@ import soundfile
 from numpy.typing import NDArray
 from scipy.signal import stft
 
-from bench.contest import best_speeds, print_table, time_program
+from bench.contest import best_speeds, time_program
 from bench.sound import make_sound
+from bench.table import ERROR_DB, Beside, row
 
 RATE_HZ = 44100
 SECONDS = 30
@@ -26,6 +27,11 @@ class Case(NamedTuple):
     ratio: float
     semitones: float = 0
     channel_count: int = 1
+
+    def __str__(self) -> str:
+        if self.semitones:
+            return f"Shifting by {self.semitones:g} semitones"
+        return f"Stretching {'stereo ' if self.channel_count == 2 else ''}by {self.ratio:g}"
 
 
 CASES = (Case(0.7), Case(1.3), Case(2), Case(1.3, channel_count=2), Case(1, semitones=3))
@@ -63,11 +69,11 @@ PROGRAMS: dict[str, Callable[[Path, Path, Case], float]] = {
     "Spectrail": with_spectrail,
     "Rubber Band R3": with_rubber_band,
     "Signalsmith": with_signalsmith,
-    "Signalsmith, cheaper": partial(with_signalsmith, cheaper=True),
+    "Signalsmith (cheaper)": partial(with_signalsmith, cheaper=True),
 }
 
 
-def compare_speed(sound: NDArray[np.float64], case: Case, folder: Path) -> list[str]:
+def compare_speed(sound: NDArray[np.float64], case: Case, folder: Path) -> str:
     channels = [np.roll(sound, c * RATE_HZ) for c in range(case.channel_count)]
     soundfile.write(folder / "in.wav", np.transpose(channels), RATE_HZ, "FLOAT")
 
@@ -75,13 +81,9 @@ def compare_speed(sound: NDArray[np.float64], case: Case, folder: Path) -> list[
         return SECONDS / PROGRAMS[name](folder / "in.wav", folder / "out.wav", case)
 
     speeds = best_speeds({name: partial(speed, name) for name in PROGRAMS}, threads=1)
-    ours, rubber_band, *signalsmith = speeds.values()
-    return [
-        *map(str, case),
-        *(f"{speed:.1f}" for speed in speeds.values()),
-        f"{ours / rubber_band:.1f}",
-        f"{ours / max(signalsmith):.2f}",
-    ]
+    ours = speeds.pop("Spectrail")
+    rubber_band = {"Rubber Band R3": speeds.pop("Rubber Band R3")}
+    return row(str(case), ours, Beside(rubber_band, 10), Beside(speeds, 1))
 
 
 def round_trip_error_db(name: str, folder: Path) -> float:
@@ -99,16 +101,12 @@ def round_trip_error_db(name: str, folder: Path) -> float:
     return float(10 * np.log10(min(errors) / np.sum(expected**2)))
 
 
-def run(recording: Path | None) -> None:
+def run(recording: Path | None) -> Iterator[str]:
     sound = make_sound(RATE_HZ, SECONDS, recording) / 2  # Rubber Band starts again if it clips
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [compare_speed(sound, case, folder) for case in CASES]
+        yield from (compare_speed(sound, case, folder) for case in CASES)
         soundfile.write(folder / "in.wav", sound, RATE_HZ, "FLOAT")
-        errors = [f"{round_trip_error_db(name, folder):.1f}" for name in PROGRAMS]
-    print_table(
-        "Stretching on one thread, in multiples of real time",
-        ["Ratio", "Semitones", "Channels", *PROGRAMS, "/ R3", "/ best Signalsmith"],
-        rows,
-    )
-    print_table(f"Spectral error in dB, by {ROUND_TRIP_RATIO} and back", list(PROGRAMS), [errors])
+        errors_db = {name: round_trip_error_db(name, folder) for name in PROGRAMS}
+    work = f"Spectral error, by {ROUND_TRIP_RATIO} and back"
+    yield row(work, errors_db.pop("Spectrail"), Beside(errors_db), unit=ERROR_DB)
