@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from bench.sound import make_sound
 from bench.table import MEGABYTES, Beside, row
 
 RATE_HZ = 16000
+ROUNDS = 3  # a peak scatters by a tenth, with what the threads' heaps happen to hold
 PIECE_SECONDS = 10
 PIECE = (make_sound(RATE_HZ, PIECE_SECONDS, None) * 32767).astype(np.int16)
 
@@ -62,7 +64,10 @@ def run() -> Iterator[str]:
         "`extract`, FLAC to `whisper`": partial(extract_peak_kib, "whisper"),
     }
     for name, peak_kib in cases.items():
-        short, long = (peak_kib(hours) * 1024 / 1e6 for hours in (1, 10))
+        short, long = (
+            statistics.median(peak_kib(hours) for _ in range(ROUNDS)) * 1024 / 1e6
+            for hours in (1, 10)
+        )
         yield row(
             f"Peak memory at 10 h, {name}", long, Beside({"At 1 h": short}, 1.1), unit=MEGABYTES
         )
