@@ -42,7 +42,7 @@ class FlacDecoder final : public Decoder {
     if (std::exchange(is_at_start_, false) && flac::FrameRun::can_decode(stream_))
       run_.emplace(*file_, static_cast<int64_t>(frames_end_), stream_);
     if (run_) {
-      read_from_run(count, samples);
+      read_from(*run_, count, samples);
     } else {
       samples.assign(sought_.begin(), sought_.end());
       sought_.clear();
@@ -79,14 +79,14 @@ class FlacDecoder final : public Decoder {
   }
 
  private:
-  void read_from_run(int64_t count, std::vector<float>& samples) {
-    run_->read(count, samples);
+  void read_from(flac::FrameRun& run, int64_t count, std::vector<float>& samples) {
+    run.read(count, samples);
     decoded_count_ += std::ssize(samples) / stream_.format.channel_count;
     if (std::ssize(samples) >= count * stream_.format.channel_count) return;
-    frames_end_ = run_->end_offset();
-    if (run_->end_offset() == file_->size()) return;
+    frames_end_ = run.end_offset();
+    if (run.end_offset() == file_->size()) return;
     // libFLAC fills in for damaged frames only if it has seen the one before them.
-    if (const std::optional<int64_t> offset = run_->last_offset()) {
+    if (const std::optional<int64_t> offset = run.last_offset()) {
       cursor_.seek(*offset, SEEK_SET);
       if (FLAC__stream_decoder_flush(flac_.get()) == 0) throw std::bad_alloc();
       is_repeating_ = true;
