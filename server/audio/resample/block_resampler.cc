@@ -81,8 +81,6 @@ class BlockResampler final : public Resampler {
   std::span<const float> process(std::span<const float> samples) override {
     input_count_ += std::ssize(samples) / std::ssize(planes_);
     append_to_planes(samples, planes_);
-    const size_t head_count = std::min(samples.size(), head_size() - head_.size());
-    std::ranges::copy(samples.first(head_count), std::back_inserter(head_));
     const int64_t spare = std::ssize(planes_[0]) - plan_->filter.forward.n_fft;
     return spare < 0 ? std::span<float>() : run(spare / plan_->input_hop + 1);
   }
@@ -106,18 +104,18 @@ class BlockResampler final : public Resampler {
            ratio_.output_count(input_count_);
   }
 
-  size_t head_size() const { return 2 * plan_->sizes.lead * planes_.size(); }
-
   // Each of soxr's stages drops what rings before the start, which no one filter does.
-  void take_start_from_soxr(std::span<float> output) {
-    head_.resize(head_size());
-    const std::vector<float> start = through_soxr(head_, ratio_, static_cast<int>(planes_.size()));
-    std::copy_n(start.begin(), ratio_.output_count(plan_->sizes.lead) * planes_.size(),
-                output.begin());
+  void take_start_from_soxr(std::span<float> output) const {
+    const int64_t lead = plan_->sizes.lead;
+    std::vector<float> head;
+    for (int64_t n = lead; n < 3 * lead; ++n) {
+      for (const std::vector<float>& plane : planes_) head.push_back(plane[n]);
+    }
+    const std::vector<float> start = through_soxr(head, ratio_, static_cast<int>(planes_.size()));
+    std::copy_n(start.begin(), ratio_.output_count(lead) * planes_.size(), output.begin());
   }
 
   std::span<float> run(int64_t block_count) {
-    const bool is_start = output_count_ == 0;
     std::vector<const float*> blocks;
     for (const std::vector<float>& plane : planes_) {
       for (int64_t b = 0; b < block_count; ++b) blocks.push_back(&plane[b * plan_->input_hop]);
@@ -125,23 +123,22 @@ class BlockResampler final : public Resampler {
     const int64_t hop = plan_->filter.output_hop;
     float* const output = output_.reserve(cpu::whole_tiles(std::ssize(blocks)) * hop);
     filter_blocks(plan_->filter, blocks, output);
-    for (std::vector<float>& plane : planes_)
-      plane.erase(plane.begin(), plane.begin() + block_count * plan_->input_hop);
-    output_count_ += block_count * hop;
-
     std::span<float> made(output, blocks.size() * hop);
     if (planes_.size() > 1) {
       interleaved_ = interleave(made, static_cast<int>(planes_.size()), 1);
       made = interleaved_;
     }
-    if (is_start) take_start_from_soxr(made);
+    if (output_count_ == 0) take_start_from_soxr(made);
+
+    for (std::vector<float>& plane : planes_)
+      plane.erase(plane.begin(), plane.begin() + block_count * plan_->input_hop);
+    output_count_ += block_count * hop;
     return made;
   }
 
   RateRatio ratio_;
   std::shared_ptr<const BlockPlan> plan_;
   std::vector<std::vector<float>> planes_;  // of each channel, from the next block's start
-  std::vector<float> head_;                 // the first of the input, interleaved
   int64_t input_count_ = 0;
   int64_t output_count_ = 0;
   cpu::Buffer output_;
