@@ -99,6 +99,72 @@ def test_worker_processes_share_the_private_server(tmp_path, method):
     np.testing.assert_array_equal(np.load(tmp_path / "mels.npy"), [expected] * 3)
 
 
+FORKS = """
+import asyncio, contextlib, os, pathlib, signal, sys, time, spectrail
+
+def socket_count():
+    count = 0
+    for link in pathlib.Path("/proc/self/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):
+            count += os.readlink(link).startswith("socket:")
+    return count
+
+def in_a_child(work):
+    if os.fork() == 0:
+        signal.alarm(60)
+        try:
+            print(work(), flush=True)
+        except RuntimeError as error:
+            print(error, flush=True)
+        os._exit(0)
+    assert os.wait()[1] == 0
+"""
+
+
+# A connection that an inherited channel makes by itself now and then never works, and a child's
+# call that shared it would hang. That race is too rare to test; its two conditions are not.
+@pytest.mark.parametrize("is_private", [True, False])
+def test_a_forked_child_does_not_connect_unasked(tmp_path, address, is_private):
+    script = f"""
+before = socket_count()
+client = spectrail.Client({None if is_private else address!r})
+client.info()
+in_a_child(lambda: time.sleep(0.3) or socket_count() - before)
+"""
+    assert python(tmp_path, FORKS + script) == "0\n"
+
+
+def test_channels_share_no_connection(tmp_path, address):
+    script = f"""
+first, second = spectrail.Client({address!r}), spectrail.Client({address!r})
+first.info()
+before = socket_count()
+second.info()
+print(socket_count() - before)
+"""
+    assert python(tmp_path, FORKS + script) == "1\n"
+
+
+def test_asyncio_in_a_forked_child_works_or_says_why_not(tmp_path, address, monkeypatch):
+    monkeypatch.setenv("GRPC_VERBOSITY", "ERROR")
+    script = f"""
+client = spectrail.aio.Client({address!r})
+
+async def ask(closes):
+    info = await client.info()
+    if closes:
+        await client.close()
+    return info.thread_count > 0
+
+for closes in (True, False):
+    asyncio.run(ask(closes))
+    in_a_child(lambda: asyncio.run(ask(closes)))
+"""
+    closed, left_open = python(tmp_path, FORKS + script).splitlines()
+    assert closed == "True"
+    assert "forked while an asyncio client was open" in left_open
+
+
 def test_map_goes_on_when_a_server_dies():
     with (
         server_process() as (doomed, first),

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import weakref
 from collections import deque
 from collections.abc import (
     AsyncGenerator,
@@ -50,6 +51,8 @@ from spectrail.v1 import design_pb2, service_pb2
 
 Item = TypeVar("Item")
 Many: TypeAlias = Iterable[Item] | AsyncIterable[Item]
+
+_process_id_of_channel: "weakref.WeakKeyDictionary[Any, int]" = weakref.WeakKeyDictionary()
 
 
 async def _each(items: Many[Item]) -> AsyncIterator[Item]:
@@ -184,6 +187,17 @@ class Client(BaseClient):
 
     async def __aexit__(self, *_: object) -> None:
         await self.close()
+
+    def _open_channel(self, address: str) -> Any:
+        # gRPC's one thread for asyncio lives as long as any channel, and a fork leaves it behind.
+        if set(_process_id_of_channel.values()) - {os.getpid()}:
+            raise RuntimeError(
+                "this process was forked while an asyncio client was open, so no call would be "
+                "answered: close that client before forking, or start workers by spawn"
+            )
+        channel = super()._open_channel(address)
+        _process_id_of_channel[channel] = os.getpid()
+        return channel
 
     def _channel_scope(self) -> object:
         return os.getpid(), asyncio.get_running_loop()

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from spectrail.access import Access
+from spectrail.channels import channel_options
 from spectrail.errors import (
     BusyError,
     InvalidArgumentError,
@@ -17,7 +18,7 @@ from spectrail.errors import (
     UnauthenticatedError,
     UnavailableError,
 )
-from spectrail.servers import CHANNEL_OPTIONS, Servers
+from spectrail.servers import Servers
 from spectrail.v1 import service_pb2, service_pb2_grpc
 
 # So that some calls are always waiting while others upload or are unpacked.
@@ -56,7 +57,7 @@ class BaseClient(ABC):
         return {**self.__dict__, "_channels": {}}
 
     def _open_channel(self, address: str) -> Any:
-        options = [*CHANNEL_OPTIONS, *self._access.channel_options]
+        options = [*channel_options(address), *self._access.channel_options]
         if credentials := self._access.credentials():
             return self._grpc.secure_channel(address, credentials, options)
         return self._grpc.insecure_channel(address, options)

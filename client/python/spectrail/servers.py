@@ -12,17 +12,6 @@ from typing import Any
 from spectrail.errors import InvalidArgumentError
 from spectrail.local import LocalServer
 
-CHANNEL_OPTIONS = (
-    ("grpc.max_receive_message_length", 64 << 20),
-    ("grpc.lb_policy_name", "round_robin"),  # over all the addresses of one name
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 2000),
-    # A machine that loses power closes no connection.
-    ("grpc.keepalive_time_ms", 10_000),
-    ("grpc.keepalive_timeout_ms", 10_000),
-    ("grpc.http2.ping_timeout_ms", 10_000),
-    ("grpc.http2.max_pings_without_data", 0),
-)
 # Audio that crashes the private server must not do so for ever.
 _MAX_RESTARTS = 2
 

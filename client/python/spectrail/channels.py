@@ -1,0 +1,24 @@
+"""How a gRPC channel to one address is set up."""
+
+import re
+
+_OPTIONS = (
+    ("grpc.max_receive_message_length", 64 << 20),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 2000),
+    # A machine that loses power closes no connection.
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    # Else a forked child would share its parent's connection, which may never work there.
+    ("grpc.use_local_subchannel_pool", 1),
+)
+_ONE_SERVER = re.compile(r"unix(-abstract)?:.*|([\d.]+|\[.*\]):\d+")
+
+
+def channel_options(address: str) -> list[tuple[str, int | str]]:
+    # A name may stand for many servers. Round robin is kept to names because it reconnects unasked,
+    # and in a forked child that races with gRPC's own reset.
+    policy = "pick_first" if _ONE_SERVER.fullmatch(address) else "round_robin"
+    return [*_OPTIONS, ("grpc.lb_policy_name", policy)]
