@@ -6,12 +6,15 @@ option(SPECTRAIL_BUILD_CLIENT "Build the C++ client, even without the program" O
 option(SPECTRAIL_CUDA "Build the CUDA module if the toolkit is found" ON)
 option(SPECTRAIL_BUILD_TESTS "Build the tests" OFF)
 option(SPECTRAIL_BUILD_BENCHMARKS "Build the benchmarks, which need FFTW" OFF)
-option(SPECTRAIL_UNITY "Compile each folder as one unit, which is faster from clean" ON)
+option(SPECTRAIL_UNITY "Compile each library as one unit, which is faster from clean" ON)
+option(SPECTRAIL_STATIC_GRPC "Link gRPC statically where possible, for a quicker start"
+       ${PROJECT_IS_TOP_LEVEL})
 option(SPECTRAIL_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 set(SPECTRAIL_SANITIZERS "" CACHE STRING "The argument of -fsanitize, if any")
 
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/StaticGrpc.cmake)
 include(cmake/Cuda.cmake)
 
 add_subdirectory(kernels)

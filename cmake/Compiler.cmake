@@ -27,16 +27,12 @@ function(precompile target)
                             <memory> <mutex> <optional> <ranges> <variant> <fmt/format.h>)
 endfunction()
 
-# With SPECTRAIL_UNITY, each folder of a target compiles as one unit, so its private names must
-# differ from file to file.
-function(unite_folders target)
+# With SPECTRAIL_UNITY, a target compiles as one unit, so its private names must differ from file to
+# file.
+function(unite target)
   get_target_property(sources ${target} SOURCES)
   list(FILTER sources EXCLUDE REGEX "^cpu/|\\.cu$") # Highway's files include themselves
-  foreach(source IN LISTS sources)
-    cmake_path(GET source PARENT_PATH folder)
-    cmake_path(GET folder FILENAME name)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "all_${name}")
-  endforeach()
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP all)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SPECTRAIL_UNITY} UNITY_BUILD_MODE GROUP)
 endfunction()
 

@@ -92,7 +92,7 @@ target_include_directories(spectrail_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)
 target_link_libraries(spectrail_kernels PUBLIC fmt::fmt PRIVATE PkgConfig::Highway)
 precompile(spectrail_kernels)
-unite_folders(spectrail_kernels)
+unite(spectrail_kernels)
 
 # Tiles keep vectors in structs, which the sizeless vectors of SVE and RVV do not allow. The few
 # CPUs that have SSSE3 without SSE4 get scalar code.

@@ -26,7 +26,7 @@ target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig
 # These include themselves for each of Highway's targets.
 set_source_files_properties(audio/flac/samples.cc audio/resample/block_filter.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-unite_folders(spectrail_audio)
+unite(spectrail_audio)
 
 add_library(spectrail_engine STATIC
   engine/analysis_job.cc
@@ -49,7 +49,7 @@ add_library(spectrail_engine STATIC
 target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
 # Alone, so that the compiler does not inline its operator new and then warn of malloc.
 set_source_files_properties(engine/memory.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-unite_folders(spectrail_engine)
+unite(spectrail_engine)
 
 add_library(spectrail_rpc STATIC
   rpc/access.cc
@@ -63,4 +63,4 @@ add_library(spectrail_rpc STATIC
   rpc/server.cc)
 target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
                                     PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto prometheus-cpp::pull)
-unite_folders(spectrail_rpc)
+unite(spectrail_rpc)

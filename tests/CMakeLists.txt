@@ -9,14 +9,15 @@ add_library(test_support STATIC
   support/filter_reference.cc
   support/reference.cc)
 target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
-unite_folders(test_support)
+unite(test_support)
 
 function(add_gtest name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
   string(MAKE_C_IDENTIFIER ${name}_test program)
   add_executable(${program} ${arg_SOURCES})
   target_link_libraries(${program} PRIVATE test_support ${arg_LIBRARIES})
-  unite_folders(${program})
+  target_compile_options(${program} PRIVATE $<$<CONFIG:Release>:-O0>) # they only call and compare
+  unite(${program})
   gtest_discover_tests(${program} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
                        PROPERTIES LABELS ${name})
 endfunction()
@@ -34,7 +35,7 @@ add_library(conformance OBJECT
   conformance/uniform_bank_test.cc
   conformance/voice_test.cc)
 target_link_libraries(conformance PUBLIC test_support)
-unite_folders(conformance)
+unite(conformance)
 
 add_gtest(kernels
   SOURCES kernels/band_design_test.cc kernels/cpu_targets.cc kernels/design_test.cc
@@ -61,9 +62,17 @@ if(SPECTRAIL_SANITIZERS MATCHES thread)
 endif()
 
 if(SPECTRAIL_HAS_CUDA)
+  # All the kernels as one unit, which CMake's own unity builds do not make of .cu files.
+  set(all_kernels ${CMAKE_CURRENT_BINARY_DIR}/Unity/all_kernels.cu)
+  get_target_property(includes spectrail_cuda SOURCES)
+  list(FILTER includes INCLUDE REGEX "\\.cu$")
+  list(TRANSFORM includes REPLACE ".+" "#include \"${PROJECT_SOURCE_DIR}/kernels/cuda/\\0\"")
+  list(JOIN includes "\n" includes)
+  file(CONFIGURE OUTPUT ${all_kernels} CONTENT "${includes}\n")
+
   add_test(NAME cuda.no_register_spills
            COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}
-                   "-DTARGETS=${CMAKE_CUDA_ARCHITECTURES}"
+                   -DSOURCE=${all_kernels} "-DTARGETS=${CMAKE_CUDA_ARCHITECTURES}"
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/kernels/no_register_spills.cmake)
 endif()
 

@@ -55,7 +55,7 @@ add_library(spectrail_cli STATIC
 target_include_directories(spectrail_cli SYSTEM PUBLIC ${PROJECT_BINARY_DIR})
 target_link_libraries(spectrail_cli PUBLIC spectrail_client spectrail_rpc nlohmann_json::nlohmann_json
                                            PkgConfig::Files)
-unite_folders(spectrail_cli)
+unite(spectrail_cli)
 
 add_library(spectrail_plots STATIC
   drawing/axis.cc
@@ -72,7 +72,7 @@ add_library(spectrail_plots STATIC
 target_compile_definitions(spectrail_plots PRIVATE SPECTRAIL_FONT="${SPECTRAIL_FONT}")
 target_include_directories(spectrail_plots SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 target_link_libraries(spectrail_plots PUBLIC spectrail_cli PRIVATE PkgConfig::Png)
-unite_folders(spectrail_plots)
+unite(spectrail_plots)
 
 # CLI11 is slow to compile, so all that uses it makes one lightly optimised unit.
 add_library(spectrail_flags OBJECT
@@ -88,7 +88,7 @@ add_library(spectrail_flags OBJECT
   flags/tables.cc)
 target_link_libraries(spectrail_flags PRIVATE spectrail_client spectrail_rpc CLI11::CLI11)
 target_compile_options(spectrail_flags PRIVATE $<$<CONFIG:Release>:-O1>)
-set_target_properties(spectrail_flags PROPERTIES UNITY_BUILD ${SPECTRAIL_UNITY})
+unite(spectrail_flags)
 
 add_executable(spectrail
   commands/design.cc
@@ -105,4 +105,4 @@ add_executable(spectrail
   commands/synth.cc
   main.cc)
 target_link_libraries(spectrail PRIVATE spectrail_flags spectrail_plots spdlog::spdlog)
-unite_folders(spectrail)
+unite(spectrail)

@@ -24,7 +24,7 @@ add_library(spectrail_cuda MODULE
   vocoder.cu)
 target_include_directories(spectrail_cuda PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(spectrail_cuda PRIVATE CUDA::cufft CUDA::cudart_static fmt::fmt)
-unite_folders(spectrail_cuda)
+unite(spectrail_cuda)
 target_link_options(spectrail_cuda PRIVATE LINKER:--no-undefined)
 set_target_properties(spectrail_cuda PROPERTIES
   CXX_VISIBILITY_PRESET hidden

@@ -6,8 +6,8 @@ namespace spectrail::cuda {
 namespace {
 
 // The workspace and the windowed samples of a row.
-struct Frame {
-  __device__ Frame(const Prediction& work, int64_t own_row)
+struct PredictedFrame {
+  __device__ PredictedFrame(const Prediction& work, int64_t own_row)
       : of(work), row(own_row), start(input_of_row(work.batch.rows, own_row, work.hop)) {}
 
   __device__ double& at(int i) const { return of.workspace[i * of.batch.rows.count + row]; }
@@ -23,7 +23,7 @@ struct Frame {
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     correlate_frames(const CorrelateFrames work) {
   if (warp_row() >= work.of.batch.rows.count) return;
-  const Frame frame(work.of, warp_row());
+  const PredictedFrame frame(work.of, warp_row());
   const PredictionRule rule = work.of.rule;
   const int lane = lane_index();
   double energy = 0;
@@ -59,7 +59,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks / 2)
     solve_predictors(const SolvePredictors work) {
   if (thread_index() >= work.of.batch.rows.count) return;
-  const Frame frame(work.of, thread_index());
+  const PredictedFrame frame(work.of, thread_index());
   const double gain = Predictor(
                           work.of.rule, [&](int i) -> double& { return frame.at(i); },
                           [&](int n) { return frame.sample(n); })

@@ -17,58 +17,58 @@ namespace {
 
 using std::numbers::pi;
 
-struct Point {
+struct Place {
   double x;  // 0 at the left edge, 1 at the right
   double width_samples;
   double parameter;
 };
 
-double cosine_sum(Point at, std::initializer_list<double> terms) {
+double cosine_sum(Place at, std::initializer_list<double> terms) {
   double sum = 0;
   int order = 0;
   for (const double term : terms) sum += term * std::cos(pi * order++ * (2 * at.x - 1));
   return sum;
 }
 
-double rectangular(Point /*at*/) {
+double rectangular(Place /*at*/) {
   return 1;
 }
-double sine(Point at) {
+double sine(Place at) {
   return std::sin(pi * std::min(at.x, 1 - at.x));
 }
-double hann(Point at) {
+double hann(Place at) {
   return sine(at) * sine(at);
 }
-double povey(Point at) {
+double povey(Place at) {
   return std::pow(hann(at), 0.85);
 }
-double hamming(Point at) {
+double hamming(Place at) {
   return cosine_sum(at, {0.54, 0.46});
 }
-double blackman(Point at) {
+double blackman(Place at) {
   return cosine_sum(at, {0.42, 0.5, 0.08});
 }
-double blackman_harris(Point at) {
+double blackman_harris(Place at) {
   return cosine_sum(at, {0.35875, 0.48829, 0.14128, 0.01168});
 }
-double nuttall(Point at) {
+double nuttall(Place at) {
   return cosine_sum(at, {0.3635819, 0.4891775, 0.1365995, 0.0106411});
 }
-double flat_top(Point at) {
+double flat_top(Place at) {
   return cosine_sum(at, {0.21557895, 0.41663158, 0.277263158, 0.083578947, 0.006947368});
 }
-double bartlett(Point at) {
+double bartlett(Place at) {
   return 1 - std::abs(2 * at.x - 1);
 }
-double kaiser(Point at) {
+double kaiser(Place at) {
   return std::cyl_bessel_i(0.0, 2 * at.parameter * std::sqrt(at.x * (1 - at.x))) /
          std::cyl_bessel_i(0.0, at.parameter);
 }
-double gaussian(Point at) {
+double gaussian(Place at) {
   const double deviations = (at.x - 0.5) * at.width_samples / at.parameter;
   return std::exp(-0.5 * deviations * deviations);
 }
-double tukey(Point at) {
+double tukey(Place at) {
   const double from_edge = std::min(at.x, 1 - at.x);
   return 2 * from_edge < at.parameter ? hann({from_edge / at.parameter, 0, 0}) : 1;
 }
@@ -83,7 +83,7 @@ struct ParameterRange {
 struct Shape {
   std::string_view name;
   std::string_view alias;
-  double (*value)(Point);
+  double (*value)(Place);
   std::optional<ParameterRange> parameter = std::nullopt;
   // In place of `value`, for a shape that is defined by its transform.
   std::vector<double> (*symmetric_samples)(int length, double parameter) = nullptr;

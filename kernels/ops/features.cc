@@ -74,7 +74,7 @@ void add_bands(Assembly& to) {
   to.operations.push_back(make_band_operation(request, to.channels, to.results));
 }
 
-void add_sines(Assembly& to) {
+void add_partials(Assembly& to) {
   const SpectralSpec& spectral = to.spec.spectral;
   const bool has_hop = spectral.preset != Preset::kNone || spectral.params.stft.framing.hop != 0;
   const int hop = has_hop ? to.params().stft.framing.hop : usual_partial_hop(to.sample_rate_hz);
@@ -118,7 +118,7 @@ constexpr std::array<std::string_view, 3> kEnvelopeNames{"lpc", "lpc-envelope",
 
 constexpr std::array kFamilies{
     Family{kWaveformNames, add_waveform},  Family{kSpectralFeatureNames, add_spectral},
-    Family{kBandNames, add_bands},         Family{kSinesKindNames, add_sines},
+    Family{kBandNames, add_bands},         Family{kSinesKindNames, add_partials},
     Family{kPitchNames, add_pitch},        Family{kTransientNames, add_transientness},
     Family{kEnvelopeNames, add_envelopes},
 };

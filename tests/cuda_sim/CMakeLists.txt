@@ -2,15 +2,14 @@
 find_package(Boost REQUIRED COMPONENTS context)
 
 get_target_property(module_sources spectrail_cuda SOURCES)
+list(FILTER module_sources EXCLUDE REGEX "\\.cu$")
 list(TRANSFORM module_sources PREPEND ${PROJECT_SOURCE_DIR}/kernels/cuda/)
-set(device_sources ${module_sources} tests/kernel_checks_test.cu)
-list(FILTER device_sources INCLUDE REGEX "\\.cu$")
-set_source_files_properties(${device_sources} PROPERTIES
+set_source_files_properties(${all_kernels} tests/kernel_checks_test.cu PROPERTIES
   LANGUAGE CXX
   COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/runtime/device.h;-UNDEBUG;-fdata-sections")
 
 function(add_simulated_module name type)
-  add_library(${name} ${type} ${module_sources}
+  add_library(${name} ${type} ${module_sources} ${all_kernels}
     runtime/cuda_runtime.cc
     runtime/cufft.cc
     runtime/grid.cc
@@ -20,7 +19,7 @@ function(add_simulated_module name type)
   target_include_directories(${name} SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
   target_link_libraries(${name} PUBLIC fmt::fmt Boost::context ${CMAKE_DL_LIBS})
   target_link_options(${name} PUBLIC LINKER:-T,${CMAKE_CURRENT_SOURCE_DIR}/runtime/shared_memory.ld)
-  unite_folders(${name})
+  unite(${name})
 endfunction()
 
 # The real program loads this one, by SPECTRAIL_CUDA_MODULE.

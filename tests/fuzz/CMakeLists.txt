@@ -1,6 +1,6 @@
 add_executable(spectrail_fuzz calls.cc files.cc job_journal.cc main.cc mutation.cc targets.cc)
 target_link_libraries(spectrail_fuzz PRIVATE spectrail_cli)
-unite_folders(spectrail_fuzz)
+unite(spectrail_fuzz)
 if(SPECTRAIL_SANITIZERS MATCHES fuzzer)
   target_compile_definitions(spectrail_fuzz PRIVATE SPECTRAIL_HAS_LIBFUZZER)
   # Their loops compare much, and read no formats.

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kMaxStretch = 4;
 constexpr double kMaxSemitones = 24;
-constexpr int kMinWindowLength = 64;
+constexpr int kMinStretchWindow = 64;
 constexpr int kMaxStretchWindow = 1 << 16;
 
 void validate_time_map(const std::vector<TimePoint>& points) {
@@ -48,7 +48,7 @@ void validate(const StretchSpec& spec) {
   require_within("the formants' semitones", spec.formant_semitones.value_or(0), -kMaxSemitones,
                  kMaxSemitones);
   if (spec.window_length) {
-    require_within("win_length", *spec.window_length, kMinWindowLength, kMaxStretchWindow);
+    require_within("win_length", *spec.window_length, kMinStretchWindow, kMaxStretchWindow);
   }
   validate(spec.envelope.spec);
 }

@@ -1,0 +1,32 @@
+# gRPC, Protobuf and Abseil are some fifty shared libraries, and loading those is a third of a short
+# command's time. This points their targets at the archives beside them, if each has one.
+function(link_grpc_statically)
+  get_directory_property(targets IMPORTED_TARGETS)
+  list(FILTER targets INCLUDE REGEX "^(gRPC::|absl::|protobuf::libprotobuf$)")
+  set(shared_targets "")
+  set(archives "")
+  foreach(target IN LISTS targets)
+    get_target_property(type ${target} TYPE)
+    if(NOT type MATCHES "^(SHARED|UNKNOWN)_LIBRARY$")
+      continue()
+    endif()
+    get_target_property(library ${target} LOCATION)
+    string(REGEX REPLACE "\\.so[.0-9]*$" ".a" archive ${library})
+    if(NOT EXISTS ${archive})
+      message(NOTICE "There is no ${archive}: gRPC stays a shared library.")
+      return()
+    endif()
+    list(APPEND shared_targets ${target})
+    list(APPEND archives ${archive})
+  endforeach()
+
+  string(TOUPPER "${CMAKE_BUILD_TYPE}" config)
+  foreach(target archive IN ZIP_LISTS shared_targets archives)
+    set_property(TARGET ${target} PROPERTY IMPORTED_LOCATION_${config} ${archive})
+  endforeach()
+endfunction()
+
+# ThreadSanitizer's help in tests/support/grpc_ordering.cc stands in front of the shared library.
+if(SPECTRAIL_STATIC_GRPC AND SPECTRAIL_BUILD_PROGRAM AND NOT SPECTRAIL_SANITIZERS)
+  link_grpc_statically()
+endif()
