@@ -52,7 +52,13 @@ def main(build: Path) -> int:
     # That clang-tidy comes without the sanitizers' headers, so it borrows the compiler's.
     compiler = next(iter(commands.values()))["command"].split()[0]
     headers = subprocess.check_output([compiler, "-print-file-name=include"], text=True).strip()
-    options = ["--quiet", "-p", str(database), f"--extra-arg=-idirafter{headers}"]
+    options = [
+        "--quiet",
+        "--experimental-custom-checks",
+        "-p",
+        str(database),
+        f"--extra-arg=-idirafter{headers}",
+    ]
 
     printed: set[str] = set()
 

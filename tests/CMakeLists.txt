@@ -16,7 +16,6 @@ function(add_gtest name)
   string(MAKE_C_IDENTIFIER ${name}_test program)
   add_executable(${program} ${arg_SOURCES})
   target_link_libraries(${program} PRIVATE test_support ${arg_LIBRARIES})
-  target_compile_options(${program} PRIVATE $<$<CONFIG:Release>:-O0>) # they only call and compare
   unite(${program})
   gtest_discover_tests(${program} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
                        PROPERTIES LABELS ${name})

@@ -67,7 +67,7 @@ void add_spectral(Assembly& to) {
 }
 
 void add_bands(Assembly& to) {
-  BandRequest request{{to.spec.bands, to.sample_rate_hz}, to.wants("bands"), {}};
+  BandRequest request{BankParams{to.spec.bands, to.sample_rate_hz}, to.wants("bands"), {}};
   if (to.wants("band-energy")) {
     request.energy_framing = to.params().stft.framing;
   }

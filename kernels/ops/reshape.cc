@@ -54,7 +54,7 @@ class Frames {
                                static_cast<int>(kWindowS * sample_rate_hz))))),
         hop_(size_ / kHopsInWindow),
         sound_(&sound),
-        params_{.sample_rate_hz = sample_rate_hz, .stft = {framing_of(size_), {}}} {}
+        params_{.sample_rate_hz = sample_rate_hz, .stft = StftParams{framing_of(size_), {}}} {}
 
   int size() const { return size_; }
   Count count() const {

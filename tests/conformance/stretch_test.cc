@@ -222,7 +222,7 @@ TEST_P(EachBackend, ASoundCrossedWithItselfOrAtNoDepthIsUnchanged) {
 TEST_P(EachBackend, ACrossGivesNoiseTheModulatorsColourAndLevel) {
   Samples modulator = noise(4000, 1, 0.1F);
   for (size_t n = 1; n < modulator.size(); ++n) modulator[n] += 0.9F * modulator[n - 1];
-  const Samples sound = changed(backend(), CrossSpec{{.spec = {.lpc_order = 1}}},
+  const Samples sound = changed(backend(), CrossSpec{EnvelopeChoice{.spec = {.lpc_order = 1}}},
                                 merge_channels({noise(4000, 2), modulator}));
   const auto product = [](const Samples& x, int lag) {
     return std::inner_product(x.begin() + lag, x.end(), x.begin(), 0.0);

@@ -251,7 +251,7 @@ TEST(WindowReport, OnlyShortAndPortnoffWindowsAreNyquist) {
 }
 
 TEST(Weaver, JoinsPiecesInAnyOrderAndBoundsWhatWaits) {
-  const std::vector<InputArray> arrays{{{"slow"}, 1}, {{"fast"}, 2}};
+  const std::vector<InputArray> arrays{{ArrayInfo{"slow"}, 1}, {ArrayInfo{"fast"}, 2}};
   Weaver weaver(arrays);
   weaver.add(1, to_bytes(Samples{1, 2, 3}));
   EXPECT_TRUE(weaver.take(false).empty());

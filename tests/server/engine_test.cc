@@ -212,8 +212,10 @@ TEST(Engine, BadInputIsNamed) {
               HasSubstr("no channel 2"));
   EXPECT_THAT(problem(analysis({8000, 8}, {audio::ChannelChoice::kAll}, kMaxFftSize), bytes),
               HasSubstr("a message holds"));
-  EXPECT_THAT(problem(engine::make_synthesis_job(StftModel{{{198, 198, 50}, {}}, kRateHz}), bytes),
-              HasSubstr("stft[900, 0]"));
+  EXPECT_THAT(
+      problem(engine::make_synthesis_job(StftModel{StftParams{{198, 198, 50}, {}}, kRateHz}),
+              bytes),
+      HasSubstr("stft[900, 0]"));
 }
 
 }  // namespace

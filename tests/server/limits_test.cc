@@ -2,12 +2,15 @@
 
 #include <filesystem>
 #include <fstream>
+#include <functional>
 #include <map>
 #include <thread>
 #include <vector>
 
+#include "kernels/cpu/cpu_backend.h"
 #include "server/engine/machine.h"
 #include "server/engine/memory.h"
+#include "tests/support/clips.h"
 
 namespace spectrail::engine {
 namespace {
@@ -86,6 +89,44 @@ TEST(Memory, IsRefusedOnlyUnderAGuardAndToLargeBlocksFirst) {
     EXPECT_NEAR(allocated_bytes(), limit, 1.1 * kMib);
   }
   EXPECT_NO_THROW(blocks.emplace_back(32 * kMib));
+}
+
+// Runs `work` with more and more room, so that its large blocks are refused in turn.
+void expect_clean_refusals(const std::function<void()>& work) {
+  constexpr int64_t kStepBytes = 8 << 10;
+  work();
+  int refusal_count = 0;
+  for (;; ++refusal_count) {
+    clear_stage_caches();
+    const int64_t before = allocated_bytes();
+    try {
+      const MemoryGuard guard(before + refusal_count * kStepBytes);
+      work();
+      break;
+    } catch (const MemoryRefused&) {
+      clear_stage_caches();
+      ASSERT_NEAR(allocated_bytes(), before, 4 * kStepBytes);
+    }
+  }
+  EXPECT_GT(refusal_count, 0);
+}
+
+TEST(Memory, ARefusalWhileOperationsAreBuiltFreesEachBlockOnce) {
+  constexpr int kHighRateHz = 192'000;  // so that the tables are large enough to be refused
+  std::string ballast;                  // so that no block is a quarter of the limit
+  ballast.reserve(64 << 20);
+  AnalysisSpec spec = test::make_spec({"stft", "mfcc", "sn", "f0", "lpc"});
+  spec.spectral.params.sample_rate_hz = kHighRateHz;
+  expect_clean_refusals([&] {
+    Results results;
+    make_analysis_operations(spec, kHighRateHz, {}, results);
+  });
+  const SinesModel model =
+      test::analyze(*make_cpu_backend(), spec, test::noise(9000, 1)).report.sines_models.at(0);
+  expect_clean_refusals([&] {
+    Results results;
+    make_synthesis_operation(model, results);
+  });
 }
 
 }  // namespace

@@ -152,9 +152,10 @@ std::vector<InputArray> input_arrays(const BandsModel& model) {
   const int64_t samples = block_samples(layout);
   std::vector<InputArray> arrays;
   for (const Band& band : layout.bands) {
-    InputArray& array = arrays.emplace_back(InputArray{
-        {band_array_name(arrays.size()), DataType::kComplex64, model.channels.row_shape({})},
-        samples * band.ifft_size / layout.n_fft});
+    InputArray& array = arrays.emplace_back(
+        InputArray{ArrayInfo{band_array_name(arrays.size()), DataType::kComplex64,
+                             model.channels.row_shape({})},
+                   samples * band.ifft_size / layout.n_fft});
     if (model.sample_count) array.row_count = layout.channel_length(band, *model.sample_count);
   }
   return arrays;

@@ -17,8 +17,7 @@ constexpr double kMaxCorrection = 2.5;
 // The frames are unrelated, so it is their powers that add up.
 struct RenderKey : NoiseFrames {
   NoisePlan plan() const {
-    return {{{length, length, hop()}, window(hop()), 0},
-            static_cast<int>(band_count),
+    return {OverlapAddPlan{{length, length, hop()}, window(hop()), 0}, static_cast<int>(band_count),
             share_bins(bank(), length / 2 + 1)};
   }
 };

@@ -145,9 +145,10 @@ std::vector<InputArray> input_arrays(const SinesModel& model) {
   std::vector<InputArray> arrays;
   for (const SinesField& field : fields_of(model)) {
     const std::vector<int64_t> shape(field.width > 0 ? 1 : 0, field.width);
-    InputArray& array = arrays.emplace_back(InputArray{
-        {model.array_name(field.name), DataType::kFloat32, model.channels.row_shape(shape)},
-        field.is_sound ? model.hop : 1});
+    InputArray& array =
+        arrays.emplace_back(InputArray{ArrayInfo{model.array_name(field.name), DataType::kFloat32,
+                                                 model.channels.row_shape(shape)},
+                                       field.is_sound ? model.hop : 1});
     array.holds_frames = !field.is_sound;
     if (const std::optional<int64_t> length = model.sample_count) {
       array.row_count =

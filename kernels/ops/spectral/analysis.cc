@@ -82,7 +82,8 @@ class SpectralOperation final : public Operation {
                                               framer_.sample_count(), framing.shortest_signal(1)));
     }
     if (plan().wants(kStft)) {
-      report_->stft_model = {{framing, {}}, sample_rate_hz_, channels_, framer_.sample_count()};
+      report_->stft_model = {StftParams{framing, {}}, sample_rate_hz_, channels_,
+                             framer_.sample_count()};
       report_->stft_model->stft.window.samples = plan().window;
     }
   }

@@ -92,8 +92,8 @@ std::unique_ptr<Operation> make_operation(const StretchSpec& spec, int sample_ra
                                  int64_t size) { return map->output_length(length(size)); };
   flow_spec.build_together = [&](Flows& flows) {
     Flow& last = flows.back();
-    const Timeline timeline{
-        TimeMap(spec, sample_rate_hz, spec.pitch_factor()), {&last.input, length}, sample_rate_hz};
+    const Timeline timeline{TimeMap(spec, sample_rate_hz, spec.pitch_factor()),
+                            Count{&last.input, length}, sample_rate_hz};
     std::vector<Outlet> outlets;
     for (Tape* const channel : make(flows, timeline)) {
       outlets.push_back(samples("waveform", transpose(last, *channel, spec, sample_rate_hz),

@@ -38,7 +38,7 @@ Counters count(Backend& backend, int files, int frames, const AnalysisSpec& spec
 }
 
 Counters count_inverse(Backend& backend, int files, int64_t frames, int n_fft, int hop) {
-  return count_batches(backend, files, StftModel{{{n_fft, n_fft, hop}, {}}, kRateHz},
+  return count_batches(backend, files, StftModel{StftParams{{n_fft, n_fft, hop}, {}}, kRateHz},
                        noise(frames * (n_fft + 2), 1));
 }
 
