@@ -1,5 +1,6 @@
 #include "server/rpc/gate.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -79,17 +80,18 @@ grpc::Status status_of(const Error& error, grpc::CallbackServerContext& context)
 }
 
 std::string_view name_of(grpc::StatusCode code) {
-  static const std::map<grpc::StatusCode, std::string_view> kNames{
-      {grpc::OK, "OK"},
-      {grpc::CANCELLED, "CANCELLED"},
-      {grpc::INVALID_ARGUMENT, "INVALID_ARGUMENT"},
-      {grpc::DEADLINE_EXCEEDED, "DEADLINE_EXCEEDED"},
-      {grpc::RESOURCE_EXHAUSTED, "RESOURCE_EXHAUSTED"},
-      {grpc::INTERNAL, "INTERNAL"},
-      {grpc::UNAVAILABLE, "UNAVAILABLE"},
-      {grpc::UNAUTHENTICATED, "UNAUTHENTICATED"}};
-  const auto found = kNames.find(code);
-  return found != kNames.end() ? found->second : "UNKNOWN";
+  // Without a destructor: a call ends after its answer has gone, when the process may be exiting.
+  using Name = std::pair<grpc::StatusCode, std::string_view>;
+  static constexpr Name kNames[]{{grpc::OK, "OK"},
+                                 {grpc::CANCELLED, "CANCELLED"},
+                                 {grpc::INVALID_ARGUMENT, "INVALID_ARGUMENT"},
+                                 {grpc::DEADLINE_EXCEEDED, "DEADLINE_EXCEEDED"},
+                                 {grpc::RESOURCE_EXHAUSTED, "RESOURCE_EXHAUSTED"},
+                                 {grpc::INTERNAL, "INTERNAL"},
+                                 {grpc::UNAVAILABLE, "UNAVAILABLE"},
+                                 {grpc::UNAUTHENTICATED, "UNAUTHENTICATED"}};
+  const Name* const found = std::ranges::find(kNames, code, &Name::first);
+  return found != std::end(kNames) ? found->second : "UNKNOWN";
 }
 
 }  // namespace spectrail::rpc

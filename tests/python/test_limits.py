@@ -84,7 +84,7 @@ OVER = {
     "--max-fft-size of a design": lambda c: c.design_window(n_fft=8192),
     "--max-output of spectra": lambda c: c.analyze(SECOND, "mel", hop=8, n_mels=1),
     "--max-output of results": lambda c: c.transform(
-        (noise(1000), 100), "filter", taps=[1], sample_rate_hz=3_000_000
+        (noise(10_000), 1000), "filter", taps=[1], sample_rate_hz=3_000_000
     ),
     "--max-rounds": lambda c: c.transform(SECOND, "rebuild", features="mel", rounds=11),
     "--max-rounds by default": lambda c: c.transform(SECOND, "rebuild", features="mel"),
