@@ -52,7 +52,17 @@ from spectrail.v1 import design_pb2, service_pb2
 Item = TypeVar("Item")
 Many: TypeAlias = Iterable[Item] | AsyncIterable[Item]
 
-_process_id_of_channel: "weakref.WeakKeyDictionary[Any, int]" = weakref.WeakKeyDictionary()
+# gRPC's one thread for asyncio lives as long as any channel, and a fork leaves it behind.
+_live_channels: "weakref.WeakSet[Any]" = weakref.WeakSet()
+_has_lost_thread = False
+
+
+def _note_fork() -> None:
+    global _has_lost_thread
+    _has_lost_thread |= bool(_live_channels)
+
+
+os.register_at_fork(after_in_child=_note_fork)
 
 
 async def _each(items: Many[Item]) -> AsyncIterator[Item]:
@@ -189,14 +199,13 @@ class Client(BaseClient):
         await self.close()
 
     def _open_channel(self, address: str) -> Any:
-        # gRPC's one thread for asyncio lives as long as any channel, and a fork leaves it behind.
-        if set(_process_id_of_channel.values()) - {os.getpid()}:
+        if _has_lost_thread:
             raise RuntimeError(
                 "this process was forked while an asyncio client was open, so no call would be "
                 "answered: close that client before forking, or start workers by spawn"
             )
         channel = super()._open_channel(address)
-        _process_id_of_channel[channel] = os.getpid()
+        _live_channels.add(channel)
         return channel
 
     def _channel_scope(self) -> object:
