@@ -1,7 +1,7 @@
 """Finds private functions of one name in files that compile as one unit.
 
 The compiler would take them for overloads, and might call one file's in place of the other's.
-Usage: private_names.py BUILD_FOLDER
+Usage: python -m scripts.private_names BUILD_FOLDER
 """
 
 import json
@@ -10,19 +10,20 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-INCLUDE = re.compile(r'#include "(.*)"')
+from scripts.tidy import sources_in
+
 PRIVATE_BLOCK = re.compile(r"^namespace \{$(.*?)^\}  // namespace$", re.MULTILINE | re.DOTALL)
 FUNCTION = re.compile(r"^[\w\[][^(=\n]*[ &*]([a-z]\w*)\(", re.MULTILINE)
 
 
 def main(build: Path) -> int:
     owners: defaultdict[tuple[Path, str], set[str]] = defaultdict(set)
-    files = (Path(e["file"]) for e in json.loads((build / "compile_commands.json").read_text()))
-    for unit in (file for file in files if "Unity" in file.parts):
-        for path in INCLUDE.findall(unit.read_text()):
-            for block in PRIVATE_BLOCK.findall(Path(path).read_text()):
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        unit = Path(entry["file"])
+        for path in sources_in(unit, build):
+            for block in PRIVATE_BLOCK.findall(path.read_text()):
                 for name in FUNCTION.findall(block):
-                    owners[unit, name].add(path)
+                    owners[unit, name].add(str(path))
     clashes = {(name, *sorted(paths)) for (_, name), paths in owners.items() if len(paths) > 1}
     for name, *paths in sorted(clashes):
         print(f"{name}() is private to each of {', '.join(paths)}")
@@ -30,4 +31,4 @@ def main(build: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+    sys.exit(main(Path(sys.argv[1]).resolve()))
