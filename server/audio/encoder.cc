@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kernels/support/error.h"
+#include "server/audio/sndfile_lock.h"
 
 namespace spectrail::audio {
 namespace {
@@ -34,6 +35,7 @@ Encoder::Encoder(const std::filesystem::path& path, Format format, Container con
                  : encoding == Encoding::kPcm16 ? SF_FORMAT_PCM_16
                                                 : SF_FORMAT_PCM_24);
   require(sf_format_check(&info) != 0, "FLAC holds only integer samples, in up to 8 channels");
+  const std::scoped_lock lock(sndfile_open_mutex);
   file_.reset(sf_open(path.c_str(), SFM_WRITE, &info));
   if (!file_) fail_to_encode(sf_strerror(nullptr));
   sf_command(file_.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);

@@ -1,5 +1,6 @@
 #include <mpg123.h>
 
+#include <mutex>
 #include <new>
 
 #include "kernels/support/error.h"
@@ -9,6 +10,13 @@
 
 namespace spectrail::audio {
 namespace {
+
+// Some builds of libmpg123 fill their tables for the first handle, without a lock.
+mpg123_handle* new_mp3_handle() {
+  static std::once_flag initialized;
+  std::call_once(initialized, [] { mpg123_delete(mpg123_new(nullptr, nullptr)); });
+  return mpg123_new(nullptr, nullptr);
+}
 
 class Mp3Decoder final : public Decoder {
  public:
@@ -84,8 +92,7 @@ class Mp3Decoder final : public Decoder {
 
   const Spool* file_;
   SpoolCursor cursor_;
-  std::unique_ptr<mpg123_handle, decltype(&mpg123_delete)> mp3_{mpg123_new(nullptr, nullptr),
-                                                                mpg123_delete};
+  std::unique_ptr<mpg123_handle, decltype(&mpg123_delete)> mp3_{new_mp3_handle(), mpg123_delete};
   Format format_;
   int status_ = MPG123_OK;
   int64_t promised_count_ = 0;

@@ -1,12 +1,12 @@
 #include <sndfile.h>
 
 #include <array>
-#include <mutex>
 
 #include "kernels/support/error.h"
 #include "server/audio/codecs.h"
 #include "server/audio/containers.h"
 #include "server/audio/ogg.h"
+#include "server/audio/sndfile_lock.h"
 #include "server/audio/spool_cursor.h"
 
 namespace spectrail::audio {
@@ -67,8 +67,7 @@ class SndfileDecoder final : public Decoder {
                                 void* user) { return cursor_of(user).read(out, count); },
                      .write = nullptr,
                      .tell = [](void* user) { return cursor_of(user).position(); }};
-    static std::mutex mutex;  // guards libsndfile's process-wide record of why an open failed
-    const std::scoped_lock lock(mutex);
+    const std::scoped_lock lock(sndfile_open_mutex);
     file_.reset(sf_open_virtual(&io, SFM_READ, &info_, &cursor_));
     cursor_.rethrow();
     if (file_) return;

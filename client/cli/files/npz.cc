@@ -3,6 +3,7 @@
 #include <zip.h>
 
 #include <array>
+#include <mutex>
 #include <system_error>
 #include <utility>
 
@@ -11,8 +12,19 @@
 namespace spectrail::cli {
 namespace {
 
+// libzip 1.7 fills two static variables at its first opening, without a lock. A second thread that
+// comes between the two takes its archive for read-only.
+void initialize_libzip() {
+  zip_source_t* const empty = zip_source_buffer_create(nullptr, 0, 0, nullptr);
+  if (empty == nullptr) throw std::bad_alloc();
+  zip_t* const archive = zip_open_from_source(empty, ZIP_TRUNCATE, nullptr);
+  archive != nullptr ? zip_discard(archive) : zip_source_free(empty);
+}
+
 // Leaves the cause in `cause` if it fails.
 zip_t* open_archive(const std::filesystem::path& path, int flags, std::string& cause) {
+  static std::once_flag initialized;
+  std::call_once(initialized, initialize_libzip);
   int code = 0;
   zip_t* const archive = zip_open(path.c_str(), flags, &code);
   if (archive == nullptr) {

@@ -1,6 +1,7 @@
 #include <soxr.h>
 
 #include <algorithm>
+#include <mutex>
 #include <vector>
 
 #include "kernels/support/error.h"
@@ -61,6 +62,9 @@ class SoxrResampler final : public Resampler {
 }  // namespace
 
 std::unique_ptr<Resampler> make_soxr_resampler(RateRatio ratio, int channel_count) {
+  // Without SIMD, soxr makes the lock of its shared FFT tables at their first use.
+  static std::once_flag initialized;
+  std::call_once(initialized, [] { const SoxrResampler first({2, 1}, 1); });
   return std::make_unique<SoxrResampler>(ratio, channel_count);
 }
 
