@@ -24,6 +24,8 @@ from tests.support.service import Stub, arrays
 STREAMS = int(os.environ.get("SOAK_STREAMS", 100))
 ROUNDS = int(os.environ.get("SOAK_ROUNDS", 6))
 FATES = ["completes"] * 3 + ["is cancelled", "expires", "stalls", "never reads", "is cut off"]
+# These race with the call's own end, unless the client holds back its end marker.
+RACING_FATES = ("is cancelled", "expires", "is cut off")
 
 
 def make_work(client):
@@ -76,7 +78,8 @@ async def cut_off_later(address, chance):
 
 async def one_stream(stub, work, fate, chance, all_open):
     method, requests, expected = work
-    first, *rest = in_pieces(requests, chance)
+    is_unfinished = fate in RACING_FATES and chance.random() < 0.5
+    first, *rest = in_pieces(requests[:-1] if is_unfinished else requests, chance)
     call = getattr(stub, method)(timeout=chance.uniform(0.001, 1) if fate == "expires" else 500)
 
     async def send():
@@ -99,12 +102,13 @@ async def one_stream(stub, work, fate, chance, all_open):
         responses = []
         while (response := await call.read()) is not grpc.aio.EOF:
             responses.append(response)
+        assert not is_unfinished
         assert responses[-1].HasField("summary")
         assert_equal_arrays(arrays(responses), expected)
-        return "right"
+        return "raced" if fate in RACING_FATES else "right"
     except (grpc.RpcError, asyncio.CancelledError):
-        assert fate not in ("completes", "stalls")
-        return "broke off"
+        assert fate in RACING_FATES
+        return "broke off" if is_unfinished else "raced"
     finally:
         call.cancel()
         sender.cancel()
@@ -164,6 +168,7 @@ def test_results_are_right_and_nothing_is_left_behind():
             usual_count, history = descriptor_count(), []
             for seed in range(ROUNDS):
                 outcomes = asyncio.run(one_round(address, client, works, seed))
+                # The seed alone decides these two counts.
                 assert min(outcomes["right"], outcomes["broke off"]) > STREAMS / 5
                 wait_for(lambda: client.info().open_call_count == 0)
                 wait_for(lambda: descriptor_count() <= usual_count)
