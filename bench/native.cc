@@ -14,8 +14,8 @@
 
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/ops/features.h"
+#include "kernels/ops/interleaver.h"
 #include "kernels/ops/models.h"
-#include "kernels/ops/weaver.h"
 #include "server/audio/source.h"
 
 namespace spectrail {
@@ -122,13 +122,14 @@ std::unique_ptr<audio::Source> open_file(const std::filesystem::path& path) {
 }
 
 // Moves the arrays of an analysis into its model's synthesis.
-void pass_on(Results& analysed, Weaver& weaver, Operation& synthesis, bool at_end) {
+void pass_on(Results& analysed, Interleaver& interleaver, Operation& synthesis, bool at_end) {
   for (const Block& block : std::exchange(analysed.blocks, {})) {
     const auto array = std::ranges::find(analysed.arrays, block.array.name, &ArrayInfo::name);
-    weaver.add(array - analysed.arrays.begin(), {reinterpret_cast<const char*>(block.values.data()),
-                                                 block.values.size() * sizeof(float)});
+    interleaver.add(
+        array - analysed.arrays.begin(),
+        {reinterpret_cast<const char*>(block.values.data()), block.values.size() * sizeof(float)});
   }
-  const std::string blocks = weaver.take(at_end);
+  const std::string blocks = interleaver.take(at_end);
   synthesis.push({reinterpret_cast<const float*>(blocks.data()), blocks.size() / sizeof(float)});
 }
 
@@ -151,12 +152,12 @@ void sines(benchmark::State& state, bool by_inverse_fft) {
     SinesModel model = analysed.report.sines_models.at(0);
     model.rendering.by_inverse_fft = by_inverse_fft;
     const std::unique_ptr<Operation> synthesis = make_synthesis_operation(model, made);
-    Weaver weaver(interface_of(model).arrays);
+    Interleaver interleaver(interface_of(model).arrays);
     for (const std::vector<float>& piece : pieces) {
       analysis[0]->push(piece);
       if (piece.empty()) analysis[0]->finish();
       run_steps(*analysis[0], *backend);
-      pass_on(analysed, weaver, *synthesis, piece.empty());
+      pass_on(analysed, interleaver, *synthesis, piece.empty());
       if (piece.empty()) synthesis->finish();
       run_steps(*synthesis, *backend);
     }

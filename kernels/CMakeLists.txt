@@ -48,8 +48,8 @@ add_library(spectrail_kernels STATIC
   ops/filter/round_trip.cc
   ops/flow/flow.cc
   ops/flow/operation.cc
-  ops/flow/splicer.cc
-  ops/flow/tape.cc
+  ops/flow/gather.cc
+  ops/flow/ring_buffer.cc
   ops/framer.cc
   ops/models.cc
   ops/operation.cc
@@ -84,9 +84,9 @@ add_library(spectrail_kernels STATIC
   ops/stretch/stretch.cc
   ops/stretch/time_map.cc
   ops/stretch/vocoder.cc
-  ops/stretch/warp.cc
+  ops/stretch/frame_positions.cc
   ops/transients.cc
-  ops/weaver.cc)
+  ops/interleaver.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)

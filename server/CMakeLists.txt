@@ -42,7 +42,7 @@ add_library(spectrail_engine STATIC
   engine/limits.cc
   engine/machine.cc
   engine/memory.cc
-  engine/meter.cc
+  engine/quota.cc
   engine/stream.cc
   engine/synthesis_job.cc
   engine/transform_job.cc)

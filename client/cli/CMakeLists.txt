@@ -26,14 +26,14 @@ add_library(spectrail_cli STATIC
   dataset/store.cc
   dataset/tree_store.cc
   files/atomic_file.cc
-  files/draft.cc
+  files/temporary_file.cc
   files/file.cc
   files/json_text.cc
   files/names.cc
   files/npy.cc
   files/npz.cc
   files/sound_file.cc
-  inputs/claims.cc
+  inputs/name_registry.cc
   inputs/input.cc
   inputs/lines.cc
   inputs/listing.cc
@@ -42,11 +42,11 @@ add_library(spectrail_cli STATIC
   inputs/table.cc
   inputs/tar.cc
   jobs/connection.cc
-  jobs/crew.cc
+  jobs/worker_pool.cc
   jobs/each_file.cc
   jobs/progress.cc
   jobs/server_pool.cc
-  jobs/tally.cc
+  jobs/job_report.cc
   models/arrays.cc
   models/kinds.cc
   models/model_file.cc

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kernels/backend/plans.h"
-#include "kernels/formulas/cue.h"
+#include "kernels/formulas/frame_position.h"
 #include "kernels/formulas/link.h"
 #include "kernels/formulas/noise.h"
 #include "kernels/formulas/partial.h"
@@ -123,7 +123,8 @@ struct CepstrumPlan {
   RowSizes sizes() const { return {framing.bin_count(), 0, 3 * int64_t{framing.n_fft}}; }
 };
 
-// Cued frames, with a reel for each layer, to each channel's hop before a frame's centre.
+// Frames at uneven positions, with a source for each layer, to each channel's hop before a frame's
+// centre.
 struct VocoderPlan {
   VocoderRule rule;
   std::vector<float> windows;
@@ -142,14 +143,14 @@ struct VocoderPlan {
   }
 };
 
-// Likewise, from one reel.
+// Likewise, from one source.
 struct SolaPlan {
   SolaRule rule;
 
   RowSizes sizes() const { return {rule.row_floats(), rule.carry_floats()}; }
 };
 
-// Cues into one channel, to the samples that follow each at the rule's step.
+// Frame positions into one channel, to the samples that follow each at the rule's step.
 struct SincPlan {
   SincRule rule;
   std::vector<float> taps;

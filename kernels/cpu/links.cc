@@ -30,12 +30,12 @@ struct Slots {
   alignas(64) float frequency_hz[kMaxPartials];
   alignas(64) float lives[kMaxPartials];
   alignas(64) int32_t nearest[kMaxPartials];
-  alignas(64) int32_t claim[kMaxPartials];
+  alignas(64) int32_t match[kMaxPartials];
 };
 
 // A binary search in each lane. All take each step before any takes the next, so that no gather
 // waits for another.
-HWY_FLATTEN void make_claims(const LinkRule rule, const float* peaks, Slots& slots) {
+HWY_FLATTEN void find_matches(const LinkRule rule, const float* peaks, Slots& slots) {
   const int count = rule.slot_count;
   const float f0_hz = peaks[count];
   const auto peak_at = [&](auto index) HWY_ATTR { return hn::GatherIndex(kFloats, peaks, index); };
@@ -67,8 +67,8 @@ HWY_FLATTEN void make_claims(const LinkRule rule, const float* peaks, Slots& slo
               slots.nearest + first);
     hn::Store(hn::IfThenElse(is_above, above_hz, below_hz), kFloats, found_hz);
     for_each_lane([&](int lane) HWY_ATTR {
-      slots.claim[first + lane] =
-          rule.claim(first + lane, slots.track(first + lane), f0_hz, found_hz[lane]);
+      slots.match[first + lane] =
+          rule.match(first + lane, slots.track(first + lane), f0_hz, found_hz[lane]);
     });
   }
 }
@@ -76,18 +76,18 @@ HWY_FLATTEN void make_claims(const LinkRule rule, const float* peaks, Slots& slo
 // New tracks take the free slots in order, and then those whose tracks are in a gap.
 void start_tracks(const LinkRule& rule, const float* peaks, const int32_t* best, Slots& slots,
                   float* row) {
-  int unclaimed[kMaxPartials];
+  int unmatched[kMaxPartials];
   int count = 0;
   for (int peak = 0; peak < rule.slot_count; ++peak) {
-    unclaimed[count] = peak;
-    count += static_cast<int>(best[peak] == kNoClaim) & static_cast<int>(peaks[peak] != kNoPeakHz);
+    unmatched[count] = peak;
+    count += static_cast<int>(best[peak] == kNoMatch) & static_cast<int>(peaks[peak] != kNoPeakHz);
   }
   int next = 0;
   for (const bool evicting : {false, true}) {
     for (int slot = 0; slot < rule.slot_count && next < count; ++slot) {
       if (evicting ? row[slot] != 0 : slots.lives[slot] > 0) continue;
       // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the first `count` are set
-      const int peak = unclaimed[next++];
+      const int peak = unmatched[next++];
       row[slot] = slots.update(
           slot, [&](Track& track) { return rule.start_with(peak, peaks[peak], track); });
     }
@@ -96,14 +96,14 @@ void start_tracks(const LinkRule& rule, const float* peaks, const int32_t* best,
 
 void link_frame(const LinkRule& rule, const float* peaks, Slots& slots, float* row) {
   int32_t best[kMaxPartials];
-  std::fill_n(best, rule.slot_count, kNoClaim);
-  make_claims(rule, peaks, slots);
+  std::fill_n(best, rule.slot_count, kNoMatch);
+  find_matches(rule, peaks, slots);
   for (int slot = 0; slot < rule.slot_count; ++slot) {
-    best[slots.nearest[slot]] = std::min(best[slots.nearest[slot]], slots.claim[slot]);
+    best[slots.nearest[slot]] = std::min(best[slots.nearest[slot]], slots.match[slot]);
   }
   for (int slot = 0; slot < rule.slot_count; ++slot) {
     const int peak = slots.nearest[slot];
-    const bool won = slots.claim[slot] != kNoClaim && slots.claim[slot] == best[peak];
+    const bool won = slots.match[slot] != kNoMatch && slots.match[slot] == best[peak];
     row[slot] = slots.update(slot, [&](Track& track) {
       return won ? rule.continue_with(peak, peaks[peak], track) : LinkRule::miss(track);
     });

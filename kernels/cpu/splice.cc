@@ -1,4 +1,4 @@
-// The stages that read at cues in the time domain. Vectors run along the samples.
+// The stages that read uneven frames in the time domain. Vectors run along the samples.
 #include <algorithm>
 
 #include "kernels/cpu/row_kernels.h"
@@ -15,15 +15,16 @@ namespace spectrail::cpu::HWY_NAMESPACE {
 namespace {
 
 // Each lane tries a shift, in four vectors at once to hide the latency of the sums.
-HWY_FLATTEN int find_shift(const SolaRule& rule, const float* input, const Cue<const float*>& cue,
-                           const float* tails, float* merits) {
+HWY_FLATTEN int find_shift(const SolaRule& rule, const float* input,
+                           const FramePosition<const float*>& position, const float* tails,
+                           float* merits) {
   constexpr int64_t kVectors = 4;
   for (int first = -rule.reach; first < rule.reach; first += kVectors * kLanes) {
     Vec products[kVectors];
     Vec energies[kVectors];
     for (int64_t v = 0; v < kVectors; ++v) products[v] = energies[v] = hn::Zero(kFloats);
     for (int64_t c = 0; c < rule.channel_count; ++c) {
-      const float* const samples = input + cue.centre(0, c) - rule.hop + first;
+      const float* const samples = input + position.centre(0, c) - rule.hop + first;
       for (int64_t n = 0; n < rule.hop; ++n) {
         const Vec tail = splat(tails[c * rule.hop + n]);
         for (int64_t v = 0; v < kVectors; ++v) {
@@ -57,12 +58,12 @@ void splice_frames(const SolaPlan& plan, const RowWork& work) {
     std::copy_n(work.input + run.input_offset, rule.carry_floats(), tails);
     float& shift = tails[rule.row_floats()];
     for (int64_t row = 0; row < run.row_count; ++row) {
-      const Cue cue(work.input, run.input_offset, rule.carry_floats(), 1, row);
-      if (cue.advance() != static_cast<float>(rule.hop)) {
-        shift = static_cast<float>(find_shift(rule, work.input, cue, tails, merits));
+      const FramePosition position(work.input, run.input_offset, rule.carry_floats(), 1, row);
+      if (position.advance() != static_cast<float>(rule.hop)) {
+        shift = static_cast<float>(find_shift(rule, work.input, position, tails, merits));
       }
       for (int64_t c = 0; c < rule.channel_count; ++c, output += rule.hop) {
-        const float* const centre = work.input + cue.centre(0, c) + static_cast<int>(shift);
+        const float* const centre = work.input + position.centre(0, c) + static_cast<int>(shift);
         float* const tail = tails + c * rule.hop;
         for (int n = 0; n < rule.hop; ++n) output[n] = rule.fade(tail[n], centre[n - rule.hop], n);
         std::copy_n(centre, rule.hop, tail);
@@ -82,10 +83,10 @@ void interpolate(const SincPlan& plan, const RowWork& work) {
   float* output = work.output;
   for (const Run& run : work.batch.runs()) {
     for (int64_t row = 0; row < run.row_count; ++row) {
-      const Cue cue(work.input, run.input_offset, 0, 1, row);
-      const float* const centre = work.input + cue.centre(0, 0);
+      const FramePosition position(work.input, run.input_offset, 0, 1, row);
+      const float* const centre = work.input + position.centre(0, 0);
       for (int sample = 0; sample < kSincRowSamples; ++sample) {
-        const SincPlace place(rule, cue.fraction(0), sample);
+        const SincPlace place(rule, position.fraction(0), sample);
         const float* const samples = centre + place.first_sample;
         const float* const taps = &plan.taps[place.first_tap];
         const auto dot = [&](const float* with) HWY_ATTR {

@@ -60,7 +60,7 @@ class Vocoder {
     const int64_t margin = int64_t{kFoldBins} * layers().back().fineness;
     const std::pair<Tile*, int64_t> parts[]{
         {&spectra_, 2 * bins_ * rule_.channel_count},
-        {&turns_, 2 * bins_},
+        {&rotations_, 2 * bins_},
         {&shares_, kMaxLayers * kVocoderBands},
         {&powers_, 1},
         {&angles_, bins_ / kLanes + 2},
@@ -87,7 +87,7 @@ class Vocoder {
         sum_powers(rule_.layers[l]);
         find_regions(l);
         for (int c = 0; c < rule_.channel_count; ++c) add_products(rule_.layers[l], c);
-        find_turns(rule_.layers[l]);
+        find_rotations(rule_.layers[l]);
       }
       make_rotors();
       for (int c = 0; c < rule_.channel_count; ++c) {
@@ -99,7 +99,7 @@ class Vocoder {
  private:
   std::span<const Layer> layers() const { return {rule_.layers, rule_.layers + rule_.layer_count}; }
 
-  Cue<const float*> cue(int64_t lane) const {
+  FramePosition<const float*> position(int64_t lane) const {
     return {work_.input, run_.input_offset, rule_.carry_floats(), rule_.layer_count,
             first_row_ + std::min(lane, count_ - 1)};
   }
@@ -112,7 +112,7 @@ class Vocoder {
     const Layer& layer = rule_.layers[l];
     TileRows rows{};
     for (int64_t lane = 0; lane < kLanes; ++lane) {
-      rows.start[lane] = work_.input + cue(lane).centre(l, channel) - layer.size / 2;
+      rows.start[lane] = work_.input + position(lane).centre(l, channel) - layer.size / 2;
     }
     load_frames({.n_fft = layer.size, .window_length = layer.size, .zero_phase = true},
                 &plan_.windows[layer.first_window], rows, scratch_);
@@ -123,10 +123,10 @@ class Vocoder {
              });
     if (layer.size == layer.fineness * rule_.layers[0].size) return;
 
-    // A decimated reel has no sample at the frame's centre.
+    // A decimated source has no sample at the frame's centre.
     HWY_ALIGN float storage[2 * kLanes];
     for (int64_t lane = 0; lane < kLanes; ++lane) {
-      const float radians = 2 * kPi * cue(lane).fraction(l) / static_cast<float>(layer.size);
+      const float radians = 2 * kPi * position(lane).fraction(l) / static_cast<float>(layer.size);
       storage[lane] = std::cos(radians);
       storage[kLanes + lane] = std::sin(radians);
     }
@@ -235,37 +235,37 @@ class Vocoder {
     }
   }
 
-  HWY_FLATTEN HWY_NOINLINE void find_turns(const Layer& of) {
+  HWY_FLATTEN HWY_NOINLINE void find_rotations(const Layer& of) {
     const VocoderRule rule = rule_;
     const Layer layer = of;
     HWY_ALIGN float advances[kLanes];
     HWY_ALIGN float attacks[kLanes];
     for (int64_t lane = 0; lane < kLanes; ++lane) {
-      advances[lane] = cue(lane).advance();
-      attacks[lane] = cue(lane).attack();
+      advances[lane] = position(lane).advance();
+      attacks[lane] = position(lane).attack();
     }
-    const Tile turns = turns_.from(2 * int64_t{layer.first_bin});
+    const Tile rotations = rotations_.from(2 * int64_t{layer.first_bin});
     Complex held{hn::Zero(kFloats), hn::Zero(kFloats)};
     for (int64_t k = layer.bin_count - 1; k >= 0; --k) {
       const Tile bin = scratch_.from(kFields * k);
-      float* const own = turns.from(2 * k).data;
+      float* const own = rotations.from(2 * k).data;
       for_each_lane([&](int64_t lane) HWY_ATTR {
         const auto at = [&](Field field) { return bin.data[field * kLanes + lane]; };
-        const Turn turn =
-            rule.turn_of({at(kPower), at(kMoment), at(kEarlier), {at(kProductRe), at(kProductIm)}},
-                         layer, advances[lane], attacks[lane]);
-        own[lane] = turn.cycles;
-        own[kLanes + lane] = turn.frequency;
+        const Rotation rotation = rule.rotation_of(
+            {at(kPower), at(kMoment), at(kEarlier), {at(kProductRe), at(kProductIm)}}, layer,
+            advances[lane], attacks[lane]);
+        own[lane] = rotation.cycles;
+        own[kLanes + lane] = rotation.frequency;
       });
-      held = hand_down(bin, load_complex(turns, k), held);
-      store_complex(turns, k, held);
+      held = hand_down(bin, load_complex(rotations, k), held);
+      store_complex(rotations, k, held);
     }
   }
 
   // Each band's layer, and whether a sound is born, depend on the frames before.
   void decide(int64_t lane) {
     Decision& decision = decisions_[lane];
-    const float advance = cue(lane).advance();
+    const float advance = position(lane).advance();
     decision.is_birth = rule_.is_birth(powers_.data[lane], advance, carry_[rule_.power_at()]);
     for (int band = 0; band < kVocoderBands; ++band) {
       const int layer = rule_.choose(
@@ -281,7 +281,7 @@ class Vocoder {
     }
   }
 
-  // So do the angles, and vectors therefore run along one frame's bins. Turns go in, and rotors
+  // So do the angles, and vectors therefore run along one frame's bins. Rotations go in, and rotors
   // come out.
   HWY_NOINLINE void make_rotors() {
     used_ = {};
@@ -302,13 +302,13 @@ class Vocoder {
     });
   }
 
-  // Both halves of each used layer's turns, with their place in the first lane's rows.
+  // Both halves of each used layer's rotations, with their place in the first lane's rows.
   template <class Visit>
   HWY_INLINE void for_each_used_part(Visit visit) {
     for (int l = 0; l < rule_.layer_count; ++l) {
       const int64_t first = rule_.layers[l].first_bin;
       for (int64_t half = 0; used_[l] && half < 2; ++half) {
-        visit(turns_.from(2 * first + half), rule_.layers[l].bin_count,
+        visit(rotations_.from(2 * first + half), rule_.layers[l].bin_count,
               scratch_.data + half * row_step_ + first);
       }
     }
@@ -316,21 +316,21 @@ class Vocoder {
 
   // VocoderRule::angle_of(), a vector at a time. Past the range's end it gives a neighbour's own
   // angles, or values that nothing reads.
-  void follow(int64_t lane, const MelBand& range, const float* turns) {
+  void follow(int64_t lane, const MelBand& range, const float* rotations) {
     const Decision& decision = decisions_[lane];
     float* const angles = angles_.data;
     const int end = range.first_bin + range.bin_count;
     if (rule_.phasing == Phasing::kRandom) {
-      const uint64_t key = cue(lane).key();
+      const uint64_t key = position(lane).key();
       for (int bin = range.first_bin; bin < end; ++bin) angles[bin] = random_angle(key, bin);
       return;
     }
     const float* const earlier = carry_ + rule_.angles_at();
     const Vec least = splat(decision.is_birth ? INFINITY : 0);
     for (int bin = range.first_bin; bin < end; bin += kLanes) {
-      const Vec frequency = hn::LoadU(kFloats, turns + row_step_ + bin);
+      const Vec frequency = hn::LoadU(kFloats, rotations + row_step_ + bin);
       const Vec cycles = hn::GatherIndex(kFloats, earlier, bins_near(frequency, decision)) +
-                         hn::LoadU(kFloats, turns + bin);
+                         hn::LoadU(kFloats, rotations + bin);
       hn::StoreU(hn::IfThenElseZero(frequency >= least, cycles - hn::Round(cycles)), kFloats,
                  angles + bin);
     }
@@ -371,7 +371,7 @@ class Vocoder {
   // the layer keep every bit.
   HWY_NOINLINE void fold(const Layer& layer, int channel) {
     const Tile bins = spectrum(layer, channel);
-    const Tile rotors = turns_.from(2 * int64_t{layer.first_bin});
+    const Tile rotors = rotations_.from(2 * int64_t{layer.first_bin});
     const Tile folded = folded_;
     const int64_t count = layer.bin_count;
     const auto turned = [=](int64_t k) HWY_ATTR {
@@ -449,7 +449,7 @@ class Vocoder {
   std::array<bool, kMaxLayers> used_{};
 
   Tile spectra_{};
-  Tile turns_{};  // each bin's Turn, and then its rotor
+  Tile rotations_{};  // each bin's Rotation, and then its rotor
   Tile shares_{};
   Tile powers_{};  // of the first layer
   Tile angles_{};  // of one frame, as a row

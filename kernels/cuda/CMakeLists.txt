@@ -5,7 +5,7 @@ add_library(spectrail_cuda MODULE
   bands.cu
   convolve.cu
   cuda_backend.cc
-  cued_stages.cc
+  stretch_stages.cc
   envelopes.cu
   fft_plans.cc
   filter_stages.cc

@@ -19,7 +19,7 @@ Arena::Arena(cudaStream_t stream, size_t budget_bytes)
 std::span<float> Arena::stage_input(int64_t floats) {
   batches_until_retry_ = std::max(0, batches_until_retry_ - 1);
   end_ = upload_end_ = download_end_ = 0;
-  input_ = claim<float>(floats);
+  input_ = reserve<float>(floats);
   extend_upload();
   return {reinterpret_cast<float*>(upload_.data.get()), static_cast<size_t>(floats)};
 }

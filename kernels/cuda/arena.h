@@ -24,8 +24,8 @@ struct Slot {
 //     device:  | input | tables | results | scratch |
 //               \_ one upload _/ \_ one download
 //
-// A batch claims its slots in that order, then uploads, launches and downloads. Tables travel with
-// every batch, since they are kilobytes beside megabytes and then need no cache on the device.
+// A batch reserves its slots in that order, then uploads, launches and downloads. Tables travel
+// with every batch, since they are kilobytes beside megabytes and then need no cache on the device.
 // Buffers only grow, so the steady state allocates nothing. Methods throw BackendError.
 class Arena {
  public:
@@ -37,7 +37,7 @@ class Arena {
 
   template <class T>
   Slot<T> table(std::span<const T> values) {
-    const Slot<T> slot = claim<T>(std::ssize(values));
+    const Slot<T> slot = reserve<T>(std::ssize(values));
     extend_upload();
     if (!values.empty())
       std::memcpy(upload_.data.get() + slot.offset_bytes, values.data(), values.size_bytes());
@@ -48,7 +48,7 @@ class Arena {
   // more room than is wanted.
   template <class T>
   Slot<T> result(int64_t wanted, int64_t room) {
-    const Slot<T> slot = claim<T>(room);
+    const Slot<T> slot = reserve<T>(room);
     download_end_ = slot.offset_bytes + wanted * int64_t{sizeof(T)};
     return slot;
   }
@@ -56,7 +56,7 @@ class Arena {
 
   template <class T>
   Slot<T> scratch(int64_t count) {
-    return claim<T>(count);
+    return reserve<T>(count);
   }
 
   void upload();
@@ -88,7 +88,7 @@ class Arena {
   static int64_t align(int64_t bytes) { return (bytes + 255) / 256 * 256; }
 
   template <class T>
-  Slot<T> claim(int64_t count) {
+  Slot<T> reserve(int64_t count) {
     const Slot<T> slot{align(end_), count};
     end_ = slot.offset_bytes + count * int64_t{sizeof(T)};
     require_room();

@@ -80,9 +80,9 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks - 1)
 struct LinkMemory {
   Track tracks[kMaxPartials];
   float peaks[kMaxPartials];
-  int32_t best[kMaxPartials];  // each peak's best claim
+  int32_t best[kMaxPartials];  // each peak's best match
   float outputs[kMaxPartials];
-  int32_t unclaimed[kMaxPartials];  // peaks, from 1
+  int32_t unmatched[kMaxPartials];  // peaks, from 1
   int32_t vacant[kMaxPartials];     // slots, from 1
 };
 
@@ -100,9 +100,9 @@ __device__ void start_tracks(const LinkRule& rule, LinkMemory& memory) {
   const int count = compact(
       0, rule.slot_count,
       [&](int peak) {
-        return memory.best[peak] == kNoClaim && memory.peaks[peak] != kNoPeakHz ? peak + 1 : 0;
+        return memory.best[peak] == kNoMatch && memory.peaks[peak] != kNoPeakHz ? peak + 1 : 0;
       },
-      [&](int place, int32_t peak) { memory.unclaimed[place] = peak; });
+      [&](int place, int32_t peak) { memory.unmatched[place] = peak; });
   int vacant_count = 0;
   for (int evicting = 0; evicting < 2 && vacant_count < count; ++evicting) {
     vacant_count += compact(
@@ -114,14 +114,14 @@ __device__ void start_tracks(const LinkRule& rule, LinkMemory& memory) {
         [&](int place, int32_t slot) { memory.vacant[vacant_count + place] = slot; });
   }
   for (int i = lane_index(); i < count; i += kWarpSize) {
-    const int peak = memory.unclaimed[i] - 1;
+    const int peak = memory.unmatched[i] - 1;
     const int slot = memory.vacant[i] - 1;
     memory.outputs[slot] = rule.start_with(peak, memory.peaks[peak], memory.tracks[slot]);
   }
 }
 
 // A block follows one stream from frame to frame, with its tracks in shared memory and a thread for
-// each. The least of the claims wins whatever their order, so the atomics are deterministic.
+// each. The least of the matches wins whatever their order, so the atomics are deterministic.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     link_peaks(const LinkPeaks work) {
   __shared__ LinkMemory memory;
@@ -140,7 +140,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   for (int64_t row = 0; row < run.row_count; ++row, in += count + 1, out += count) {
     for_each_slot([&](int peak) {
       memory.peaks[peak] = work.batch.input[in + peak];
-      memory.best[peak] = kNoClaim;
+      memory.best[peak] = kNoMatch;
     });
     __syncthreads();
     const float f0_hz = work.batch.input[in + count];
@@ -148,13 +148,13 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
       const Track track = memory.tracks[slot];
       const int peak =
           nearest_peak(memory.peaks, rule.slot_count, rule.target_hz(slot, track, f0_hz));
-      atomicMin(&memory.best[peak], rule.claim(slot, track, f0_hz, memory.peaks[peak]));
+      atomicMin(&memory.best[peak], rule.match(slot, track, f0_hz, memory.peaks[peak]));
       memory.vacant[slot] = peak;  // which is not in use yet
     });
     __syncthreads();
     for_each_slot([&](int slot) {
       const int peak = memory.vacant[slot];
-      const bool won = memory.best[peak] != kNoClaim && memory.best[peak] % kMaxPartials == slot;
+      const bool won = memory.best[peak] != kNoMatch && memory.best[peak] % kMaxPartials == slot;
       Track& track = memory.tracks[slot];
       memory.outputs[slot] =
           won ? rule.continue_with(peak, memory.peaks[peak], track) : LinkRule::miss(track);

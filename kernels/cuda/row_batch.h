@@ -7,7 +7,8 @@
 
 namespace spectrail::cuda {
 
-// A stage claims its tables, then calls claim_output(), claims its scratch, and calls upload().
+// A stage reserves its tables, then calls reserve_output(), reserves its scratch, and calls
+// upload().
 class RowBatch {
  public:
   RowBatch(Lane& own_lane, const RaggedBatch& batch, RowSizes sizes)
@@ -17,7 +18,7 @@ class RowBatch {
         runs_(arena.table<Run>(batch.runs())),
         output_floats_(row_count * sizes.row + runs_.count * sizes.carry) {}
 
-  void claim_output() { output_ = arena.result(output_floats_); }
+  void reserve_output() { output_ = arena.result(output_floats_); }
 
   RowArrays upload() const {
     arena.upload();

@@ -8,7 +8,7 @@ void queue(RowBatch& batch, const PeakPlan& plan) {
   Arena& arena = batch.arena;
   const auto window = arena.table<float>(plan.window);
   const auto emphasis = arena.table<float>(plan.emphasis);
-  batch.claim_output();
+  batch.reserve_output();
   const Transform fft(batch, CUFFT_R2C, plan.framing.n_fft);
   const auto keys = arena.scratch<int32_t>(batch.row_count * plan.framing.bin_count());
   const RowArrays arrays = batch.upload();
@@ -18,12 +18,12 @@ void queue(RowBatch& batch, const PeakPlan& plan) {
 }
 
 void queue(RowBatch& batch, const LinkPlan& plan) {
-  batch.claim_output();
+  batch.reserve_output();
   batch.run(LinkPeaks{batch.upload(), plan.rule}, "launching link_peaks");
 }
 
 void queue(RowBatch& batch, const OscillatorPlan& plan) {
-  batch.claim_output();
+  batch.reserve_output();
   batch.run(RunOscillators{batch.upload(), plan}, "launching run_oscillators");
 }
 
@@ -31,7 +31,7 @@ void queue(RowBatch& batch, const OscillatorPlan& plan) {
 template <class Draw>
 void render(RowBatch& batch, const OverlapAddPlan& plan, Draw draw) {
   const auto window = batch.arena.table<float>(plan.window);
-  batch.claim_output();
+  batch.reserve_output();
   const Transform fft(batch, CUFFT_C2R, plan.framing.n_fft);
   const RowArrays arrays = batch.upload();
   draw(arrays, fft.spectra());
@@ -63,7 +63,7 @@ void queue(RowBatch& batch, const ReshapePlan& plan) {
   const Framing& framing = plan.inverse.framing;
   const auto window = arena.table<float>(plan.window);
   const auto synthesis_window = arena.table<float>(plan.inverse.window);
-  batch.claim_output();
+  batch.reserve_output();
   const Transform forward(batch, CUFFT_R2C, framing.n_fft);
   const Transform inverse(batch, CUFFT_C2R, framing.n_fft);
   const RowArrays arrays = batch.upload();
@@ -83,7 +83,7 @@ void queue(RowBatch& batch, const PeriodPlan& plan) {
   const auto shares = arena.table<BinShares>(plan.shares);
   const auto taper = arena.table<float>(plan.taper);
   const auto lags = arena.table<LagWeights>(plan.lags);
-  batch.claim_output();
+  batch.reserve_output();
   const Transform forward(batch, CUFFT_R2C, plan.framing.n_fft);
   const Transform inverse(batch, CUFFT_C2R, plan.lag_fft_size);
   const RowArrays arrays = batch.upload();
@@ -103,7 +103,7 @@ void queue(RowBatch& batch, const PredictionPlan& plan) {
   const auto window = arena.table<float>(plan.window);
   const auto turns = arena.table<double>(plan.turns);
   const auto scales = arena.table<float>(plan.scales);
-  batch.claim_output();
+  batch.reserve_output();
   const auto workspace = arena.scratch<double>(batch.row_count * rule.workspace_size());
   const auto chain =
       arena.scratch<double>(rule.order > kSectionsInAPass ? batch.row_count * rule.length : 0);
@@ -120,7 +120,7 @@ void queue(RowBatch& batch, const CepstrumPlan& plan) {
   const auto cosines = arena.table<float>(plan.cosines);
   const auto widths = arena.table<float>(plan.widths);
   const auto lifter = arena.table<float>(plan.lifter);
-  batch.claim_output();
+  batch.reserve_output();
   const Transform fft(batch, CUFFT_R2C, plan.framing.n_fft);
   const auto cepstra = arena.scratch<float>(batch.row_count * lifter.count);
   const RowArrays arrays = batch.upload();

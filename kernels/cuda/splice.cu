@@ -1,6 +1,6 @@
-// The stages that read at cues in the time domain.
-#include "kernels/cuda/cued_kernels.h"
+// The stages that read uneven frames in the time domain.
 #include "kernels/cuda/rows.cuh"
+#include "kernels/cuda/stretch_kernels.h"
 
 namespace spectrail::cuda {
 namespace {
@@ -33,14 +33,15 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   auto shift = static_cast<int>(input[run.input_offset + rule.row_floats()]);
   for (int64_t row = 0; row < run.row_count; ++row) {
     __syncthreads();
-    const Cue<DeviceArray<const float>> cue(input, run.input_offset, rule.carry_floats(), 1, row);
-    if (cue.advance() != static_cast<float>(rule.hop)) {
+    const FramePosition<DeviceArray<const float>> position(input, run.input_offset,
+                                                           rule.carry_floats(), 1, row);
+    if (position.advance() != static_cast<float>(rule.hop)) {
       uint64_t best = 0;
       for (int trial = thread - rule.reach; trial < rule.reach; trial += kBlockThreads) {
         float product = 0;
         float energy = 0;
         for (int64_t c = 0; c < rule.channel_count; ++c) {
-          const int64_t start = cue.centre(0, c) - rule.hop + trial;
+          const int64_t start = position.centre(0, c) - rule.hop + trial;
           for (int n = 0; n < rule.hop; ++n) {
             product = fmaf(input[start + n], output[tails + c * rule.hop + n], product);
             energy = fmaf(input[start + n], input[start + n], energy);
@@ -53,7 +54,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     }
     for (int64_t i = thread; i < rule.row_floats(); i += kBlockThreads) {
       const int n = static_cast<int>(i % rule.hop);
-      const int64_t at = cue.centre(0, i / rule.hop) + shift + n;
+      const int64_t at = position.centre(0, i / rule.hop) + shift + n;
       output[first + row * rule.row_floats() + i] =
           rule.fade(output[tails + i], input[at - rule.hop], n);
       output[tails + i] = input[at];
@@ -71,10 +72,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int64_t index = thread_index() / kSampleLanes;
   const int64_t row = index / kSincRowSamples;
   const Run run = work.batch.rows.runs[run_of_row(work.batch.rows, row)];
-  const Cue<DeviceArray<const float>> cue(work.batch.input, run.input_offset, 0, 1,
-                                          row - run.first_row);
-  const SincPlace place(rule, cue.fraction(0), static_cast<int>(index % kSincRowSamples));
-  const int64_t start = cue.centre(0, 0) + place.first_sample;
+  const FramePosition<DeviceArray<const float>> position(work.batch.input, run.input_offset, 0, 1,
+                                                         row - run.first_row);
+  const SincPlace place(rule, position.fraction(0), static_cast<int>(index % kSincRowSamples));
+  const int64_t start = position.centre(0, 0) + place.first_sample;
   float sum = 0;
   for (int i = lane_index() % kSampleLanes; i < rule.tap_count; i += kSampleLanes) {
     const float low = work.taps[place.first_tap + i];

@@ -1,7 +1,7 @@
-// The phase vocoder, around cuFFT. Only turn_phases follows time; the others take all frames at
-// once. A layer's arrays hold a row for each channel of each frame.
-#include "kernels/cuda/cued_kernels.h"
+// The phase vocoder, around cuFFT. Only accumulate_phases follows time; the others take all frames
+// at once. A layer's arrays hold a row for each channel of each frame.
 #include "kernels/cuda/rows.cuh"
+#include "kernels/cuda/stretch_kernels.h"
 
 namespace spectrail::cuda {
 namespace {
@@ -14,7 +14,7 @@ struct Frame {
   __device__ bool is_first() const { return row == run.first_row; }
   __device__ bool is_last() const { return row + 1 == run.first_row + run.row_count; }
 
-  __device__ Cue<DeviceArray<const float>> cue(const Vocoding& of) const {
+  __device__ FramePosition<DeviceArray<const float>> position(const Vocoding& of) const {
     return {of.batch.input, run.input_offset, of.rule.carry_floats(), of.rule.layer_count,
             row - run.first_row};
   }
@@ -40,7 +40,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     return;
   }
   const int64_t start =
-      Frame(of, row).cue(of).centre(work.index, warp_row() % of.rule.channel_count) - size / 2;
+      Frame(of, row).position(of).centre(work.index, warp_row() % of.rule.channel_count) - size / 2;
   for (int i = lane_index(); i < size; i += kWarpSize) {
     const int n = i < size / 2 ? i + size / 2 : i - size / 2;
     work.frames[out + i] = of.batch.input[start + n] * work.windows[work.layer.first_window + n];
@@ -48,7 +48,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
 }
 
 // A thread takes one bin of all channels. It makes up for the fraction of a sample between a
-// decimated reel and the frame's centre.
+// decimated source and the frame's centre.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     gather_layer(const GatherLayer work) {
   const Vocoding& of = work.of;
@@ -58,7 +58,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int k = static_cast<int>(thread_index() - row * layer.bin_count);
   const int bin = layer.first_bin + k;
   const Frame frame(of, row);
-  const float fraction = frame.cue(of).fraction(work.index);
+  const float fraction = frame.position(of).fraction(work.index);
   const Bin delay =
       fraction > 0
           ? from_polar(1, fraction * static_cast<float>(k) / static_cast<float>(layer.size))
@@ -154,7 +154,7 @@ __device__ Region measure_region(const Vocoding& of, const Frame& frame, const L
 
 // Likewise, with a warp for each frame, so that it can sum each band's blur.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    find_turns(const FindTurns work) {
+    find_rotations(const FindRotations work) {
   const Vocoding& of = work.of;
   const int64_t row = warp_row();
   if (row >= of.batch.rows.count) return;
@@ -171,10 +171,11 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
       in_valleys += is_valley ? powers[k] : 0;
       if (k > 0 && !is_valley) continue;
       const int next = powers.region_end(k);
-      const Turn turn =
-          of.rule.turn_of(measure_region(of, frame, powers, work.layer.first_bin, k, next),
-                          work.layer, frame.cue(of).advance(), frame.cue(of).attack());
-      for (int i = k; i < next; ++i) of.turns[powers.first + i] = {turn.cycles, turn.frequency};
+      const Rotation rotation = of.rule.rotation_of(
+          measure_region(of, frame, powers, work.layer.first_bin, k, next), work.layer,
+          frame.position(of).advance(), frame.position(of).attack());
+      for (int i = k; i < next; ++i)
+        of.rotations[powers.first + i] = {rotation.cycles, rotation.frequency};
     }
     total = sum_over_lanes(total) + kTiny;
     whole += total;
@@ -192,14 +193,14 @@ struct Choices {
   bool is_birth;
 };
 
-// For a whole block. Each bin's turn becomes its angle and its gain.
-__device__ void find_angles(const TurnPhases& work, const VocoderRule& rule, const Frame& frame,
-                            Choices choices) {
+// For a whole block. Each bin's rotation becomes its angle and its gain.
+__device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rule,
+                            const Frame& frame, Choices choices) {
   const Vocoding& of = work.of;
   const int64_t first = frame.row * of.bin_total;
   const auto earlier = [&](int bin) {
     return frame.row > frame.run.first_row
-               ? of.turns[first - of.bin_total + bin].x
+               ? of.rotations[first - of.bin_total + bin].x
                : of.batch.input[frame.run.input_offset + rule.angles_at() + bin];
   };
   const auto choice_before = [&](int band) { return choices.before[band]; };
@@ -210,11 +211,12 @@ __device__ void find_angles(const TurnPhases& work, const VocoderRule& rule, con
       const int offset = bin - range.first_bin;
       if (offset >= 0 && offset < range.bin_count) gain += work.shares[range.first_weight + offset];
     }
-    const float2 stored = of.turns[first + bin];
-    const Turn turn{stored.x, choices.is_birth ? -1 : stored.y};
+    const float2 stored = of.rotations[first + bin];
+    const Rotation rotation{stored.x, choices.is_birth ? -1 : stored.y};
     const float angle =
-        gain > 0 ? rule.angle_of(turn, frame.cue(of).key(), bin, choice_before, earlier) : 0;
-    of.turns[first + bin] = {angle, gain};
+        gain > 0 ? rule.angle_of(rotation, frame.position(of).key(), bin, choice_before, earlier)
+                 : 0;
+    of.rotations[first + bin] = {angle, gain};
     if (frame.is_last()) of.batch.output[frame.carry_at(rule) + rule.angles_at() + bin] = angle;
   }
 }
@@ -222,7 +224,7 @@ __device__ void find_angles(const TurnPhases& work, const VocoderRule& rule, con
 // A block takes a run, frame by frame: it chooses each band's layer, and then all threads find the
 // angles of the chosen bins from those of the frame before.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    turn_phases(const TurnPhases work) {
+    accumulate_phases(const AccumulatePhases work) {
   __shared__ VocoderRule rule;  // whose layers are indexed at run time
   __shared__ float blurs[kMaxLayers * kVocoderBands];
   __shared__ int choices[2][kVocoderBands];
@@ -243,10 +245,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   for (int64_t i = 0; i < frame.run.row_count; ++i, ++frame.row) {
     now = 1 - now;
     if (thread == 0)
-      is_birth = rule.is_birth(of.totals[frame.row], frame.cue(of).advance(), recent);
+      is_birth = rule.is_birth(of.totals[frame.row], frame.position(of).advance(), recent);
     if (thread < kVocoderBands) {
       choices[now][thread] = rule.choose(
-          thread, frame.cue(of).advance(),
+          thread, frame.position(of).advance(),
           [&](int l) -> float& { return blurs[l * kVocoderBands + thread]; },
           [&](int l) { return of.blurs[(frame.row * kMaxLayers + l) * kVocoderBands + thread]; });
     }
@@ -263,14 +265,14 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
 }
 
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    turn_bins(const TurnBins work) {
+    rotate_bins(const RotateBins work) {
   const Vocoding& of = work.of;
   const int64_t index = thread_index();
   if (index >= of.bins.size) return;
   const int64_t line = index / of.bin_total;
-  const float2 turn =
-      of.turns[line / of.rule.channel_count * of.bin_total + (index - line * of.bin_total)];
-  const Bin rotor = from_polar(turn.y, turn.x);
+  const float2 rotation =
+      of.rotations[line / of.rule.channel_count * of.bin_total + (index - line * of.bin_total)];
+  const Bin rotor = from_polar(rotation.y, rotation.x);
   of.bins[index] = times(of.bins[index], {rotor.re, rotor.im});
 }
 
@@ -344,16 +346,17 @@ cudaError_t launch(const SumRegions& work, cudaStream_t stream) {
       work, stream);
 }
 
-cudaError_t launch(const FindTurns& work, cudaStream_t stream) {
-  return launch_threads(find_turns, work.of.batch.rows.count * kWarpSize, work, stream);
+cudaError_t launch(const FindRotations& work, cudaStream_t stream) {
+  return launch_threads(find_rotations, work.of.batch.rows.count * kWarpSize, work, stream);
 }
 
-cudaError_t launch(const TurnPhases& work, cudaStream_t stream) {
-  return launch_threads(turn_phases, work.of.batch.rows.runs.size * kBlockThreads, work, stream);
+cudaError_t launch(const AccumulatePhases& work, cudaStream_t stream) {
+  return launch_threads(accumulate_phases, work.of.batch.rows.runs.size * kBlockThreads, work,
+                        stream);
 }
 
-cudaError_t launch(const TurnBins& work, cudaStream_t stream) {
-  return launch_threads(turn_bins, work.of.bins.size, work, stream);
+cudaError_t launch(const RotateBins& work, cudaStream_t stream) {
+  return launch_threads(rotate_bins, work.of.bins.size, work, stream);
 }
 
 cudaError_t launch(const FoldLayers& work, cudaStream_t stream) {

@@ -1,5 +1,5 @@
-// How a frame's peaks continue tracks. Every track claims the peak nearest to it, and every peak
-// goes to its best claim, so all can be done at once.
+// How a frame's peaks continue tracks. Every track is matched with the peak nearest to it, and
+// every peak goes to its best match, so all can be done at once.
 #pragma once
 
 #include "kernels/formulas/elementary.h"
@@ -8,7 +8,7 @@ namespace spectrail {
 
 inline constexpr int kMaxPartials = 1024;
 inline constexpr float kNoPeakHz = 1e30F;
-inline constexpr int32_t kNoClaim = INT32_MAX;
+inline constexpr int32_t kNoMatch = INT32_MAX;
 
 // A track stays in one slot.
 struct Track {
@@ -28,12 +28,12 @@ struct LinkRule {
   }
 
   // The lower, the better: tracks that are in a gap come last, and otherwise the nearest first.
-  SPECTRAIL_HOST_DEVICE int32_t claim(int slot, Track track, float f0_hz, float peak_hz) const {
+  SPECTRAIL_HOST_DEVICE int32_t match(int slot, Track track, float f0_hz, float peak_hz) const {
     const float reach_hz = harmonic ? 0.3F * f0_hz : jump_reach_hz(track);
     const float distance = fabsf(peak_hz - target_hz(slot, track, f0_hz)) / larger(reach_hz, 1e-6F);
     const int32_t rank = static_cast<int32_t>(smaller(distance, 1.0F) * 0x1p19F) |
                          (track.lives < full_lives ? 1 << 20 : 0);
-    return distance < 1 && reach_hz > 0 ? rank * kMaxPartials + slot : kNoClaim;
+    return distance < 1 && reach_hz > 0 ? rank * kMaxPartials + slot : kNoMatch;
   }
 
   // These give a slot's output: the peak's place from 1, negative if it starts a track, or 0.

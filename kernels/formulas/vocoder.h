@@ -1,7 +1,7 @@
-// A phase vocoder that turns each frame's own spectrum, by an angle that grows with the distance
-// between where the frame was read and where it is written. All channels turn alike.
+// A phase vocoder that rotates each frame's own spectrum, by an angle that grows with the distance
+// between where the frame was read and where it is written. All channels rotate alike.
 //
-// Each layer has a window of another length, and a reel that is decimated as far as its bands
+// Each layer has a window of another length, and a source that is decimated as far as its bands
 // allow. Each band takes the layer whose peaks stand most clearly apart.
 #pragma once
 
@@ -12,7 +12,7 @@ namespace spectrail {
 
 enum class Phasing : uint8_t {
   kEachBin,  // every bin continues its own phase
-  kLocked,   // the bins from one valley to the next turn together
+  kLocked,   // the bins from one valley to the next rotate together
   kRandom,   // for noise
 };
 
@@ -23,7 +23,7 @@ inline constexpr int kFoldBins = 5;
 
 // Frequencies are in cycles a sample, at the full rate.
 struct Layer {
-  int size;          // of its window and FFT, in samples of its reel
+  int size;          // of its window and FFT, in samples of its source
   int fineness;      // its bins in one of the first layer's
   int bin_count;     // that are used
   int band_count;    // that may choose it
@@ -50,7 +50,7 @@ struct Region {
   Bin product;    // of its sum and the conjugate sum that its peak had in the frame before
 };
 
-struct Turn {
+struct Rotation {
   float cycles;     // to add to the angle that its frequency had in the frame before
   float frequency;  // negative if the angle starts anew, from zero
 };
@@ -117,8 +117,8 @@ struct VocoderRule {
     return (band > 0 ? rise(band - 1) : 1) - (band < kVocoderBands - 1 ? rise(band) : 0);
   }
 
-  SPECTRAIL_HOST_DEVICE Turn turn_of(const Region& region, const Layer& layer, float advance,
-                                     float attack) const {
+  SPECTRAIL_HOST_DEVICE Rotation rotation_of(const Region& region, const Layer& layer,
+                                             float advance, float attack) const {
     const float bin = region.moment / (region.power + kTiny);
     const float frequency = bin * layer.bin_frequency;
     // The phase has moved by whole + part cycles. The whole ones are kept exact, against drift.
@@ -153,12 +153,13 @@ struct VocoderRule {
 
   // In cycles. choice(band) and earlier(bin) are of the frame before.
   template <class Choice, class Earlier>
-  SPECTRAIL_HOST_DEVICE float angle_of(Turn turn, uint64_t key, int bin, Choice choice,
+  SPECTRAIL_HOST_DEVICE float angle_of(Rotation rotation, uint64_t key, int bin, Choice choice,
                                        Earlier earlier) const {
     if (phasing == Phasing::kRandom) return random_angle(key, bin);
-    if (turn.frequency < 0) return 0;
-    const Layer& layer = layers[choice(band_of(turn.frequency))];
-    const float cycles = earlier(layer.first_bin + layer.bin_near(turn.frequency)) + turn.cycles;
+    if (rotation.frequency < 0) return 0;
+    const Layer& layer = layers[choice(band_of(rotation.frequency))];
+    const float cycles =
+        earlier(layer.first_bin + layer.bin_near(rotation.frequency)) + rotation.cycles;
     return cycles - nearest_whole(cycles);
   }
 };

@@ -131,7 +131,7 @@ int cepstral_order_of(const EnvelopeRequest& request, double warp) {
 // The pre-emphasised samples with their padding, so that frame i starts at i * hop.
 class Padder final : public Node {
  public:
-  Padder(Tape& input, const SpectralParams& of)
+  Padder(RingBuffer& input, const SpectralParams& of)
       : input_(&input),
         mark_(&input.add_mark(0)),
         framing_(of.stft.framing),
@@ -158,7 +158,7 @@ class Padder final : public Node {
     return *input_->at(n) - (n > 0 ? preemphasis_ * *input_->at(n - 1) : 0);
   }
 
-  Tape* input_;
+  RingBuffer* input_;
   int64_t* mark_;
   Framing framing_;
   float preemphasis_;
@@ -203,7 +203,7 @@ std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& reques
       const int order = lpc_order_of(request);
       const SharedStage stage = stage_of(
           PredictionKey{stft, request.spec.lpc_method, order, warp, request.wants_lpc_envelope});
-      Tape& rows = flow.compute(count, frames, stage);
+      RingBuffer& rows = flow.compute(count, frames, stage);
       if (request.wants_lpc)
         outlets.push_back(columns("lpc", rows, stage->sizes.row, 0, order + 1));
       if (request.wants_lpc_envelope) {

@@ -49,7 +49,7 @@ void normalize(const float* envelope, int count, float* to) {
 // The frames of one sound. The first ends a hop after the start.
 class Frames {
  public:
-  Frames(Tape& sound, const CrossSpec& spec, int sample_rate_hz)
+  Frames(RingBuffer& sound, const CrossSpec& spec, int sample_rate_hz)
       : size_(std::max(64, fast_fft_size_near(spec.window_length.value_or(
                                static_cast<int>(kWindowS * sample_rate_hz))))),
         hop_(size_ / kHopsInWindow),
@@ -84,7 +84,7 @@ class Frames {
  private:
   int size_;
   int64_t hop_;
-  Tape* sound_;
+  RingBuffer* sound_;
   SpectralParams params_;
 };
 
@@ -95,7 +95,8 @@ struct Imprint {
   double scale = 1;
 };
 
-Tape& impress(Flow& flow, const Frames& carrier, const Imprint& imprint, const CrossSpec& spec) {
+RingBuffer& impress(Flow& flow, const Frames& carrier, const Imprint& imprint,
+                    const CrossSpec& spec) {
   const int size = carrier.size();
   const ReshapeRule rule{size / 2 + 1};
   std::vector<Tap> taps{carrier.samples(), imprint.envelopes, imprint.envelopes};
@@ -115,10 +116,10 @@ Tape& impress(Flow& flow, const Frames& carrier, const Imprint& imprint, const C
     normalize(from[1], rule.bin_count, row + rule.new_at());
     std::copy_n(from[0], size, row + rule.frame_at());
   };
-  Tape& rows = flow.map(carrier.count(), taps, rule.row_floats(), pack);
+  RingBuffer& rows = flow.map(carrier.count(), taps, rule.row_floats(), pack);
   const ReshapeKey key{size, static_cast<float>(spec.depth), static_cast<float>(imprint.scale)};
-  Tape& sums = flow.compute(count_of(rows, rule.row_floats()), rows_of(rows, rule.row_floats()),
-                            stage_of(key));
+  RingBuffer& sums = flow.compute(count_of(rows, rule.row_floats()),
+                                  rows_of(rows, rule.row_floats()), stage_of(key));
   const int64_t hop = size / kHopsInWindow;
   return copy(
       flow,
@@ -135,8 +136,8 @@ void validate(const CrossSpec& spec) {
   require_within("win_length", spec.window_length.value_or(64), 64, 1 << 16);
 }
 
-Tape& scale_envelope(Flow& flow, Tape& sound, const EnvelopeChoice& envelope, double scale,
-                     int sample_rate_hz) {
+RingBuffer& scale_envelope(Flow& flow, RingBuffer& sound, const EnvelopeChoice& envelope,
+                           double scale, int sample_rate_hz) {
   const CrossSpec spec{envelope};
   const Frames frames(sound, spec, sample_rate_hz);
   return impress(flow, frames, {frames.envelopes(flow, envelope), std::nullopt, scale}, spec);
@@ -151,7 +152,7 @@ std::unique_ptr<Operation> make_cross_operation(const CrossSpec& spec, int sampl
     const Imprint imprint{modulator.envelopes(last, spec.envelope), modulator.powers(last)};
     std::vector<Outlet> outlets;
     for (int c = 0; c < carrier.count; ++c) {
-      Tape& sound = impress(last, {flows[c].input, spec, sample_rate_hz}, imprint, spec);
+      RingBuffer& sound = impress(last, {flows[c].input, spec, sample_rate_hz}, imprint, spec);
       outlets.push_back(samples("waveform", sound, count_of(last.input, 1)));
     }
     return outlets;

@@ -20,8 +20,8 @@ struct CrossSpec {
 void validate(const CrossSpec& spec);
 
 // Each frequency gets the level that the sound's envelope has at `scale` times it.
-Tape& scale_envelope(Flow& flow, Tape& sound, const EnvelopeChoice& envelope, double scale,
-                     int sample_rate_hz);
+RingBuffer& scale_envelope(Flow& flow, RingBuffer& sound, const EnvelopeChoice& envelope,
+                           double scale, int sample_rate_hz);
 
 // Samples in, of the carrier's channels and then of the modulator as one more; a "waveform" out.
 // The results must outlive the operation.

@@ -38,7 +38,7 @@ struct OnsetKey {
   int length() const { return std::max(64, fast_fft_size_near(kOnsetWindowS * sample_rate_hz)); }
   int hop() const { return length() / kOnsetHopsInWindow; }
 
-  // The levels are in dB above a floor, so that the zeros beyond a tape's ends are silence.
+  // The levels are in dB above a floor, so that the zeros beyond a buffer's ends are silence.
   SpectralPlan plan() const {
     SpectralPlan made{.framing = {length(), length(), hop()}};
     made.row_floats[kLogMel] = kBands;
@@ -84,12 +84,12 @@ float onset_strength(const float* frames) {
 
 }  // namespace
 
-Tape& measure_transientness(Flow& flow, const FrameGrid& grid, int sample_rate_hz) {
+RingBuffer& measure_transientness(Flow& flow, const FrameGrid& grid, int sample_rate_hz) {
   const OnsetKey key{sample_rate_hz};
   const FrameGrid fine = FrameGrid::centred(key.hop());
-  Tape& levels =
+  RingBuffer& levels =
       flow.compute(fine.count(flow.input), fine.frames(flow.input, key.length()), stage_of(key));
-  Tape& strengths =
+  RingBuffer& strengths =
       flow.map(count_of(levels, kBands), {rows_of(levels, kBands, kFirstEarlier, kLaterFrames)}, 1,
                [](int64_t, auto taps, float* strength) { *strength = onset_strength(taps[0]); });
 

@@ -13,7 +13,7 @@
 namespace spectrail::engine {
 
 // What a free thread can take on.
-struct Appetite {
+struct Capacity {
   bool host_work;
   bool steps;
   size_t batch_bytes;
@@ -21,7 +21,7 @@ struct Appetite {
 
 // Decides what a free worker does next. It has no threads, locks or clock of its own.
 //
-// Each stream holds at most one ticket, and goes to the back of the queue after a few turns, so a
+// Each stream has at most one task, and goes to the back of the queue after a few of them, so a
 // long file cannot starve a short one. Nothing ever waits for a batch to fill: batches grow only
 // because steps pile up while the workers or back ends are busy.
 //
@@ -29,27 +29,27 @@ struct Appetite {
 template <class Owner>
 class Batcher {
  public:
-  struct Ticket {
+  struct Task {
     Owner owner;
-    std::optional<Step> step;  // if unset, the turn is host work such as decoding
+    std::optional<Step> step;  // if unset, it is host work such as decoding
     bool is_live = false;
   };
 
-  static constexpr int kMaxLiveTurnsInARow = 16;
+  static constexpr int kMaxLiveTasksInARow = 16;
 
-  void add(Ticket ticket) { (ticket.is_live ? live_ : bulk_).push_back(std::move(ticket)); }
+  void add(Task task) { (task.is_live ? live_ : bulk_).push_back(std::move(task)); }
 
   // For bulk work whose data is still in the cache.
-  void add_first(Ticket ticket) { bulk_.push_front(std::move(ticket)); }
+  void add_first(Task task) { bulk_.push_front(std::move(task)); }
 
-  // Takes the oldest ticket that suits. Host work goes alone. A step brings along the later steps
+  // Takes the oldest task that suits. Host work goes alone. A step brings along the later steps
   // of its stage, in order, while they fit in the batch.
-  std::vector<Ticket> take(Appetite appetite) {
-    const bool is_bulks_turn = live_turn_count_ >= kMaxLiveTurnsInARow;
-    std::vector<Ticket> taken = take_from(is_bulks_turn ? bulk_ : live_, appetite);
-    if (taken.empty()) taken = take_from(is_bulks_turn ? live_ : bulk_, appetite);
+  std::vector<Task> take(Capacity capacity) {
+    const bool bulk_is_due = live_task_count_ >= kMaxLiveTasksInARow;
+    std::vector<Task> taken = take_from(bulk_is_due ? bulk_ : live_, capacity);
+    if (taken.empty()) taken = take_from(bulk_is_due ? live_ : bulk_, capacity);
     if (!taken.empty())
-      live_turn_count_ = taken[0].is_live && !bulk_.empty() ? live_turn_count_ + 1 : 0;
+      live_task_count_ = taken[0].is_live && !bulk_.empty() ? live_task_count_ + 1 : 0;
     return taken;
   }
 
@@ -57,12 +57,12 @@ class Batcher {
   size_t size() const { return live_.size() + bulk_.size(); }
 
  private:
-  using Queue = std::list<Ticket>;
+  using Queue = std::list<Task>;
 
-  static std::vector<Ticket> take_from(Queue& queue, Appetite appetite) {
-    std::vector<Ticket> taken;
+  static std::vector<Task> take_from(Queue& queue, Capacity capacity) {
+    std::vector<Task> taken;
     auto at = std::ranges::find_if(
-        queue, [&](const Ticket& t) { return t.step ? appetite.steps : appetite.host_work; });
+        queue, [&](const Task& t) { return t.step ? capacity.steps : capacity.host_work; });
     if (at == queue.end()) return taken;
     const std::optional<Step> first = at->step;
     at = move_out(queue, at, taken);
@@ -75,20 +75,20 @@ class Batcher {
         continue;
       }
       bytes += step->bytes;
-      if (bytes > appetite.batch_bytes) break;
+      if (bytes > capacity.batch_bytes) break;
       at = move_out(queue, at, taken);
     }
     return taken;
   }
 
-  static auto move_out(Queue& queue, typename Queue::iterator at, std::vector<Ticket>& taken) {
+  static auto move_out(Queue& queue, typename Queue::iterator at, std::vector<Task>& taken) {
     taken.push_back(std::move(*at));
     return queue.erase(at);
   }
 
   Queue live_;
   Queue bulk_;
-  int64_t live_turn_count_ = 0;
+  int64_t live_task_count_ = 0;
 };
 
 }  // namespace spectrail::engine

@@ -106,43 +106,43 @@ void Engine::wake_all() {
 
 void Engine::work(BatchRunner runner) {
   for (int64_t shortage_count = 0;;) {
-    const std::vector<Ticket> tickets = wait_for_tickets(runner);
-    if (tickets.empty()) break;
+    const std::vector<Task> tasks = wait_for_tasks(runner);
+    if (tasks.empty()) break;
     if (std::exchange(shortage_count, shortage_count_) != shortage_count) runner.shrink();
-    if (tickets.front().step) {
-      run_batch(runner, tickets);
+    if (tasks.front().step) {
+      run_batch(runner, tasks);
     } else {
       const size_t batch_bytes = uses_gpus() ? gpu_batch_bytes_ : runner.batch_bytes();
-      tickets.front().owner->take_turn(std::min(batch_bytes / 2, kMaxBlockBytes));
+      tasks.front().owner->run_task(std::min(batch_bytes / 2, kMaxBlockBytes));
     }
   }
   wake_all();  // if CUDA was lost, the steps that wait for it are now the workers'
 }
 
 // Gives none when the thread should end.
-std::vector<Engine::Ticket> Engine::wait_for_tickets(const BatchRunner& runner) {
+std::vector<Engine::Task> Engine::wait_for_tasks(const BatchRunner& runner) {
   const bool for_gpu = runner.has_gpu();
-  std::vector<Ticket> tickets;
+  std::vector<Task> tasks;
   std::unique_lock lock(mutex_);
   (for_gpu ? gpu_wanted_ : worker_wanted_).wait(lock, [&] {
     if (stopping_ || (for_gpu && health_.lost())) return true;
-    tickets = batcher_.take({.host_work = !for_gpu,
-                             .steps = for_gpu || !uses_gpus(),
-                             .batch_bytes = runner.batch_bytes()});
-    return !tickets.empty();
+    tasks = batcher_.take({.host_work = !for_gpu,
+                           .steps = for_gpu || !uses_gpus(),
+                           .batch_bytes = runner.batch_bytes()});
+    return !tasks.empty();
   });
-  return tickets;
+  return tasks;
 }
 
-void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) {
+void Engine::run_batch(BatchRunner& runner, const std::vector<Task>& tasks) {
   const Stage* stage = nullptr;
   std::vector<Operation*> operations;
   size_t bytes = 0;
-  for (const Ticket& ticket : tickets) {
-    if (!ticket.step) continue;
-    stage = ticket.step->stage;
-    operations.push_back(ticket.step->operation);
-    bytes += ticket.step->bytes;
+  for (const Task& task : tasks) {
+    if (!task.step) continue;
+    stage = task.step->stage;
+    operations.push_back(task.step->operation);
+    bytes += task.step->bytes;
   }
   if (stage == nullptr) return;
   const auto start = std::chrono::steady_clock::now();
@@ -155,15 +155,15 @@ void Engine::run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets) 
                                            batch_counts_by_size_.size() - 1)];
   step_count_ += std::ssize(operations);
 
-  for (size_t i = 0; i < tickets.size(); ++i) {
-    tickets[i].owner->finish_step(outcomes[i].backend, outcomes[i].failure,
-                                  elapsed.count() / static_cast<double>(tickets.size()));
+  for (size_t i = 0; i < tasks.size(); ++i) {
+    tasks[i].owner->finish_step(outcomes[i].backend, outcomes[i].failure,
+                                elapsed.count() / static_cast<double>(tasks.size()));
     // Sending the output costs copies: the CPU makes them while it is in the cache, and a GPU's
     // thread leaves them to the workers, to get back to its device.
     if (runner.has_gpu()) {
-      enqueue(tickets[i].owner, std::nullopt);
+      enqueue(tasks[i].owner, std::nullopt);
     } else {
-      tickets[i].owner->take_turn(0);
+      tasks[i].owner->run_task(0);
     }
   }
   if (!runner.has_gpu() && bytes > kMaxKeptBatchBytes) runner.shrink();

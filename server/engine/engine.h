@@ -32,9 +32,9 @@ struct Statistics {
   std::array<int64_t, 10> batch_counts_by_size;
 };
 
-// Workers take turns on every open stream: they decode, and run batches on the CPU. Each GPU back
-// end has a thread of its own besides, which mostly sleeps while its batch is in flight. Those take
-// all the batches for as long as CUDA lives.
+// Workers run the tasks of every open stream: they decode, and run batches on the CPU. Each GPU
+// back end has a thread of its own besides, which mostly sleeps while its batch is in flight. Those
+// take all the batches for as long as CUDA lives.
 class Engine {
  public:
   explicit Engine(int thread_count, Backends gpus = {}, Log log = log_nothing, Limits limits = {});
@@ -60,13 +60,13 @@ class Engine {
 
  private:
   friend class Stream;
-  using Ticket = Batcher<std::shared_ptr<Stream>>::Ticket;
+  using Task = Batcher<std::shared_ptr<Stream>>::Task;
 
   bool uses_gpus() const { return !gpu_names_.empty() && !health_.lost(); }
   void enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step, bool keeps_place = false);
   void work(BatchRunner runner);
-  std::vector<Ticket> wait_for_tickets(const BatchRunner& runner);
-  void run_batch(BatchRunner& runner, const std::vector<Ticket>& tickets);
+  std::vector<Task> wait_for_tasks(const BatchRunner& runner);
+  void run_batch(BatchRunner& runner, const std::vector<Task>& tasks);
   void wake_all();
 
   const int thread_count_;

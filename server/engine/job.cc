@@ -35,7 +35,7 @@ const Limits& Job::usual_limits() {
 void Job::accept(std::string bytes, bool last) {
   const size_t byte_count = bytes.size();
   source_->accept(std::move(bytes));
-  meter_.add_upload(byte_count, source_->spooled_bytes());
+  quota_.add_upload(byte_count, source_->spooled_bytes());
   if (last) source_->close();
   input_closed_ = last;
   state_ = State::kRunnable;
@@ -49,7 +49,7 @@ std::optional<Step> Job::advance(size_t step_bytes) {
     if (const bool may_have_ended = feed(step_bytes); may_have_ended) feed(step_bytes);
     step = next_step(step_bytes);
   }
-  if (step) meter_.check_step(*step);
+  if (step) quota_.check_step(*step);
   if (!step && operations_finished_) state_ = State::kDone;
   return step;
 }
@@ -62,10 +62,10 @@ std::optional<Step> Job::next_step(size_t step_bytes) {
 }
 
 void Job::open_operations(audio::Format source_format) {
-  const auto max_duration_s = static_cast<double>(meter_.limits().duration_s);
-  if (source_->outlasts(max_duration_s)) meter_.check_duration(max_duration_s + 1);
+  const auto max_duration_s = static_cast<double>(quota_.limits().duration_s);
+  if (source_->outlasts(max_duration_s)) quota_.check_duration(max_duration_s + 1);
   Header header = open(source_format, results_, operations_);
-  meter_.check_header(header);
+  quota_.check_header(header);
   takes_audio_ = header.source_format.has_value();
   for (const ArrayInfo& array : results_.arrays) {
     const size_t row_bytes = array.row_floats() * kFloatBytes;
@@ -90,7 +90,7 @@ bool Job::feed(size_t step_bytes) {
     rows = source_->read(count);
     is_short = std::ssize(rows) < count * format->channel_count;
     input_s_ += static_cast<double>(rows.size()) / format->channel_count / format->sample_rate_hz;
-    if (source_->is_file()) meter_.check_duration(input_s_ - kRoundingS);
+    if (source_->is_file()) quota_.check_duration(input_s_ - kRoundingS);
   }
   if (rows.empty() && !input_closed_) {
     state_ = State::kNeedsInput;
@@ -110,7 +110,7 @@ std::vector<Event> Job::take_events() {
   if (unsent_header_) events.emplace_back(std::move(*unsent_header_));
   unsent_header_.reset();
   for (Block& block : results_.blocks) {
-    if (takes_audio_) meter_.add_output(block.values.size() * sizeof(float), input_s_);
+    if (takes_audio_) quota_.add_output(block.values.size() * sizeof(float), input_s_);
     append_in_pieces(std::move(block), events);
   }
   results_.blocks.clear();

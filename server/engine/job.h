@@ -10,7 +10,7 @@
 #include "kernels/ops/features.h"
 #include "server/audio/source.h"
 #include "server/engine/event.h"
-#include "server/engine/meter.h"
+#include "server/engine/quota.h"
 
 namespace spectrail::engine {
 
@@ -28,10 +28,10 @@ class Job {
   // Before the first advance(). They must outlive the job. Throws Error if its parameters pass
   // them.
   void hold_to(const Limits& limits) {
-    meter_ = Meter(limits);
+    quota_ = Quota(limits);
     check_parameters();
   }
-  Meter& meter() { return meter_; }
+  Quota& quota() { return quota_; }
 
   // Only in the state kNeedsInput. `last` marks the end of the input.
   void accept(std::string bytes, bool last);
@@ -47,7 +47,7 @@ class Job {
   void note_backend(std::string_view name);
 
  protected:
-  // Against the meter. It runs before any input is looked at, so that its verdict comes first.
+  // Against the quota. It runs before any input is looked at, so that its verdict comes first.
   virtual void check_parameters() {}
 
   // Validates the parameters and makes the source.
@@ -70,7 +70,7 @@ class Job {
 
   static const Limits& usual_limits();
 
-  Meter meter_{usual_limits()};
+  Quota quota_{usual_limits()};
   double input_s_ = 0;  // of audio, so far
   State state_ = State::kRunnable;
   std::unique_ptr<audio::Source> source_;

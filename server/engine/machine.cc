@@ -27,23 +27,23 @@ void tighten(std::optional<double>& limit, double other) {
   if (other > 0) limit = std::min(limit.value_or(other), other);
 }
 
-void tighten_cores(const fs::path& group, bool is_version_2, Quota& quota) {
+void tighten_cores(const fs::path& group, bool is_version_2, CgroupLimits& cgroup) {
   std::vector<double> times = numbers_in(group / (is_version_2 ? "cpu.max" : "cpu.cfs_quota_us"));
   if (!is_version_2 && times.size() == 1) {
     for (const double period : numbers_in(group / "cpu.cfs_period_us")) times.push_back(period);
   }
-  if (times.size() == 2 && times[1] > 0) tighten(quota.cores, times[0] / times[1]);
+  if (times.size() == 2 && times[1] > 0) tighten(cgroup.cores, times[0] / times[1]);
 }
 
-const Quota& own_quota() {
-  static const Quota quota = read_quota();
-  return quota;
+const CgroupLimits& own_cgroup() {
+  static const CgroupLimits cgroup = read_cgroup_limits();
+  return cgroup;
 }
 
 }  // namespace
 
-Quota read_quota(const fs::path& root) {
-  Quota quota;
+CgroupLimits read_cgroup_limits(const fs::path& root) {
+  CgroupLimits cgroup;
   std::ifstream groups(root / "proc/self/cgroup");
   for (std::string id, controllers, path; std::getline(groups, id, ':') &&
                                           std::getline(groups, controllers, ':') &&
@@ -55,16 +55,16 @@ Quota read_quota(const fs::path& root) {
     // A container may see only the top, which is then its own group.
     for (fs::path below = fs::path(path).relative_path();; below = below.parent_path()) {
       const fs::path group = root / "sys/fs/cgroup" / controllers / below;
-      if (controls("cpu")) tighten_cores(group, is_version_2, quota);
+      if (controls("cpu")) tighten_cores(group, is_version_2, cgroup);
       if (controls("memory")) {
         for (const double bytes :
              numbers_in(group / (is_version_2 ? "memory.max" : "memory.limit_in_bytes")))
-          tighten(quota.memory_bytes, bytes);
+          tighten(cgroup.memory_bytes, bytes);
       }
       if (below.empty()) break;
     }
   }
-  return quota;
+  return cgroup;
 }
 
 int available_cores() {
@@ -73,12 +73,12 @@ int available_cores() {
                            ? CPU_COUNT(&allowed)
                            : std::thread::hardware_concurrency();
   return std::max(1,
-                  static_cast<int>(std::ceil(std::min(count, own_quota().cores.value_or(count)))));
+                  static_cast<int>(std::ceil(std::min(count, own_cgroup().cores.value_or(count)))));
 }
 
 int64_t available_memory_bytes() {
   const auto installed = static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
-  return static_cast<int64_t>(std::min(installed, own_quota().memory_bytes.value_or(installed)));
+  return static_cast<int64_t>(std::min(installed, own_cgroup().memory_bytes.value_or(installed)));
 }
 
 }  // namespace spectrail::engine

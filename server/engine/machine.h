@@ -12,12 +12,12 @@ int available_cores();
 int64_t available_memory_bytes();
 
 // The tightest of its control group and those above it, of version 1 or 2.
-struct Quota {
+struct CgroupLimits {
   std::optional<double> cores;
   std::optional<double> memory_bytes;
 };
 
 // /proc and /sys are read below `root`.
-Quota read_quota(const std::filesystem::path& root = "/");
+CgroupLimits read_cgroup_limits(const std::filesystem::path& root = "/");
 
 }  // namespace spectrail::engine

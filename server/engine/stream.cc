@@ -13,7 +13,7 @@ constexpr size_t kOutboxBytes = size_t{1} << 20;
 // Waking the reader costs as much as a small step, so a busy stream lets its output gather.
 constexpr size_t kNoticeBytes = size_t{256} << 10;
 constexpr std::chrono::milliseconds kNoticeInterval{10};
-// Taking turns costs a stream its place in the cache, so it works this long before it yields. A
+// Yielding costs a stream its place in the cache, so it works this long before it yields. A
 // small step yields at once, to share a batch.
 constexpr double kTimeSliceS = 0.004;
 constexpr size_t kLeastLoneStepBytes = size_t{128} << 10;
@@ -111,7 +111,7 @@ bool Stream::feed_job() {
   return was_full;
 }
 
-void Stream::take_turn(size_t step_bytes) {
+void Stream::run_task(size_t step_bytes) {
   try {
     if (step_failure_) std::rethrow_exception(step_failure_);
     std::optional<Step> step;
@@ -129,7 +129,7 @@ void Stream::take_turn(size_t step_bytes) {
       }
       events = job_->take_events();
     }
-    end_turn(step, std::move(events), made_room);
+    end_task(step, std::move(events), made_room);
   } catch (const std::exception&) {
     fail(std::current_exception());
   }
@@ -137,7 +137,7 @@ void Stream::take_turn(size_t step_bytes) {
 
 void Stream::add_work(double seconds) {
   slice_s_ += seconds;
-  job_->meter().add_work(seconds);
+  job_->quota().add_work(seconds);
 }
 
 void Stream::finish_step(std::string_view backend, const std::exception_ptr& failure,
@@ -148,7 +148,7 @@ void Stream::finish_step(std::string_view backend, const std::exception_ptr& fai
   step_failure_ = failure;
 }
 
-void Stream::end_turn(std::optional<Step> step, std::vector<Event> events, bool made_room) {
+void Stream::end_task(std::optional<Step> step, std::vector<Event> events, bool made_room) {
   const Job::State state = job_->state();
   if (state == Job::State::kDone) job_.reset();
   const bool keeps_place = slice_s_ < kTimeSliceS && (!step || step->bytes >= kLeastLoneStepBytes);

@@ -47,22 +47,22 @@ class Stream : public std::enable_shared_from_this<Stream> {
  private:
   friend class Engine;
 
-  // The holder of the stream's ticket calls these. A turn files the next ticket, or parks. The turn
-  // after a step only hands over that step's output, or its failure.
-  void take_turn(size_t step_bytes);
+  // The thread that has the stream's task calls these. A task queues the next one, or parks. The
+  // task after a step only hands over that step's output, or its failure.
+  void run_task(size_t step_bytes);
   void finish_step(std::string_view backend, const std::exception_ptr& failure, double seconds);
 
   void fail(const std::exception_ptr& failure);
   bool feed_job();
   void add_work(double seconds);
-  void end_turn(std::optional<Step> step, std::vector<Event> events, bool made_room);
+  void end_task(std::optional<Step> step, std::vector<Event> events, bool made_room);
   bool can_run() const;
   void unpark(std::unique_lock<std::mutex> lock);
 
   Engine* const engine_;
   const std::function<void()> on_change_;
 
-  // These belong to the holder of the ticket.
+  // These belong to the thread that has the task.
   std::unique_ptr<Job> job_;
   bool stepped_ = false;
   double step_s_ = 0;

@@ -21,9 +21,9 @@ class SynthesisJob final : public Job {
  private:
   void check_parameters() override {
     if (const auto* model = std::get_if<MagnitudeModel>(&model_))
-      meter().check_rounds(model->griffin_lim.rounds);
+      quota().check_rounds(model->griffin_lim.rounds);
     const auto length = std::visit([](const auto& kind) { return kind.sample_count; }, model_);
-    meter().check_claimed_duration(static_cast<double>(length.value_or(0)) /
+    quota().check_claimed_duration(static_cast<double>(length.value_or(0)) /
                                    interface_.sample_rate_hz);
   }
 

@@ -18,7 +18,7 @@ class TransformJob final : public AudioJob {
 
   Header open(audio::Format source, Results& results, Operations& operations) override {
     if (const auto* rebuild = std::get_if<RebuildSpec>(&request_.effect))
-      meter().check_rounds(rebuild->griffin_lim.rounds);
+      quota().check_rounds(rebuild->griffin_lim.rounds);
     const int rate_hz =
         request_.sample_rate_hz != 0 ? request_.sample_rate_hz : source.sample_rate_hz;
     const Channels channels = convert_to(source, rate_hz);

@@ -22,7 +22,7 @@ struct Arrival {
 // What all kinds of call share: their admission, their lifetime, their stream, and finishing
 // exactly once.
 template <class Reactor>
-class Call : public Reactor, public Visitor {
+class Call : public Reactor, public OpenCall {
  public:
   void OnCancel() override {
     react([&] { finish(grpc::Status::CANCELLED); });

@@ -28,7 +28,7 @@ grpc::Status Gate::check(const grpc::CallbackServerContext& context) const {
 }
 
 grpc::Status Gate::enter(grpc::CallbackServerContext& context,
-                         const std::shared_ptr<Visitor>& call) {
+                         const std::shared_ptr<OpenCall>& call) {
   if (grpc::Status refusal = check(context); !refusal.ok()) return refusal;
   const engine::Limits& limits = engine_->limits();
   const auto busy = [&](engine::Limit limit, std::string_view what) {
@@ -46,7 +46,7 @@ grpc::Status Gate::enter(grpc::CallbackServerContext& context,
   return grpc::Status::OK;
 }
 
-void Gate::leave(const Visitor* call, const CallRecord& record) {
+void Gate::leave(const OpenCall* call, const CallRecord& record) {
   if (observer_) observer_(record);
   const std::scoped_lock lock(mutex_);
   open_calls_.erase(call);
@@ -54,13 +54,13 @@ void Gate::leave(const Visitor* call, const CallRecord& record) {
 }
 
 void Gate::check_idle_calls() {
-  std::vector<std::shared_ptr<Visitor>> calls;
+  std::vector<std::shared_ptr<OpenCall>> calls;
   {
     const std::scoped_lock lock(mutex_);
     calls.reserve(open_calls_.size());
     for (const auto& [key, call] : open_calls_) calls.push_back(call.lock());
   }
-  for (const std::shared_ptr<Visitor>& call : calls) {
+  for (const std::shared_ptr<OpenCall>& call : calls) {
     if (call) call->check_idle();
   }
 }

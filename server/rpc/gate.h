@@ -15,9 +15,9 @@
 namespace spectrail::rpc {
 
 // A call, as the gate sees it.
-class Visitor {
+class OpenCall {
  public:
-  virtual ~Visitor() = default;
+  virtual ~OpenCall() = default;
   // About once a second.
   virtual void check_idle() = 0;
 };
@@ -35,9 +35,9 @@ class Gate {
   grpc::Status check(const grpc::CallbackServerContext& context) const;
 
   // That, and whether there is room. If so, the call counts until it leaves.
-  grpc::Status enter(grpc::CallbackServerContext& context, const std::shared_ptr<Visitor>& call);
+  grpc::Status enter(grpc::CallbackServerContext& context, const std::shared_ptr<OpenCall>& call);
   // For every call, let in or not.
-  void leave(const Visitor* call, const CallRecord& record);
+  void leave(const OpenCall* call, const CallRecord& record);
 
   void check_idle_calls();
 
@@ -51,7 +51,7 @@ class Gate {
 
   mutable std::mutex mutex_;  // guards all below; never held while a call is
   std::condition_variable has_emptied_;
-  std::map<const Visitor*, std::weak_ptr<Visitor>> open_calls_;
+  std::map<const OpenCall*, std::weak_ptr<OpenCall>> open_calls_;
   bool is_closed_ = false;
 };
 

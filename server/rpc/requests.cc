@@ -66,14 +66,14 @@ engine::TransformRequest to_transform_request(const v1::TransformConfig& config)
 std::unique_ptr<engine::Job> SynthesisInput::make_job(const v1::SynthesizeConfig& config) {
   Model model = to_model(config.model());
   arrays_ = interface_of(model).arrays;
-  weaver_ = Weaver(arrays_);
+  interleaver_ = Interleaver(arrays_);
   std::optional<StretchSpec> stretch;
   if (config.has_stretch()) stretch = to_stretch_spec(config.stretch());
   return engine::make_synthesis_job(std::move(model), std::move(stretch));
 }
 
-std::string SynthesisInput::weave(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors,
-                                  bool at_end) {
+std::string SynthesisInput::interleave_blocks(
+    const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors, bool at_end) {
   for (const v1::Tensor& tensor : tensors) {
     const auto found = std::ranges::find_if(
         arrays_, [&](const InputArray& array) { return array.info.name == tensor.name(); });
@@ -82,10 +82,10 @@ std::string SynthesisInput::weave(const google::protobuf::RepeatedPtrField<v1::T
             arrays_.size() > 1 ? " to " + quote(arrays_.back().info.name) : "",
             quote(tensor.name()));
     const size_t index = found - arrays_.begin();
-    check_piece(tensor, found->info, weaver_.row_count(index));
-    weaver_.add(index, tensor.data());
+    check_piece(tensor, found->info, interleaver_.row_count(index));
+    interleaver_.add(index, tensor.data());
   }
-  return weaver_.take(at_end);
+  return interleaver_.take(at_end);
 }
 
 }  // namespace spectrail::rpc

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/ops/weaver.h"
+#include "kernels/ops/interleaver.h"
 #include "server/engine/analysis_job.h"
 #include "server/engine/transform_job.h"
 #include "spectrail/v1/service.pb.h"
@@ -42,17 +42,18 @@ class SynthesisInput {
   std::unique_ptr<engine::Job> make_job(const v1::SynthesizeConfig& config);
 
   std::string take_bytes(const v1::SynthesizeRequest& request) {
-    return weave(request.tensors(), request.end());
+    return interleave_blocks(request.tensors(), request.end());
   }
   std::string take_bytes(const v1::SynthesizeClipRequest& request) {
-    return weave(request.tensors(), true);
+    return interleave_blocks(request.tensors(), true);
   }
 
  private:
-  std::string weave(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors, bool at_end);
+  std::string interleave_blocks(const google::protobuf::RepeatedPtrField<v1::Tensor>& tensors,
+                                bool at_end);
 
   std::vector<InputArray> arrays_;
-  Weaver weaver_;
+  Interleaver interleaver_;
 };
 
 }  // namespace spectrail::rpc

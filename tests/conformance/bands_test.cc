@@ -204,7 +204,7 @@ TEST_P(EachBackend, NeighboursDoNotChangeBands) {
     for (size_t i = 0; i < clips.size(); ++i) {
       const Output bands = forth.output(i);
       EXPECT_TRUE(same(bands, split(backend(), bank, clips[i])));
-      back.add(model_of(bands), weave(model_of(bands), bands));
+      back.add(model_of(bands), interleave_blocks(model_of(bands), bands));
     }
     EXPECT_EQ(back.run(backend()), 3);
     for (size_t i = 0; i < clips.size(); ++i) {

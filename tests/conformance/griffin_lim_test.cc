@@ -83,7 +83,7 @@ TEST_P(EachBackend, GriffinLimInSegmentsEqualsItDoneWhole) {
   const Output levels = analyze(backend(), spec, clip);
   const MagnitudeModel model = magnitude_model(spec, {.rounds = 2}, 5000);
   Neighbours alone;
-  alone.add(model, weave(model, levels));
+  alone.add(model, interleave_blocks(model, levels));
   alone.next_batch().first->run(backend(), alone.next_batch().second);
   ASSERT_LT(alone.output(0).arrays.at("waveform").size(), 2500);
 

@@ -114,18 +114,18 @@ TEST_P(EachBackend, SolaSplicesWhereANaiveSearchDoes) {
   const auto at = [&](int64_t n) { return n >= 0 && n < 1500 ? double{clip[n]} : 0; };
   std::vector<double> expected;
   for (int64_t piece = 1, last = 0; expected.size() < 3000; ++piece) {
-    const int64_t cue = piece * kSolaHop / 2;
-    int64_t best = cue;
+    const int64_t position = piece * kSolaHop / 2;
+    int64_t best = position;
     for (double most = 0; const int shift : std::views::iota(-kReach, kReach)) {
       double product = 0;
       double energy = 1e-30;
       for (int n = 0; n < kSolaHop; ++n) {
-        product += at(last + n) * at(cue + shift - kSolaHop + n);
-        energy += std::pow(at(cue + shift - kSolaHop + n), 2);
+        product += at(last + n) * at(position + shift - kSolaHop + n);
+        energy += std::pow(at(position + shift - kSolaHop + n), 2);
       }
       const double merit =
           product / std::sqrt(energy) * (1 - 0.02 * std::abs(shift + 0.25) / kReach);
-      if (merit > most) std::tie(most, best) = std::pair{merit, cue + shift};
+      if (merit > most) std::tie(most, best) = std::pair{merit, position + shift};
     }
     for (int n = 0; n < kSolaHop; ++n) {
       const double x = static_cast<double>(n) / kSolaHop;

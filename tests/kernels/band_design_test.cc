@@ -1,7 +1,7 @@
 // The designs of banks and the reports on windows, against the papers' figures.
 #include "kernels/design/band_filters.h"
 #include "kernels/design/window_report.h"
-#include "kernels/ops/weaver.h"
+#include "kernels/ops/interleaver.h"
 #include "tests/support/clips.h"
 #include "tests/support/filter_reference.h"
 
@@ -250,19 +250,19 @@ TEST(WindowReport, OnlyShortAndPortnoffWindowsAreNyquist) {
   EXPECT_NEAR(plain.nyquist_error, 0.5, 1e-12);
 }
 
-TEST(Weaver, JoinsPiecesInAnyOrderAndBoundsWhatWaits) {
+TEST(Interleaver, JoinsPiecesInAnyOrderAndBoundsWhatWaits) {
   const std::vector<InputArray> arrays{{ArrayInfo{"slow"}, 1}, {ArrayInfo{"fast"}, 2}};
-  Weaver weaver(arrays);
-  weaver.add(1, to_bytes(Samples{1, 2, 3}));
-  EXPECT_TRUE(weaver.take(false).empty());
-  weaver.add(0, to_bytes(Samples{8, 9}));
-  EXPECT_THAT(to_floats(weaver.take(false)), ElementsAre(8, 1, 2));
-  EXPECT_THAT(to_floats(weaver.take(true)), ElementsAre(9, 3, 0));
+  Interleaver interleaver(arrays);
+  interleaver.add(1, to_bytes(Samples{1, 2, 3}));
+  EXPECT_TRUE(interleaver.take(false).empty());
+  interleaver.add(0, to_bytes(Samples{8, 9}));
+  EXPECT_THAT(to_floats(interleaver.take(false)), ElementsAre(8, 1, 2));
+  EXPECT_THAT(to_floats(interleaver.take(true)), ElementsAre(9, 3, 0));
 
-  weaver.add(1, std::string(Weaver::kMaxWaitingBytes + 16, '\0'));
-  EXPECT_THAT([&] { weaver.take(false); },
+  interleaver.add(1, std::string(Interleaver::kMaxWaitingBytes + 16, '\0'));
+  EXPECT_THAT([&] { interleaver.take(false); },
               testing::ThrowsMessage<Error>(HasSubstr("256 MiB ahead")));
-  EXPECT_THAT(rejection([&] { weaver.take(true); }), HasSubstr("must span the same time"));
+  EXPECT_THAT(rejection([&] { interleaver.take(true); }), HasSubstr("must span the same time"));
 }
 
 }  // namespace

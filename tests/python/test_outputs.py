@@ -28,7 +28,7 @@ FLAGS = ["--preset", "kaldi", "--features", "logmel,waveform"]
 def clips(tmp_path):
     clips = write_clips(tmp_path / "in", 10)
     odd = {"__a b.c%__/" + "é" * 90 + ".x y.wav": noise(700), "short.wav": noise(10)}
-    odd["long.wav"] = noise(100_000)  # its draft is in several pieces
+    odd["long.wav"] = noise(100_000)  # its temporary file is in several pieces
     for name, samples in odd.items():
         write(tmp_path / "in" / name, samples)
     return clips | odd

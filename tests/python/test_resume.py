@@ -152,7 +152,7 @@ def test_a_full_disk_stops_the_job_and_a_rerun_finishes_it(tmp_path, corpus, und
 
 
 @each_format
-def test_two_runs_at_once_take_turns(tmp_path, corpus, undisturbed, form):
+def test_two_runs_at_once_run_tasks(tmp_path, corpus, undisturbed, form):
     words = command(corpus, tmp_path, form)
     with started(*words) as first, started(*words) as second:
         counts = {int(run.communicate(timeout=60)[0].split()[0]) for run in (first, second)}

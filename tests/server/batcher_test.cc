@@ -22,9 +22,9 @@ class BatcherTest : public testing::Test {
 
   std::string take(size_t batch_bytes) { return take({true, true, batch_bytes}); }
 
-  std::string take(Appetite appetite) {
+  std::string take(Capacity capacity) {
     std::string streams;
-    for (const auto& ticket : batcher.take(appetite)) streams += ticket.owner;
+    for (const auto& task : batcher.take(capacity)) streams += task.owner;
     return streams;
   }
 
@@ -34,7 +34,7 @@ class BatcherTest : public testing::Test {
 };
 
 TEST_F(BatcherTest, LiveStreamsComeFirstButCannotStopTheRest) {
-  constexpr int kRow = Batcher<char>::kMaxLiveTurnsInARow;
+  constexpr int kRow = Batcher<char>::kMaxLiveTasksInARow;
   add_step('a', mel, 1);
   add_host_work('b');
   std::string order;
@@ -97,8 +97,8 @@ TEST_F(BatcherTest, StreamsThatKeepComingBackTakeTurns) {
 }
 
 TEST_F(BatcherTest, WorkersDecodeWhileStepsPileUpForTheGpu) {
-  const Appetite worker{.host_work = true, .steps = false};
-  const Appetite gpu{.host_work = false, .steps = true, .batch_bytes = 100};
+  const Capacity worker{.host_work = true, .steps = false};
+  const Capacity gpu{.host_work = false, .steps = true, .batch_bytes = 100};
   add_step('a', mel, 10);
   add_host_work('b');
   EXPECT_EQ(take(worker), "b");

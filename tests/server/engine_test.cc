@@ -31,7 +31,7 @@ TEST(Engine, MergesTheFramesOfConcurrentStreamsIntoOneBatch) {
                   held.ring();
                   released.wait();
                 }));
-  // The waveform comes without a back end, in the turn that queues the stream's step.
+  // The waveform comes without a back end, in the task that queues the stream's step.
   const AnalysisSpec spec = make_spec({"waveform", "logmel"}, Preset::kKaldi);
   std::deque<Caller> callers;
   for (uint32_t i = 0; i < 6; ++i) {
@@ -42,7 +42,7 @@ TEST(Engine, MergesTheFramesOfConcurrentStreamsIntoOneBatch) {
     if (i == 0) held.wait();
   }
   Caller(engine, pcm_request(make_spec({"waveform"})))
-      .run(to_bytes(Samples(1)));  // the last turn has ended
+      .run(to_bytes(Samples(1)));  // the last task has ended
   released.ring();
 
   const auto cpu = make_cpu_backend();

@@ -1,6 +1,6 @@
 #include "tests/support/clips.h"
 
-#include "kernels/ops/weaver.h"
+#include "kernels/ops/interleaver.h"
 #include "tests/support/spy_backend.h"
 
 namespace spectrail::test {
@@ -143,20 +143,21 @@ BandSpec random_bank(Dice& dice) {
   return spec;
 }
 
-Samples weave(const Model& model, const Output& arrays) {
+Samples interleave_blocks(const Model& model, const Output& arrays) {
   const std::vector<InputArray> inputs = interface_of(model).arrays;
-  Weaver weaver(inputs);
+  Interleaver interleaver(inputs);
   for (size_t i = 0; i < inputs.size(); ++i) {
-    weaver.add(i, to_bytes(arrays.arrays.at(inputs[i].info.name)));
+    interleaver.add(i, to_bytes(arrays.arrays.at(inputs[i].info.name)));
   }
-  return to_floats(weaver.take(true));
+  return to_floats(interleaver.take(true));
 }
 
 Samples synthesize(Backend& backend, const Model& model, const Output& arrays,
                    size_t blocks_per_push) {
   size_t block_floats = 0;
   for (const InputArray& array : interface_of(model).arrays) block_floats += array.block_floats();
-  return feed_model(backend, model, weave(model, arrays), blocks_per_push * block_floats)
+  return feed_model(backend, model, interleave_blocks(model, arrays),
+                    blocks_per_push * block_floats)
       .arrays.at("waveform");
 }
 

@@ -59,7 +59,7 @@ BandSpec example_bank(BandMode mode = BandMode::kDecimated, bool complex_input =
 BandSpec random_bank(Dice& dice);
 
 // The arrays of a model, as the blocks that its operation takes.
-Samples weave(const Model& model, const Output& arrays);
+Samples interleave_blocks(const Model& model, const Output& arrays);
 
 // The waveform, from a few blocks at a time.
 Samples synthesize(Backend& backend, const Model& model, const Output& arrays,

@@ -96,7 +96,7 @@ class Extraction final : public FileJob {
     const InputAudio audio = open_audio(input);
     v1::AnalyzeConfig config = config_;
     if (audio.pcm) *config.mutable_pcm() = *audio.pcm;
-    FeatureFiles writer(config_, output_.float16, *folder_.drafts);
+    FeatureFiles writer(config_, output_.float16, *folder_.temporaries);
     Outcome outcome;
     client.analyze(config, audio.source, [&](v1::AnalyzeResponse& response) {
       writer.write(response);
@@ -136,12 +136,13 @@ class Extraction final : public FileJob {
     std::ranges::sort(nameless_failures_, {},
                       [](const Record& r) { return std::tie(r.source(), r.member(), r.error()); });
     write_index(folder_.layout, output_.format, journal(), *store_, nameless_failures_,
-                *folder_.drafts);
+                *folder_.temporaries);
     for (const std::string& feature : config_.features()) {
       if (output_.format == OutputFormat::kKaldi)
-        write_script(folder_.layout, feature, journal(), *store_, *folder_.drafts);
+        write_script(folder_.layout, feature, journal(), *store_, *folder_.temporaries);
     }
-    if (output_.statistics) write_statistics(folder_.layout, journal(), *store_, *folder_.drafts);
+    if (output_.statistics)
+      write_statistics(folder_.layout, journal(), *store_, *folder_.temporaries);
   }
 
  private:

@@ -33,16 +33,16 @@ void FeatureFiles::write(v1::AnalyzeResponse& response) {
     npy.array.set_shape(0, npy.array.shape(0) + tensor.shape(0));
     if (npy.descr == "<f2") {
       const std::vector<uint16_t> halves = halves_of(tensor);
-      npy.draft->append({reinterpret_cast<const char*>(halves.data()), 2 * halves.size()});
+      npy.temporary->append({reinterpret_cast<const char*>(halves.data()), 2 * halves.size()});
     } else {
-      npy.draft->append(std::move(*tensor.mutable_data()));
+      npy.temporary->append(std::move(*tensor.mutable_data()));
     }
   }
 }
 
 FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
   Npy& npy = arrays_[tensor.name()];
-  if (npy.draft) return npy;
+  if (npy.temporary) return npy;
   const bool is_feature = std::ranges::count(config_->features(), tensor.name()) > 0;
   npy.descr = tensor.dtype() == v1::DATA_TYPE_COMPLEX64 ? "<c8"
               : float16_ && is_feature                  ? "<f2"
@@ -50,30 +50,31 @@ FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
   npy.array.set_name(tensor.name());
   *npy.array.mutable_shape() = tensor.shape();
   npy.array.set_shape(0, 0);
-  npy.draft = std::make_unique<Draft>(*drafts_);
-  npy.draft->append(std::string(kNpyHeaderBytes, '\0'));
+  npy.temporary = std::make_unique<TemporaryFile>(*temporaries_);
+  npy.temporary->append(std::string(kNpyHeaderBytes, '\0'));
   return npy;
 }
 
 std::vector<FeatureFile> FeatureFiles::finish(const v1::Summary& summary) {
   for (const auto& [name, npy] : arrays_) {
     const auto& shape = npy.array.shape();
-    npy.draft->replace_start(npy_header(npy.descr, std::span(shape.data(), shape.size())));
-    npy.draft->close();
+    npy.temporary->replace_start(npy_header(npy.descr, std::span(shape.data(), shape.size())));
+    npy.temporary->close();
   }
   std::vector<FeatureFile> files;
   for (const v1::Model& model : summary.models()) {
-    FeatureFile& file = files.emplace_back(journal::Output(), std::make_unique<Draft>(*drafts_));
+    FeatureFile& file =
+        files.emplace_back(journal::Output(), std::make_unique<TemporaryFile>(*temporaries_));
     file.output.set_feature(kind_of(model));
     const auto path_of = [&](const std::string& name) {
       *file.output.add_arrays() = arrays_.at(name).array;
-      return arrays_.at(name).draft->path();
+      return arrays_.at(name).temporary->path();
     };
-    write_model(model, path_of, file.draft->path());
+    write_model(model, path_of, file.temporary->path());
     for (const journal::Array& array : file.output.arrays()) arrays_.erase(array.name());
   }
   for (auto& [name, npy] : arrays_) {
-    FeatureFile& file = files.emplace_back(journal::Output(), std::move(npy.draft));
+    FeatureFile& file = files.emplace_back(journal::Output(), std::move(npy.temporary));
     file.output.set_feature(name);
     file.output.set_value_bytes(npy.descr == "<f2" ? 2 : 4);
     *file.output.add_arrays() = npy.array;

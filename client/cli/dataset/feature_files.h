@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "client/cli/dataset/journal.pb.h"
-#include "client/cli/files/draft.h"
+#include "client/cli/files/temporary_file.h"
 #include "spectrail/v1/service.pb.h"
 
 namespace spectrail::cli {
@@ -19,14 +19,15 @@ struct FeatureFile {
   }
 
   journal::Output output;  // without its place
-  std::unique_ptr<Draft> draft;
+  std::unique_ptr<TemporaryFile> temporary;
 };
 
-// Turns one Analyze call's responses into drafts. Methods throw Error or std::system_error.
+// Turns one Analyze call's responses into temporary files. Methods throw Error or
+// std::system_error.
 class FeatureFiles {
  public:
-  FeatureFiles(const v1::AnalyzeConfig& config, bool float16, DraftFolder& drafts)
-      : config_(&config), float16_(float16), drafts_(&drafts) {}
+  FeatureFiles(const v1::AnalyzeConfig& config, bool float16, TemporaryFolder& temporaries)
+      : config_(&config), float16_(float16), temporaries_(&temporaries) {}
 
   // Takes the tensors' bytes.
   void write(v1::AnalyzeResponse& response);
@@ -37,14 +38,14 @@ class FeatureFiles {
   struct Npy {
     std::string descr;
     journal::Array array;
-    std::unique_ptr<Draft> draft;
+    std::unique_ptr<TemporaryFile> temporary;
   };
 
   Npy& npy_of(const v1::Tensor& tensor);
 
   const v1::AnalyzeConfig* config_;
   bool float16_;
-  DraftFolder* drafts_;
+  TemporaryFolder* temporaries_;
   std::map<std::string, Npy> arrays_;
 };
 

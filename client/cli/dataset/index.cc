@@ -77,23 +77,23 @@ std::string index_line(const Record& record, OutputFormat format,
   return line.text() + "\n";
 }
 
-// Gathers lines, so that a large draft is not written one at a time.
+// Gathers lines, so that a large temporary file is not written one at a time.
 class TextFile {
  public:
-  explicit TextFile(DraftFolder& drafts) : draft_(drafts) {}
+  explicit TextFile(TemporaryFolder& temporaries) : temporary_(temporaries) {}
 
   void add(std::string_view line) {
     constexpr size_t kGatheredBytes = 1 << 16;
-    if ((lines_ += line).size() >= kGatheredBytes) draft_.append(std::exchange(lines_, ""));
+    if ((lines_ += line).size() >= kGatheredBytes) temporary_.append(std::exchange(lines_, ""));
   }
 
   void publish(const std::filesystem::path& path) {
-    draft_.append(lines_);
-    draft_.publish(path);
+    temporary_.append(lines_);
+    temporary_.publish(path);
   }
 
  private:
-  Draft draft_;
+  TemporaryFile temporary_;
   std::string lines_;
 };
 
@@ -105,8 +105,8 @@ std::string describe_input(const Record& record) {
 
 void write_index(const Layout& layout, OutputFormat format, const Journal& journal,
                  const Store& store, const std::vector<Record>& nameless_failures,
-                 DraftFolder& drafts) {
-  TextFile index(drafts);
+                 TemporaryFolder& temporaries) {
+  TextFile index(temporaries);
   journal.for_each([&](const Journal::Found& found) {
     const Record& record = found.record;
     const std::optional<std::string> stem =
@@ -122,7 +122,7 @@ void write_index(const Layout& layout, OutputFormat format, const Journal& journ
 }
 
 void write_script(const Layout& layout, const std::string& feature, const Journal& journal,
-                  const Store& store, DraftFolder& drafts) {
+                  const Store& store, TemporaryFolder& temporaries) {
   struct Place {
     std::string key;
     const std::string* ark;
@@ -141,7 +141,7 @@ void write_script(const Layout& layout, const std::string& feature, const Journa
   });
   std::ranges::sort(places, {}, &Place::key);
   const std::string folder = std::filesystem::canonical(layout.folder) / "";
-  TextFile script(drafts);
+  TextFile script(temporaries);
   for (const Place& place : places)
     script.add(fmt::format("{} {}{}:{}\n", place.key, folder, *place.ark, place.offset));
   script.publish(layout.script(feature));

@@ -14,10 +14,10 @@ std::string describe_input(const Record& record);
 // A line of JSON for each input in order of name, and then for each of `nameless_failures`.
 void write_index(const Layout& layout, OutputFormat format, const Journal& journal,
                  const Store& store, const std::vector<Record>& nameless_failures,
-                 DraftFolder& drafts);
+                 TemporaryFolder& temporaries);
 
 // Kaldi's script file for one feature, in order of key.
 void write_script(const Layout& layout, const std::string& feature, const Journal& journal,
-                  const Store& store, DraftFolder& drafts);
+                  const Store& store, TemporaryFolder& temporaries);
 
 }  // namespace spectrail::cli

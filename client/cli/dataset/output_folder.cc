@@ -85,9 +85,9 @@ OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions&
 
   create_folder(layout.shard_state());
   journal = std::make_unique<Journal>(layout.journal());
-  drafts = std::make_unique<DraftFolder>(layout.shard_state() / "drafts");
+  temporaries = std::make_unique<TemporaryFolder>(layout.shard_state() / "drafts");
   if (parameters == stored) return;
-  Draft json(*drafts);
+  TemporaryFile json(*temporaries);
   json.append(parameters.to_json());
   // A new tree has nothing to lose before its first sync, and a short run is spared the wait.
   json.publish(layout.parameters(), stored || options.format != OutputFormat::kNpy);

@@ -4,7 +4,7 @@
 
 #include "client/cli/dataset/journal.h"
 #include "client/cli/dataset/layout.h"
-#include "client/cli/files/draft.h"
+#include "client/cli/files/temporary_file.h"
 #include "spectrail/v1/options.pb.h"
 
 namespace spectrail::cli {
@@ -17,7 +17,7 @@ struct OutputFolder {
 
   Layout layout;
   std::unique_ptr<Journal> journal;
-  std::unique_ptr<DraftFolder> drafts;
+  std::unique_ptr<TemporaryFolder> temporaries;
 };
 
 }  // namespace spectrail::cli

@@ -87,10 +87,10 @@ void write_sample(const Record& record, std::vector<FeatureFile>& files, const E
   tar.add(key + ".json", std::ssize(json), [&](const TakeBytes& take) { take(json); });
   for (FeatureFile& file : files) {
     file.output.set_suffix(kTarSuffix);
-    file.output.set_byte_count(file.draft->size());
+    file.output.set_byte_count(file.temporary->size());
     file.output.set_offset_in_extent(
         tar.add(key + "." + file.name(), file.output.byte_count(),
-                [&](const TakeBytes& take) { file.draft->read_from(0, take); }));
+                [&](const TakeBytes& take) { file.temporary->read_from(0, take); }));
   }
 }
 
@@ -113,8 +113,8 @@ void write_matrices(const Record& record, std::vector<FeatureFile>& files, const
   for (FeatureFile& file : files) {
     const std::string suffix = ark_suffix(file.output.feature());
     int64_t size_bytes = extend(suffix, key + kaldi_header(file.output.arrays(0)));
-    file.draft->read_from(kNpyHeaderBytes,
-                          [&](std::string_view piece) { size_bytes = extend(suffix, piece); });
+    file.temporary->read_from(kNpyHeaderBytes,
+                              [&](std::string_view piece) { size_bytes = extend(suffix, piece); });
     file.output.set_suffix(suffix);
     file.output.set_offset_in_extent(std::ssize(key));
     file.output.set_byte_count(size_bytes - std::ssize(key));

@@ -104,12 +104,12 @@ class PackStore final : public Store {
     return layout_.folder / (layout_.pack_stem(number) + suffix);
   }
 
-  std::string draft_stem(int64_t serial) const {
+  std::string temporary_stem(int64_t serial) const {
     return layout_.shard_state() / fmt::format("pack-{}", serial);
   }
 
   OpenPack& open_pack() {
-    return open_ ? *open_ : open_.emplace(draft_stem(open_serial_), format_);
+    return open_ ? *open_ : open_.emplace(temporary_stem(open_serial_), format_);
   }
 
   bool is_whole(const journal::Seal& seal) const {
@@ -181,8 +181,8 @@ class PackStore final : public Store {
   // May be repeated.
   void publish(const journal::Seal& seal) const {
     for (const journal::Extent& file : seal.files()) {
-      const fs::path draft = draft_stem(seal.pack()) + file.suffix();
-      if (fs::exists(draft)) fs::rename(draft, path_of(seal.number(), file.suffix()));
+      const fs::path temporary = temporary_stem(seal.pack()) + file.suffix();
+      if (fs::exists(temporary)) fs::rename(temporary, path_of(seal.number(), file.suffix()));
     }
     File(layout_.folder, O_RDONLY).sync();
   }

@@ -88,9 +88,9 @@ void add_output(const File& file, int64_t end, const journal::Output& output, Mo
 }
 
 void save_moments(const MomentsByFeature& all, const std::filesystem::path& path,
-                  DraftFolder& drafts) {
-  Draft draft(drafts);
-  NpzWriter file(draft.path());
+                  TemporaryFolder& temporaries) {
+  TemporaryFile temporary(temporaries);
+  NpzWriter file(temporary.path());
   file.add_integer("format_version", 1);
   for (const auto& [feature, moments] : all) {
     file.add_integer(feature + ".count", moments.count);
@@ -98,7 +98,7 @@ void save_moments(const MomentsByFeature& all, const std::filesystem::path& path
     file.add_doubles(feature + ".variance", moments.variance);
   }
   file.commit();
-  draft.publish(path, true);
+  temporary.publish(path, true);
 }
 
 void join_saved(const std::filesystem::path& path, MomentsByFeature& all) {
@@ -117,7 +117,7 @@ void join_saved(const std::filesystem::path& path, MomentsByFeature& all) {
 }  // namespace
 
 void write_statistics(const Layout& layout, const Journal& journal, const Store& store,
-                      DraftFolder& drafts) {
+                      TemporaryFolder& temporaries) {
   MomentsByFeature all;
   journal.for_each([&](const Journal::Found& found) {
     const Record& record = found.record;
@@ -134,7 +134,7 @@ void write_statistics(const Layout& layout, const Journal& journal, const Store&
       }
     }
   });
-  save_moments(all, layout.statistics(), drafts);
+  save_moments(all, layout.statistics(), temporaries);
   if (layout.shard.count == 1) return;
 
   all.clear();
@@ -143,7 +143,7 @@ void write_statistics(const Layout& layout, const Journal& journal, const Store&
     if (!std::filesystem::exists(other.statistics())) return;
     join_saved(other.statistics(), all);
   }
-  save_moments(all, Layout{layout.folder}.statistics(), drafts);
+  save_moments(all, Layout{layout.folder}.statistics(), temporaries);
 }
 
 void remove_statistics(const Layout& layout) {

@@ -7,7 +7,7 @@ namespace spectrail::cli {
 // Reads back every feature that is no model, and writes each column's mean and variance over all
 // frames. The shard that finishes last also joins those of all shards. Throws.
 void write_statistics(const Layout& layout, const Journal& journal, const Store& store,
-                      DraftFolder& drafts);
+                      TemporaryFolder& temporaries);
 
 // For when the results change.
 void remove_statistics(const Layout& layout);

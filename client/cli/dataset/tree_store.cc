@@ -46,14 +46,14 @@ class TreeStore final : public Store {
     for (FeatureFile& file : files) {
       journal::Extent& extent = *record.add_extents();
       extent.set_suffix("." + file.name());
-      extent.set_byte_count(file.draft->size());
+      extent.set_byte_count(file.temporary->size());
       Checksum checksum;
-      file.draft->read_from(0, [&](std::string_view piece) { checksum.add(piece); });
+      file.temporary->read_from(0, [&](std::string_view piece) { checksum.add(piece); });
       extent.set_checksum(checksum.value());
       file.output.set_suffix(extent.suffix());
       file.output.set_byte_count(extent.byte_count());
       *record.add_outputs() = file.output;
-      file.draft->publish(stem + extent.suffix());
+      file.temporary->publish(stem + extent.suffix());
     }
     // Outdated results of another run's features stay until that run is repeated.
     for (const journal::Output& output : earlier.outputs()) {

@@ -40,24 +40,24 @@ std::vector<double> values_by_roundness(double min, double max) {
 
 }  // namespace
 
-Warp logarithmic_warp() {
+AxisScale logarithmic_scale() {
   return {[](double value) { return std::log(std::max(value, 1e-30)); },
-          [](double warped) { return std::exp(warped); }};
+          [](double scaled) { return std::exp(scaled); }};
 }
 
 double Axis::share_of(double value) const {
-  if (!warp.forth) return (value - min) / (max - min);
-  return (warp.forth(value) - warp.forth(min)) / (warp.forth(max) - warp.forth(min));
+  if (!scale.forward) return (value - min) / (max - min);
+  return (scale.forward(value) - scale.forward(min)) / (scale.forward(max) - scale.forward(min));
 }
 
 double Axis::value_at(double share) const {
-  if (!warp.forth) return std::lerp(min, max, share);
-  return warp.back(std::lerp(warp.forth(min), warp.forth(max), share));
+  if (!scale.forward) return std::lerp(min, max, share);
+  return scale.inverse(std::lerp(scale.forward(min), scale.forward(max), share));
 }
 
 std::vector<Tick> Axis::ticks(double least_gap) const {
   std::vector<Tick> ticks;
-  for (const double value : warp.forth
+  for (const double value : scale.forward
                                 ? values_by_roundness(min, max)
                                 : even_values(min, max, round_step(least_gap * (max - min)))) {
     const auto is_near = [&](const Tick& tick) {

@@ -6,13 +6,13 @@
 
 namespace spectrail::cli {
 
-// Values are spaced evenly after `forth`, which `back` undoes.
-struct Warp {
-  std::function<double(double)> forth;
-  std::function<double(double)> back;
+// Values are spaced evenly after `forward`, which `inverse` undoes.
+struct AxisScale {
+  std::function<double(double)> forward;
+  std::function<double(double)> inverse;
 };
 
-Warp logarithmic_warp();
+AxisScale logarithmic_scale();
 
 struct Tick {
   double value = 0;
@@ -30,7 +30,7 @@ struct Axis {
   std::string label;
   double min = 0;
   double max = 1;
-  Warp warp = {};  // if empty, it is linear
+  AxisScale scale = {};  // if empty, it is linear
 };
 
 }  // namespace spectrail::cli

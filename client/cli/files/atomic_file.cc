@@ -19,17 +19,18 @@ AtomicFile::AtomicFile(std::filesystem::path target) : target_(std::move(target)
     fail();
   }
   static std::atomic<uint64_t> next_number = 0;
-  // The target's name stays out of the draft's, which might otherwise be too long.
+  // The target's name stays out of the temporary file's, which might otherwise be too long.
   while (file_ < 0) {
-    draft_ = target_.parent_path() / fmt::format(".spectrail-{}-{}.part", getpid(), next_number++);
-    file_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    temporary_ =
+        target_.parent_path() / fmt::format(".spectrail-{}-{}.part", getpid(), next_number++);
+    file_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (file_ < 0 && errno != EEXIST) fail();
   }
 }
 
 AtomicFile::~AtomicFile() {
   if (file_ >= 0) close(file_);
-  if (!committed_) unlink(draft_.c_str());
+  if (!committed_) unlink(temporary_.c_str());
 }
 
 void AtomicFile::write_at(int64_t offset, std::string_view bytes) {
@@ -43,7 +44,7 @@ void AtomicFile::write_at(int64_t offset, std::string_view bytes) {
 }
 
 void AtomicFile::commit() {
-  if (close(std::exchange(file_, -1)) != 0 || std::rename(draft_.c_str(), target_.c_str()) != 0)
+  if (close(std::exchange(file_, -1)) != 0 || std::rename(temporary_.c_str(), target_.c_str()) != 0)
     fail();
   committed_ = true;
 }

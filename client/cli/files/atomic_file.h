@@ -15,7 +15,7 @@ class AtomicFile {
   AtomicFile& operator=(const AtomicFile&) = delete;
 
   // Where it lies until commit(), for libraries that open files themselves.
-  const std::filesystem::path& draft_path() const { return draft_; }
+  const std::filesystem::path& temporary_path() const { return temporary_; }
 
   void write_at(int64_t offset, std::string_view bytes);
   void commit();
@@ -24,7 +24,7 @@ class AtomicFile {
   [[noreturn]] void fail() const;
 
   std::filesystem::path target_;
-  std::filesystem::path draft_;
+  std::filesystem::path temporary_;
   int file_ = -1;
   bool committed_ = false;
 };

@@ -27,8 +27,8 @@ void SoundFile::open(const v1::Header& header) {
   const audio::Encoding usual =
       container == audio::Container::kFlac ? audio::Encoding::kPcm24 : audio::Encoding::kFloat32;
   encoder_ = std::make_unique<audio::Encoder>(
-      file_.draft_path(), audio::Format{header.sample_rate_hz(), header.channel_count()}, container,
-      target_.encoding.value_or(usual), sample_count_);
+      file_.temporary_path(), audio::Format{header.sample_rate_hz(), header.channel_count()},
+      container, target_.encoding.value_or(usual), sample_count_);
 }
 
 void SoundFile::append(const v1::Tensor& tensor) {

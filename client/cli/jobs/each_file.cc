@@ -6,10 +6,10 @@
 #include <mutex>
 #include <system_error>
 
-#include "client/cli/inputs/claims.h"
-#include "client/cli/jobs/crew.h"
+#include "client/cli/inputs/name_registry.h"
 #include "client/cli/jobs/progress.h"
 #include "client/cli/jobs/stop.h"
+#include "client/cli/jobs/worker_pool.h"
 #include "client/cli/support/console.h"
 
 namespace spectrail::cli {
@@ -27,16 +27,19 @@ bool concerns_every_input(const std::exception& error) {
 
 class Run {
  public:
-  Run(Connection& connection, FileJob& job, Tally& tally, std::optional<int> files_at_once)
-      : connection_(&connection), job_(&job), tally_(&tally), files_at_once_(files_at_once) {}
+  Run(Connection& connection, FileJob& job, JobReport& job_report, std::optional<int> files_at_once)
+      : connection_(&connection),
+        job_(&job),
+        job_report_(&job_report),
+        files_at_once_(files_at_once) {}
 
   // Throws if the job had to stop.
   void work_through(const Listing& listing) {
     {
-      Crew crew(job_->is_ordered());
+      WorkerPool pool(job_->is_ordered());
       list_inputs(listing,
-                  {.take = [&](Input input) { take(std::move(input), crew); },
-                   .skip = [&] { tally_->add_not_audio(); },
+                  {.take = [&](Input input) { take(std::move(input), pool); },
+                   .skip = [&] { job_report_->add_not_audio(); },
                    .warn = [](auto subject, auto text) { report("warning", subject, text); }});
     }
     if (has_stopped_) throw Stop(stop_cause_);
@@ -44,16 +47,16 @@ class Run {
   }
 
  private:
-  void take(Input input, Crew& crew) {
+  void take(Input input, WorkerPool& pool) {
     if (has_stopped_) throw Stop(stop_cause_);
     if (input.problem.empty()) job_->rename(input);
-    if (!claims_.claim(input)) {
-      tally_->add_repeated();
+    if (!names_.add(input)) {
+      job_report_->add_repeated();
       return;
     }
     if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
     const auto shared = std::make_shared<Input>(std::move(input));
-    crew.submit([this, shared] { return work_on(shared); },
+    pool.submit([this, shared] { return work_on(shared); },
                 files_at_once_.value_or(std::min(
                     kMaxFilesAtOnce, kFilesPerServerThread * connection_->thread_count())));
   }
@@ -71,12 +74,12 @@ class Run {
 
   bool is_done(const Input& input) {
     if (!job_->is_done(input)) return false;
-    tally_->add_done_before();
+    job_report_->add_done_before();
     return true;
   }
 
-  Crew::LastPart work_on(const std::shared_ptr<Input>& input) {
-    Crew::LastPart last_part = [] {};
+  WorkerPool::LastPart work_on(const std::shared_ptr<Input>& input) {
+    WorkerPool::LastPart last_part = [] {};
     try {
       if (has_stopped_) return last_part;
       require(input->problem.empty(), "{}", input->problem);
@@ -100,7 +103,7 @@ class Run {
     if (has_stopped_) return;
     try {
       worked.commit();
-      tally_->add_done(input.label(), worked.outcome);
+      job_report_->add_done(input.label(), worked.outcome);
     } catch (const std::exception& error) {
       if (concerns_every_input(error)) stop(error);
       fail(input, error.what());
@@ -109,7 +112,7 @@ class Run {
 
   void fail(const Input& input, std::string_view cause) {
     if (has_stopped_) return;
-    tally_->add_failed(input.label(), cause);
+    job_report_->add_failed(input.label(), cause);
     try {
       job_->note_failure(input, cause);
     } catch (const std::exception& error) {
@@ -124,9 +127,9 @@ class Run {
 
   Connection* connection_;
   FileJob* job_;
-  Tally* tally_;
+  JobReport* job_report_;
   std::optional<int> files_at_once_;
-  Claims claims_;
+  NameRegistry names_;
   std::once_flag first_stop_;
   std::string stop_cause_;
   std::atomic<bool> has_stopped_ = false;
@@ -137,20 +140,20 @@ class Run {
 int for_each_file(const Listing& listing, const ConnectionFlags& flags,
                   std::optional<int> files_at_once,
                   const std::function<std::unique_ptr<FileJob>()>& begin) {
-  Tally tally;
+  JobReport job_report;
   Connection connection(flags);
   const std::unique_ptr<FileJob> job = begin();
   try {
-    const Progress progress(listing, tally);
-    Run(connection, *job, tally, files_at_once).work_through(listing);
+    const Progress progress(listing, job_report);
+    Run(connection, *job, job_report, files_at_once).work_through(listing);
   } catch (const std::exception& error) {
     report("error", "",
            fmt::format("the job has stopped: {}. Mend that, and run the same command again",
                        error.what()));
-    tally.conclude();
+    job_report.conclude();
     return kExitFailed;
   }
-  return tally.conclude();
+  return job_report.conclude();
 }
 
 int for_one_file(const std::filesystem::path& input, const ConnectionFlags& flags,

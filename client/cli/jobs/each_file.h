@@ -6,7 +6,7 @@
 
 #include "client/cli/inputs/listing.h"
 #include "client/cli/jobs/connection.h"
-#include "client/cli/jobs/tally.h"
+#include "client/cli/jobs/job_report.h"
 
 namespace spectrail::cli {
 

@@ -25,11 +25,11 @@ void handle_stop_signals(void (*handler)(int)) {
   std::signal(SIGTERM, handler);
 }
 
-[[noreturn]] void end_by_signal(const Tally& tally) {
+[[noreturn]] void end_by_signal(const JobReport& job_report) {
   handle_stop_signals(SIG_DFL);
   show_status("");
   report("note", "", "interrupted; run the same command again to finish");
-  tally.conclude();
+  job_report.conclude();
   // A shell then stops its loop too. A container's first process outlives it.
   std::raise(stop_signal);
   std::_Exit(128 + stop_signal);
@@ -37,7 +37,8 @@ void handle_stop_signals(void (*handler)(int)) {
 
 }  // namespace
 
-Progress::Progress(Listing listing, Tally& tally) : listing_(std::move(listing)), tally_(&tally) {
+Progress::Progress(Listing listing, JobReport& job_report)
+    : listing_(std::move(listing)), job_report_(&job_report) {
   handle_stop_signals([](int number) { stop_signal = number; });
   ticker_.emplace(kTickPeriod, [this] { tick(); });
 }
@@ -45,20 +46,21 @@ Progress::Progress(Listing listing, Tally& tally) : listing_(std::move(listing))
 Progress::~Progress() {
   ticker_.reset();
   handle_stop_signals(SIG_DFL);
-  if (stop_signal != 0) end_by_signal(*tally_);
+  if (stop_signal != 0) end_by_signal(*job_report_);
   show_status("");
 }
 
 void Progress::tick() {
-  if (stop_signal != 0) end_by_signal(*tally_);
-  if (tally_->elapsed() < kQuietStart) return;
+  if (stop_signal != 0) end_by_signal(*job_report_);
+  if (job_report_->elapsed() < kQuietStart) return;
   if (!counter_.joinable())
     counter_ = std::jthread([this](const std::stop_token& stop) { count_inputs(stop); });
   if (const std::optional<int> width = terminal_width()) {
-    show_status(tally_->progress(std::clamp(*width - kTextColumns, 0, 40)).substr(0, *width - 1));
-  } else if (tally_->elapsed() > (plain_line_count_ + 1) * kPlainLinePeriod) {
+    show_status(
+        job_report_->progress(std::clamp(*width - kTextColumns, 0, 40)).substr(0, *width - 1));
+  } else if (job_report_->elapsed() > (plain_line_count_ + 1) * kPlainLinePeriod) {
     ++plain_line_count_;
-    report("progress", "", tally_->progress(0));
+    report("progress", "", job_report_->progress(0));
   }
 }
 
@@ -74,7 +76,7 @@ void Progress::count_inputs(const std::stop_token& stop) const {
   try {
     list_inputs(again,
                 {.take = [&](const Input&) { ++count, end_if_asked(); }, .skip = end_if_asked});
-    tally_->set_total(count);
+    job_report_->set_total(count);
   } catch (...) {
     return;  // the total stays unknown
   }

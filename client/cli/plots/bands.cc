@@ -76,7 +76,7 @@ Figure plot_bands(const PlotOptions& options, const v1::BandsQuestion& question)
 
   const double lowest_hz = std::max(1.0, layout.edge_hz(layout.bands[0].pass.end()) / 2);
   Axis frequency = options.frequency_axis(layout.sample_rate_hz, lowest_hz, !layout.complex_input);
-  if (layout.complex_input && !frequency.warp.forth) frequency.min = -frequency.max;
+  if (layout.complex_input && !frequency.scale.forward) frequency.min = -frequency.max;
   Figure figure = options.make_figure(fmt::format(
       "{} bands at {} Hz: FFT of {}, {}", layout.bands.size(), layout.sample_rate_hz, layout.n_fft,
       design.filter_length > 0

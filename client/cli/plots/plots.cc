@@ -13,7 +13,7 @@ Axis PlotOptions::frequency_axis(int sample_rate_hz, double lowest_hz,
   Axis axis{"Frequency (Hz)", range.f_min_hz(),
             range.f_max_hz() > 0 ? std::min(top_hz, range.f_max_hz()) : top_hz + range.f_max_hz()};
   if (has_log_frequency.value_or(is_usually_logarithmic)) {
-    axis.warp = logarithmic_warp();
+    axis.scale = logarithmic_scale();
     if (axis.min < 0.1) axis.min = std::min(lowest_hz, axis.max / 10);
   }
   require(axis.min >= 0 && axis.max - axis.min >= 0.1,

@@ -36,13 +36,13 @@ class _Stored:
         if not isinstance(file, str | os.PathLike):
             np.savez(file, **arrays)
             return
-        draft = Path(file).with_name(f".spectrail-{uuid.uuid4().hex}.part")
+        temporary = Path(file).with_name(f".spectrail-{uuid.uuid4().hex}.part")
         try:
-            with draft.open("xb") as stream:
+            with temporary.open("xb") as stream:
                 np.savez(stream, **arrays)
-            draft.replace(file)
+            temporary.replace(file)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
     def _members(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)}

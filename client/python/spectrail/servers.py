@@ -43,7 +43,7 @@ class Servers:
         ]
         self._wait_s = wait_s
         self._local: LocalServer | None = None
-        self._turns = itertools.count()
+        self._call_numbers = itertools.count()
         self.has_answered = False
         self._lock = threading.Lock()
         _all.add(self)
@@ -60,17 +60,17 @@ class Servers:
     def attempts(self) -> Iterator[tuple[float, str]]:
         """For one call: how long to pause, and then where to try. It ends when hope does."""
         addresses, _ = self._ready()
-        first = next(self._turns)
-        in_turn = [addresses[(first + i) % len(addresses)] for i in range(len(addresses))]
-        yield from ((0, address) for address in in_turn)
+        first = next(self._call_numbers)
+        in_order = [addresses[(first + i) % len(addresses)] for i in range(len(addresses))]
+        yield from ((0, address) for address in in_order)
         deadline, pause_s, restart_count = time.monotonic() + self._wait_s, 0.05, 0
         # An address that has never answered is more likely wrong than down.
         while (self.has_answered or self._local) and time.monotonic() < deadline:
             restart_count += self._ready()[1]
             if restart_count > _MAX_RESTARTS:
                 return
-            share_s = pause_s * random.uniform(0.5, 1) / len(in_turn)
-            yield from ((share_s, address) for address in in_turn)
+            share_s = pause_s * random.uniform(0.5, 1) / len(in_order)
+            yield from ((share_s, address) for address in in_order)
             pause_s = min(1.5 * pause_s, 2)
 
     def close(self) -> None:

@@ -55,9 +55,9 @@ class StageNode final : public Node {
   std::optional<Step> next_step(size_t budget_bytes) override {
     const int64_t rows = cursor_.cover(stage_->step_rows(input_step_, budget_bytes));
     if (rows == 0) return std::nullopt;
-    errand_.clear();
-    errand_.add_run(carry_, cursor_.read_run(0, cursor_.row(), rows), rows);
-    return errand_.send(*stage_, [this, rows](std::span<const float> result) {
+    step_.clear();
+    step_.add_run(carry_, cursor_.read_run(0, cursor_.row(), rows), rows);
+    return step_.send(*stage_, [this, rows](std::span<const float> result) {
       output.append(result.first(result.size() - carry_.size()));
       std::ranges::copy(result.last(carry_.size()), carry_.begin());
       cursor_.advance(rows);
@@ -69,7 +69,7 @@ class StageNode final : public Node {
   Cursor cursor_;
   SharedStage stage_;
   std::vector<float> carry_;
-  Errand errand_;
+  NodeStep step_;
 };
 
 }  // namespace
@@ -79,7 +79,7 @@ RowStage::RowStage(SpectralPlan plan)
       plan_(std::move(plan)) {}
 
 void RowStage::run(Backend& backend, std::span<Operation* const> operations) const {
-  run_as_batch<Errand>(backend, operations, [&](const RaggedBatch& batch) {
+  run_as_batch<NodeStep>(backend, operations, [&](const RaggedBatch& batch) {
     const auto* const spectral = std::get_if<SpectralPlan>(&plan_);
     return spectral ? backend.analyze_frames(*spectral, batch).rows[wanted_feature(*spectral)]
                     : backend.compute_rows(std::get<RowPlan>(plan_), batch);
@@ -92,7 +92,7 @@ int64_t RowStage::step_rows(int64_t input_floats, size_t budget_bytes) const {
                       std::min<size_t>(budget_bytes, INT32_MAX));
 }
 
-Step Errand::send(const RowStage& stage, Commit commit) {
+Step NodeStep::send(const RowStage& stage, Commit commit) {
   commit_ = std::move(commit);
   output_floats_ = 0;
   size_t input_floats = 0;
@@ -107,29 +107,29 @@ Step Errand::send(const RowStage& stage, Commit commit) {
       sizeof(float) * std::max(input_floats + output_floats_, scratch_floats / kScratchAllowance)};
 }
 
-void Errand::add_runs(RaggedBatch& batch) const {
+void NodeStep::add_runs(RaggedBatch& batch) const {
   for (const Piece& run : runs_) {
     batch.add(std::ssize(run.carry) + std::ssize(run.input), run.row_count);
   }
 }
 
-void Errand::pack(float*& input) const {
+void NodeStep::pack(float*& input) const {
   for (const Piece& run : runs_) {
     input = std::ranges::copy(run.input, std::ranges::copy(run.carry, input).out).out;
   }
 }
 
-void Errand::commit(const float*& output) {
+void NodeStep::commit(const float*& output) {
   commit_({output, output_floats_});
   output += output_floats_;
 }
 
-Tape& Flow::map(Count count, std::vector<Tap> taps, int64_t width, Map make_row) {
+RingBuffer& Flow::map(Count count, std::vector<Tap> taps, int64_t width, Map make_row) {
   return add(
       std::make_unique<MapNode>(std::move(count), std::move(taps), width, std::move(make_row)));
 }
 
-Tape& Flow::compute(Count count, const Tap& tap, SharedStage stage) {
+RingBuffer& Flow::compute(Count count, const Tap& tap, SharedStage stage) {
   return add(std::make_unique<StageNode>(std::move(count), tap, std::move(stage)));
 }
 
@@ -144,14 +144,14 @@ std::optional<Step> Flow::next_step(size_t budget_bytes) {
   return std::nullopt;
 }
 
-Tape& copy(Flow& flow, const Count& count, const Tap& rows) {
+RingBuffer& copy(Flow& flow, const Count& count, const Tap& rows) {
   return flow.map(count, {rows}, rows.length,
                   [length = rows.length](int64_t, auto taps, float* row) {
                     std::copy_n(taps[0], length, row);
                   });
 }
 
-Tape& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms) {
+RingBuffer& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms) {
   const int64_t length = terms.at(0).length;
   return flow.map(count, terms, length, [=](int64_t, auto taps, float* sums) {
     for (const float* const term : taps) {
@@ -160,7 +160,7 @@ Tape& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms) {
   });
 }
 
-Tape& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second) {
+RingBuffer& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second) {
   return flow.map(count, {first, second}, first.length,
                   [length = first.length](int64_t, auto taps, float* products) {
                     for (int64_t i = 0; i < length; ++i) products[i] = taps[0][i] * taps[1][i];

@@ -1,12 +1,12 @@
-// A flow is a chain of streaming steps on one channel. Each node reads tapes and writes one, on the
-// host or through a stage, so an analysis of many stages reads as plain sequential code.
+// A flow is a chain of streaming steps on one channel. Each node reads buffers and writes one, on
+// the host or through a stage, so an analysis of many stages reads as plain sequential code.
 #pragma once
 
 #include <functional>
 #include <memory>
 #include <vector>
 
-#include "kernels/ops/flow/tape.h"
+#include "kernels/ops/flow/ring_buffer.h"
 #include "kernels/ops/operation.h"
 
 namespace spectrail {
@@ -39,8 +39,8 @@ SharedStage stage_of(const Key& key) {
   return shared_stage<Keyed>(key);
 }
 
-// One step of a node. Its input stays on the tapes until the step is run.
-class Errand final : public Operation {
+// One step of a node. Its input stays in the buffers until the step is run.
+class NodeStep final : public Operation {
  public:
   using Commit = std::function<void(std::span<const float> output)>;
 
@@ -79,7 +79,7 @@ class Node {
   virtual void work() = 0;
   virtual std::optional<Step> next_step(size_t /*budget_bytes*/) { return std::nullopt; }
 
-  Tape output;
+  RingBuffer output;
 };
 
 // Frames lie where a framing puts them, whatever their own length.
@@ -91,44 +91,47 @@ struct FrameGrid {
   int64_t centre(int64_t frame) const {
     return framing.window_start(frame) + framing.window_length / 2;
   }
-  Count count(const Tape& samples) const {
+  Count count(const RingBuffer& samples) const {
     return {&samples, [*this](int64_t size) { return framing.frame_count(size); }};
   }
-  Tap frames(Tape& samples, int length) const {
+  Tap frames(RingBuffer& samples, int length) const {
     return {&samples, length, [=, *this](int64_t frame) { return centre(frame) - length / 2; }};
   }
 
   Framing framing;
 };
 
-// Nodes are added after those that they read. The tapes that they return last as long as the flow.
+// Nodes are added after those that they read. The buffers that they return last as long as the
+// flow.
 class Flow {
  public:
   // Gets what each tap needs, and fills a row that starts as zeros. Rows come in order.
   using Map = std::function<void(int64_t row, std::span<const float* const> taps, float* output)>;
 
-  Tape& map(Count count, std::vector<Tap> taps, int64_t width, Map make_row);
+  RingBuffer& map(Count count, std::vector<Tap> taps, int64_t width, Map make_row);
 
   // The tap's rows must lie evenly, as the stage's plan says.
-  Tape& compute(Count count, const Tap& tap, SharedStage stage);
+  RingBuffer& compute(Count count, const Tap& tap, SharedStage stage);
 
-  Tape& add(std::unique_ptr<Node> node) { return nodes_.emplace_back(std::move(node))->output; }
+  RingBuffer& add(std::unique_ptr<Node> node) {
+    return nodes_.emplace_back(std::move(node))->output;
+  }
 
   void work();
   // From the last node that has one, so that rows do not pile up.
   std::optional<Step> next_step(size_t budget_bytes);
 
-  Tape input;
+  RingBuffer input;
 
  private:
   std::vector<std::unique_ptr<Node>> nodes_;
 };
 
 // The rows of a tap, end to end.
-Tape& copy(Flow& flow, const Count& count, const Tap& rows);
+RingBuffer& copy(Flow& flow, const Count& count, const Tap& rows);
 
 // Value by value, of taps that are equally long.
-Tape& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms);
-Tape& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second);
+RingBuffer& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms);
+RingBuffer& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second);
 
 }  // namespace spectrail

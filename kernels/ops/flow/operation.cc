@@ -111,15 +111,16 @@ class FlowOperation final : public Operation {
 
 }  // namespace
 
-Outlet columns(std::string name, Tape& tape, int64_t width, int64_t first, int64_t length) {
-  return {std::move(name),
-          length > 0 ? std::vector{length} : std::vector<int64_t>(),
-          count_of(tape, width),
-          {&tape, std::max<int64_t>(1, length), [=](int64_t row) { return row * width + first; }}};
+Outlet columns(std::string name, RingBuffer& buffer, int64_t width, int64_t first, int64_t length) {
+  return {
+      std::move(name),
+      length > 0 ? std::vector{length} : std::vector<int64_t>(),
+      count_of(buffer, width),
+      {&buffer, std::max<int64_t>(1, length), [=](int64_t row) { return row * width + first; }}};
 }
 
-Outlet samples(std::string name, Tape& tape, Count count) {
-  return {std::move(name), {}, std::move(count), rows_of(tape, 1)};
+Outlet samples(std::string name, RingBuffer& buffer, Count count) {
+  return {std::move(name), {}, std::move(count), rows_of(buffer, 1)};
 }
 
 std::unique_ptr<Operation> make_flow_operation(const FlowSpec& spec, Results& results) {

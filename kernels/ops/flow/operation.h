@@ -19,12 +19,12 @@ struct Outlet {
   Tap tap;
 };
 
-// `length` columns from `first` on, of each of a tape's rows. A length of 0 gives one, with no
+// `length` columns from `first` on, of each of a buffer's rows. A length of 0 gives one, with no
 // axis.
-Outlet columns(std::string name, Tape& tape, int64_t width, int64_t first, int64_t length);
+Outlet columns(std::string name, RingBuffer& buffer, int64_t width, int64_t first, int64_t length);
 
-// As many of a tape's samples as `count` says.
-Outlet samples(std::string name, Tape& tape, Count count);
+// As many of a buffer's samples as `count` says.
+Outlet samples(std::string name, RingBuffer& buffer, Count count);
 
 using Flows = std::deque<Flow>;
 

@@ -93,7 +93,8 @@ Partial fit_comb(const Partials& peaks, double f0_hz, double deviation_hz, doubl
 
 }  // namespace
 
-Tape& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz) {
+RingBuffer& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
+                           int sample_rate_hz) {
   const int length = fast_fft_size(kPeriodsForPeaks * sample_rate_hz / spec.min_hz);
   const PartialSpec picking{.max_count = kPeakCount,
                             .min_hz = 0.8 * spec.min_hz,
@@ -101,7 +102,7 @@ Tape& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, i
                             .window_length = length,
                             .preemphasis = 0.9,
                             .reject_masked = true};
-  Tape& rows = find_peaks(flow, picking, PeakMeasure::kParabola, grid, sample_rate_hz);
+  RingBuffer& rows = find_peaks(flow, picking, PeakMeasure::kParabola, grid, sample_rate_hz);
   const double deviation_hz = 4 / std::numbers::pi * sample_rate_hz / length;
   const auto estimate = [=](int64_t, std::span<const float* const> taps, float* output) {
     const float* const amplitudes = taps[0] + int64_t{kPeakAmplitude} * kPeakCount;

@@ -12,7 +12,8 @@ void validate(const PitchSpec& spec) {
   require_within("the voicing threshold", spec.voicing_threshold.value_or(0), 0, 1);
 }
 
-Tape& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz) {
+RingBuffer& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
+                        int sample_rate_hz) {
   validate(spec);
   require(sample_rate_hz >= 10 * spec.min_hz,
           "an f0_min of {} Hz needs a sample rate of {} Hz or more", spec.min_hz, 10 * spec.min_hz);

@@ -25,7 +25,8 @@ void validate(const PitchSpec& spec);
 inline constexpr int kPitchFloats = 2;
 
 // For each frame, f0 in Hz, or 0 where it is unvoiced, and a confidence from 0 to 1.
-Tape& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz);
+RingBuffer& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
+                        int sample_rate_hz);
 
 // Samples in; "f0" out. The results must outlive the operation.
 std::unique_ptr<Operation> make_pitch_operation(const PitchSpec& spec, const FrameGrid& grid,
@@ -33,7 +34,9 @@ std::unique_ptr<Operation> make_pitch_operation(const PitchSpec& spec, const Fra
                                                 Results& results);
 
 // The two methods of track_pitch().
-Tape& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz);
-Tape& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz);
+RingBuffer& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
+                           int sample_rate_hz);
+RingBuffer& track_spacings(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
+                           int sample_rate_hz);
 
 }  // namespace spectrail

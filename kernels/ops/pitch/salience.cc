@@ -168,9 +168,10 @@ class Viterbi {
 
 }  // namespace
 
-Tape& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& grid, int sample_rate_hz) {
+RingBuffer& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
+                           int sample_rate_hz) {
   const PeriodKey key{sample_rate_hz, grid.hop(), spec.min_hz, spec.max_hz};
-  Tape& candidates =
+  RingBuffer& candidates =
       flow.compute(grid.count(flow.input), grid.frames(flow.input, key.length()), stage_of(key));
   const double hop_s = static_cast<double>(grid.hop()) / sample_rate_hz;
   const int lag = static_cast<int>(std::min<double>(kMaxLagFrames, kLagS / hop_s));

@@ -31,15 +31,16 @@ class Analysis {
       add_slot_fields(peaks(measure), PeakRule{measure}.field_count());
       return outlets_;
     }
-    Tape* const pitch = request_.spec.harmonic
-                            ? &track_pitch(flow_, request_.pitch, grid_, model_.sample_rate_hz)
-                            : nullptr;
-    Tape& partials = link_tracks(flow_, request_.spec, model_, peaks(PeakMeasure::kLobeSum), pitch);
+    RingBuffer* const pitch =
+        request_.spec.harmonic ? &track_pitch(flow_, request_.pitch, grid_, model_.sample_rate_hz)
+                               : nullptr;
+    RingBuffer& partials =
+        link_tracks(flow_, request_.spec, model_, peaks(PeakMeasure::kLobeSum), pitch);
     add_slot_fields(partials, kPartialFields);
     if (!model_.has_noise() && !model_.has_residual) return outlets_;
 
     sines_ = render_partials(flow_, model_, partials);
-    Tape* transientness = nullptr;
+    RingBuffer* transientness = nullptr;
     if (model_.has_transients()) {
       transientness = &measure_transientness(flow_, grid_, model_.sample_rate_hz);
       gate_ = &open_gate(*transientness);
@@ -58,12 +59,12 @@ class Analysis {
   }
 
  private:
-  Tape& peaks(PeakMeasure measure) {
+  RingBuffer& peaks(PeakMeasure measure) {
     return find_peaks(flow_, request_.spec, measure, grid_, model_.sample_rate_hz);
   }
 
   // A model's first fields are those of the rows.
-  void add_slot_fields(Tape& rows, int64_t count) {
+  void add_slot_fields(RingBuffer& rows, int64_t count) {
     const std::vector<SinesField> fields = fields_of(model_);
     const int64_t slots = model_.slot_count;
     for (int64_t i = 0; i < count; ++i) {
@@ -72,7 +73,7 @@ class Analysis {
     }
   }
 
-  void add_sound(std::string_view field, Tape& sound) {
+  void add_sound(std::string_view field, RingBuffer& sound) {
     outlets_.push_back(samples(model_.array_name(field), sound, count_of(flow_.input, 1)));
   }
 
@@ -80,7 +81,7 @@ class Analysis {
   // The noise makes up the rest.
   void add_noise() {
     const auto rest = [](float gate) { return std::sqrt(1 - gate * gate); };
-    Tape& noise = measure_noise(
+    RingBuffer& noise = measure_noise(
         flow_, model_, mix([=](float x, float, float gate) { return rest(gate) * x; }),
         mix([=](float, float sines, float gate) { return rest(gate) * sines; }),
         mix([=](float x, float sines, float gate) { return rest(gate) * (x - sines); }));
@@ -89,7 +90,7 @@ class Analysis {
   }
 
   // A trapezoid around each frame that reaches the threshold.
-  Tape& open_gate(Tape& transientness) {
+  RingBuffer& open_gate(RingBuffer& transientness) {
     const auto frames_in = [&](double seconds) {
       return static_cast<int64_t>(std::ceil(seconds / model_.hop_s()));
     };
@@ -111,7 +112,7 @@ class Analysis {
 
   // combine(sample, sines, gate) at each sample, and zeros past the end.
   template <class Combine>
-  Tape& mix(Combine combine) {
+  RingBuffer& mix(Combine combine) {
     const int hop = model_.hop;
     std::vector<Tap> taps{rows_of(flow_.input, hop), sines_};
     if (gate_ != nullptr) taps.push_back(rows_of(*gate_, 1, 0, 1));
@@ -132,7 +133,7 @@ class Analysis {
   const SinesModel& model_;
   FrameGrid grid_;
   Tap sines_{};
-  Tape* gate_ = nullptr;
+  RingBuffer* gate_ = nullptr;
   std::vector<Outlet> outlets_;
 };
 
@@ -151,7 +152,7 @@ SinesModel describe(const SinesRequest& request, Channels channels) {
   return model;
 }
 
-Tape& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model) {
+RingBuffer& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model) {
   const BlockLayout layout(model);
   const std::vector<Outlet> outlets = Analysis(flow, request, model).build();
   std::vector<Tap> taps;
@@ -159,7 +160,7 @@ Tape& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesMo
   for (const SinesField& field : fields_of(model)) {
     const auto outlet = std::ranges::find(outlets, model.array_name(field.name), &Outlet::name);
     if (outlet == outlets.end()) continue;
-    taps.push_back(field.is_sound ? rows_of(*outlet->tap.tape, model.hop) : outlet->tap);
+    taps.push_back(field.is_sound ? rows_of(*outlet->tap.buffer, model.hop) : outlet->tap);
     places.emplace_back(layout.offset(field.name), taps.back().length);
   }
   return flow.map(FrameGrid::centred(model.hop).count(flow.input), taps, layout.width(),

@@ -21,7 +21,7 @@ SinesModel describe(const SinesRequest& request, Channels channels);
 
 // The flow's input as the blocks that synthesis takes. Noise that the model does not render is
 // left at zero.
-Tape& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model);
+RingBuffer& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model);
 
 // Samples in; the arrays of a SinesModel out. The results must outlive the operation.
 std::unique_ptr<Operation> make_sines_operation(const SinesRequest& request, Channels channels,

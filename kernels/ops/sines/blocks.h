@@ -3,7 +3,7 @@
 #include <map>
 #include <string_view>
 
-#include "kernels/ops/flow/tape.h"
+#include "kernels/ops/flow/ring_buffer.h"
 #include "kernels/ops/sines/model.h"
 
 namespace spectrail {
@@ -29,7 +29,7 @@ class BlockLayout {
   }
 
   // It reaches to the same field of the block that lies `ahead`.
-  Tap tap(Tape& blocks, std::string_view field, int64_t ahead = 0) const {
+  Tap tap(RingBuffer& blocks, std::string_view field, int64_t ahead = 0) const {
     const Place place = places_.at(field);
     return {&blocks, place.length + ahead * width_,
             [=, width = width_](int64_t block) { return block * width + place.offset; }};

@@ -10,7 +10,8 @@ namespace spectrail {
 std::vector<double> noise_frequencies_hz(const PartialSpec& spec, const SinesModel& model);
 
 // The noise that makes `sines` up to `whole`, whose difference is `residual`.
-Tape& measure_noise(Flow& flow, const SinesModel& model, Tape& whole, Tape& sines, Tape& residual);
+RingBuffer& measure_noise(Flow& flow, const SinesModel& model, RingBuffer& whole, RingBuffer& sines,
+                          RingBuffer& residual);
 
 // The hop of samples after each frame, as `sines` has it. Together they have the sum of their
 // powers.

@@ -76,7 +76,8 @@ std::vector<double> noise_frequencies_hz(const PartialSpec& spec, const SinesMod
   return hz;
 }
 
-Tape& measure_noise(Flow& flow, const SinesModel& model, Tape& whole, Tape& sines, Tape& residual) {
+RingBuffer& measure_noise(Flow& flow, const SinesModel& model, RingBuffer& whole, RingBuffer& sines,
+                          RingBuffer& residual) {
   const NoiseLayers noise(model);
   const NoiseFrames& survey = noise.survey;
   const Count frames = FrameGrid::centred(model.hop).count(flow.input);
@@ -84,12 +85,15 @@ Tape& measure_noise(Flow& flow, const SinesModel& model, Tape& whole, Tape& sine
   const auto powers_in = [&](const NoiseFrames& layer) {
     return rows_of(layer.spread(flow, frames, layer.measure(flow, frames, residual)), bands);
   };
-  Tape& powers = flow.map(frames, {powers_in(noise.layers[0]), powers_in(noise.layers[1])}, bands,
-                          [=, layer_of = noise.layer_of_band](int64_t, auto layers, float* row) {
-                            for (int64_t b = 0; b < bands; ++b) row[b] = layers[layer_of[b]][b];
-                          });
-  const auto around = [&](Tape& rows) { return rows_of(rows, bands, kSurveyReach, kSurveyReach); };
-  Tape& gains = flow.map(
+  RingBuffer& powers =
+      flow.map(frames, {powers_in(noise.layers[0]), powers_in(noise.layers[1])}, bands,
+               [=, layer_of = noise.layer_of_band](int64_t, auto layers, float* row) {
+                 for (int64_t b = 0; b < bands; ++b) row[b] = layers[layer_of[b]][b];
+               });
+  const auto around = [&](RingBuffer& rows) {
+    return rows_of(rows, bands, kSurveyReach, kSurveyReach);
+  };
+  RingBuffer& gains = flow.map(
       survey.count(frames),
       {around(survey.measure(flow, frames, whole)), around(survey.measure(flow, frames, sines)),
        around(survey.measure(flow, frames, residual)), around(survey.pool(flow, frames, powers))},

@@ -80,17 +80,18 @@ std::vector<float> NoiseFrames::window(double energy) const {
 }
 
 Count NoiseFrames::count(const Count& model_frames) const {
-  return {model_frames.tape, [of_size = model_frames.of_size, step = stride](int64_t size) {
+  return {model_frames.buffer, [of_size = model_frames.of_size, step = stride](int64_t size) {
             return of_size(size) > 0 ? (of_size(size) - 1) / step + 2 : 0;
           }};
 }
 
-Tape& NoiseFrames::measure(Flow& flow, const Count& model_frames, Tape& sound) const {
+RingBuffer& NoiseFrames::measure(Flow& flow, const Count& model_frames, RingBuffer& sound) const {
   return flow.compute(count(model_frames), FrameGrid::centred(hop()).frames(sound, length),
                       stage_of(MeasureKey{*this}));
 }
 
-Tape& NoiseFrames::pool(Flow& flow, const Count& model_frames, Tape& rows, double width) const {
+RingBuffer& NoiseFrames::pool(Flow& flow, const Count& model_frames, RingBuffer& rows,
+                              double width) const {
   const auto reach = static_cast<int64_t>(width / 2);
   std::vector<float> weights(2 * reach + 1);
   for (int64_t i = -reach; i <= reach; ++i) {
@@ -110,7 +111,7 @@ Tape& NoiseFrames::pool(Flow& flow, const Count& model_frames, Tape& rows, doubl
   });
 }
 
-Tape& NoiseFrames::spread(Flow& flow, const Count& model_frames, Tape& rows) const {
+RingBuffer& NoiseFrames::spread(Flow& flow, const Count& model_frames, RingBuffer& rows) const {
   const int64_t bands = band_count;
   const int64_t step = stride;
   return flow.map(model_frames,

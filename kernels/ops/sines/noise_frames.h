@@ -26,15 +26,15 @@ struct NoiseFrames {
   Count count(const Count& model_frames) const;
 
   // Each band's mean square.
-  Tape& measure(Flow& flow, const Count& model_frames, Tape& sound) const;
+  RingBuffer& measure(Flow& flow, const Count& model_frames, RingBuffer& sound) const;
   // The mean of the model's rows, under a squared Hann window of `width` of them.
-  Tape& pool(Flow& flow, const Count& model_frames, Tape& rows, double width) const;
+  RingBuffer& pool(Flow& flow, const Count& model_frames, RingBuffer& rows, double width) const;
   // As measure() would weigh them.
-  Tape& pool(Flow& flow, const Count& model_frames, Tape& rows) const {
+  RingBuffer& pool(Flow& flow, const Count& model_frames, RingBuffer& rows) const {
     return pool(flow, model_frames, rows, static_cast<double>(length) / model_hop);
   }
   // Back to the model's frames, along straight lines.
-  Tape& spread(Flow& flow, const Count& model_frames, Tape& rows) const;
+  RingBuffer& spread(Flow& flow, const Count& model_frames, RingBuffer& rows) const;
 
   NoiseShape shape;
   std::vector<double> hz;

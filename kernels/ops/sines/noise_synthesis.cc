@@ -22,8 +22,8 @@ struct RenderKey : NoiseFrames {
   }
 };
 
-Tap render_layer(Flow& flow, const NoiseLayers& noise, int index, const Count& frames, Tape& powers,
-                 uint64_t seed) {
+Tap render_layer(Flow& flow, const NoiseLayers& noise, int index, const Count& frames,
+                 RingBuffer& powers, uint64_t seed) {
   const NoiseFrames& layer = noise.layers[index];
   std::vector<float> densities;
   densities.reserve(layer.band_count);
@@ -32,20 +32,20 @@ Tap render_layer(Flow& flow, const NoiseLayers& noise, int index, const Count& f
   }
   // Silent frames follow the last, until its sums are complete.
   const int64_t lead = layer.length / 2;
-  const Count count{frames.tape,
+  const Count count{frames.buffer,
                     [of_size = layer.count(frames).of_size,
                      more = lead / layer.hop() + 1](int64_t size) { return of_size(size) + more; }};
   const int64_t width = kKeyFloats + layer.band_count;
   // At three strides, the squared windows sum to a constant.
-  Tape& means = layer.pool(flow, frames, powers, 3.0 * layer.stride);
-  Tape& rows = flow.map(count, {rows_of(means, layer.band_count)}, width,
-                        [=](int64_t frame, auto taps, float* row) {
-                          const uint64_t bits = random_bits(seed, 2 * frame + index);
-                          row[0] = static_cast<float>(bits >> 48);
-                          row[1] = static_cast<float>(bits >> 32 & 0xFFFF);
-                          for (size_t b = 0; b < densities.size(); ++b)
-                            row[kKeyFloats + b] = taps[0][b] * densities[b];
-                        });
+  RingBuffer& means = layer.pool(flow, frames, powers, 3.0 * layer.stride);
+  RingBuffer& rows = flow.map(count, {rows_of(means, layer.band_count)}, width,
+                              [=](int64_t frame, auto taps, float* row) {
+                                const uint64_t bits = random_bits(seed, 2 * frame + index);
+                                row[0] = static_cast<float>(bits >> 48);
+                                row[1] = static_cast<float>(bits >> 32 & 0xFFFF);
+                                for (size_t b = 0; b < densities.size(); ++b)
+                                  row[kKeyFloats + b] = taps[0][b] * densities[b];
+                              });
   return {&flow.compute(count, rows_of(rows, width), stage_of(RenderKey{layer})), layer.model_hop,
           [=, hop = layer.model_hop](int64_t frame) { return frame * hop + lead; }};
 }
@@ -67,18 +67,18 @@ Tap render_noise(Flow& flow, const SinesModel& model, const Count& frames, const
   const NoiseFrames& survey = noise.survey;
   const int64_t bands = survey.band_count;
   const uint64_t seed = mix_bits(model.rendering.seed) + channel;
-  const auto render = [&](Tape& powers) -> Tape& {
+  const auto render = [&](RingBuffer& powers) -> RingBuffer& {
     return sum(flow, frames,
                {render_layer(flow, noise, 0, frames, powers, seed),
                 render_layer(flow, noise, 1, frames, powers, seed)});
   };
-  const auto surveyed = [&](Tape& sound) {
+  const auto surveyed = [&](RingBuffer& sound) {
     return rows_of(survey.measure(flow, frames, sound), bands);
   };
 
-  Tape& powers = multiply(flow, frames, levels, levels);
-  Tape& trial = render(powers);
-  Tape& gains = flow.map(
+  RingBuffer& powers = multiply(flow, frames, levels, levels);
+  RingBuffer& trial = render(powers);
+  RingBuffer& gains = flow.map(
       survey.count(frames),
       {rows_of(survey.pool(flow, frames, powers), bands), surveyed(sum(flow, frames, {sines})),
        surveyed(trial), surveyed(sum(flow, frames, {sines, rows_of(trial, model.hop)}))},

@@ -64,8 +64,8 @@ struct PeakKey {
 // Takes a stretch of frames at a time, with a step for those of each length.
 class AdaptivePeaks final : public Node {
  public:
-  AdaptivePeaks(Tape& samples, const FrameGrid& grid, const WindowLengths& lengths, Tap choices,
-                std::vector<SharedStage> stages)
+  AdaptivePeaks(RingBuffer& samples, const FrameGrid& grid, const WindowLengths& lengths,
+                Tap choices, std::vector<SharedStage> stages)
       : cursor_(grid.count(samples),
                 {grid.frames(samples, lengths[0]), grid.frames(samples, lengths[1]),
                  grid.frames(samples, lengths[2]), std::move(choices)}),
@@ -104,13 +104,13 @@ class AdaptivePeaks final : public Node {
   Step send(size_t w, int64_t most) {
     std::vector<int64_t>& frames = pending_[w];
     const int64_t count = std::min(most, std::ssize(frames));
-    errand_.clear();
+    step_.clear();
     for (int64_t first = 0, end = 1; end <= count; ++end) {
       if (end < count && frames[end] == frames[end - 1] + 1) continue;
-      errand_.add_run({}, cursor_.read_run(w, frames[first], end - first), end - first);
+      step_.add_run({}, cursor_.read_run(w, frames[first], end - first), end - first);
       first = end;
     }
-    return errand_.send(*stages_[w], [this, &frames, count](std::span<const float> peaks) {
+    return step_.send(*stages_[w], [this, &frames, count](std::span<const float> peaks) {
       for (int64_t i = 0; i < count; ++i) {
         std::copy_n(&peaks[i * width_], width_, &rows_[(frames[i] - cursor_.row()) * width_]);
       }
@@ -124,7 +124,7 @@ class AdaptivePeaks final : public Node {
   int64_t width_;
   std::vector<float> rows_;
   Pending pending_;
-  Errand errand_;
+  NodeStep step_;
 };
 
 // In dB of full scale, which is taken as 96 dB SPL. The curve is Terhardt's.
@@ -176,8 +176,8 @@ std::optional<int> fixed_length(const PartialSpec& spec) {
 
 }  // namespace
 
-Tape& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure, const FrameGrid& grid,
-                 int sample_rate_hz) {
+RingBuffer& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure,
+                       const FrameGrid& grid, int sample_rate_hz) {
   // A parabola is exact under a Gaussian. Sums want the narrow lobes of a Hann window, and no
   // padding, under which side lobes would be peaks.
   const bool sums = measure == PeakMeasure::kLobeSum;
@@ -188,7 +188,7 @@ Tape& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure, const
                             spec.threshold_db, spec.min_hz, spec.max_hz.value_or(INFINITY),
                             spec.preemphasis});
   };
-  Tape* peaks = nullptr;
+  RingBuffer* peaks = nullptr;
   if (const std::optional<int> length = fixed_length(spec)) {
     peaks =
         &flow.compute(grid.count(flow.input), grid.frames(flow.input, *length), stage_for(*length));

@@ -6,7 +6,7 @@
 namespace spectrail {
 
 // A row of peaks for each frame, laid out as PeakField says.
-Tape& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure, const FrameGrid& grid,
-                 int sample_rate_hz);
+RingBuffer& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure,
+                       const FrameGrid& grid, int sample_rate_hz);
 
 }  // namespace spectrail

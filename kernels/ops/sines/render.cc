@@ -49,7 +49,7 @@ struct LobeKey {
 };
 
 // The rows, with one more before them and two more after.
-Tape& extend_ends(Flow& flow, const SinesModel& model, Tape& partials) {
+RingBuffer& extend_ends(Flow& flow, const SinesModel& model, RingBuffer& partials) {
   const int64_t slots = model.slot_count;
   const int64_t width = kPartialFields * slots;
   const auto extend = [=, &partials, hop_s = model.hop_s(), top_hz = model.sample_rate_hz / 2.0F](
@@ -72,9 +72,9 @@ Tape& extend_ends(Flow& flow, const SinesModel& model, Tape& partials) {
 
 }  // namespace
 
-Tap render_partials(Flow& flow, const SinesModel& model, Tape& partials) {
+Tap render_partials(Flow& flow, const SinesModel& model, RingBuffer& partials) {
   const int64_t width = int64_t{kPartialFields} * model.slot_count;
-  Tape& rows = extend_ends(flow, model, partials);
+  RingBuffer& rows = extend_ends(flow, model, partials);
   if (!model.rendering.by_inverse_fft) {
     return rows_of(
         flow.compute(count_of(partials, width), rows_of(rows, width, 0, 3),
@@ -85,8 +85,9 @@ Tap render_partials(Flow& flow, const SinesModel& model, Tape& partials) {
   const auto from_second = [](int64_t size) {
     return [=](int64_t row) { return (row + 1) * size; };
   };
-  Tape& sums = flow.compute(count_of(partials, width, 1), {&rows, width, from_second(width)},
-                            stage_of(LobeKey{model.slot_count, model.hop, model.sample_rate_hz}));
+  RingBuffer& sums =
+      flow.compute(count_of(partials, width, 1), {&rows, width, from_second(width)},
+                   stage_of(LobeKey{model.slot_count, model.hop, model.sample_rate_hz}));
   return {&sums, model.hop, from_second(model.hop)};
 }
 

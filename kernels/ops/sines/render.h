@@ -7,7 +7,7 @@ namespace spectrail {
 
 // From rows of partials, laid out as PartialField says, to the hop of samples after each frame.
 // Partials at or above half the sample rate are silent, and those at the ends go on steadily.
-Tap render_partials(Flow& flow, const SinesModel& model, Tape& partials);
+Tap render_partials(Flow& flow, const SinesModel& model, RingBuffer& partials);
 
 // How much of sample n of a hop the transients take over, between the gates of its two frames.
 inline float gate_at(float first, float last, int n, int hop) {

@@ -82,9 +82,9 @@ class PartialReader {
   std::vector<double> cycles_;
 };
 
-Tap add_sines(Flow& flow, const SinesModel& model, const BlockLayout& layout, Tape& blocks) {
+Tap add_sines(Flow& flow, const SinesModel& model, const BlockLayout& layout, RingBuffer& blocks) {
   const Count frames = count_of(blocks, layout.width());
-  Tape& partials =
+  RingBuffer& partials =
       flow.map(frames, {rows_of(blocks, layout.width())},
                int64_t{kPartialFields} * model.slot_count, PartialReader(model, layout));
   Tap sines = render_partials(flow, model, partials);
@@ -126,7 +126,8 @@ void check_values(Flow& flow, const SinesModel& model) {
   check_field(flow, model, layout, "residual", -kMaxLevel, kMaxLevel);
 }
 
-std::vector<Tap> render_parts(Flow& flow, const SinesModel& model, Tape& blocks, int channel) {
+std::vector<Tap> render_parts(Flow& flow, const SinesModel& model, RingBuffer& blocks,
+                              int channel) {
   const BlockLayout layout(model);
   std::vector<Tap> parts;
   if (renders(model, SinesPart::kSines) || renders(model, SinesPart::kNoise)) {

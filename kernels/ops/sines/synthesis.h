@@ -19,7 +19,7 @@ int64_t length_of(const SinesModel& model, int64_t frame_count);
 void check_values(Flow& flow, const SinesModel& model);
 
 // The hop after each frame, of each part that the model asks for but the residual.
-std::vector<Tap> render_parts(Flow& flow, const SinesModel& model, Tape& blocks, int channel);
+std::vector<Tap> render_parts(Flow& flow, const SinesModel& model, RingBuffer& blocks, int channel);
 
 // Blocks in; the "waveform" of the parts that the model asks for out. The results must outlive the
 // operation.

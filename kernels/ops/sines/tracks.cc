@@ -32,9 +32,9 @@ struct LinkKey {
 };
 
 // Holds rows back until it knows which gaps close and which tracks last.
-class Weeder {
+class TrackPruner {
  public:
-  Weeder(const SinesModel& model, int gap_frames, int min_frames, int min_prominent_frames)
+  TrackPruner(const SinesModel& model, int gap_frames, int min_frames, int min_prominent_frames)
       : slots_(model.slot_count),
         hop_s_(model.hop_s()),
         min_frames_(min_frames),
@@ -148,8 +148,8 @@ class Weeder {
 
 }  // namespace
 
-Tape& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& model, Tape& peaks,
-                  Tape* pitch) {
+RingBuffer& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& model,
+                        RingBuffer& peaks, RingBuffer* pitch) {
   const auto frames_in = [&](double seconds) {
     return static_cast<int>(std::lround(seconds / model.hop_s()));
   };
@@ -166,23 +166,24 @@ Tape& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& model, 
   const Count count = count_of(peaks, 3 * slots);
   std::vector<Tap> taps{rows_of(peaks, 3 * slots)};
   if (pitch != nullptr) taps.push_back(rows_of(*pitch, kPitchFloats));
-  Tape& frequencies = flow.map(count, taps, slots + 1, [=](int64_t, auto rows, float* output) {
-    for (int64_t i = 0; i < slots; ++i) {
-      output[i] = rows[0][kPeakAmplitude * slots + i] > 0 ? rows[0][i] : kNoPeakHz;
-    }
-    output[slots] = rows.size() > 1 ? rows[1][0] : 0;
-  });
+  RingBuffer& frequencies =
+      flow.map(count, taps, slots + 1, [=](int64_t, auto rows, float* output) {
+        for (int64_t i = 0; i < slots; ++i) {
+          output[i] = rows[0][kPeakAmplitude * slots + i] > 0 ? rows[0][i] : kNoPeakHz;
+        }
+        output[slots] = rows.size() > 1 ? rows[1][0] : 0;
+      });
   // By default a track can follow five octaves a second.
   const LinkKey key{
       model.slot_count, gap_frames, static_cast<float>(spec.jump_hz.value_or(25)),
       static_cast<float>(spec.jump_ratio.value_or(std::min(0.06, 3.5 * model.hop_s()))),
       pitch != nullptr};
-  Tape& links = flow.compute(count, rows_of(frequencies, slots + 1), stage_of(key));
-  const Weeder weeder(model, gap_frames, min_frames, least(kUsualMinLengthS));
+  RingBuffer& links = flow.compute(count, rows_of(frequencies, slots + 1), stage_of(key));
+  const TrackPruner pruner(model, gap_frames, min_frames, least(kUsualMinLengthS));
   return flow.map(
       count,
-      {rows_of(links, slots, 0, weeder.delay()), rows_of(peaks, 3 * slots, 0, weeder.delay())},
-      kPartialFields * slots, weeder);
+      {rows_of(links, slots, 0, pruner.delay()), rows_of(peaks, 3 * slots, 0, pruner.delay())},
+      kPartialFields * slots, pruner);
 }
 
 }  // namespace spectrail

@@ -7,7 +7,7 @@ namespace spectrail {
 
 // From rows of peaks to rows of partials, laid out as PartialField says. With `pitch`, slot s holds
 // harmonic s + 1.
-Tape& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& model, Tape& peaks,
-                  Tape* pitch);
+RingBuffer& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& model,
+                        RingBuffer& peaks, RingBuffer* pitch);
 
 }  // namespace spectrail

@@ -48,8 +48,8 @@ Tap choose_windows(Flow& flow, const FrameGrid& grid, const WindowLengths& lengt
   taps.reserve(lengths.size());
   for (const int length : lengths) {
     const FrameGrid probes = FrameGrid::centred(length / 2);
-    Tape& spreads = flow.compute(probes.count(flow.input), probes.frames(flow.input, length),
-                                 stage_of(SpreadKey{length}));
+    RingBuffer& spreads = flow.compute(probes.count(flow.input), probes.frames(flow.input, length),
+                                       stage_of(SpreadKey{length}));
     const int64_t hop = probes.hop();
     taps.push_back({&spreads, 2 * reach / hop,
                     [=](int64_t choice) { return choice * block / hop - reach / hop + 1; }});
@@ -65,7 +65,7 @@ Tap choose_windows(Flow& flow, const FrameGrid& grid, const WindowLengths& lengt
     }
     *output = static_cast<float>(std::ranges::min_element(costs) - costs.begin());
   };
-  Tape& choices =
+  RingBuffer& choices =
       flow.map(FrameGrid::centred(static_cast<int>(block)).count(flow.input), taps, 1, choose);
   return {&choices, 1, [=](int64_t frame) { return (grid.centre(frame) + block / 2) / block; }};
 }

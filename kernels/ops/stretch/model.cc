@@ -32,46 +32,47 @@ Knot between(const Knot& a, const Knot& b, float fraction, double hop_s) {
              : knot(b, b.frequency_hz, born, end - (1 - fraction) * hop_s * b.frequency_hz);
 }
 
-// One channel's blocks at the times of the cues. Each needs its own cue and the next.
+// One channel's blocks at the times of the positions. Each needs its own position and the next.
 class StretchedBlocks final : public Node {
  public:
-  StretchedBlocks(const SinesModel& model, Tape& blocks, Tape& cues)
+  StretchedBlocks(const SinesModel& model, RingBuffer& blocks, RingBuffer& positions)
       : model_(model),
         layout_(model),
         blocks_(&blocks),
         mark_(&blocks.add_mark(-layout_.width())),
-        cues_(count_of(cues, kCueFields, -1), {rows_of(cues, kCueFields, 0, 1)}),
+        positions_(count_of(positions, kPositionFields, -1),
+                   {rows_of(positions, kPositionFields, 0, 1)}),
         previous_(model.slot_count),
-        turns_(model.slot_count) {}
+        rotations_(model.slot_count) {}
 
   void work() override {
     const int64_t width = layout_.width();
-    for (int64_t rows = cues_.cover(INT64_MAX); rows > 0; --rows, cues_.advance(1)) {
-      const float* const cue = cues_.read(0, cues_.row());
-      const int64_t position = position_ + static_cast<int64_t>(cue[kAdvance]);
-      const int64_t next = position + static_cast<int64_t>(cue[kCueFields + kAdvance]);
+    for (int64_t rows = positions_.cover(INT64_MAX); rows > 0; --rows, positions_.advance(1)) {
+      const float* const position = positions_.read(0, positions_.row());
+      const int64_t centre = centre_ + static_cast<int64_t>(position[kAdvance]);
+      const int64_t next = centre + static_cast<int64_t>(position[kPositionFields + kAdvance]);
       const int64_t end = (next / model_.hop + 2) * width;
       if (!blocks_->is_closed() && blocks_->size() < end) return;
       blocks_->cover(*mark_, end);
       float* const block = output.extend(width).data();
-      blend_frames(position, block);
+      blend_frames(centre, block);
       if (model_.has_transients())
-        move_transients(position, next, block + layout_.offset("transients"));
-      position_ = position;
-      *mark_ = (std::min(position / model_.hop, last_frame()) - 1) * width;
+        move_transients(centre, next, block + layout_.offset("transients"));
+      centre_ = centre;
+      *mark_ = (std::min(centre / model_.hop, last_frame()) - 1) * width;
     }
-    if (cues_.is_done()) output.close();
+    if (positions_.is_done()) output.close();
   }
 
  private:
   int64_t last_frame() const { return std::max<int64_t>(0, blocks_->size() / layout_.width() - 1); }
 
-  void blend_frames(int64_t position, float* block) {
-    const int64_t frame = std::min(position / model_.hop, last_frame());
+  void blend_frames(int64_t centre, float* block) {
+    const int64_t frame = std::min(centre / model_.hop, last_frame());
     const float* const a = blocks_->at(frame * layout_.width());
     const float* const b = frame < last_frame() ? a + layout_.width() : a;
     const float fraction =
-        a == b ? 0 : static_cast<float>(position % model_.hop) / static_cast<float>(model_.hop);
+        a == b ? 0 : static_cast<float>(centre % model_.hop) / static_cast<float>(model_.hop);
     const int64_t partial_floats =
         (model_.has_phase ? kPartialFields : kPhase) * int64_t{model_.slot_count};
     for (int64_t i = partial_floats; i < layout_.frame_floats(); ++i)
@@ -81,23 +82,24 @@ class StretchedBlocks final : public Node {
     const bool was_silent =
         std::exchange(is_silent_, model_.has_transients() && block[layout_.offset("gate")] >= 1);
     const double gain_s =
-        static_cast<double>(model_.hop - (position - position_)) / model_.sample_rate_hz;
+        static_cast<double>(model_.hop - (centre - centre_)) / model_.sample_rate_hz;
     // Past the last frame, partials go on steadily.
     const double beyond_s =
-        a == b ? static_cast<double>(position - frame * model_.hop) / model_.sample_rate_hz : 0;
+        a == b ? static_cast<double>(centre - frame * model_.hop) / model_.sample_rate_hz : 0;
     const int64_t slots = model_.slot_count;
     for (int64_t slot = 0; slot < slots; ++slot) {
       const Knot knot = between(read(a, slot), read(b, slot), fraction, model_.hop_s());
       const double hz = (double{previous_[slot].frequency_hz} + knot.frequency_hz) / 2;
       const bool goes_on = previous_[slot].leads_to(knot) && !(was_silent && is_silent_);
-      turns_[slot] = goes_on ? wrap_cycles(turns_[slot] + hz * gain_s) : 0;
+      rotations_[slot] = goes_on ? wrap_cycles(rotations_[slot] + hz * gain_s) : 0;
       previous_[slot] = knot;
       block[kTrack * slots + slot] = knot.track;
       block[kFrequency * slots + slot] = knot.frequency_hz;
       block[kAmplitude * slots + slot] = knot.amplitude;
       if (!model_.has_phase) continue;
       block[kPhase * slots + slot] = static_cast<float>(
-          wrap_cycles(knot.phase + turns_[slot] + beyond_s * knot.frequency_hz) / kCyclesPerRadian);
+          wrap_cycles(knot.phase + rotations_[slot] + beyond_s * knot.frequency_hz) /
+          kCyclesPerRadian);
     }
   }
 
@@ -107,8 +109,9 @@ class StretchedBlocks final : public Node {
             block[kAmplitude * slots + slot], model_.has_phase ? block[kPhase * slots + slot] : 0};
   }
 
-  // From what follows one cue to what leads up to the next. Where time is rigid, they are the same.
-  void move_transients(int64_t position, int64_t next, float* sound) const {
+  // From what follows one position to what leads up to the next. Where time is rigid, they are the
+  // same.
+  void move_transients(int64_t centre, int64_t next, float* sound) const {
     const int64_t hop = model_.hop;
     const float* const first = blocks_->at(*mark_) + layout_.offset("transients");
     const int64_t origin = *mark_ / layout_.width() * hop;
@@ -116,40 +119,41 @@ class StretchedBlocks final : public Node {
       return first[(n - origin) / hop * layout_.width() + (n - origin) % hop];
     };
     for (int64_t n = 0; n < hop; ++n) {
-      sound[n] = std::lerp(sample(position + n), sample(next - hop + n),
+      sound[n] = std::lerp(sample(centre + n), sample(next - hop + n),
                            static_cast<float>(n) / static_cast<float>(hop));
     }
   }
 
   SinesModel model_;
   BlockLayout layout_;
-  Tape* blocks_;
+  RingBuffer* blocks_;
   int64_t* mark_;
-  Cursor cues_;
-  int64_t position_ = 0;
+  Cursor positions_;
+  int64_t centre_ = 0;
   bool is_silent_ = false;
   std::vector<Knot> previous_;
-  std::vector<double> turns_;  // in cycles, on each slot's own phase
+  std::vector<double> rotations_;  // in cycles, on each slot's own phase
 };
 
 }  // namespace
 
-Sound render_stretched(Flow& flow, const SinesModel& model, const std::vector<Tape*>& blocks,
+Sound render_stretched(Flow& flow, const SinesModel& model, const std::vector<RingBuffer*>& blocks,
                        Timeline timeline) {
   const BlockLayout layout(model);
   if (model.has_transients()) find_onsets(flow, model, blocks, timeline);
   Sound residual;
   if (renders(model, SinesPart::kResidual)) {
-    for (Tape* const channel : blocks) {
+    for (RingBuffer* const channel : blocks) {
       residual.push_back(
           &copy(flow, count_of(*channel, layout.width()), layout.tap(*channel, "residual")));
     }
     residual = vocode(flow, residual, {Phasing::kRandom}, timeline);
   }
-  Tape& cues = cue_frames(flow, timeline, model.hop);
+  RingBuffer& positions = frame_positions(flow, timeline, model.hop);
   Sound sound;
   for (size_t c = 0; c < blocks.size(); ++c) {
-    Tape& stretched = flow.add(std::make_unique<StretchedBlocks>(model, *blocks[c], cues));
+    RingBuffer& stretched =
+        flow.add(std::make_unique<StretchedBlocks>(model, *blocks[c], positions));
     std::vector<Tap> parts = render_parts(flow, model, stretched, static_cast<int>(c));
     if (!residual.empty()) parts.push_back(rows_of(*residual[c], model.hop));
     sound.push_back(&sum(flow, count_of(stretched, layout.width()), parts));

@@ -35,7 +35,7 @@ int64_t rows_in(double seconds, const Timeline& timeline) {
   return std::llround(std::ceil(seconds * timeline.sample_rate_hz / timeline.onset_hop));
 }
 
-Tape& largest(Flow& flow, const Count& count, const std::vector<Tap>& values) {
+RingBuffer& largest(Flow& flow, const Count& count, const std::vector<Tap>& values) {
   return flow.map(count, values, 1, [](int64_t, auto taps, float* most) {
     for (const float* const value : taps) *most = std::max(*most, *value);
   });
@@ -145,15 +145,15 @@ void find_onsets(Flows& flows, int margin, Timeline& timeline) {
   timeline.onsets = &last.map(rows, taps, kOnsetFields, describe);
 }
 
-void find_onsets(Flow& flow, const SinesModel& model, const std::vector<Tape*>& blocks,
+void find_onsets(Flow& flow, const SinesModel& model, const std::vector<RingBuffer*>& blocks,
                  Timeline& timeline) {
   const int hop = timeline.onset_hop = model.hop;
   const BlockLayout layout(model);
   const Count frames = count_of(*blocks.back(), layout.width());
-  const auto largest_of = [&](std::string_view field) -> Tape& {
+  const auto largest_of = [&](std::string_view field) -> RingBuffer& {
     std::vector<Tap> values;
     values.reserve(blocks.size());
-    for (Tape* const channel : blocks) values.push_back(layout.tap(*channel, field));
+    for (RingBuffer* const channel : blocks) values.push_back(layout.tap(*channel, field));
     return largest(flow, frames, values);
   };
   const int64_t spacing = rows_in(kSpacingS, timeline);
@@ -162,7 +162,7 @@ void find_onsets(Flow& flow, const SinesModel& model, const std::vector<Tape*>& 
   const auto ungated = static_cast<float>(kUngatedS * model.sample_rate_hz);
   std::vector<Tap> taps{rows_of(largest_of("transientness"), 1, spacing, spacing),
                         rows_of(largest_of("gate"), 1, back, ahead)};
-  for (Tape* const channel : blocks) {
+  for (RingBuffer* const channel : blocks) {
     taps.push_back(rows_of(copy(flow, frames, layout.tap(*channel, "transients")), hop, kSearchRows,
                            kSearchRows - 1));
   }

@@ -4,7 +4,7 @@
 
 #include "kernels/ops/flow/operation.h"
 #include "kernels/ops/sines/model.h"
-#include "kernels/ops/stretch/warp.h"
+#include "kernels/ops/stretch/frame_positions.h"
 
 namespace spectrail {
 
@@ -13,7 +13,7 @@ namespace spectrail {
 void find_onsets(Flows& flows, int margin, Timeline& timeline);
 
 // In a model's blocks: rigid under a gate, and elsewhere by their transientness.
-void find_onsets(Flow& flow, const SinesModel& model, const std::vector<Tape*>& blocks,
+void find_onsets(Flow& flow, const SinesModel& model, const std::vector<RingBuffer*>& blocks,
                  Timeline& timeline);
 
 }  // namespace spectrail

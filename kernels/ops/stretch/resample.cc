@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "kernels/design/window.h"
-#include "kernels/ops/flow/splicer.h"
+#include "kernels/ops/flow/gather.h"
 
 namespace spectrail {
 namespace {
@@ -48,21 +48,23 @@ struct SincKey {
 
 }  // namespace
 
-Tape& resample(Flow& flow, Tape& samples, double step, double pass, double stop) {
+RingBuffer& resample(Flow& flow, RingBuffer& samples, double step, double pass, double stop) {
   const SincKey key{step, pass, stop};
   const double row_step = kSincRowSamples * step;
   const Count rows{&samples, [=](int64_t size) {
                      return static_cast<int64_t>(static_cast<double>(size) / row_step) + 1;
                    }};
-  Tape& cues = flow.map(rows, {}, kCueFields, [=](int64_t row, auto, float* cue) {
-    const double time = static_cast<double>(row) * row_step;
-    const double before = row > 0 ? static_cast<double>(row - 1) * row_step : 0;
-    cue[kAdvance] = static_cast<float>(std::floor(time) - std::floor(before));
-    cue[kFraction] = static_cast<float>(time - std::floor(time));
-  });
+  RingBuffer& positions =
+      flow.map(rows, {}, kPositionFields, [=](int64_t row, auto, float* position) {
+        const double time = static_cast<double>(row) * row_step;
+        const double before = row > 0 ? static_cast<double>(row - 1) * row_step : 0;
+        position[kAdvance] = static_cast<float>(std::floor(time) - std::floor(before));
+        position[kFraction] = static_cast<float>(time - std::floor(time));
+      });
   const int half = key.tap_count() / 2;
-  return splice(flow, cues, {{{&samples}, half, static_cast<int64_t>(row_step) + half + 3}},
-                stage_of(key));
+  return gather_frames(flow, positions,
+                       {{{&samples}, half, static_cast<int64_t>(row_step) + half + 3}},
+                       stage_of(key));
 }
 
 }  // namespace spectrail

@@ -6,6 +6,6 @@ namespace spectrail {
 
 // Sample n of the result is the sound at n * step, with no delay. Frequencies up to `pass` are
 // kept, and those from `stop` on lie 90 dB down. Both are in cycles a sample of the input.
-Tape& resample(Flow& flow, Tape& samples, double step, double pass, double stop);
+RingBuffer& resample(Flow& flow, RingBuffer& samples, double step, double pass, double stop);
 
 }  // namespace spectrail

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "kernels/ops/stretch/warp.h"
+#include "kernels/ops/stretch/frame_positions.h"
 
 namespace spectrail {
 
@@ -10,7 +10,7 @@ struct SolaSpec {
   // A piece is two hops long. If its length is unset, that is about 23 ms.
   SolaSpec(std::optional<int> piece_length, int sample_rate_hz);
 
-  // How far from its cue a piece can read.
+  // How far from its position a piece can read.
   int margin() const { return hop + reach; }
 
   int hop;

@@ -35,7 +35,7 @@ Sound stretch_by_model(Flows& flows, const StretchSpec& spec, const Timeline& ti
       SinesKind::kSinesNoiseTransients, partials, {}, rate_hz, usual_partial_hop(rate_hz)};
   SinesModel model = describe(request, {});
   model.rendering.parts = {SinesPart::kSines, SinesPart::kTransients, SinesPart::kResidual};
-  std::vector<Tape*> blocks;
+  std::vector<RingBuffer*> blocks;
   for (Flow& flow : flows) blocks.push_back(&analyze_into_blocks(flow, request, model));
   return render_stretched(flows.back(), model, blocks, timeline);
 }
@@ -63,9 +63,10 @@ Sound stretch(Flows& flows, const StretchSpec& spec, Timeline timeline) {
 }
 
 // From a sound that is stretched by the pitch's factor too.
-Tape& transpose(Flow& flow, Tape& stretched, const StretchSpec& spec, int sample_rate_hz) {
+RingBuffer& transpose(Flow& flow, RingBuffer& stretched, const StretchSpec& spec,
+                      int sample_rate_hz) {
   const double factor = spec.pitch_factor();
-  Tape* sound = &stretched;
+  RingBuffer* sound = &stretched;
   if (spec.moves_formants()) {
     const double scale = factor / std::exp2(spec.formant_semitones.value_or(0) / 12);
     sound = &scale_envelope(flow, *sound, spec.envelope, scale, sample_rate_hz);
@@ -95,7 +96,7 @@ std::unique_ptr<Operation> make_operation(const StretchSpec& spec, int sample_ra
     const Timeline timeline{TimeMap(spec, sample_rate_hz, spec.pitch_factor()),
                             Count{&last.input, length}, sample_rate_hz};
     std::vector<Outlet> outlets;
-    for (Tape* const channel : make(flows, timeline)) {
+    for (RingBuffer* const channel : make(flows, timeline)) {
       outlets.push_back(samples("waveform", transpose(last, *channel, spec, sample_rate_hz),
                                 {&last.input, output_length}));
     }

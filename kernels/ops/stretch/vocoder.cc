@@ -150,20 +150,21 @@ Sound vocode(Flow& flow, const Sound& sound, const VocoderSpec& spec, const Time
   const VocoderKey key{spec, timeline.sample_rate_hz, static_cast<int>(sound.size()), hop};
 
   std::map<int, Sound> decimated{{1, sound}};
-  std::vector<Reel> reels;
+  std::vector<FrameSource> sources;
   for (int l = 0; l < spec.layer_count; ++l) {
     const int step = key.decimation(l);
     const double pass = key.top_frequency(l);
-    // From the last layer's reel, which holds all that this one needs.
+    // From the last layer's source, which holds all that this one needs.
     const auto& [finer_step, finer] = *decimated.rbegin();
     for (size_t c = decimated[step].size(); c < sound.size(); ++c) {
       decimated[step].push_back(&resample(flow, *finer[c], static_cast<double>(step) / finer_step,
                                           pass * finer_step, (1.0 / step - pass) * finer_step));
     }
-    reels.push_back({decimated[step], key.size(l) / 2, key.size(l) / 2, step});
+    sources.push_back({decimated[step], key.size(l) / 2, key.size(l) / 2, step});
   }
-  return split_hops(flow, splice(flow, cue_frames(flow, timeline, hop), reels, stage_of(key)),
-                    key.channel_count, hop);
+  return split_hops(
+      flow, gather_frames(flow, frame_positions(flow, timeline, hop), sources, stage_of(key)),
+      key.channel_count, hop);
 }
 
 }  // namespace spectrail

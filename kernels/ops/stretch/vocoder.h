@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "kernels/formulas/vocoder.h"
-#include "kernels/ops/stretch/warp.h"
+#include "kernels/ops/stretch/frame_positions.h"
 
 namespace spectrail {
 

@@ -1,4 +1,4 @@
-// The kernels of the row plans whose frames lie at cues.
+// The kernels of the row plans whose frames lie unevenly.
 #pragma once
 
 #include "kernels/cuda/row_kernels.h"
@@ -10,12 +10,12 @@ struct Vocoding {
   RowArrays batch;
   VocoderRule rule;
   int bin_total;
-  DeviceArray<float2> bins;   // of all layers, for each channel of each frame
-  DeviceArray<float2> sums;   // likewise, of each bin's region
-  DeviceArray<float> powers;  // of each frame, over its channels
-  DeviceArray<float2> turns;  // likewise: each bin's Turn, and then its angle and its gain
-  DeviceArray<float> blurs;   // each layer's in each band, before they are smoothed
-  DeviceArray<float> totals;  // of the first layer's powers
+  DeviceArray<float2> bins;       // of all layers, for each channel of each frame
+  DeviceArray<float2> sums;       // likewise, of each bin's region
+  DeviceArray<float> powers;      // of each frame, over its channels
+  DeviceArray<float2> rotations;  // likewise: each bin's Rotation, and then its angle and its gain
+  DeviceArray<float> blurs;       // each layer's in each band, before they are smoothed
+  DeviceArray<float> totals;      // of the first layer's powers
 };
 
 // These four run for each layer. Rows of `frames` past the batch's are zeroed.
@@ -36,19 +36,19 @@ struct SumRegions {
   Vocoding of;
   Layer layer;
 };
-struct FindTurns {
+struct FindRotations {
   Vocoding of;
   int index;
   Layer layer;
   DeviceArray<const int> band_ends;
 };
 
-struct TurnPhases {
+struct AccumulatePhases {
   Vocoding of;
   DeviceArray<const MelBand> ranges;
   DeviceArray<const float> shares;
 };
-struct TurnBins {
+struct RotateBins {
   Vocoding of;
 };
 struct FoldLayers {
@@ -76,9 +76,9 @@ struct Interpolate {
 cudaError_t launch(const CutLayer& work, cudaStream_t stream);
 cudaError_t launch(const GatherLayer& work, cudaStream_t stream);
 cudaError_t launch(const SumRegions& work, cudaStream_t stream);
-cudaError_t launch(const FindTurns& work, cudaStream_t stream);
-cudaError_t launch(const TurnPhases& work, cudaStream_t stream);
-cudaError_t launch(const TurnBins& work, cudaStream_t stream);
+cudaError_t launch(const FindRotations& work, cudaStream_t stream);
+cudaError_t launch(const AccumulatePhases& work, cudaStream_t stream);
+cudaError_t launch(const RotateBins& work, cudaStream_t stream);
 cudaError_t launch(const FoldLayers& work, cudaStream_t stream);
 cudaError_t launch(const JoinHops& work, cudaStream_t stream);
 cudaError_t launch(const SplicePieces& work, cudaStream_t stream);

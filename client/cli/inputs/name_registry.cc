@@ -1,4 +1,4 @@
-#include "client/cli/inputs/claims.h"
+#include "client/cli/inputs/name_registry.h"
 
 #include <fmt/format.h>
 
@@ -15,9 +15,9 @@ std::string place_of(const Input& input) {
 
 }  // namespace
 
-Claims::Claims() : holders_(audio::make_file_spool()) {}
+NameRegistry::NameRegistry() : holders_(audio::make_file_spool()) {}
 
-bool Claims::claim(Input& input) {
+bool NameRegistry::add(Input& input) {
   if (!input.problem.empty()) return true;
   const uint64_t hash = checksum_of(input.name);
   for (auto [holder, end] = offsets_by_hash_.equal_range(hash); holder != end; ++holder) {
@@ -43,7 +43,7 @@ bool Claims::claim(Input& input) {
   return true;
 }
 
-std::string Claims::text_at(int64_t& offset) const {
+std::string NameRegistry::text_at(int64_t& offset) const {
   size_t length = 0;
   holders_->read(offset, std::as_writable_bytes(std::span(&length, 1)));
   std::string text(length, '\0');

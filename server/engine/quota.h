@@ -10,9 +10,9 @@
 namespace spectrail::engine {
 
 // Holds one job to the limits. Each method throws Error once the job has passed one.
-class Meter {
+class Quota {
  public:
-  explicit Meter(const Limits& limits) : limits_(&limits) {}
+  explicit Quota(const Limits& limits) : limits_(&limits) {}
 
   const Limits& limits() const { return *limits_; }
 

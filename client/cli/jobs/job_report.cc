@@ -1,4 +1,4 @@
-#include "client/cli/jobs/tally.h"
+#include "client/cli/jobs/job_report.h"
 
 #include <fmt/format.h>
 
@@ -37,7 +37,7 @@ std::string if_any(int64_t count, std::string_view what) {
 
 }  // namespace
 
-void Tally::add_done(const std::string& label, const Outcome& outcome) {
+void JobReport::add_done(const std::string& label, const Outcome& outcome) {
   const auto& [header, summary] = outcome;
   const std::scoped_lock lock(mutex_);
   if (!first_work_) first_work_ = Clock::now();
@@ -52,7 +52,7 @@ void Tally::add_done(const std::string& label, const Outcome& outcome) {
   }
 }
 
-void Tally::add_failed(const std::string& label, std::string_view cause) {
+void JobReport::add_failed(const std::string& label, std::string_view cause) {
   const std::scoped_lock lock(mutex_);
   ++failed_count_;
   report("error", label, cause);
@@ -62,27 +62,27 @@ void Tally::add_failed(const std::string& label, std::string_view cause) {
   if (known.count++ == 0) known.example = printable(fmt::format("{}: {}", label, cause));
 }
 
-void Tally::add_done_before() {
+void JobReport::add_done_before() {
   const std::scoped_lock lock(mutex_);
   ++done_before_count_;
 }
 
-void Tally::add_repeated() {
+void JobReport::add_repeated() {
   const std::scoped_lock lock(mutex_);
   ++repeated_count_;
 }
 
-void Tally::add_not_audio() {
+void JobReport::add_not_audio() {
   const std::scoped_lock lock(mutex_);
   ++not_audio_count_;
 }
 
-void Tally::set_total(int64_t input_count) {
+void JobReport::set_total(int64_t input_count) {
   const std::scoped_lock lock(mutex_);
   total_ = input_count;
 }
 
-std::string Tally::progress(int bar_width) const {
+std::string JobReport::progress(int bar_width) const {
   const std::scoped_lock lock(mutex_);
   const int64_t count = done_count_ + failed_count_ + done_before_count_ + repeated_count_;
   std::string line = fmt::format("{} files", count);
@@ -104,7 +104,7 @@ std::string Tally::progress(int bar_width) const {
                                                   static_cast<double>(done_count_ - 1)));
 }
 
-int Tally::conclude() const {
+int JobReport::conclude() const {
   const std::scoped_lock lock(mutex_);
   const double seconds = elapsed().count();
   fmt::print(

@@ -26,7 +26,7 @@ struct Outcome {
 };
 
 // Counts and reports what becomes of a job's inputs. Thread-safe.
-class Tally {
+class JobReport {
  public:
   void add_done(const std::string& label, const Outcome& outcome);
   void add_failed(const std::string& label, std::string_view cause);

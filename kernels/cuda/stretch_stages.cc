@@ -1,6 +1,6 @@
-// The stages whose frames lie at cues.
-#include "kernels/cuda/cued_kernels.h"
+// The stages whose frames lie unevenly.
 #include "kernels/cuda/row_batch.h"
+#include "kernels/cuda/stretch_kernels.h"
 
 namespace spectrail::cuda {
 
@@ -13,7 +13,7 @@ void queue(RowBatch& batch, const VocoderPlan& plan) {
   const auto band_ends = arena.table<int>(plan.band_ends);
   const auto ranges = arena.table<MelBand>(plan.ranges);
   const auto shares = arena.table<float>(plan.shares);
-  batch.claim_output();
+  batch.reserve_output();
   std::vector<Transform> forwards;
   forwards.reserve(rule.layer_count);
   for (int l = 0; l < rule.layer_count; ++l) {
@@ -24,33 +24,34 @@ void queue(RowBatch& batch, const VocoderPlan& plan) {
   const auto bins = arena.scratch<float2>(bin_count * rule.channel_count);
   const auto sums = arena.scratch<float2>(bin_count * rule.channel_count);
   const auto powers = arena.scratch<float>(bin_count);
-  const auto turns = arena.scratch<float2>(bin_count);
+  const auto rotations = arena.scratch<float2>(bin_count);
   const auto blurs = arena.scratch<float>(batch.row_count * kMaxLayers * kVocoderBands);
   const auto totals = arena.scratch<float>(batch.row_count);
 
-  const Vocoding of{batch.upload(), rule,         rule.bin_total(), arena[bins],  arena[sums],
-                    arena[powers],  arena[turns], arena[blurs],     arena[totals]};
+  const Vocoding of{batch.upload(),   rule,         rule.bin_total(),
+                    arena[bins],      arena[sums],  arena[powers],
+                    arena[rotations], arena[blurs], arena[totals]};
   for (int l = 0; l < rule.layer_count; ++l) {
     const Layer& layer = rule.layers[l];
     batch.run(CutLayer{of, l, layer, arena[windows], forwards[l].frames()}, "launching cut_layer");
     batch.run(GatherLayer{of, l, layer, forwards[l].forward()}, "launching gather_layer");
     batch.run(SumRegions{of, layer}, "launching sum_regions");
-    batch.run(FindTurns{of, l, layer, arena[band_ends]}, "launching find_turns");
+    batch.run(FindRotations{of, l, layer, arena[band_ends]}, "launching find_rotations");
   }
-  batch.run(TurnPhases{of, arena[ranges], arena[shares]}, "launching turn_phases");
-  batch.run(TurnBins{of}, "launching turn_bins");
+  batch.run(AccumulatePhases{of, arena[ranges], arena[shares]}, "launching accumulate_phases");
+  batch.run(RotateBins{of}, "launching rotate_bins");
   batch.run(FoldLayers{of, arena[folds], inverse.spectra()}, "launching fold_layers");
   batch.run(JoinHops{of, inverse.invert(), arena[fade]}, "launching join_hops");
 }
 
 void queue(RowBatch& batch, const SolaPlan& plan) {
-  batch.claim_output();
+  batch.reserve_output();
   batch.run(SplicePieces{batch.upload(), plan.rule}, "launching splice_pieces");
 }
 
 void queue(RowBatch& batch, const SincPlan& plan) {
   const auto taps = batch.arena.table<float>(plan.taps);
-  batch.claim_output();
+  batch.reserve_output();
   batch.run(Interpolate{batch.upload(), plan.rule, batch.arena[taps]}, "launching interpolate");
 }
 

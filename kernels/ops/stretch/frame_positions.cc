@@ -1,4 +1,4 @@
-#include "kernels/ops/stretch/warp.h"
+#include "kernels/ops/stretch/frame_positions.h"
 
 #include <algorithm>
 #include <cmath>
@@ -41,15 +41,15 @@ struct Detour {
   bool is_rigid;
 };
 
-class Warp final : public Node {
+class FramePlacer final : public Node {
  public:
-  Warp(const Timeline& timeline, int hop)
+  FramePlacer(const Timeline& timeline, int hop)
       : timeline_(timeline),
         map_(timeline_.map),
         hop_(hop),
         reach_(kReachS * timeline.sample_rate_hz) {
-    if (Tape* const tape = timeline.onsets) {
-      onsets_.emplace(count_of(*tape, kOnsetFields), std::vector{rows_of(*tape, kOnsetFields)});
+    if (RingBuffer* const buffer = timeline.onsets) {
+      onsets_.emplace(count_of(*buffer, kOnsetFields), std::vector{rows_of(*buffer, kOnsetFields)});
     }
   }
 
@@ -62,7 +62,7 @@ class Warp final : public Node {
     for (const int64_t last = map_.output_length(length) / hop_ + 1; frame_ <= last; ++frame_) {
       const auto time = static_cast<double>(frame_ * hop_);
       if (onsets_ && !is_whole && time >= last_.at.output) return;
-      add_cue(time);
+      add_position(time);
     }
     if (is_whole) output.close();
   }
@@ -119,18 +119,18 @@ class Warp final : public Node {
     if (detour.to.output > detour.from.output) detours_.push_back(detour);
   }
 
-  void add_cue(double time) {
+  void add_position(double time) {
     while (!detours_.empty() && detours_.front().to.output <= time) detours_.pop_front();
-    float* const cue = output.extend(kCueFields).data();
+    float* const position = output.extend(kPositionFields).data();
     double input = map_.input_at(time);
     if (!detours_.empty() && detours_.front().from.output <= time) {
       const auto& [from, to, is_rigid] = detours_.front();
       input = std::lerp(from.input, to.input, (time - from.output) / (to.output - from.output));
-      cue[kAttack] = is_rigid ? 1 : 0;
+      position[kAttack] = is_rigid ? 1 : 0;
     }
-    const int64_t advance = std::max<int64_t>(0, std::llround(input) - position_);
-    cue[kAdvance] = static_cast<float>(advance);
-    position_ += advance;
+    const int64_t advance = std::max<int64_t>(0, std::llround(input) - centre_);
+    position[kAdvance] = static_cast<float>(advance);
+    centre_ += advance;
   }
 
   Timeline timeline_;
@@ -141,13 +141,13 @@ class Warp final : public Node {
   Anchor last_{{0, 0}};
   std::deque<Detour> detours_;
   int64_t frame_ = 0;
-  int64_t position_ = 0;
+  int64_t centre_ = 0;
 };
 
 }  // namespace
 
-Tape& cue_frames(Flow& flow, const Timeline& timeline, int hop) {
-  return flow.add(std::make_unique<Warp>(timeline, hop));
+RingBuffer& frame_positions(Flow& flow, const Timeline& timeline, int hop) {
+  return flow.add(std::make_unique<FramePlacer>(timeline, hop));
 }
 
 }  // namespace spectrail

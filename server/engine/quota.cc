@@ -1,4 +1,4 @@
-#include "server/engine/meter.h"
+#include "server/engine/quota.h"
 
 #include <algorithm>
 
@@ -12,7 +12,7 @@ constexpr double kLeastSecondsPerPoint = 0.5e-9;
 
 }  // namespace
 
-void Meter::check_header(const Header& header) const {
+void Quota::check_header(const Header& header) const {
   const int channel_count = std::max(header.format.channel_count,
                                      header.source_format.value_or(header.format).channel_count);
   require_under(*limits_, &Limits::channels, channel_count, "a channel count of {}");
@@ -31,42 +31,42 @@ void Meter::check_header(const Header& header) const {
                 "with this hop and FFT size, {} MiB of spectra for each second of audio");
 }
 
-void Meter::check_duration(double seconds) const {
+void Quota::check_duration(double seconds) const {
   require_under(*limits_, &Limits::duration_s, seconds, "a duration of {} s or more");
 }
 
-void Meter::check_claimed_duration(double seconds) const {
+void Quota::check_claimed_duration(double seconds) const {
   require_under(*limits_, &Limits::duration_s, seconds, "the model's length of {} s",
                 Fault::kInvalidArgument);
 }
 
-void Meter::check_rounds(int rounds) const {
+void Quota::check_rounds(int rounds) const {
   require_under(*limits_, &Limits::rounds, rounds, "a count of {} rounds", Fault::kInvalidArgument);
 }
 
-void Meter::check_step(const Step& step) const {
+void Quota::check_step(const Step& step) const {
   check_work(work_s_ + step.fft_points * kLeastSecondsPerPoint);
 }
 
-void Meter::add_upload(size_t bytes, int64_t spooled_bytes) {
+void Quota::add_upload(size_t bytes, int64_t spooled_bytes) {
   upload_bytes_ += static_cast<double>(bytes);
   require_under(*limits_, &Limits::upload_mib, static_cast<double>(spooled_bytes) / kMib,
                 "an upload of {} MiB or more");
 }
 
 // Frames reach beyond both ends, so a short clip counts as a second longer.
-void Meter::add_output(size_t bytes, double input_s) {
+void Quota::add_output(size_t bytes, double input_s) {
   output_bytes_ += static_cast<double>(bytes);
   require_under(*limits_, &Limits::output_mib_per_s, output_bytes_ / kMib / (input_s + 1),
                 "{} MiB of results for each second of audio");
 }
 
-void Meter::add_work(double seconds) {
+void Quota::add_work(double seconds) {
   work_s_ += seconds;
   check_work(work_s_);
 }
 
-void Meter::check_work(double seconds) const {
+void Quota::check_work(double seconds) const {
   require_under(*limits_, &Limits::work_s, seconds / (1 + upload_bytes_ / kUploadBytesPerWork),
                 "computing for {} s or more for each 100 kB that was sent");
 }

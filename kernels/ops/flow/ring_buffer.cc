@@ -1,10 +1,10 @@
-#include "kernels/ops/flow/tape.h"
+#include "kernels/ops/flow/ring_buffer.h"
 
 #include <algorithm>
 
 namespace spectrail {
 
-void Tape::forget() {
+void RingBuffer::forget() {
   const int64_t passed = marks_.empty() ? size_ : std::min(size_, std::ranges::min(marks_));
   // Waiting until half is passed keeps the moves linear.
   if (2 * (passed - origin_) <= std::ssize(values_)) return;
@@ -12,20 +12,20 @@ void Tape::forget() {
   origin_ = passed;
 }
 
-std::span<float> Tape::extend(int64_t count) {
+std::span<float> RingBuffer::extend(int64_t count) {
   forget();
   size_ += count;
   values_.resize(size_ - origin_);
   return std::span(values_).last(count);
 }
 
-void Tape::append(std::span<const float> values) {
+void RingBuffer::append(std::span<const float> values) {
   forget();
   size_ += std::ssize(values);
   values_.insert(values_.end(), values.begin(), values.end());
 }
 
-void Tape::cover(int64_t begin, int64_t end) {
+void RingBuffer::cover(int64_t begin, int64_t end) {
   if (begin < origin_) {
     values_.insert(values_.begin(), origin_ - begin, 0.0F);
     origin_ = begin;
@@ -36,12 +36,12 @@ void Tape::cover(int64_t begin, int64_t end) {
 Cursor::Cursor(Count count, std::vector<Tap> taps)
     : count_(std::move(count)), taps_(std::move(taps)) {
   marks_.reserve(taps_.size());
-  for (const Tap& tap : taps_) marks_.push_back(&tap.tape->add_mark(tap.begin(0)));
+  for (const Tap& tap : taps_) marks_.push_back(&tap.buffer->add_mark(tap.begin(0)));
 }
 
 bool Cursor::has_input(int64_t row) const {
   return std::ranges::all_of(taps_, [&](const Tap& tap) {
-    return tap.tape->is_closed() || tap.begin(row) + tap.length <= tap.tape->size();
+    return tap.buffer->is_closed() || tap.begin(row) + tap.length <= tap.buffer->size();
   });
 }
 
@@ -57,7 +57,7 @@ int64_t Cursor::cover(int64_t most) {
   }
   if (ready == 0) return 0;
   for (const Tap& tap : taps_) {
-    tap.tape->cover(tap.begin(row_), tap.begin(row_ + ready - 1) + tap.length);
+    tap.buffer->cover(tap.begin(row_), tap.begin(row_ + ready - 1) + tap.length);
   }
   return ready;
 }

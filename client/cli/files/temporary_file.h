@@ -12,14 +12,14 @@
 
 namespace spectrail::cli {
 
-// Where drafts go once they are too large, or too many, for memory. What a killed run left there
-// is removed. Thread-safe.
-class DraftFolder {
+// Where temporary files go once they are too large, or too many, for memory. What a killed run left
+// there is removed. Thread-safe.
+class TemporaryFolder {
  public:
-  explicit DraftFolder(std::filesystem::path path);
+  explicit TemporaryFolder(std::filesystem::path path);
 
  private:
-  friend class Draft;
+  friend class TemporaryFile;
 
   std::filesystem::path path_;
   std::atomic<uint64_t> next_number_ = 0;
@@ -27,17 +27,17 @@ class DraftFolder {
 };
 
 // The content of a file that has no name yet. Methods throw std::system_error.
-class Draft {
+class TemporaryFile {
  public:
-  explicit Draft(DraftFolder& folder) : folder_(&folder) {}
-  ~Draft();
-  Draft(const Draft&) = delete;
-  Draft& operator=(const Draft&) = delete;
+  explicit TemporaryFile(TemporaryFolder& folder) : folder_(&folder) {}
+  ~TemporaryFile();
+  TemporaryFile(const TemporaryFile&) = delete;
+  TemporaryFile& operator=(const TemporaryFile&) = delete;
 
   void append(std::string bytes);
   // For a header that is known last, and was appended in one piece.
   void replace_start(std::string_view bytes);
-  // Ends the writing, so that a draft that waits holds no descriptor.
+  // Ends the writing, so that a temporary file that waits holds no descriptor.
   void close();
 
   // For libraries that read or write files themselves. Ends the writing too.
@@ -53,7 +53,7 @@ class Draft {
   void move_to_disk();
   void free_memory();
 
-  DraftFolder* folder_;
+  TemporaryFolder* folder_;
   std::vector<std::string> pieces_;
   std::filesystem::path path_;  // empty while it is in memory
   std::optional<File> file_;

@@ -10,12 +10,12 @@
 namespace spectrail::cli {
 
 // Gives each name to the first input that asks for it, in some 40 bytes of memory each.
-class Claims {
+class NameRegistry {
  public:
-  Claims();
+  NameRegistry();
 
   // False if this very input came before. If another has its name, it gets a problem.
-  bool claim(Input& input);
+  bool add(Input& input);
 
  private:
   std::string text_at(int64_t& offset) const;

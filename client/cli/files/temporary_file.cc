@@ -1,4 +1,4 @@
-#include "client/cli/files/draft.h"
+#include "client/cli/files/temporary_file.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -14,24 +14,24 @@ namespace {
 
 // Up to here, joining pieces costs less than writing them one by one.
 constexpr size_t kMaxJoinedBytes = size_t{64} << 10;
-constexpr int64_t kMaxDraftMemoryBytes = int64_t{1} << 19;
+constexpr int64_t kMaxFileMemoryBytes = int64_t{1} << 19;
 constexpr int64_t kMaxFolderMemoryBytes = int64_t{16} << 20;
 
 }  // namespace
 
-DraftFolder::DraftFolder(std::filesystem::path path) : path_(std::move(path)) {
+TemporaryFolder::TemporaryFolder(std::filesystem::path path) : path_(std::move(path)) {
   std::filesystem::remove_all(path_);
   create_folder(path_);
 }
 
-Draft::~Draft() {
+TemporaryFile::~TemporaryFile() {
   free_memory();
   if (!path_.empty()) unlink(path_.c_str());
 }
 
-void Draft::append(std::string bytes) {
+void TemporaryFile::append(std::string bytes) {
   const int64_t byte_count = std::ssize(bytes);
-  if (path_.empty() && (written_bytes_ + byte_count > kMaxDraftMemoryBytes ||
+  if (path_.empty() && (written_bytes_ + byte_count > kMaxFileMemoryBytes ||
                         folder_->memory_bytes_ > kMaxFolderMemoryBytes)) {
     move_to_disk();
   }
@@ -48,7 +48,7 @@ void Draft::append(std::string bytes) {
   written_bytes_ += byte_count;
 }
 
-void Draft::replace_start(std::string_view bytes) {
+void TemporaryFile::replace_start(std::string_view bytes) {
   if (file_) {
     file_->write_at(0, bytes);
   } else {
@@ -56,22 +56,22 @@ void Draft::replace_start(std::string_view bytes) {
   }
 }
 
-void Draft::close() {
+void TemporaryFile::close() {
   if (file_) file_->close();
   file_.reset();
 }
 
-const std::filesystem::path& Draft::path() {
+const std::filesystem::path& TemporaryFile::path() {
   if (path_.empty()) move_to_disk();
   close();
   return path_;
 }
 
-int64_t Draft::size() const {
+int64_t TemporaryFile::size() const {
   return path_.empty() ? written_bytes_ : static_cast<int64_t>(std::filesystem::file_size(path_));
 }
 
-void Draft::read_from(int64_t offset, const TakeBytes& take) const {
+void TemporaryFile::read_from(int64_t offset, const TakeBytes& take) const {
   if (path_.empty()) {
     for (const std::string_view piece : pieces_) {
       if (offset < std::ssize(piece)) take(piece.substr(std::max<int64_t>(0, offset)));
@@ -83,7 +83,7 @@ void Draft::read_from(int64_t offset, const TakeBytes& take) const {
   }
 }
 
-void Draft::publish(const std::filesystem::path& target, bool durably) {
+void TemporaryFile::publish(const std::filesystem::path& target, bool durably) {
   path();
   if (durably) File(path_, O_RDONLY).sync();
   std::error_code failure;
@@ -102,7 +102,7 @@ void Draft::publish(const std::filesystem::path& target, bool durably) {
   path_.clear();
 }
 
-void Draft::move_to_disk() {
+void TemporaryFile::move_to_disk() {
   path_ = folder_->path_ / std::to_string(folder_->next_number_++);
   const File& file = file_.emplace(path_, O_WRONLY | O_CREAT | O_EXCL);
   for (int64_t offset = 0; const std::string& piece : pieces_)
@@ -110,7 +110,7 @@ void Draft::move_to_disk() {
   free_memory();
 }
 
-void Draft::free_memory() {
+void TemporaryFile::free_memory() {
   for (const std::string& piece : pieces_) folder_->memory_bytes_ -= std::ssize(piece);
   pieces_.clear();
 }
