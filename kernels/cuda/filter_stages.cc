@@ -11,7 +11,7 @@ namespace {
 // What both directions of a bank lay out and run alike.
 class BandBatch {
  public:
-  // NameRegistry the tables, then the result, then the scratch.
+  // Reserves the tables, then the result, then the scratch.
   BandBatch(Lane& lane, const BandPlan& plan, const RaggedBatch& batch,
             std::span<const BandFilter> filters, int64_t result_floats)
       : arena_(&lane.arena),

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "kernels/support/options.h"
+
 namespace spectrail {
 
 enum class BandMode {
@@ -50,9 +52,9 @@ struct BandSpec {
 // Throws Error for what no sample rate could make right.
 void validate(const BandSpec& spec);
 
-inline constexpr int kMaxBands = 1024;
-inline constexpr int kMaxBandFftSize = 1 << 20;
+inline constexpr int kMaxBands = option::band::kBandCount.max + 2;  // with the residual ones
+inline constexpr int kMaxBandFftSize = option::band::kNFft.max;
 inline constexpr int kMinBandFftSize = 64;
-inline constexpr int kMinCriticalFftSize = 8;
+inline constexpr int kMinCriticalFftSize = option::band::kNFft.min;
 
 }  // namespace spectrail

@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "kernels/support/options.h"
+
 namespace spectrail {
 
 enum class MelScale {
@@ -11,7 +13,7 @@ enum class MelScale {
 };
 
 struct MelSpec {
-  int band_count = 128;
+  int band_count = option::mel::kNMels.default_value;
   double min_hz = 0;
   double max_hz = 0;  // zero or less counts down from half the sample rate
   MelScale scale = MelScale::kSlaney;

@@ -112,18 +112,18 @@ const Shape& find_shape(std::string_view name) {
   for (const Shape& shape : kShapes) {
     if (!name.empty() && (name == shape.name || name == shape.alias)) return shape;
   }
-  reject("unknown window {}; the windows are {}", quote(name), fmt::join(window_names(), ", "));
+  reject(option::stft::kWindow, "unknown window {}; the windows are {}", quote(name), fmt::join(window_names(), ", "));
 }
 
 double shape_parameter(const Shape& shape, std::optional<double> given, int length) {
   if (!shape.parameter) {
-    require(!given, "the {} window takes no parameter", shape.name);
+    require(!given, option::stft::kWindow, "the {} window takes no parameter", shape.name);
     return 0;
   }
   const ParameterRange& range = *shape.parameter;
   if (!given) return range.fallback(length);
   require(*given >= range.min && *given <= range.max,
-          "the {} window's {} must be from {} to {}, not {}", shape.name, range.meaning, range.min,
+          option::stft::kWindow, "the {} window's {} must be from {} to {}, not {}", shape.name, range.meaning, range.min,
           range.max, *given);
   return *given;
 }
@@ -153,11 +153,11 @@ void multiply_by_sinc(std::vector<double>& window, int period) {
 
 void validate_samples(const std::vector<float>& samples, int length) {
   constexpr float kMaxMagnitude = 1e3F;
-  require(std::ssize(samples) == length, "the window has {} samples but win_length is {}",
+  require(std::ssize(samples) == length, option::stft::kWindow, "the window has {} samples but win_length is {}",
           samples.size(), length);
   for (int n = 0; n < length; ++n) {
     require(std::abs(samples[n]) <= kMaxMagnitude,
-            "window sample {} is {}; it must be finite and at most {} in magnitude", n, samples[n],
+            option::stft::kWindow, "window sample {} is {}; it must be finite and at most {} in magnitude", n, samples[n],
             kMaxMagnitude);
   }
 }
@@ -165,7 +165,7 @@ void validate_samples(const std::vector<float>& samples, int length) {
 }  // namespace
 
 void validate(const WindowSpec& spec, int length) {
-  require(length >= 1, "win_length must be at least 1, not {}", length);
+  require(length >= 1, option::stft::kWinLength, "win_length must be at least 1, not {}", length);
   if (spec.samples.empty()) {
     shape_parameter(find_shape(spec.name), spec.parameter, length);
   } else {
@@ -180,7 +180,7 @@ std::vector<double> make_window(const WindowSpec& spec, int length, int n_fft) {
                     : std::vector<double>(spec.samples.begin(), spec.samples.end());
   if (spec.portnoff) multiply_by_sinc(window, n_fft);
   require(std::ranges::any_of(window, [](double value) { return std::abs(value) > 1e-12; }),
-          "the window of {} samples is zero everywhere", length);
+          option::stft::kWindow, "the window of {} samples is zero everywhere", length);
   return window;
 }
 

@@ -4,9 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "kernels/support/options.h"
+
 namespace spectrail {
 
-inline constexpr int kMaxWindowLength = 1 << 19;
+inline constexpr int kMaxWindowLength = option::stft::kWinLength.max;
 
 struct WindowSpec {
   std::string name = "hann";

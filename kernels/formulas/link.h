@@ -3,10 +3,11 @@
 #pragma once
 
 #include "kernels/formulas/elementary.h"
+#include "kernels/support/options.h"
 
 namespace spectrail {
 
-inline constexpr int kMaxPartials = 1024;
+inline constexpr int kMaxPartials = option::partial::kMaxPartials.max;
 inline constexpr float kNoPeakHz = 1e30F;
 inline constexpr int32_t kNoMatch = INT32_MAX;
 

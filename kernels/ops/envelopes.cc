@@ -12,7 +12,6 @@
 namespace spectrail {
 namespace {
 
-constexpr int kMaxCepstralOrder = 1024;
 // For an envelope that is to be put on or taken off. One round would follow the valleys between
 // harmonics too.
 constexpr int kClimbingRounds = 10;
@@ -108,7 +107,7 @@ int lpc_order_of(const EnvelopeRequest& request) {
   const int length = request.params.stft.framing.window_length;
   const int order = request.spec.lpc_order.value_or(
       std::clamp(std::min(2 + request.params.sample_rate_hz / 1000, length / 4), 1, 64));
-  require(2 * order < length, "lpc_order ({}) must be under half of win_length ({})", order,
+  require(2 * order < length, option::envelope::kLpcOrder, "lpc_order ({}) must be under half of win_length ({})", order,
           length);
   return order;
 }
@@ -121,10 +120,10 @@ int cepstral_order_of(const EnvelopeRequest& request, double warp) {
       static_cast<int>((framing.n_fft - 1) / 2.0 * (1 - std::abs(warp)) / (1 + std::abs(warp)));
   const int order = request.spec.cepstral_order.value_or(
       std::min({request.params.sample_rate_hz / 500, most, 192}));
-  require(order <= most, "cepstral_order must be at most {} with an n_fft of {}, not {}", most,
+  require(order <= most, option::envelope::kCepstralOrder, "cepstral_order must be at most {} with an n_fft of {}, not {}", most,
           framing.n_fft, order);
   require(int64_t{order + 1} * framing.bin_count() <= kMaxCosines,
-          "cepstral_order times the bins may be at most {}", kMaxCosines);
+          option::envelope::kCepstralOrder, "cepstral_order times the bins may be at most {}", kMaxCosines);
   return order;
 }
 
@@ -167,8 +166,8 @@ class Padder final : public Node {
 }  // namespace
 
 void validate(const EnvelopeSpec& spec) {
-  require_within("lpc_order", spec.lpc_order.value_or(1), 1, kMaxLpcOrder);
-  require_within("cepstral_order", spec.cepstral_order.value_or(0), 0, kMaxCepstralOrder);
+  require_within(option::envelope::kLpcOrder, spec.lpc_order);
+  require_within(option::envelope::kCepstralOrder, spec.cepstral_order);
 }
 
 Tap find_envelopes(Flow& flow, const Count& count, const Tap& frames, const SpectralParams& params,

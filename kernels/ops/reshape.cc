@@ -132,8 +132,8 @@ RingBuffer& impress(Flow& flow, const Frames& carrier, const Imprint& imprint,
 
 void validate(const CrossSpec& spec) {
   validate(spec.envelope.spec);
-  require_within("the depth", spec.depth, 0, 1);
-  require_within("win_length", spec.window_length.value_or(64), 64, 1 << 16);
+  require_within(option::cross::kDepth, spec.depth);
+  require_within(option::cross::kWinLength, spec.window_length);
 }
 
 RingBuffer& scale_envelope(Flow& flow, RingBuffer& sound, const EnvelopeChoice& envelope,

@@ -13,7 +13,7 @@ struct CrossSpec {
   EnvelopeChoice envelope;
   std::optional<int> window_length;  // it is rounded to a size that transforms fast
   bool flattens = true;              // the carrier, by its own envelope
-  double depth = 1;
+  double depth = option::cross::kDepth.default_value;
 };
 
 // Throws Error for what no audio could make right.

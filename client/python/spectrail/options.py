@@ -1,16 +1,24 @@
 """Fills the protocol's messages from keyword arguments."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from google.protobuf.message import Message
 
 from spectrail.errors import InvalidArgumentError
+from spectrail.v1 import annotations_pb2
 
 Options = Mapping[str, Any]
 Descriptor = Any  # of a message, a field or an enum; each of protobuf's back ends has its own class
+
+
+def about(field: Descriptor) -> annotations_pb2.OptionInfo:
+    """The option's declaration in the proto file."""
+    info: annotations_pb2.OptionInfo = field.GetOptions().Extensions[annotations_pb2.about]
+    return info
 
 
 def numbers_by_word(enum: Descriptor) -> dict[str, int]:
@@ -33,11 +41,9 @@ def fill(message: Message, options: Options, first: Sequence[str] = ()) -> None:
     The groups named in `first` are searched before the others. None leaves a field unset.
     """
     for name, value in options.items():
-        paths = _paths_by_name(message.DESCRIPTOR, tuple(first))
+        paths = keywords_of(message.DESCRIPTOR, tuple(first))
         if name not in paths:
-            guesses = difflib.get_close_matches(name, paths, 1)
-            hint = f"; did you mean {guesses[0]!r}?" if guesses else ""
-            raise InvalidArgumentError(f"there is no option {name!r}{hint}")
+            raise unknown_option(name, paths)
         if value is None:
             continue
         holder = message
@@ -48,16 +54,34 @@ def fill(message: Message, options: Options, first: Sequence[str] = ()) -> None:
         except InvalidArgumentError:
             raise
         except (TypeError, ValueError) as error:
-            raise InvalidArgumentError(f"{name} cannot be {value!r:.80}: {error}") from None
+            raise InvalidArgumentError(
+                f"{name} cannot be {value!r:.80}: {error}", option=paths[name][-1].name
+            ) from None
+
+
+def unknown_option(name: str, keywords: Iterable[str]) -> InvalidArgumentError:
+    guesses = difflib.get_close_matches(name, keywords, 1)
+    hint = f"; did you mean {guesses[0]!r}?" if guesses else ""
+    return InvalidArgumentError(f"there is no option {name!r}{hint}", option=name)
 
 
 _Paths = dict[str, tuple[Descriptor, ...]]
 _known_paths: dict[tuple[str, tuple[str, ...]], _Paths] = {}
 
 
+def keywords_of(kind: Descriptor, first: tuple[str, ...]) -> _Paths:
+    """Each keyword, with the fields that lead to its option."""
+    if (kind.full_name, first) not in _known_paths:
+        paths = _paths_by_name(kind, first)
+        # A flag's or a peer's name never takes the place of a field's own.
+        for path in list(paths.values()):
+            for name in _other_names(path[-1]):
+                paths.setdefault(name, path)
+        _known_paths[kind.full_name, first] = paths
+    return _known_paths[kind.full_name, first]
+
+
 def _paths_by_name(kind: Descriptor, first: tuple[str, ...]) -> _Paths:
-    if known := _known_paths.get((kind.full_name, first)):
-        return known
     paths: _Paths = {field.name: (field,) for field in kind.fields}
     for group in sorted(kind.fields, key=lambda field: field.name not in first):
         # The array says what pcm is, and only one of a set of alternatives may be searched.
@@ -67,8 +91,14 @@ def _paths_by_name(kind: Descriptor, first: tuple[str, ...]) -> _Paths:
         for name, path in _paths_by_name(group.message_type, ()).items():
             paths.setdefault(name, (group, *path))
             paths.setdefault(f"{group.name}_{name}", (group, *path))
-    _known_paths[kind.full_name, first] = paths
     return paths
+
+
+def _other_names(field: Descriptor) -> Iterator[str]:
+    yield from about(field).aliases
+    # A flag that takes text of its own form stands for no keyword.
+    if about(field).flag not in ("", "-") and field.message_type is None:
+        yield about(field).flag.replace("-", "_")
 
 
 def _assign(holder: Message, field: Descriptor, value: Any) -> None:
@@ -108,10 +138,12 @@ def _merge(group: Message, value: Any) -> None:
 
 
 def _scalar(field: Descriptor, value: Any) -> Any:
+    if field.type == field.TYPE_BYTES:
+        return os.fsencode(value)
     if field.enum_type is None or not isinstance(value, str):
         return value.item() if isinstance(value, np.generic) else value
     numbers = numbers_by_word(field.enum_type)
     word = value.lower().replace("_", "-")
     if word not in numbers:
-        raise InvalidArgumentError(f"{field.name} must be {' or '.join(numbers)}, not {value!r}")
+        raise InvalidArgumentError(f"{field.name} must be {' or '.join(numbers)}, not {value!r}", option=field.name)
     return numbers[word]

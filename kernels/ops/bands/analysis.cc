@@ -153,7 +153,7 @@ std::unique_ptr<Operation> make_band_operation(const BandRequest& request, Chann
   validate_channel_count(channels.count);
   if (request.bank.spec.complex_input) {
     require(channels.count == 2,
-            "a complex signal takes two channels, its real and imaginary parts, not {}",
+            option::band::kComplexInput, "a complex signal takes two channels, its real and imaginary parts, not {}",
             channels.count);
     channels = {};
   }

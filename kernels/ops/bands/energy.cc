@@ -41,7 +41,7 @@ BandEnergy::BandEnergy(const BandDesign& design, const BandPlan& plan, const Fra
       writer_(results,
               {"band-energy", DataType::kFloat32, channels.row_shape({std::ssize(plan.slots)})}) {
   const int64_t least_hop = (plan.hop * row_floats_ + kMaxOpenValues - 1) / kMaxOpenValues;
-  require(framing.hop >= least_hop, "band-energy needs a hop of at least {} with this bank",
+  require(framing.hop >= least_hop, option::stft::kHop, "band-energy needs a hop of at least {} with this bank",
           least_hop);
 }
 

@@ -15,8 +15,8 @@ enum class PitchMethod {
 
 struct PitchSpec {
   PitchMethod method = PitchMethod::kSalience;
-  double min_hz = 50;
-  double max_hz = 1000;
+  double min_hz = option::pitch::kF0MinHz.default_value;
+  double max_hz = option::pitch::kF0MaxHz.default_value;
   std::optional<double> voicing_threshold;
 };
 

@@ -52,7 +52,7 @@ std::vector<SinesField> fields_of(const SinesModel& model) {
 void validate(const SinesModel& model) {
   validate_sample_rate(model.sample_rate_hz);
   validate_channel_count(model.channels.count);
-  require_within("the partials' hop", model.hop, 1, kMaxPartialHop);
+  require_within("the partials' hop", model.hop, 1, kMaxPartialHop, option::stft::kHop);
   require_within("the count of partials", model.slot_count, 1, kMaxPartials);
   if (model.sample_count) require_within("length", *model.sample_count, 0, kMaxSampleCount);
   if (model.has_noise()) validate_noise(model);
@@ -60,7 +60,7 @@ void validate(const SinesModel& model) {
           "peaks are not linked into tracks, so they need their phases");
   constexpr std::array kNames{"sines", "noise", "transients", "residual; extract can keep it"};
   for (const SinesPart part : model.rendering.parts) {
-    require(has(model, part), "the model has no {}", kNames[static_cast<size_t>(part)]);
+    require(has(model, part), option::render::kParts, "the model has no {}", kNames[static_cast<size_t>(part)]);
   }
 }
 

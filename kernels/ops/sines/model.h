@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kernels/ops/channels.h"
+#include "kernels/support/options.h"
 
 namespace spectrail {
 
@@ -20,7 +21,7 @@ enum class NoiseShape {
   kLinear,  // straight lines of power between points
 };
 
-inline constexpr int kMaxNoisePoints = 256;
+inline constexpr int kMaxNoisePoints = option::partial::kNoisePointCount.max;
 
 enum class SinesPart { kSines, kNoise, kTransients, kResidual };
 

@@ -9,8 +9,8 @@
 namespace spectrail {
 
 struct PartialSpec {
-  int max_count = 100;
-  double threshold_db = -100;
+  int max_count = option::partial::kMaxPartials.default_value;
+  double threshold_db = option::partial::kThresholdDb.default_value;
   double min_hz = 0;
   std::optional<double> max_hz;
   std::optional<WindowSpec> window;
@@ -22,14 +22,14 @@ struct PartialSpec {
 
   std::optional<double> jump_hz;
   std::optional<double> jump_ratio;
-  double max_gap_s = 0.01;
+  double max_gap_s = option::partial::kMaxGapS.default_value;
   std::optional<double> min_length_s;
   bool harmonic = false;
 
   NoiseShape noise_shape = NoiseShape::kBark;
   std::optional<int> noise_point_count;
-  double transient_threshold = 0.5;
-  double transient_length_s = 0.05;
+  double transient_threshold = option::partial::kTransientThreshold.default_value;
+  double transient_length_s = option::partial::kTransientLengthS.default_value;
   bool keep_residual = false;
 };
 

@@ -10,7 +10,7 @@ namespace {
 
 // Beside a noise model, the peaks that noise throws up are better left to it. They last for less
 // than a window, and do not stand out from their neighbours.
-constexpr double kUsualMinLengthS = 0.008;
+constexpr double kUsualMinLengthS = option::partial::kMinLengthS.default_value;
 constexpr double kUsualMinLengthBesideNoiseS = 0.05;
 constexpr float kProminence = 10;
 constexpr int64_t kNeighbours = 4;  // on each side
@@ -175,7 +175,7 @@ RingBuffer& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& m
       });
   // By default a track can follow five octaves a second.
   const LinkKey key{
-      model.slot_count, gap_frames, static_cast<float>(spec.jump_hz.value_or(25)),
+      model.slot_count, gap_frames, static_cast<float>(spec.jump_hz.value_or(option::partial::kJumpHz.default_value)),
       static_cast<float>(spec.jump_ratio.value_or(std::min(0.06, 3.5 * model.hop_s()))),
       pitch != nullptr};
   RingBuffer& links = flow.compute(count, rows_of(frequencies, slots + 1), stage_of(key));

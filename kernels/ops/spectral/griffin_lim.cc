@@ -228,8 +228,8 @@ void GriffinLimStage::run(Backend& backend, std::span<Operation* const> operatio
 void validate(const GriffinLimSpec& spec) {
   require(spec.feature == kSpectrogram || spec.feature == kMel || spec.feature == kLogMel,
           "Griffin-Lim starts from spectrogram, mel or logmel");
-  require_within("the rounds of Griffin-Lim", spec.rounds, 0, kMaxGriffinLimRounds);
-  require_within("the momentum", spec.momentum, 0, 1);
+  require_within(option::griffin_lim::kRounds, spec.rounds);
+  require_within(option::griffin_lim::kMomentum, spec.momentum);
 }
 
 void validate(const MagnitudeModel& model) {

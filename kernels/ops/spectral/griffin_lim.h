@@ -9,12 +9,10 @@
 
 namespace spectrail {
 
-inline constexpr int kMaxGriffinLimRounds = 1000;
-
 struct GriffinLimSpec {
   SpectralFeature feature = kSpectrogram;  // or kMel or kLogMel
-  int rounds = 32;
-  double momentum = 0.95;
+  int rounds = option::griffin_lim::kRounds.default_value;
+  double momentum = option::griffin_lim::kMomentum.default_value;
   uint64_t seed = 0;
 
   bool operator==(const GriffinLimSpec&) const = default;

@@ -9,15 +9,14 @@
 #include "kernels/design/window.h"
 #include "kernels/formulas/framing.h"
 #include "kernels/ops/channels.h"
+#include "kernels/support/options.h"
 
 namespace spectrail {
 
-inline constexpr int kMinSampleRateHz = 100;
-inline constexpr int kMaxSampleRateHz = 3'072'000;
+inline constexpr int kMinSampleRateHz = option::audio::kSampleRateHz.min;
+inline constexpr int kMaxSampleRateHz = option::audio::kSampleRateHz.max;
 inline constexpr int kMaxChannels = 256;
-inline constexpr int kMaxFftSize = 1 << 18;
-inline constexpr int kMaxHop = 1 << 20;
-inline constexpr int kMaxMelBands = 2048;
+inline constexpr int kMaxFftSize = option::stft::kNFft.max;
 inline constexpr int64_t kMaxSampleCount = int64_t{1} << 53;
 
 struct StftParams {
@@ -50,7 +49,7 @@ enum class LogScale {
 
 struct LogSpec {
   LogScale scale = LogScale::kDecibel;
-  double min_input = 1e-10;
+  double min_input = option::log::kMinInput.default_value;
   double top_db = 0;  // above 0, a floor this far under the clip's maximum
 
   bool operator==(const LogSpec&) const = default;

@@ -8,24 +8,19 @@
 namespace spectrail {
 namespace {
 
-constexpr double kMaxStretch = 4;
-constexpr double kMaxSemitones = 24;
-constexpr int kMinStretchWindow = 64;
-constexpr int kMaxStretchWindow = 1 << 16;
-
 void validate_time_map(const std::vector<TimePoint>& points) {
   constexpr double kSlack = 1 + 1e-6;  // for times that were rounded
-  require(points.size() <= kMaxKeyframes, "a time map may have at most {} points", kMaxKeyframes);
+  require(points.size() <= kMaxKeyframes, option::stretch::kTimeMap, "a time map may have at most {} points", kMaxKeyframes);
   TimePoint last{0, 0};
   for (const TimePoint& point : points) {
     if (&point == points.data() && point.input_s == 0 && point.output_s == 0) continue;
     require(point.input_s > last.input_s && point.input_s <= 1e9,
-            "a time map starts at 0:0 and its input times must rise, but {} s follows {} s",
+            option::stretch::kTimeMap, "a time map starts at 0:0 and its input times must rise, but {} s follows {} s",
             point.input_s, last.input_s);
     const double ratio = (point.output_s - last.output_s) / (point.input_s - last.input_s);
-    require(ratio * kSlack >= 1 / kMaxStretch && ratio <= kMaxStretch * kSlack,
-            "the time map's ratio must be from {} to {}, but it is {:g} from {} s to {} s",
-            1 / kMaxStretch, kMaxStretch, ratio, last.input_s, point.input_s);
+    require(ratio * kSlack >= option::stretch::kRatio.min && ratio <= option::stretch::kRatio.max * kSlack,
+            option::stretch::kTimeMap, "the time map's ratio must be from {} to {}, but it is {:g} from {} s to {} s",
+            option::stretch::kRatio.min, option::stretch::kRatio.max, ratio, last.input_s, point.input_s);
     last = point;
   }
 }
@@ -42,14 +37,11 @@ double StretchSpec::pitch_factor() const {
 }
 
 void validate(const StretchSpec& spec) {
-  require_within("the ratio", spec.ratio, 1 / kMaxStretch, kMaxStretch);
+  require_within(option::stretch::kRatio, spec.ratio);
   validate_time_map(spec.time_map);
-  require_within("semitones", spec.semitones, -kMaxSemitones, kMaxSemitones);
-  require_within("the formants' semitones", spec.formant_semitones.value_or(0), -kMaxSemitones,
-                 kMaxSemitones);
-  if (spec.window_length) {
-    require_within("win_length", *spec.window_length, kMinStretchWindow, kMaxStretchWindow);
-  }
+  require_within(option::stretch::kSemitones, spec.semitones);
+  require_within(option::stretch::kFormantSemitones, spec.formant_semitones);
+  require_within(option::stretch::kWinLength, spec.window_length);
   validate(spec.envelope.spec);
 }
 

@@ -16,7 +16,7 @@ struct TimePoint {
 };
 
 struct StretchSpec {
-  double ratio = 1;  // after the last point of the time map
+  double ratio = option::stretch::kRatio.default_value;  // after the last point of the time map
   std::vector<TimePoint> time_map;
   double semitones = 0;
   std::optional<double> formant_semitones;  // if unset, formants move with the pitch

@@ -1,0 +1,1065 @@
+# Written by scripts/generate-options from proto/spectrail/v1. Do not edit.
+# ruff: noqa: E501
+# fmt: off
+"""The keywords of each function, for editors and type checkers."""
+
+from os import PathLike
+from typing import Any, Literal, TypedDict
+
+
+class AnalyzeOptions(TypedDict, total=False):
+    alignment: Literal["center", "center-early", "start"] | str | int | None
+    """Where a short window sits in its frame. Default: by the window."""
+    all_channels: bool | None
+    """Keep every channel, on an axis after time."""
+    amin: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    area_normalized: bool | None
+    """Each band has unit area in Hz, not unit height. Default: true."""
+    attenuation: float | None
+    """Of the window's side lobes (dB). Default: 80."""
+    attenuation_db: float | None
+    """Of the window's side lobes (dB). Default: 80."""
+    audio: Any
+    band_count: int | None
+    """Bands of bark, erb or mel. Default: by the layout."""
+    band_edges: Any
+    """Your own band edges (Hz)."""
+    band_f_max: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    band_f_min: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    band_mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    """How the channels are sampled. Default: decimated."""
+    band_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    band_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    bands: Any
+    bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    bark_warp: bool | None
+    """Fit on the Bark scale. Default: false."""
+    cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    cepstral_order: int | None
+    """Last quefrency that is kept (samples). Default: 2 ms, up to 192."""
+    channel: int | None
+    """Take one channel, counted from 0."""
+    chirp: bool | None
+    """Give peaks a chirp rate. Default: false."""
+    complex: bool | None
+    """Two channels are one complex signal. Default: false."""
+    complex_input: bool | None
+    """Two channels are one complex signal. Default: false."""
+    drop_last_frame: bool | None
+    """Leave out the last frame, as Whisper does. Default: false."""
+    edges_hz: Any
+    """Your own band edges (Hz)."""
+    envelope: Any
+    envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    f0_max: float | None
+    """Highest f0 (Hz). Default: 1000."""
+    f0_max_hz: float | None
+    """Highest f0 (Hz). Default: 1000."""
+    f0_method: Literal["salience", "histogram"] | str | int | None
+    """How f0 is found. Default: salience."""
+    f0_min: float | None
+    """Lowest f0 (Hz). Default: 50."""
+    f0_min_hz: float | None
+    """Lowest f0 (Hz). Default: 50."""
+    f_max: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    f_max_hz: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    f_min: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    f_min_hz: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    fft_length: int | None
+    """FFT size (samples). Default: 2048."""
+    fft_size: int | None
+    """FFT size (samples). Default: 2048."""
+    filter_length: int | None
+    """Taps of each channel filter (samples). Default: n_fft / 2 - 1."""
+    fmax: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    fmin: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    gain: float | None
+    """Multiplies the samples. Default: 1."""
+    harmonic: bool | None
+    """Track only the harmonics of f0. Default: false."""
+    heterodyne: bool | None
+    """Measure phase at the clip's sample 0. Default: false."""
+    high_freq: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    hop: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    hop_length: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    hop_size: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    jump_hz: float | None
+    """How far a track may move in a hop (Hz). Default: 25."""
+    jump_ratio: float | None
+    """And this times its frequency more. Default: 3.5 a second, up to 0.06."""
+    keep_residual: bool | None
+    """Store the exact residual too. Default: false."""
+    keyframes: Any
+    """A gain for each band; with times, they cross-fade (dB)."""
+    layout: str | None
+    """octave, quasi-octave, third-octave, 1/N-octave, bark, erb or mel. Default: third-octave."""
+    lifter: float | None
+    """Length of the sine lifter; 0 for none. Default: 0."""
+    log: Any
+    log_min: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    low_freq: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
+    """How the poles are fitted. Default: autocorrelation."""
+    lpc_order: int | None
+    """Poles. Default: 2 + the rate in kHz, up to 64."""
+    max_frequency: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    max_gap: float | None
+    """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_gap_s: float | None
+    """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_partials: int | None
+    """The most in a frame; the strongest are kept. Default: 100."""
+    mel: Any
+    mel_f_max_hz: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    mel_f_min_hz: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    mel_scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    """The mel scale. Default: slaney."""
+    method: Literal["salience", "histogram"] | str | int | None
+    """How f0 is found. Default: salience."""
+    mfcc: Any
+    mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    min_frequency: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    min_input: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    min_length: float | None
+    """Shorter tracks are dropped (s). Default: 0.008."""
+    min_length_s: float | None
+    """Shorter tracks are dropped (s). Default: 0.008."""
+    mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    """How the channels are sampled. Default: decimated."""
+    n_fft: int | None
+    """FFT size (samples). Default: 2048."""
+    n_mels: int | None
+    """Mel bands. Default: 128."""
+    n_mfcc: int | None
+    """Coefficients. Default: 20."""
+    name: str | None
+    """The window's name. Default: hann."""
+    nfft: int | None
+    """FFT size (samples). Default: 2048."""
+    noise_point_count: int | None
+    """Points of a linear envelope. Default: up to 32."""
+    noise_points: int | None
+    """Points of a linear envelope. Default: up to 32."""
+    noise_shape: Literal["bark", "linear"] | str | int | None
+    """Of the noise's envelope. Default: bark."""
+    nperseg: int | None
+    """Window length (samples). Default: n_fft."""
+    num_ceps: int | None
+    """Coefficients. Default: 20."""
+    num_mel_bins: int | None
+    """Mel bands. Default: 128."""
+    num_mel_filters: int | None
+    """Mel bands. Default: 128."""
+    num_mels: int | None
+    """Mel bands. Default: 128."""
+    padding: Literal["zeros", "reflect", "none", "full"] | str | int | None
+    """Beyond the ends; none also stops centring. Default: zeros."""
+    parameter: float | None
+    partial_max: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    partial_min: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    partial_threshold: float | None
+    """Least amplitude, relative to full scale (dB). Default: -100."""
+    partials: Any
+    partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    pcm: Any
+    pitch: Any
+    portnoff: bool | None
+    """Times a sinc, so that it may be longer than the FFT. Default: false."""
+    power: float | None
+    """1 for magnitude, 2 for power. Default: 2."""
+    preemphasis: float | None
+    """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
+    preemphasis_coefficient: float | None
+    """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
+    preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
+    """Match a peer, in place of the defaults; other options override it."""
+    reject_masked: bool | None
+    """Drop peaks that cannot be heard. Default: false."""
+    remove_dc_offset: bool | None
+    """Subtract each frame's mean. Default: false."""
+    remove_mean: bool | None
+    """Subtract each frame's mean. Default: false."""
+    sample_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    samples: Any
+    sampling_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    """The mel scale. Default: slaney."""
+    shapes: Any
+    """Your own bands, as rows of gains that sum to one."""
+    spectrogram: Any
+    sr: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    stft: Any
+    stft_n_fft: int | None
+    """FFT size (samples). Default: 2048."""
+    stft_window: Any
+    """NAME, NAME:PARAMETER or an array. Default: hann."""
+    symmetric: bool | None
+    """The window's symmetric form. Default: false."""
+    threshold_db: float | None
+    """Least amplitude, relative to full scale (dB). Default: -100."""
+    top_db: float | None
+    """Floor under the clip's maximum; 0 for none (dB). Default: 0."""
+    transient_length: float | None
+    """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_length_s: float | None
+    """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_threshold: float | None
+    """The transientness that makes a transient. Default: 0.5."""
+    unit_area: bool | None
+    """Each band has unit area in Hz, not unit height. Default: true."""
+    use_energy: bool | None
+    """Log energy as term 0. Default: false."""
+    voicing_threshold: float | None
+    """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
+    win_length: int | None
+    """Window length (samples). Default: n_fft."""
+    window: Any
+    """NAME, NAME:PARAMETER or an array. Default: hann."""
+    window_length: int | None
+    """Window length (samples). Default: n_fft."""
+    zero_phase: bool | None
+    """Measure phase at the window's centre. Default: false."""
+    zero_stop_bands: bool | None
+    """Drop stop-bands instead of aliasing them. Default: false."""
+
+
+class StretchOptions(TypedDict, total=False):
+    all_channels: bool | None
+    """Keep every channel, on an axis after time."""
+    audio: Any
+    band_gains: Any
+    bark_warp: bool | None
+    """Fit on the Bark scale. Default: false."""
+    cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    cepstral_order: int | None
+    """Last quefrency that is kept (samples). Default: 2 ms, up to 192."""
+    channel: int | None
+    """Take one channel, counted from 0."""
+    cross: Any
+    envelope: Any
+    filter: Any
+    formant_semitones: float | None
+    """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    kind: Literal["lpc", "cepstral"] | str | int | None
+    """How envelopes are found. Default: lpc."""
+    lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
+    """How the poles are fitted. Default: autocorrelation."""
+    lpc_order: int | None
+    """Poles. Default: 2 + the rate in kHz, up to 64."""
+    method: Literal["hybrid", "vocoder", "locked", "sola", "snt"] | str | int | None
+    """How time is stretched. Default: hybrid."""
+    n_steps: float | None
+    """Pitch shift (semitones). Default: 0."""
+    options: Any
+    pcm: Any
+    rebuild: Any
+    sample_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sampling_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sr: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    stretch: Any
+    time_map: Any
+    """Input and output times, with straight lines between them (s)."""
+    win_length: int | None
+    """One window in place of the method's own (samples). Default: by the method."""
+
+
+class CrossOptions(TypedDict, total=False):
+    all_channels: bool | None
+    """Keep every channel, on an axis after time."""
+    audio: Any
+    band_gains: Any
+    bark_warp: bool | None
+    """Fit on the Bark scale. Default: false."""
+    carrier_byte_count: int | None
+    cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    cepstral_order: int | None
+    """Last quefrency that is kept (samples). Default: 2 ms, up to 192."""
+    channel: int | None
+    """Take one channel, counted from 0."""
+    cross: Any
+    depth: float | None
+    """0 leaves the carrier as it is. Default: 1."""
+    envelope: Any
+    filter: Any
+    flatten: bool | None
+    """Take the carrier's own envelope off first. Default: true."""
+    kind: Literal["lpc", "cepstral"] | str | int | None
+    """How envelopes are found. Default: lpc."""
+    lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
+    """How the poles are fitted. Default: autocorrelation."""
+    lpc_order: int | None
+    """Poles. Default: 2 + the rate in kHz, up to 64."""
+    options: Any
+    pcm: Any
+    rebuild: Any
+    sample_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sampling_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sr: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    stretch: Any
+    win_length: int | None
+    """Window length (samples). Default: about 35 ms."""
+
+
+class TransformOptions(TypedDict, total=False):
+    alignment: Literal["center", "center-early", "start"] | str | int | None
+    """Where a short window sits in its frame. Default: by the window."""
+    all_channels: bool | None
+    """Keep every channel, on an axis after time."""
+    amin: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    analysis: Any
+    analysis_audio: Any
+    analysis_bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    analysis_bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    analysis_bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    analysis_mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    analysis_partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    analysis_partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    analysis_pcm: Any
+    area_normalized: bool | None
+    """Each band has unit area in Hz, not unit height. Default: true."""
+    attenuation: float | None
+    """Of the window's side lobes (dB). Default: 80."""
+    attenuation_db: float | None
+    """Of the window's side lobes (dB). Default: 80."""
+    audio: Any
+    band_count: int | None
+    """Bands of bark, erb or mel. Default: by the layout."""
+    band_edges: Any
+    """Your own band edges (Hz)."""
+    band_f_max: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    band_f_min: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    band_gains: Any
+    band_mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    """How the channels are sampled. Default: decimated."""
+    band_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    band_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    bands: Any
+    """octave, quasi-octave, third-octave, 1/N-octave, bark, erb or mel. Default: third-octave."""
+    bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    bark_warp: bool | None
+    """Fit on the Bark scale. Default: false."""
+    carrier_byte_count: int | None
+    cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    cepstral_order: int | None
+    """Last quefrency that is kept (samples). Default: 2 ms, up to 192."""
+    channel: int | None
+    """Take one channel, counted from 0."""
+    chirp: bool | None
+    """Give peaks a chirp rate. Default: false."""
+    complex: bool | None
+    """Two channels are one complex signal. Default: false."""
+    complex_input: bool | None
+    """Two channels are one complex signal. Default: false."""
+    cross: Any
+    delay: int | None
+    """The tap that lies at time 0. Default: 0."""
+    depth: float | None
+    """0 leaves the carrier as it is. Default: 1."""
+    drop_last_frame: bool | None
+    """Leave out the last frame, as Whisper does. Default: false."""
+    edges_hz: Any
+    """Your own band edges (Hz)."""
+    envelope: Any
+    envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    f0_max: float | None
+    """Highest f0 (Hz). Default: 1000."""
+    f0_max_hz: float | None
+    """Highest f0 (Hz). Default: 1000."""
+    f0_method: Literal["salience", "histogram"] | str | int | None
+    """How f0 is found. Default: salience."""
+    f0_min: float | None
+    """Lowest f0 (Hz). Default: 50."""
+    f0_min_hz: float | None
+    """Lowest f0 (Hz). Default: 50."""
+    f_max: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    f_min: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    features: Any
+    """What to compute."""
+    fft_length: int | None
+    """FFT size (samples). Default: 2048."""
+    fft_size: int | None
+    """FFT size (samples). Default: 2048."""
+    filter: Any
+    filter_length: int | None
+    """Taps of each channel filter (samples). Default: n_fft / 2 - 1."""
+    flatten: bool | None
+    """Take the carrier's own envelope off first. Default: true."""
+    fmax: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    fmin: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    formant_semitones: float | None
+    """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    gain: float | None
+    """Multiplies the samples. Default: 1."""
+    griffin_lim: Any
+    harmonic: bool | None
+    """Track only the harmonics of f0. Default: false."""
+    heterodyne: bool | None
+    """Measure phase at the clip's sample 0. Default: false."""
+    high_freq: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    hop: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    hop_length: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    hop_size: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    jump_hz: float | None
+    """How far a track may move in a hop (Hz). Default: 25."""
+    jump_ratio: float | None
+    """And this times its frequency more. Default: 3.5 a second, up to 0.06."""
+    keep_residual: bool | None
+    """Store the exact residual too. Default: false."""
+    keep_tail: bool | None
+    """Go on until the last tap has rung out. Default: false."""
+    keyframes: Any
+    kind: Literal["lpc", "cepstral"] | str | int | None
+    """How envelopes are found. Default: lpc."""
+    layout: str | None
+    """octave, quasi-octave, third-octave, 1/N-octave, bark, erb or mel. Default: third-octave."""
+    lifter: float | Literal["rectangular", "hann"] | str | int | None
+    """Length of the sine lifter; 0 for none. Default: 0."""
+    log: Any
+    log_min: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    low_freq: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
+    """How the poles are fitted. Default: autocorrelation."""
+    lpc_order: int | None
+    """Poles. Default: 2 + the rate in kHz, up to 64."""
+    max_frequency: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    max_gap: float | None
+    """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_gap_s: float | None
+    """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_partials: int | None
+    """The most in a frame; the strongest are kept. Default: 100."""
+    mel: Any
+    mel_scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    """The mel scale. Default: slaney."""
+    method: Literal["overlap-add", "summation", "least-squares"] | str | int | Literal["salience", "histogram"] | Literal["hybrid", "vocoder", "locked", "sola", "snt"] | None
+    """How the response is applied. Default: overlap-add."""
+    mfcc: Any
+    mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    min_frequency: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    min_input: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    min_length: float | None
+    """Shorter tracks are dropped (s). Default: 0.008."""
+    min_length_s: float | None
+    """Shorter tracks are dropped (s). Default: 0.008."""
+    mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    """How the channels are sampled. Default: decimated."""
+    momentum: float | None
+    """0 for the plain algorithm. Default: 0.95."""
+    n_fft: int | None
+    """FFT size (samples). Default: 2048."""
+    n_iter: int | None
+    """Rounds of projection. Default: 32."""
+    n_mels: int | None
+    """Mel bands. Default: 128."""
+    n_mfcc: int | None
+    """Coefficients. Default: 20."""
+    n_steps: float | None
+    """Pitch shift (semitones). Default: 0."""
+    name: str | None
+    """The window's name. Default: hann."""
+    nfft: int | None
+    """FFT size (samples). Default: 2048."""
+    noise_point_count: int | None
+    """Points of a linear envelope. Default: up to 32."""
+    noise_points: int | None
+    """Points of a linear envelope. Default: up to 32."""
+    noise_shape: Literal["bark", "linear"] | str | int | None
+    """Of the noise's envelope. Default: bark."""
+    nperseg: int | None
+    """Window length (samples). Default: n_fft."""
+    num_ceps: int | None
+    """Coefficients. Default: 20."""
+    num_mel_bins: int | None
+    """Mel bands. Default: 128."""
+    num_mel_filters: int | None
+    """Mel bands. Default: 128."""
+    num_mels: int | None
+    """Mel bands. Default: 128."""
+    options: Any
+    padding: Literal["zeros", "reflect", "none", "full"] | str | int | None
+    """Beyond the ends; none also stops centring. Default: zeros."""
+    parameter: float | None
+    partial_max: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    partial_min: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    partial_threshold: float | None
+    """Least amplitude, relative to full scale (dB). Default: -100."""
+    partials: Any
+    partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    pcm: Any
+    pitch: Any
+    portnoff: bool | None
+    """Times a sinc, so that it may be longer than the FFT. Default: false."""
+    power: float | None
+    """1 for magnitude, 2 for power. Default: 2."""
+    preemphasis: float | None
+    """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
+    preemphasis_coefficient: float | None
+    """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
+    preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
+    """Match a peer, in place of the defaults; other options override it."""
+    ratio: float | None
+    """Output length over input length. Default: 1."""
+    rebuild: Any
+    rebuild_analysis_audio: Any
+    rebuild_analysis_bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    rebuild_analysis_bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    rebuild_analysis_bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    rebuild_analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    rebuild_analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    rebuild_analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    rebuild_analysis_mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    rebuild_analysis_partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    rebuild_analysis_partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    rebuild_analysis_pcm: Any
+    rebuild_audio: Any
+    rebuild_bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    rebuild_bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    rebuild_bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    rebuild_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    rebuild_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    rebuild_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    rebuild_mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    rebuild_partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    rebuild_partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    rebuild_pcm: Any
+    reject_masked: bool | None
+    """Drop peaks that cannot be heard. Default: false."""
+    remove_dc_offset: bool | None
+    """Subtract each frame's mean. Default: false."""
+    remove_mean: bool | None
+    """Subtract each frame's mean. Default: false."""
+    rounds: int | None
+    """Rounds of projection. Default: 32."""
+    sample_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    samples: Any
+    sampling_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    """The mel scale. Default: slaney."""
+    seed: int | None
+    """Of the noise that it starts from, or of a model's noise. Default: 0."""
+    semitones: float | None
+    """Pitch shift (semitones). Default: 0."""
+    shapes: Any
+    """Your own bands, as rows of gains that sum to one."""
+    spectrogram: Any
+    sr: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    stft: Any
+    stretch: Any
+    symmetric: bool | None
+    """The window's symmetric form. Default: false."""
+    threshold_db: float | None
+    """Least amplitude, relative to full scale (dB). Default: -100."""
+    time_map: Any
+    """Input and output times, with straight lines between them (s)."""
+    top_db: float | None
+    """Floor under the clip's maximum; 0 for none (dB). Default: 0."""
+    transient_length: float | None
+    """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_length_s: float | None
+    """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_threshold: float | None
+    """The transientness that makes a transient. Default: 0.5."""
+    unit_area: bool | None
+    """Each band has unit area in Hz, not unit height. Default: true."""
+    use_energy: bool | None
+    """Log energy as term 0. Default: false."""
+    voicing_threshold: float | None
+    """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
+    win_length: int | None
+    """Window length (samples). Default: n_fft."""
+    window: Any
+    """NAME, NAME:PARAMETER or an array. Default: hann."""
+    window_length: int | None
+    """Window length (samples). Default: n_fft."""
+    zero_phase: bool | None
+    """Measure phase at the window's centre. Default: false."""
+    zero_stop_bands: bool | None
+    """Drop stop-bands instead of aliasing them. Default: false."""
+    curve: Any
+    gains_db: Any
+    taps: Any
+
+
+class SynthesizeOptions(TypedDict, total=False):
+    alignment: Literal["center", "center-early", "start"] | str | int | None
+    """Where a short window sits in its frame. Default: by the window."""
+    all_channels: bool | None
+    """Keep every channel, on an axis after time."""
+    amin: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    analysis: Any
+    analysis_audio_sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    analysis_bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    analysis_bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    analysis_bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    analysis_mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    analysis_partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    analysis_partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    analysis_sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    area_normalized: bool | None
+    """Each band has unit area in Hz, not unit height. Default: true."""
+    attenuation: float | None
+    """Of the window's side lobes (dB). Default: 80."""
+    attenuation_db: float | None
+    """Of the window's side lobes (dB). Default: 80."""
+    audio: Any
+    audio_sample_rate_hz: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    band_count: int | None
+    """Bands of bark, erb or mel. Default: by the layout."""
+    band_edges: Any
+    """Your own band edges (Hz)."""
+    band_f_max: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    band_f_min: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    band_mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    """How the channels are sampled. Default: decimated."""
+    band_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    band_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    bands: Any
+    bands_f_max_hz: float | None
+    """Where the layout ends (Hz). Default: the top of the spectrum."""
+    bands_f_min_hz: float | None
+    """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    bands_n_fft: int | None
+    """FFT size, a power of two (samples). Default: what the narrowest band needs."""
+    bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    """For the channel filters. Default: chebyshev."""
+    bank: Any
+    bark_warp: bool | None
+    """Fit on the Bark scale. Default: false."""
+    cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    cepstral_order: int | None
+    """Last quefrency that is kept (samples). Default: 2 ms, up to 192."""
+    channel: int | None
+    """Take one channel, counted from 0."""
+    channel_count: int | None
+    chirp: bool | None
+    """Give peaks a chirp rate. Default: false."""
+    complex: bool | None
+    """Two channels are one complex signal. Default: false."""
+    complex_input: bool | None
+    drop_last_frame: bool | None
+    """Leave out the last frame, as Whisper does. Default: false."""
+    edges_hz: Any
+    """Your own band edges (Hz)."""
+    envelope: Any
+    envelope_lifter: Literal["rectangular", "hann"] | str | int | None
+    """Over the kept quefrencies. Default: rectangular."""
+    f0_max: float | None
+    """Highest f0 (Hz). Default: 1000."""
+    f0_max_hz: float | None
+    """Highest f0 (Hz). Default: 1000."""
+    f0_method: Literal["salience", "histogram"] | str | int | None
+    """How f0 is found. Default: salience."""
+    f0_min: float | None
+    """Lowest f0 (Hz). Default: 50."""
+    f0_min_hz: float | None
+    """Lowest f0 (Hz). Default: 50."""
+    f_max: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    f_max_hz: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    f_min: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    f_min_hz: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    feature: str | None
+    features: Any
+    """What to compute."""
+    fft_length: int | None
+    """FFT size (samples). Default: 2048."""
+    fft_size: int | None
+    """FFT size (samples). Default: 2048."""
+    filter_length: int | None
+    """Taps of each channel filter (samples). Default: n_fft / 2 - 1."""
+    first_sample: int | None
+    fmax: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    fmin: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    formant_semitones: float | None
+    """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    gain: float | None
+    """Multiplies the samples. Default: 1."""
+    griffin_lim: Any
+    harmonic: bool | None
+    """Track only the harmonics of f0. Default: false."""
+    has_chirp_rate: bool | None
+    has_phase: bool | None
+    has_residual: bool | None
+    heterodyne: bool | None
+    """Measure phase at the clip's sample 0. Default: false."""
+    high_freq: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    hop: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    hop_length: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    hop_size: int | None
+    """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    ignore_phases: bool | None
+    """Integrate the frequencies; for after changing them. Default: false."""
+    inverse_fft: bool | None
+    """Sum the partials by inverse FFT. Default: false."""
+    jump_hz: float | None
+    """How far a track may move in a hop (Hz). Default: 25."""
+    jump_ratio: float | None
+    """And this times its frequency more. Default: 3.5 a second, up to 0.06."""
+    keep_residual: bool | None
+    """Store the exact residual too. Default: false."""
+    keyframes: Any
+    """A gain for each band; with times, they cross-fade (dB)."""
+    kind: Literal["lpc", "cepstral"] | str | int | None
+    """How envelopes are found. Default: lpc."""
+    layout: str | None
+    """octave, quasi-octave, third-octave, 1/N-octave, bark, erb or mel. Default: third-octave."""
+    length: int | None
+    """The sound's length (samples). Default: by the frames."""
+    lifter: Literal["rectangular", "hann"] | str | int | float | None
+    """Over the kept quefrencies. Default: rectangular."""
+    log: Any
+    log_min: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
+    """How mel becomes logmel. Default: decibel."""
+    low_freq: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
+    """How the poles are fitted. Default: autocorrelation."""
+    lpc_order: int | None
+    """Poles. Default: 2 + the rate in kHz, up to 64."""
+    magnitudes: Any
+    max_frequency: float | None
+    """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
+    max_gap: float | None
+    """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_gap_s: float | None
+    """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_partials: int | None
+    """The most in a frame; the strongest are kept. Default: 100."""
+    mel: Any
+    mel_scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    """The mel scale. Default: slaney."""
+    method: Literal["hybrid", "vocoder", "locked", "sola", "snt"] | str | int | Literal["least-squares", "overlap-add", "summation"] | Literal["salience", "histogram"] | None
+    """How time is stretched. Default: hybrid."""
+    mfcc: Any
+    mfcc_top_db: float | None
+    """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    min_frequency: float | None
+    """Foot of the first band (Hz). Default: 0."""
+    min_input: float | None
+    """Smaller mel values are raised to this first. Default: 1e-10."""
+    min_length: float | None
+    """Shorter tracks are dropped (s). Default: 0.008."""
+    min_length_s: float | None
+    """Shorter tracks are dropped (s). Default: 0.008."""
+    mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    momentum: float | None
+    """0 for the plain algorithm. Default: 0.95."""
+    n_fft: int | None
+    """FFT size (samples). Default: 2048."""
+    n_iter: int | None
+    """Rounds of projection. Default: 32."""
+    n_mels: int | None
+    """Mel bands. Default: 128."""
+    n_mfcc: int | None
+    """Coefficients. Default: 20."""
+    n_steps: float | None
+    """Pitch shift (semitones). Default: 0."""
+    name: str | None
+    """The window's name. Default: hann."""
+    nfft: int | None
+    """FFT size (samples). Default: 2048."""
+    noise_hz: Any
+    noise_point_count: int | None
+    """Points of a linear envelope. Default: up to 32."""
+    noise_points: int | None
+    """Points of a linear envelope. Default: up to 32."""
+    noise_shape: Literal["bark", "linear"] | str | int | None
+    """Of the noise's envelope. Default: bark."""
+    nperseg: int | None
+    """Window length (samples). Default: n_fft."""
+    num_ceps: int | None
+    """Coefficients. Default: 20."""
+    num_mel_bins: int | None
+    """Mel bands. Default: 128."""
+    num_mel_filters: int | None
+    """Mel bands. Default: 128."""
+    num_mels: int | None
+    """Mel bands. Default: 128."""
+    options: Any
+    padding: Literal["zeros", "reflect", "none", "full"] | str | int | None
+    """Beyond the ends; none also stops centring. Default: zeros."""
+    parameter: float | None
+    partial_count: int | None
+    partial_max: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    partial_min: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    partial_threshold: float | None
+    """Least amplitude, relative to full scale (dB). Default: -100."""
+    partials: Any
+    partials_f_max_hz: float | None
+    """Highest frequency (Hz). Default: half the rate."""
+    partials_f_min_hz: float | None
+    """Lowest frequency (Hz). Default: 0."""
+    parts: Any
+    """Any of sines, noise, transients and residual. Default: all but the residual."""
+    pcm: Any
+    pitch: Any
+    portnoff: bool | None
+    """Times a sinc, so that it may be longer than the FFT. Default: false."""
+    power: float | None
+    """1 for magnitude, 2 for power. Default: 2."""
+    preemphasis: float | None
+    """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
+    preemphasis_coefficient: float | None
+    """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
+    preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
+    """Match a peer, in place of the defaults; other options override it."""
+    ratio: float | None
+    """Output length over input length. Default: 1."""
+    reject_masked: bool | None
+    """Drop peaks that cannot be heard. Default: false."""
+    remove_dc_offset: bool | None
+    """Subtract each frame's mean. Default: false."""
+    remove_mean: bool | None
+    """Subtract each frame's mean. Default: false."""
+    render: Any
+    rounds: int | None
+    """Rounds of projection. Default: 32."""
+    sample_count: int | None
+    sample_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    sample_rate_hz: int | None
+    samples: Any
+    sampling_rate: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    """The mel scale. Default: slaney."""
+    seed: int | None
+    """Of the noise that it starts from, or of a model's noise. Default: 0."""
+    semitones: float | None
+    """Pitch shift (semitones). Default: 0."""
+    shapes: Any
+    """Your own bands, as rows of gains that sum to one."""
+    sines: Any
+    spectrogram: Any
+    sr: int | None
+    """Resample to this rate (Hz). Default: the audio's own."""
+    stft: Any
+    stretch: Any
+    symmetric: bool | None
+    """The window's symmetric form. Default: false."""
+    threshold_db: float | None
+    """Least amplitude, relative to full scale (dB). Default: -100."""
+    time_map: Any
+    """Input and output times, with straight lines between them (s)."""
+    top_db: float | None
+    """Floor under the clip's maximum; 0 for none (dB). Default: 0."""
+    transient_length: float | None
+    """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_length_s: float | None
+    """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_threshold: float | None
+    """The transientness that makes a transient. Default: 0.5."""
+    transition_bins: int | None
+    unit_area: bool | None
+    """Each band has unit area in Hz, not unit height. Default: true."""
+    use_energy: bool | None
+    """Log energy as term 0. Default: false."""
+    voicing_threshold: float | None
+    """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
+    win_length: int | None
+    """One window in place of the method's own (samples). Default: by the method."""
+    window: Any
+    """NAME, NAME:PARAMETER or an array. Default: hann."""
+    window_length: int | None
+    """Window length (samples). Default: n_fft."""
+    zero_phase: bool | None
+    """Measure phase at the window's centre. Default: false."""
+    zero_stop_bands: bool | None
+    """Drop stop-bands instead of aliasing them. Default: false."""
+
+
+class ExtractOptions(AnalyzeOptions, total=False):
+    audio_root: str | PathLike[str] | None
+    """Where relative paths start. Default: the manifest's folder, or the current one."""
+    float16: bool | None
+    """Store all but models in half precision. Default: false."""
+    format: Literal["npy", "webdataset", "kaldi"] | str | int | None
+    """Files, tar shards, or ark and scp. Default: npy."""
+    manifest_encoding: str | PathLike[str] | None
+    """As iconv names it. Default: UTF-8, -16 or -32."""
+    manifests: Any
+    name_field: str | PathLike[str] | None
+    """The field that names the results. Default: the path."""
+    pack_input_count: int | None
+    """End a tar or ark at this many inputs. Default: 10000."""
+    pack_inputs: int | None
+    """End a tar or ark at this many inputs. Default: 10000."""
+    pack_size: int | None
+    """End a tar or ark at this size (MiB). Default: 1024."""
+    pack_size_mib: int | None
+    """End a tar or ark at this size (MiB). Default: 1024."""
+    path_field: str | PathLike[str] | None
+    """The field that holds the path. Default: audio_filepath, path, file, ...."""
+    restart: bool | None
+    """Delete the folder's earlier results first. Default: false."""
+    shard: str | None
+    """Do only part I of N, counted from 0, as in 0/16."""
+    statistics: bool | None
+    """Write each column's mean and variance. Default: false."""

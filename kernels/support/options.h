@@ -1,0 +1,188 @@
+// Written by scripts/generate-options from proto/spectrail/v1. Do not edit.
+// clang-format off
+#pragma once
+
+#include "kernels/support/option.h"
+
+namespace spectrail::option {
+
+namespace analyze {
+inline constexpr Option kFeatures{"features"};
+inline constexpr Option kPreset{"preset"};
+}  // namespace analyze
+
+namespace audio {
+inline constexpr NumericOption<int> kSampleRateHz{{"sample_rate_hz"}, "Hz", 100, 3072000, 0};
+inline constexpr Option kChannel{"channel"};
+inline constexpr Option kAllChannels{"all_channels"};
+}  // namespace audio
+
+namespace stft {
+inline constexpr NumericOption<int> kNFft{{"n_fft"}, "samples", 1, 262144, 2048};
+inline constexpr NumericOption<int> kWinLength{{"win_length"}, "samples", 1, 524288, 0};
+inline constexpr NumericOption<int> kHop{{"hop"}, "samples", 1, 1048576, 0};
+inline constexpr Option kWindow{"window"};
+inline constexpr Option kPadding{"padding"};
+inline constexpr Option kAlignment{"alignment"};
+inline constexpr Option kZeroPhase{"zero_phase"};
+inline constexpr Option kDropLastFrame{"drop_last_frame"};
+inline constexpr Option kHeterodyne{"heterodyne"};
+}  // namespace stft
+
+namespace window {
+inline constexpr Option kName{"name"};
+inline constexpr Option kSymmetric{"symmetric"};
+inline constexpr Option kPortnoff{"portnoff"};
+}  // namespace window
+
+namespace spectrogram {
+inline constexpr NumericOption<double> kPower{{"power"}, "", 1.0, 2.0, 2.0};
+inline constexpr NumericOption<double> kGain{{"gain"}, "", 1e-06, 65536.0, 1.0};
+inline constexpr Option kRemoveMean{"remove_mean"};
+inline constexpr NumericOption<double> kPreemphasis{{"preemphasis"}, "", 0.0, 1.0, 0.0};
+}  // namespace spectrogram
+
+namespace mel {
+inline constexpr NumericOption<int> kNMels{{"n_mels"}, "", 1, 2048, 128};
+inline constexpr NumericOption<double> kFMinHz{{"f_min_hz"}, "Hz", 0.0, 3072000.0, 0.0};
+inline constexpr NumericOption<double> kFMaxHz{{"f_max_hz"}, "Hz", -3072000.0, 3072000.0, 0.0};
+inline constexpr Option kScale{"scale"};
+inline constexpr Option kAreaNormalized{"area_normalized"};
+}  // namespace mel
+
+namespace log {
+inline constexpr Option kScale{"scale"};
+inline constexpr NumericOption<double> kMinInput{{"min_input"}, "", 1e-37, 1e+37, 1e-10};
+inline constexpr NumericOption<double> kTopDb{{"top_db"}, "dB", 0.0, 1000.0, 0.0};
+}  // namespace log
+
+namespace mfcc {
+inline constexpr NumericOption<int> kNMfcc{{"n_mfcc"}, "", 1, 2048, 20};
+inline constexpr NumericOption<double> kLifter{{"lifter"}, "", 0.0, 10000.0, 0.0};
+inline constexpr NumericOption<double> kTopDb{{"top_db"}, "dB", 0.0, 1000.0, 0.0};
+inline constexpr Option kUseEnergy{"use_energy"};
+}  // namespace mfcc
+
+namespace band {
+inline constexpr Option kLayout{"layout"};
+inline constexpr Option kEdgesHz{"edges_hz"};
+inline constexpr Option kShapes{"shapes"};
+inline constexpr NumericOption<double> kFMinHz{{"f_min_hz"}, "Hz", 0.0, 10000000.0, 0.0};
+inline constexpr Option kFMaxHz{"f_max_hz"};
+inline constexpr NumericOption<int> kBandCount{{"band_count"}, "", 1, 1022, 0};
+inline constexpr Option kMode{"mode"};
+inline constexpr Option kComplexInput{"complex_input"};
+inline constexpr NumericOption<int> kNFft{{"n_fft"}, "samples", 8, 1048576, 0};
+inline constexpr Option kFilterLength{"filter_length"};
+inline constexpr Option kWindow{"window"};
+inline constexpr NumericOption<double> kAttenuationDb{{"attenuation_db"}, "dB", 20.0, 160.0, 80.0};
+inline constexpr Option kZeroStopBands{"zero_stop_bands"};
+inline constexpr Option kKeyframes{"keyframes"};
+}  // namespace band
+
+namespace partial {
+inline constexpr NumericOption<int> kMaxPartials{{"max_partials"}, "", 1, 1024, 100};
+inline constexpr NumericOption<double> kThresholdDb{{"threshold_db"}, "dB", -200.0, 200.0, -100.0};
+inline constexpr NumericOption<double> kFMinHz{{"f_min_hz"}, "Hz", 0.0, 10000000.0, 0.0};
+inline constexpr Option kFMaxHz{"f_max_hz"};
+inline constexpr Option kRejectMasked{"reject_masked"};
+inline constexpr Option kChirp{"chirp"};
+inline constexpr NumericOption<double> kJumpHz{{"jump_hz"}, "Hz", 0.0, 100000.0, 25.0};
+inline constexpr NumericOption<double> kJumpRatio{{"jump_ratio"}, "", 0.0, 1.0, 0.0};
+inline constexpr NumericOption<double> kMaxGapS{{"max_gap_s"}, "s", 0.0, 1.0, 0.01};
+inline constexpr NumericOption<double> kMinLengthS{{"min_length_s"}, "s", 0.0, 2.0, 0.008};
+inline constexpr Option kHarmonic{"harmonic"};
+inline constexpr Option kNoiseShape{"noise_shape"};
+inline constexpr NumericOption<int> kNoisePointCount{{"noise_point_count"}, "", 2, 256, 0};
+inline constexpr NumericOption<double> kTransientThreshold{{"transient_threshold"}, "", 0.01, 1.0, 0.5};
+inline constexpr NumericOption<double> kTransientLengthS{{"transient_length_s"}, "s", 0.0, 1.0, 0.05};
+inline constexpr Option kKeepResidual{"keep_residual"};
+}  // namespace partial
+
+namespace pitch {
+inline constexpr Option kMethod{"method"};
+inline constexpr NumericOption<double> kF0MinHz{{"f0_min_hz"}, "Hz", 20.0, 5000.0, 50.0};
+inline constexpr NumericOption<double> kF0MaxHz{{"f0_max_hz"}, "Hz", 20.0, 5000.0, 1000.0};
+inline constexpr NumericOption<double> kVoicingThreshold{{"voicing_threshold"}, "", 0.0, 1.0, 0.0};
+}  // namespace pitch
+
+namespace envelope {
+inline constexpr NumericOption<int> kLpcOrder{{"lpc_order"}, "", 1, 128, 0};
+inline constexpr Option kLpcMethod{"lpc_method"};
+inline constexpr NumericOption<int> kCepstralOrder{{"cepstral_order"}, "samples", 0, 1024, 0};
+inline constexpr Option kLifter{"lifter"};
+inline constexpr Option kBarkWarp{"bark_warp"};
+}  // namespace envelope
+
+namespace filter {
+inline constexpr Option kMethod{"method"};
+inline constexpr Option kDelay{"delay"};
+inline constexpr Option kKeepTail{"keep_tail"};
+}  // namespace filter
+
+namespace griffin_lim {
+inline constexpr NumericOption<int> kRounds{{"rounds"}, "", 0, 1000, 32};
+inline constexpr NumericOption<double> kMomentum{{"momentum"}, "", 0.0, 1.0, 0.95};
+inline constexpr Option kSeed{"seed"};
+}  // namespace griffin_lim
+
+namespace stretch {
+inline constexpr NumericOption<double> kRatio{{"ratio"}, "", 0.25, 4.0, 1.0};
+inline constexpr Option kTimeMap{"time_map"};
+inline constexpr NumericOption<double> kSemitones{{"semitones"}, "semitones", -24.0, 24.0, 0.0};
+inline constexpr NumericOption<double> kFormantSemitones{{"formant_semitones"}, "semitones", -24.0, 24.0, 0.0};
+inline constexpr Option kMethod{"method"};
+inline constexpr NumericOption<int> kWinLength{{"win_length"}, "samples", 64, 65536, 0};
+}  // namespace stretch
+
+namespace envelope_choice {
+inline constexpr Option kKind{"kind"};
+}  // namespace envelope_choice
+
+namespace cross {
+inline constexpr Option kFlatten{"flatten"};
+inline constexpr NumericOption<double> kDepth{{"depth"}, "", 0.0, 1.0, 1.0};
+inline constexpr NumericOption<int> kWinLength{{"win_length"}, "samples", 64, 65536, 0};
+}  // namespace cross
+
+namespace stft_model {
+inline constexpr Option kMethod{"method"};
+}  // namespace stft_model
+
+namespace magnitude_model {
+inline constexpr Option kSampleCount{"sample_count"};
+}  // namespace magnitude_model
+
+namespace render {
+inline constexpr Option kParts{"parts"};
+inline constexpr Option kInverseFft{"inverse_fft"};
+inline constexpr Option kIgnorePhases{"ignore_phases"};
+inline constexpr Option kSeed{"seed"};
+}  // namespace render
+
+namespace window_question {
+inline constexpr Option kWeighted{"weighted"};
+}  // namespace window_question
+
+namespace bands_question {
+inline constexpr NumericOption<int> kSampleRateHz{{"sample_rate_hz"}, "Hz", 100, 3072000, 0};
+}  // namespace bands_question
+
+namespace extract {
+inline constexpr Option kFormat{"format"};
+inline constexpr Option kFloat16{"float16"};
+inline constexpr Option kStatistics{"statistics"};
+inline constexpr NumericOption<int> kPackSizeMib{{"pack_size_mib"}, "MiB", 1, 16777216, 1024};
+inline constexpr NumericOption<int> kPackInputCount{{"pack_input_count"}, "", 1, 1000000, 10000};
+inline constexpr Option kShard{"shard"};
+inline constexpr Option kRestart{"restart"};
+}  // namespace extract
+
+namespace manifest {
+inline constexpr Option kAudioRoot{"audio_root"};
+inline constexpr Option kPathField{"path_field"};
+inline constexpr Option kNameField{"name_field"};
+inline constexpr Option kManifestEncoding{"manifest_encoding"};
+}  // namespace manifest
+
+}  // namespace spectrail::option
