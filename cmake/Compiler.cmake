@@ -6,6 +6,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
@@ -42,6 +43,8 @@ add_cxx_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 add_cxx_options(-ffp-contract=off)
 # Neither changes a value, and without them loops that choose or take roots do not vectorise.
 add_cxx_options(-fno-math-errno -fno-trapping-math)
+# Position-independent code may then inline its own functions, as any other does.
+add_cxx_options(-fno-semantic-interposition)
 add_compile_definitions(SPECTRAIL_VERSION="${PROJECT_VERSION}")
 add_link_options(LINKER:--as-needed)
 

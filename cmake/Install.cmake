@@ -37,8 +37,9 @@ install(DIRECTORY kernels DESTINATION ${headers} FILES_MATCHING PATTERN *.h
         PATTERN cpu EXCLUDE PATTERN cuda EXCLUDE)
 install(FILES kernels/cpu/cpu_backend.h DESTINATION ${headers}/kernels/cpu)
 if(TARGET spectrail_client)
-  install_library(client client proto)
-  install(FILES client/cpp/client.h DESTINATION ${headers}/client/cpp)
+  install_library(client client messages proto sources)
+  install(FILES client/cpp/backoff.h client/cpp/client.h client/cpp/sources.h
+          DESTINATION ${headers}/client/cpp)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/spectrail DESTINATION ${headers}
           FILES_MATCHING PATTERN *.h)
 endif()

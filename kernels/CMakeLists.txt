@@ -47,10 +47,11 @@ add_library(spectrail_kernels STATIC
   ops/filter/response_filter.cc
   ops/filter/round_trip.cc
   ops/flow/flow.cc
-  ops/flow/operation.cc
   ops/flow/gather.cc
+  ops/flow/operation.cc
   ops/flow/ring_buffer.cc
   ops/framer.cc
+  ops/interleaver.cc
   ops/models.cc
   ops/operation.cc
   ops/pitch/histogram.cc
@@ -76,6 +77,7 @@ add_library(spectrail_kernels STATIC
   ops/spectral/params.cc
   ops/spectral/plans.cc
   ops/spectral/presets.cc
+  ops/stretch/frame_positions.cc
   ops/stretch/model.cc
   ops/stretch/onsets.cc
   ops/stretch/resample.cc
@@ -84,9 +86,7 @@ add_library(spectrail_kernels STATIC
   ops/stretch/stretch.cc
   ops/stretch/time_map.cc
   ops/stretch/vocoder.cc
-  ops/stretch/frame_positions.cc
-  ops/transients.cc
-  ops/interleaver.cc)
+  ops/transients.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)

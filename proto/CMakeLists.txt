@@ -29,7 +29,12 @@ add_library(spectrail_messages STATIC ${messages})
 add_dependencies(spectrail_messages spectrail_proto_sources)
 target_include_directories(spectrail_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_compile_options(spectrail_messages PRIVATE -w)
-target_link_libraries(spectrail_messages PUBLIC protobuf::libprotobuf)
+# Python's extension takes the shared library even where programs take the archive, which Debian
+# builds for programs alone.
+set(is_module $<STREQUAL:$<TARGET_PROPERTY:TYPE>,MODULE_LIBRARY>)
+target_link_libraries(spectrail_messages PUBLIC
+  $<BUILD_INTERFACE:$<IF:${is_module},${Protobuf_LIBRARY},protobuf::libprotobuf>>
+  $<INSTALL_INTERFACE:protobuf::libprotobuf>)
 
 if(SPECTRAIL_HAS_GRPC)
   add_library(spectrail_proto STATIC ${stubs})

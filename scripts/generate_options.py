@@ -16,6 +16,15 @@ SYNTHESIS = data_pb2.SynthesizeConfig.DESCRIPTOR
 EFFECTS = [field.name for field in TRANSFORM.oneofs_by_name["effect"].fields]
 EXTRACTION = extract_pb2.ExtractOptions.DESCRIPTOR
 MODELS = [field.message_type for field in data_pb2.Model.DESCRIPTOR.fields]
+# spectrail.audio.KEYWORDS, which no message has.
+AUDIO_KEYWORDS = [
+    "    channels_first: bool | None",
+    '    """The samples are (channels, samples). Default: by their shape."""',
+    "    duration_s: float | None",
+    '    """How much of the audio is taken (s). Default: the rest."""',
+    "    offset_s: float | None",
+    '    """Where that starts (s). Default: 0."""',
+]
 
 
 def messages_below(kind: Descriptor) -> Iterator[Descriptor]:
@@ -91,18 +100,20 @@ def keywords() -> str:
     lines = [f"# {NOTICE}", "# ruff: noqa: E501", "# fmt: off"]
     lines += ['"""The keywords of each function, for editors and type checkers."""', ""]
     lines += ["from os import PathLike", "from typing import Any, Literal, TypedDict"]
+    lines += ["", "", "class AudioOptions(TypedDict, total=False):", *AUDIO_KEYWORDS]
     analysis = [keywords_of(ANALYSIS, first) for first in ((), ("bands",), ("partials",), ("pitch",))]
     effects = [keywords_of(TRANSFORM, (effect,)) for effect in EFFECTS]
     stretch = keywords_of(TRANSFORM, ("stretch",))
     cross = keywords_of(TRANSFORM, ("cross",))
     models = [keywords_of(kind, ()) for kind in (SYNTHESIS, *MODELS)]
-    lines += typed_dict("AnalyzeOptions", "TypedDict", analysis, {"features"})
-    lines += typed_dict("StretchOptions", "TypedDict", [stretch], {"ratio", "semitones"})
-    lines += typed_dict("CrossOptions", "TypedDict", [cross], set())
-    lines += typed_dict("TransformOptions", "TypedDict", effects, set())
+    lines += typed_dict("FeatureOptions", "TypedDict", analysis, {"features"})
+    lines += ["", "", "class AnalyzeOptions(AudioOptions, FeatureOptions, total=False): ..."]
+    lines += typed_dict("StretchOptions", "AudioOptions", [stretch], {"ratio", "semitones"})
+    lines += typed_dict("CrossOptions", "AudioOptions", [cross], set())
+    lines += typed_dict("TransformOptions", "AudioOptions", effects, set())
     lines += [f"    {name}: Any" for name in ("curve", "gains_db", "taps")]
     lines += typed_dict("SynthesizeOptions", "TypedDict", models, {"model"})
-    lines += typed_dict("ExtractOptions", "AnalyzeOptions", [keywords_of(EXTRACTION, ())], set())
+    lines += typed_dict("ExtractOptions", "FeatureOptions", [keywords_of(EXTRACTION, ())], set())
     return "\n".join([*lines, ""])
 
 

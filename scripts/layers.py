@@ -10,24 +10,29 @@ LAYERS = (
     "client/cli/main.cc",
     "client/cli/flags",
     "client/cli/commands",
-    "client/cli/plots client/cli/dataset",
-    "client/cli/drawing client/cli/jobs client/cli/models",
-    "client/cli/inputs",
-    "client/cli/files",
-    "client/cli/support",
+    "client/cli/connection",
+    "client/cli/output client/python/extension",
+    "client/plot/views client/dataset",
+    "client/plot/drawing client/dataset/stores",
+    "client/dataset/jobs client/dataset/models",
+    "client/dataset/inputs",
+    "client/dataset/files",
+    "client/dataset/support",
     "client/cpp server/rpc",
-    "spectrail/v1 server/engine",
-    "server/audio",
+    "server/engine",
+    "server/core",
+    "spectrail/v1 server/audio",
     "kernels/ops kernels/cpu kernels/cuda",
     "kernels/backend",
     "kernels/design",
-    "kernels/formulas kernels/support",
+    "kernels/formulas",
+    "kernels/support",
 )
 DEPTHS = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer.split()}
 
 
 def folder_of(path: str) -> str:
-    for folder in DEPTHS:
+    for folder in sorted(DEPTHS, key=len, reverse=True):
         if Path(path).is_relative_to(folder):
             return folder
     sys.exit(f"{path} is in none of the layers of {__file__}")

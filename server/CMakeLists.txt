@@ -28,39 +28,52 @@ set_source_files_properties(audio/flac/samples.cc audio/resample/block_filter.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite(spectrail_audio)
 
+add_library(spectrail_core STATIC
+  core/fork_lock.cc
+  core/jobs/analysis_job.cc
+  core/jobs/audio_job.cc
+  core/jobs/cross_job.cc
+  core/jobs/job.cc
+  core/jobs/phase_check.cc
+  core/jobs/quota.cc
+  core/jobs/synthesis_job.cc
+  core/jobs/transform_job.cc
+  core/limits.cc
+  core/machine.cc
+  core/messages/config_limits.cc
+  core/messages/design.cc
+  core/messages/options.cc
+  core/messages/responses.cc
+  core/messages/unused_options.cc
+  core/model_input.cc
+  core/plan.cc
+  core/stream.cc)
+target_link_libraries(spectrail_core PUBLIC spectrail_audio spectrail_messages Threads::Threads)
+unite(spectrail_core)
+
 add_library(spectrail_engine STATIC
-  engine/analysis_job.cc
-  engine/audio_job.cc
-  engine/cross_job.cc
   engine/engine.cc
   engine/fallback.cc
   engine/gpu/module.cc
   engine/gpu/self_check.cc
   engine/gpu/startup.cc
   engine/gpu/throughput.cc
-  engine/job.cc
-  engine/limits.cc
-  engine/machine.cc
   engine/memory.cc
-  engine/quota.cc
-  engine/stream.cc
-  engine/synthesis_job.cc
-  engine/transform_job.cc)
-target_link_libraries(spectrail_engine PUBLIC spectrail_audio Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
-# Alone, so that the compiler does not inline its operator new and then warn of malloc.
-set_source_files_properties(engine/memory.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  engine/stream.cc)
+target_link_libraries(spectrail_engine PUBLIC spectrail_core PRIVATE ${CMAKE_DL_LIBS})
 unite(spectrail_engine)
 
-add_library(spectrail_rpc STATIC
-  rpc/access.cc
-  rpc/config_limits.cc
-  rpc/design.cc
-  rpc/gate.cc
-  rpc/metrics.cc
-  rpc/options.cc
-  rpc/requests.cc
-  rpc/responses.cc
-  rpc/server.cc)
-target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
-                                    PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto prometheus-cpp::pull)
-unite(spectrail_rpc)
+# A program that links this keeps its calls within the memory limit.
+add_library(spectrail_operator_new OBJECT engine/operator_new.cc)
+target_link_libraries(spectrail_operator_new PUBLIC spectrail_engine)
+
+if(SPECTRAIL_BUILD_PROGRAM)
+  add_library(spectrail_rpc STATIC
+    rpc/access.cc
+    rpc/gate.cc
+    rpc/metrics.cc
+    rpc/server.cc)
+  target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
+                                      PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto prometheus-cpp::pull)
+  unite(spectrail_rpc)
+endif()

@@ -43,10 +43,11 @@ add_gtest(kernels
 add_gtest(gpu
   SOURCES kernels/real_gpu.cc
   LIBRARIES conformance spectrail_engine)
+target_compile_definitions(gpu_test PRIVATE SPECTRAIL_MODULE_FOLDER="${PROJECT_BINARY_DIR}/lib/spectrail")
 add_gtest(server
   SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
           server/fallback_test.cc server/ffmpeg_test.cc server/flac_test.cc server/limits_test.cc
-  LIBRARIES spectrail_engine PkgConfig::Codecs PkgConfig::Highway)
+  LIBRARIES spectrail_operator_new PkgConfig::Codecs PkgConfig::Highway)
 add_gtest(client
   SOURCES client/client_test.cc
   LIBRARIES spectrail_client spectrail_rpc)

@@ -6,7 +6,8 @@
 #include <csignal>
 
 #include "client/cli/flags/grammar.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/support/usage_error.h"
 
 namespace spectrail::cli {
 namespace {
@@ -38,7 +39,7 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails one write, not the process
   try {
     return run_command_line(argc, argv);
-  } catch (const UsageError& error) {
+  } catch (const spectrail::dataset::UsageError& error) {
     report("error", "", error.what());
     return kExitUsage;
   } catch (const std::exception& error) {

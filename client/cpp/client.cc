@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <exception>
 #include <mutex>
-#include <random>
 #include <thread>
 
 #include "spectrail/v1/service.grpc.pb.h"
@@ -20,9 +19,13 @@ constexpr const char* kConfirmHeader = "spectrail-confirm";
 
 void check(const grpc::Status& status, const grpc::ClientContext& context) {
   if (status.ok()) return;
+  const auto& trailers = context.GetServerTrailingMetadata();
   const bool is_busy = status.error_code() == grpc::RESOURCE_EXHAUSTED &&
-                       context.GetServerTrailingMetadata().contains("grpc-retry-pushback-ms");
-  throw CallError(status.error_code(), status.error_message(), is_busy);
+                       trailers.contains("grpc-retry-pushback-ms");
+  const auto option = trailers.find("spectrail-option");
+  throw CallError(
+      status.error_code(), status.error_message(), is_busy,
+      option == trailers.end() ? "" : std::string(option->second.begin(), option->second.end()));
 }
 
 std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
@@ -145,17 +148,6 @@ struct Client::Stub {
   std::string token;
   std::chrono::duration<double> patience;
 };
-
-bool Backoff::pause() {
-  constexpr std::chrono::duration<double> kLongestPause{2};
-  const auto now = std::chrono::steady_clock::now();
-  if (!first_) first_ = now;
-  if (now - *first_ >= patience_) return false;
-  thread_local std::minstd_rand random{std::random_device()()};
-  std::this_thread::sleep_for(longest_ * std::uniform_real_distribution(0.5, 1.0)(random));
-  longest_ = std::min(1.5 * longest_, kLongestPause);
-  return true;
-}
 
 Client::Client(const std::string& address, const ClientOptions& options)
     : Client(open_channel(address, options), options) {}

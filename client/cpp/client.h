@@ -15,6 +15,8 @@
 #include <utility>
 #include <vector>
 
+#include "client/cpp/backoff.h"
+#include "client/cpp/sources.h"
 #include "spectrail/v1/service.pb.h"
 
 namespace grpc {
@@ -26,15 +28,19 @@ namespace spectrail {
 // A call's status, when it is not OK.
 class CallError : public std::runtime_error {
  public:
-  CallError(grpc::StatusCode code, const std::string& message, bool is_busy = false)
-      : std::runtime_error(message), code_(code), is_busy_(is_busy) {}
+  CallError(grpc::StatusCode code, const std::string& message, bool is_busy = false,
+            std::string option = "")
+      : std::runtime_error(message), code_(code), is_busy_(is_busy), option_(std::move(option)) {}
   grpc::StatusCode code() const { return code_; }
   // The server had no room at that moment, and the same call may succeed later.
   bool is_busy() const { return is_busy_; }
+  // The name of the field that is at fault, if it is one.
+  const std::string& option() const { return option_; }
 
  private:
   grpc::StatusCode code_;
   bool is_busy_;
+  std::string option_;
 };
 
 struct ClientOptions {
@@ -55,43 +61,6 @@ struct ClientOptions {
   // How long a call that a busy server turns away is tried again.
   std::chrono::duration<double> patience{60};
 };
-
-// Pauses that grow, and that differ from caller to caller.
-class Backoff {
- public:
-  explicit Backoff(std::chrono::duration<double> patience) : patience_(patience) {}
-
-  // Returns false, at once, if the patience has run out since the first pause.
-  bool pause();
-
- private:
-  std::chrono::duration<double> patience_;
-  std::chrono::duration<double> longest_{0.05};
-  std::optional<std::chrono::steady_clock::time_point> first_;
-};
-
-// A source fills its empty argument with the next piece, and returns whether more follow. It may
-// block, and may be called from another thread.
-using AudioSource = std::function<bool(std::string& bytes)>;
-using TensorSource = std::function<bool(v1::Tensor& piece)>;
-
-// Throws std::system_error if the file cannot be read.
-AudioSource file_source(const std::filesystem::path& path);
-
-// Such as stdin, which must stay open.
-AudioSource stream_source(std::FILE* stream);
-
-// As a cross-synthesis takes its carrier and its modulator.
-AudioSource one_after_another(AudioSource first, AudioSource second);
-
-// These refer to their argument, which must outlive the call.
-AudioSource memory_source(std::string_view bytes);
-TensorSource tensor_source(const v1::Tensor& whole);
-// For a model of several arrays, which must be sent in step.
-TensorSource tensor_source(const google::protobuf::RepeatedPtrField<v1::Tensor>& arrays);
-
-// Takes a piece from whichever source is furthest behind, by the rows that each has in all.
-TensorSource in_step(std::vector<std::pair<TensorSource, int64_t>> sources_and_row_counts);
 
 // Thread-safe: share one client, and make a call from each thread. Calls block until they end, and
 // throw CallError. An exception from a source or a handler cancels the call and passes through.

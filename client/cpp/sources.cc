@@ -1,11 +1,11 @@
+#include "client/cpp/sources.h"
+
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <map>
 #include <system_error>
 #include <utility>
-
-#include "client/cpp/client.h"
 
 namespace spectrail {
 namespace {

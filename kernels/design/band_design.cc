@@ -50,7 +50,8 @@ double margin_db(const BandSpec& spec, int sample_rate_hz) {
 
 WindowSpec choose_window(const BandSpec& spec, int sample_rate_hz) {
   const double attenuation_db =
-      spec.attenuation_db.value_or(option::band::kAttenuationDb.default_value) + margin_db(spec, sample_rate_hz);
+      spec.attenuation_db.value_or(option::band::kAttenuationDb.default_value) +
+      margin_db(spec, sample_rate_hz);
   if (spec.window == BandWindow::kChebyshev) return {"chebyshev", attenuation_db, true};
   if (spec.window == BandWindow::kKaiser) return {"kaiser", kaiser_beta(attenuation_db), true};
   return {"blackman-harris", std::nullopt, true};
@@ -123,18 +124,20 @@ class Trial {
     const double rate_hz = layout_.sample_rate_hz;
     require(!layout_.complex_input || (edges_hz[0] >= -rate_hz && edges_hz.back() <= rate_hz &&
                                        edges_hz.back() - edges_hz[0] <= rate_hz),
-            option::band::kEdgesHz, "the band edges span {} to {} Hz, which a sample rate of {} Hz does not hold",
+            option::band::kEdgesHz,
+            "the band edges span {} to {} Hz, which a sample rate of {} Hz does not hold",
             edges_hz[0], edges_hz.back(), rate_hz);
     std::vector<int> edges;
     for (const double hz : edges_hz) {
-      require(layout_.complex_input || hz <= top_hz(),
-              option::band::kEdgesHz, "a band edge at {} Hz lies above half the sample rate of {} Hz", hz, rate_hz);
+      require(layout_.complex_input || hz <= top_hz(), option::band::kEdgesHz,
+              "a band edge at {} Hz lies above half the sample rate of {} Hz", hz, rate_hz);
       if (layout_.complex_input || (hz > 0 && hz < top_hz())) {
         const double bins = (hz - layout_.edge_hz(0)) * layout_.n_fft / rate_hz;
         edges.push_back(static_cast<int>(std::floor(bins + 0.5)));
       }
     }
-    require(!edges.empty(), option::band::kEdgesHz, "no band edge lies between 0 and {} Hz", top_hz());
+    require(!edges.empty(), option::band::kEdgesHz, "no band edge lies between 0 and {} Hz",
+            top_hz());
     if (layout_.complex_input && edges_hz.back() - edges_hz[0] == rate_hz) {
       edges.back() = edges[0] + layout_.n_fft;
     }
@@ -153,7 +156,8 @@ class Trial {
       return layout_.edge_hz(edge) < min_hz ||
              layout_.edge_hz(edge) > spec_->max_hz.value_or(INFINITY);
     });
-    require(!edges.empty(), option::band::kFMinHz, "no octave lies between the layout's f_min and its f_max");
+    require(!edges.empty(), option::band::kFMinHz,
+            "no octave lies between the layout's f_min and its f_max");
     if (layout_.mode == BandMode::kCritical && layout_.complex_input) {
       edges.insert(edges.begin(), 0);
       edges.push_back(top_bin());
@@ -204,16 +208,18 @@ class Trial {
 
   std::vector<Partition> follow_keyframes(Passes passes, const std::vector<double>& mirrors) const {
     const size_t count = passes.size();
-    require(count * spec_->keyframes.size() <= kMaxKeyframeBands,
-            option::band::kKeyframes, "the bands times the keyframes may be at most {}", kMaxKeyframeBands);
+    require(count * spec_->keyframes.size() <= kMaxKeyframeBands, option::band::kKeyframes,
+            "the bands times the keyframes may be at most {}", kMaxKeyframeBands);
     Partition now{std::move(passes), mirrors};
     std::vector<Partition> partitions;
     for (const BandKeyframe& keyframe : spec_->keyframes) {
       if (!keyframe.edges_hz.empty()) now.passes = passes_between(to_bins(keyframe.edges_hz));
-      require(now.passes.size() == count, option::band::kKeyframes, "the edges at {} s make {} bands, but the bank has {}",
-              keyframe.time_s, now.passes.size(), count);
+      require(now.passes.size() == count, option::band::kKeyframes,
+              "the edges at {} s make {} bands, but the bank has {}", keyframe.time_s,
+              now.passes.size(), count);
       require(keyframe.gains_db.empty() || keyframe.gains_db.size() == count,
-              option::band::kKeyframes, "there are {} gains, but the bank has {} bands at {} Hz, counting the residual ones",
+              option::band::kKeyframes,
+              "there are {} gains, but the bank has {} bands at {} Hz, counting the residual ones",
               keyframe.gains_db.size(), count, layout_.sample_rate_hz);
       for (size_t b = 0; b < keyframe.gains_db.size(); ++b) {
         now.gains[b] = mirrors[b] * from_decibels(keyframe.gains_db[b]);
@@ -263,7 +269,8 @@ std::optional<int> smallest_size(const BandSpec& spec, int sample_rate_hz, int f
           "bands or lower the attenuation",
           sample_rate_hz, kMaxBandFftSize);
   const int n_fft = size.value_or(0);
-  reject(option::band::kNFft, "{} cannot resolve the narrowest band at {} Hz; an n_fft of {}{} would",
+  reject(option::band::kNFft,
+         "{} cannot resolve the narrowest band at {} Hz; an n_fft of {}{} would",
          had_length ? "that filter length" : fmt::format("an n_fft of {}", spec.n_fft.value_or(0)),
          sample_rate_hz, n_fft,
          had_length ? fmt::format(" with a filter length of {}", n_fft / 2 - 1) : "");

@@ -90,11 +90,12 @@ NamedLayout parse_layout(std::string_view name) {
   const bool fractional =
       name.starts_with("1/") &&
       std::string_view(std::from_chars(name.data() + 2, end, per_octave).ptr, end) == "-octave";
-  require(fractional,
-          option::band::kLayout, "unknown band layout {}; the layouts are octave, quasi-octave, third-octave, "
+  require(fractional, option::band::kLayout,
+          "unknown band layout {}; the layouts are octave, quasi-octave, third-octave, "
           "1/N-octave, bark, erb and mel",
           quote(name));
-  require_within("the bands in an octave", per_octave, 1, kMaxBandsPerOctave, option::band::kLayout);
+  require_within("the bands in an octave", per_octave, 1, kMaxBandsPerOctave,
+                 option::band::kLayout);
   return {NamedLayout::kFractionalOctave, per_octave};
 }
 
@@ -105,8 +106,8 @@ std::vector<double> named_edges_hz(NamedLayout layout, const BandSpec& spec, dou
           ? auditory_edges_hz(layout, spec, max_hz)
           : fractional_octave_edges_hz(layout.bands_per_octave,
                                        spec.min_hz.value_or(kUsualLowestBandHz), max_hz);
-  require(edges_hz.size() >= 2 && edges_hz[0] < max_hz,
-          option::band::kFMinHz, "no band of the layout lies between its f_min and {} Hz", max_hz);
+  require(edges_hz.size() >= 2 && edges_hz[0] < max_hz, option::band::kFMinHz,
+          "no band of the layout lies between its f_min and {} Hz", max_hz);
   // A sliver at the top would call for a large FFT, so it joins the last band.
   if (top_hz - edges_hz.back() < edges_hz[1] - edges_hz[0]) edges_hz.back() = top_hz;
   if (edges_hz.size() > 2 && top_hz - edges_hz.end()[-2] < edges_hz[1] - edges_hz[0]) {

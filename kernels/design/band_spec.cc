@@ -18,8 +18,8 @@ void validate_edges(const std::vector<double>& edges_hz, bool may_be_negative) {
     require(std::isfinite(edges_hz[i]) && (may_be_negative || edges_hz[i] >= 0),
             option::band::kEdgesHz, "a band edge cannot lie at {} Hz", edges_hz[i]);
     if (i == 0) continue;
-    require(edges_hz[i - 1] < edges_hz[i], option::band::kEdgesHz, "band edges must rise, but {} Hz follows {} Hz",
-            edges_hz[i], edges_hz[i - 1]);
+    require(edges_hz[i - 1] < edges_hz[i], option::band::kEdgesHz,
+            "band edges must rise, but {} Hz follows {} Hz", edges_hz[i], edges_hz[i - 1]);
   }
 }
 
@@ -29,16 +29,17 @@ void validate_shapes(const std::vector<std::vector<float>>& shapes) {
   require(points >= 2, option::band::kShapes, "a band's shape needs at least 2 points");
   std::vector<double> sums(points);
   for (size_t b = 0; b < shapes.size(); ++b) {
-    require(shapes[b].size() == points, option::band::kShapes, "shape {} has {} points, but shape 0 has {}", b,
-            shapes[b].size(), points);
+    require(shapes[b].size() == points, option::band::kShapes,
+            "shape {} has {} points, but shape 0 has {}", b, shapes[b].size(), points);
     require(std::ranges::all_of(shapes[b], [](float x) { return std::abs(x) <= 100; }),
             option::band::kShapes, "shape {} must be finite and at most 100 in magnitude", b);
-    require(std::ranges::max(shapes[b]) > 0, option::band::kShapes, "shape {} is nowhere above zero", b);
+    require(std::ranges::max(shapes[b]) > 0, option::band::kShapes,
+            "shape {} is nowhere above zero", b);
     for (size_t i = 0; i < points; ++i) sums[i] += shapes[b][i];
   }
   for (size_t i = 0; i < points; ++i) {
-    require(std::abs(sums[i] - 1) <= 1e-3,
-            option::band::kShapes, "the shapes must sum to one, but give {:.6g} at point {}", sums[i], i);
+    require(std::abs(sums[i] - 1) <= 1e-3, option::band::kShapes,
+            "the shapes must sum to one, but give {:.6g} at point {}", sums[i], i);
   }
 }
 
@@ -57,8 +58,8 @@ void validate_layout(const BandSpec& spec) {
   if (!spec.shapes.empty()) validate_shapes(spec.shapes);
   require_within(option::band::kBandCount, spec.band_count);
   require_within(option::band::kFMinHz, spec.min_hz);
-  require(spec.max_hz.value_or(INFINITY) > spec.min_hz.value_or(0),
-          option::band::kFMaxHz, "the bands' f_max must be above their f_min");
+  require(spec.max_hz.value_or(INFINITY) > spec.min_hz.value_or(0), option::band::kFMaxHz,
+          "the bands' f_max must be above their f_min");
 }
 
 void validate_filters(const BandSpec& spec) {
@@ -67,19 +68,22 @@ void validate_filters(const BandSpec& spec) {
   const int n_fft = spec.n_fft.value_or(kMaxBandFftSize);
   require(n_fft >= smallest && n_fft <= kMaxBandFftSize &&
               std::has_single_bit(static_cast<unsigned>(n_fft)),
-          option::band::kNFft, "a bank's n_fft must be a power of two from {} to {}, not {}", smallest, kMaxBandFftSize,
-          n_fft);
+          option::band::kNFft, "a bank's n_fft must be a power of two from {} to {}, not {}",
+          smallest, kMaxBandFftSize, n_fft);
   if (const std::optional<int> length = spec.filter_length) {
     require(*length % 2 == 1 && *length >= 3 && *length <= n_fft / 2 + 1,
-            option::band::kFilterLength, "a bank's filter length must be odd, and from 3 to n_fft / 2 + 1 ({}), not {}",
+            option::band::kFilterLength,
+            "a bank's filter length must be odd, and from 3 to n_fft / 2 + 1 ({}), not {}",
             n_fft / 2 + 1, *length);
   }
   require_within(option::band::kAttenuationDb, spec.attenuation_db);
   require(!spec.attenuation_db || spec.window != BandWindow::kBlackmanHarris,
-          option::band::kAttenuationDb, "the Blackman-Harris window has a fixed attenuation of 92 dB");
+          option::band::kAttenuationDb,
+          "the Blackman-Harris window has a fixed attenuation of 92 dB");
   require(!critical || (!spec.filter_length && !spec.attenuation_db && spec.shapes.empty() &&
                         spec.window == BandWindow::kChebyshev),
-          option::band::kMode, "a critically sampled bank is rectangular: it takes no window, attenuation, filter "
+          option::band::kMode,
+          "a critically sampled bank is rectangular: it takes no window, attenuation, filter "
           "length or shapes");
 }
 

@@ -28,8 +28,8 @@ double mel_to_hz(double mel, MelScale scale) {
 
 std::vector<double> corner_frequencies_hz(const MelSpec& spec, int sample_rate_hz) {
   const double max_hz = spec.max_hz > 0 ? spec.max_hz : sample_rate_hz / 2.0 + spec.max_hz;
-  require(spec.min_hz < max_hz, option::mel::kFMinHz, "the mel bands' f_min ({} Hz) must be below their f_max ({} Hz)",
-          spec.min_hz, max_hz);
+  require(spec.min_hz < max_hz, option::mel::kFMinHz,
+          "the mel bands' f_min ({} Hz) must be below their f_max ({} Hz)", spec.min_hz, max_hz);
   const double low = hz_to_mel(spec.min_hz, spec.scale);
   const double step = (hz_to_mel(max_hz, spec.scale) - low) / (spec.band_count + 1);
   std::vector<double> corners{spec.min_hz};

@@ -112,7 +112,8 @@ const Shape& find_shape(std::string_view name) {
   for (const Shape& shape : kShapes) {
     if (!name.empty() && (name == shape.name || name == shape.alias)) return shape;
   }
-  reject(option::stft::kWindow, "unknown window {}; the windows are {}", quote(name), fmt::join(window_names(), ", "));
+  reject(option::stft::kWindow, "unknown window {}; the windows are {}", quote(name),
+         fmt::join(window_names(), ", "));
 }
 
 double shape_parameter(const Shape& shape, std::optional<double> given, int length) {
@@ -122,8 +123,8 @@ double shape_parameter(const Shape& shape, std::optional<double> given, int leng
   }
   const ParameterRange& range = *shape.parameter;
   if (!given) return range.fallback(length);
-  require(*given >= range.min && *given <= range.max,
-          option::stft::kWindow, "the {} window's {} must be from {} to {}, not {}", shape.name, range.meaning, range.min,
+  require(*given >= range.min && *given <= range.max, option::stft::kWindow,
+          "the {} window's {} must be from {} to {}, not {}", shape.name, range.meaning, range.min,
           range.max, *given);
   return *given;
 }
@@ -153,11 +154,11 @@ void multiply_by_sinc(std::vector<double>& window, int period) {
 
 void validate_samples(const std::vector<float>& samples, int length) {
   constexpr float kMaxMagnitude = 1e3F;
-  require(std::ssize(samples) == length, option::stft::kWindow, "the window has {} samples but win_length is {}",
-          samples.size(), length);
+  require(std::ssize(samples) == length, option::stft::kWindow,
+          "the window has {} samples but win_length is {}", samples.size(), length);
   for (int n = 0; n < length; ++n) {
-    require(std::abs(samples[n]) <= kMaxMagnitude,
-            option::stft::kWindow, "window sample {} is {}; it must be finite and at most {} in magnitude", n, samples[n],
+    require(std::abs(samples[n]) <= kMaxMagnitude, option::stft::kWindow,
+            "window sample {} is {}; it must be finite and at most {} in magnitude", n, samples[n],
             kMaxMagnitude);
   }
 }

@@ -107,8 +107,8 @@ int lpc_order_of(const EnvelopeRequest& request) {
   const int length = request.params.stft.framing.window_length;
   const int order = request.spec.lpc_order.value_or(
       std::clamp(std::min(2 + request.params.sample_rate_hz / 1000, length / 4), 1, 64));
-  require(2 * order < length, option::envelope::kLpcOrder, "lpc_order ({}) must be under half of win_length ({})", order,
-          length);
+  require(2 * order < length, option::envelope::kLpcOrder,
+          "lpc_order ({}) must be under half of win_length ({})", order, length);
   return order;
 }
 
@@ -120,10 +120,11 @@ int cepstral_order_of(const EnvelopeRequest& request, double warp) {
       static_cast<int>((framing.n_fft - 1) / 2.0 * (1 - std::abs(warp)) / (1 + std::abs(warp)));
   const int order = request.spec.cepstral_order.value_or(
       std::min({request.params.sample_rate_hz / 500, most, 192}));
-  require(order <= most, option::envelope::kCepstralOrder, "cepstral_order must be at most {} with an n_fft of {}, not {}", most,
-          framing.n_fft, order);
-  require(int64_t{order + 1} * framing.bin_count() <= kMaxCosines,
-          option::envelope::kCepstralOrder, "cepstral_order times the bins may be at most {}", kMaxCosines);
+  require(order <= most, option::envelope::kCepstralOrder,
+          "cepstral_order must be at most {} with an n_fft of {}, not {}", most, framing.n_fft,
+          order);
+  require(int64_t{order + 1} * framing.bin_count() <= kMaxCosines, option::envelope::kCepstralOrder,
+          "cepstral_order times the bins may be at most {}", kMaxCosines);
   return order;
 }
 

@@ -125,11 +125,11 @@ constexpr std::array kFamilies{
 
 void check_names(const std::vector<std::string>& features) {
   static const std::vector<std::string> known = feature_names();
-  require(!features.empty(), option::analyze::kFeatures, "no features were asked for; the features are {}",
-          fmt::join(known, ", "));
+  require(!features.empty(), option::analyze::kFeatures,
+          "no features were asked for; the features are {}", fmt::join(known, ", "));
   for (const std::string& feature : features) {
-    require(std::ranges::find(known, feature) != known.end(),
-            option::analyze::kFeatures, "unknown feature {}; the features are {}", quote(feature), fmt::join(known, ", "));
+    require(std::ranges::find(known, feature) != known.end(), option::analyze::kFeatures,
+            "unknown feature {}; the features are {}", quote(feature), fmt::join(known, ", "));
   }
 }
 

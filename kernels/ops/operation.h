@@ -40,6 +40,9 @@ class Operation {
  public:
   virtual ~Operation() = default;
 
+  // Before the first push(), if it is known: about how many rows will come. Only a hint.
+  virtual void expect(int64_t /*row_count*/) {}
+
   // Takes whole rows of finite values. Not to be called between next_step() and running that step.
   virtual void push(std::span<const float> rows) = 0;
   virtual void finish() = 0;

@@ -29,8 +29,8 @@ void mix(const float* samples, int channel_count, std::span<float> mono) {
 Converter::Converter(Format source, ChannelChoice choice, int sample_rate_hz)
     : source_(source), choice_(choice), sample_rate_hz_(sample_rate_hz) {
   require(choice.kind != ChannelChoice::kOne || choice.index < source.channel_count,
-          "there is no channel {}: the audio has {}, counted from 0", choice.index,
-          source.channel_count);
+          option::audio::kChannel, "there is no channel {}: the audio has {}, counted from 0",
+          choice.index, source.channel_count);
   if (sample_rate_hz != source.sample_rate_hz) {
     resampler_ = make_resampler(source.sample_rate_hz, sample_rate_hz, channels().count);
   }

@@ -46,7 +46,8 @@ class Excerpt final : public Decoder {
 
   std::optional<std::string> warning() const override {
     if (auto damage = whole_->warning()) return damage;
-    if (!segment_.duration_s || position_ + samples_in(kRoundingSlackS) >= end_)
+    if (!segment_.duration_s || segment_.may_be_shorter ||
+        position_ + samples_in(kRoundingSlackS) >= end_)
       return std::nullopt;
     return fmt::format("the sound ends {:.3f} s into a duration of {} s",
                        static_cast<double>(position_ - first_) / format_.sample_rate_hz,

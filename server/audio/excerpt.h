@@ -11,6 +11,7 @@ namespace spectrail::audio {
 struct Segment {
   double offset_s = 0;
   std::optional<double> duration_s;  // if unset, to the end
+  bool may_be_shorter = false;       // than its duration, without a warning
 };
 
 // Decodes only the segment, as open_decoder() would the whole. Throws Error if it holds no sound.

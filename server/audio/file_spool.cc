@@ -86,7 +86,27 @@ class FileSpool final : public Spool {
   int64_t size_ = 0;
 };
 
+class SpoolView final : public Spool {
+ public:
+  explicit SpoolView(std::string_view bytes) : bytes_(bytes) {}
+
+  void append(std::span<const std::byte> /*bytes*/) override {
+    throw std::logic_error("a view is only read");
+  }
+  void read(int64_t offset, std::span<std::byte> bytes) const override {
+    bytes_.copy(reinterpret_cast<char*>(bytes.data()), bytes.size(), offset);
+  }
+  int64_t size() const override { return std::ssize(bytes_); }
+
+ private:
+  std::string_view bytes_;
+};
+
 }  // namespace
+
+std::unique_ptr<const Spool> make_spool_view(std::string_view bytes) {
+  return std::make_unique<SpoolView>(bytes);
+}
 
 std::unique_ptr<Spool> make_file_spool(int64_t memory_bytes) {
   return std::make_unique<FileSpool>(memory_bytes, "");

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "kernels/ops/spool.h"
 
@@ -15,5 +16,8 @@ std::unique_ptr<Spool> make_file_spool(int64_t memory_bytes = kUsualSpoolMemoryB
 
 // One that begins with these bytes, which it need not copy.
 std::unique_ptr<Spool> make_file_spool(std::string first_bytes);
+
+// Bytes that lie elsewhere and must outlive it. Nothing can be appended.
+std::unique_ptr<const Spool> make_spool_view(std::string_view bytes);
 
 }  // namespace spectrail::audio

@@ -48,54 +48,70 @@ Conversion conversion_from(PcmEncoding encoding) {
 
 class PcmSource final : public Source {
  public:
-  explicit PcmSource(PcmFormat pcm)
-      : format_(pcm.format), conversion_(conversion_from(pcm.encoding)) {}
+  explicit PcmSource(PcmFormat pcm, std::string_view bytes = {})
+      : pcm_(pcm), conversion_(conversion_from(pcm.encoding)), unused_(bytes) {}
 
   void accept(std::string bytes) override {
-    bytes.insert(0, bytes_, used_);
+    if (bytes.empty()) return;
+    bytes.insert(0, unused_);
     bytes_ = std::move(bytes);
-    used_ = 0;
+    unused_ = bytes_;
   }
 
   void close() override {
-    const int64_t spare = unused_bytes() % row_bytes();
+    const int64_t spare = std::ssize(unused_) % row_bytes();
     require(spare == 0, "the PCM data ends {} bytes into a sample frame of {} bytes", spare,
             row_bytes());
+    sample_count_ = read_count_ + std::ssize(unused_) / row_bytes();
   }
 
-  std::optional<Format> format() const override { return format_; }
+  std::optional<Format> format() const override { return pcm_.format; }
+  std::optional<int64_t> sample_count() const override { return sample_count_; }
 
   std::span<const float> read(int64_t count) override {
-    count = std::min(count, unused_bytes() / row_bytes());
+    count = std::min(count, std::ssize(unused_) / row_bytes());
     if (count == 0) return {};
-    samples_.resize(count * format_.channel_count);
-    conversion_.convert(bytes_.data() + used_, samples_);
-    used_ += count * row_bytes();
+    const char* const first = unused_.data();
+    const size_t float_count = count * pcm_.format.channel_count;
+    unused_.remove_prefix(count * row_bytes());
+    read_count_ += count;
+    if (pcm_.encoding == PcmEncoding::kFloat32 &&
+        reinterpret_cast<uintptr_t>(first) % alignof(float) == 0)
+      return {reinterpret_cast<const float*>(first), float_count};
+    samples_.resize(float_count);
+    conversion_.convert(first, samples_);
     return samples_;
   }
 
  private:
-  int64_t row_bytes() const { return conversion_.sample_bytes * format_.channel_count; }
-  int64_t unused_bytes() const { return std::ssize(bytes_) - used_; }
+  int64_t row_bytes() const { return conversion_.sample_bytes * pcm_.format.channel_count; }
 
-  Format format_;
+  PcmFormat pcm_;
   Conversion conversion_;
   std::string bytes_;
-  int64_t used_ = 0;
+  std::string_view unused_;  // of bytes_, or of the caller's
+  int64_t read_count_ = 0;
+  std::optional<int64_t> sample_count_;
   std::vector<float> samples_;
 };
 
 class FileSource final : public Source {
  public:
+  FileSource() = default;
+  FileSource(std::shared_ptr<const Spool> file, std::optional<Segment> segment)
+      : file_(std::move(file)), segment_(segment) {}
+
   void accept(std::string bytes) override {
-    if (file_->size() == 0) {
-      file_ = make_file_spool(std::move(bytes));
-    } else {
-      file_->append(std::as_bytes(std::span(bytes)));
+    if (upload_) {
+      upload_->append(std::as_bytes(std::span(bytes)));
+    } else if (!file_) {
+      file_ = upload_ = make_file_spool(std::move(bytes));
     }
   }
 
-  void close() override { decoder_ = open_decoder(*file_); }
+  void close() override {
+    decoder_ = segment_ ? open_excerpt(*file_, *segment_) : open_decoder(*file_);
+  }
 
   std::optional<Format> format() const override {
     return decoder_ ? std::optional(decoder_->format()) : std::nullopt;
@@ -106,7 +122,7 @@ class FileSource final : public Source {
     return samples_;
   }
 
-  int64_t spooled_bytes() const override { return file_->size(); }
+  int64_t spooled_bytes() const override { return file_ && !segment_ ? file_->size() : 0; }
   bool is_file() const override { return true; }
 
   // A header may lie, so this looks for the sound itself.
@@ -119,7 +135,9 @@ class FileSource final : public Source {
   std::optional<std::string> warning() const override { return decoder_->warning(); }
 
  private:
-  std::unique_ptr<Spool> file_ = make_file_spool();
+  std::shared_ptr<Spool> upload_;
+  std::shared_ptr<const Spool> file_;  // that, or the caller's
+  std::optional<Segment> segment_;
   std::unique_ptr<Decoder> decoder_;
   std::vector<float> samples_;
 };
@@ -132,6 +150,15 @@ std::unique_ptr<Source> make_pcm_source(PcmFormat pcm) {
 
 std::unique_ptr<Source> make_file_source() {
   return std::make_unique<FileSource>();
+}
+
+std::unique_ptr<Source> make_pcm_source(PcmFormat pcm, std::string_view samples) {
+  return std::make_unique<PcmSource>(pcm, samples);
+}
+
+std::unique_ptr<Source> make_file_source(std::shared_ptr<const Spool> file,
+                                         std::optional<Segment> segment) {
+  return std::make_unique<FileSource>(std::move(file), segment);
 }
 
 std::optional<size_t> find_unusable(std::span<const float> values, float max_magnitude) {

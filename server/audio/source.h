@@ -5,8 +5,10 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "server/audio/excerpt.h"
 #include "server/audio/format.h"
 
 namespace spectrail::audio {
@@ -30,6 +32,8 @@ class Source {
   // What it has had to keep of its input.
   virtual int64_t spooled_bytes() const { return 0; }
   virtual bool is_file() const { return false; }
+  // In each channel, if that is known before they are read.
+  virtual std::optional<int64_t> sample_count() const { return std::nullopt; }
   // True only if that is quick to prove.
   virtual bool outlasts(double /*seconds*/) const { return false; }
 
@@ -49,6 +53,12 @@ std::unique_ptr<Source> make_pcm_source(PcmFormat pcm);
 
 // Spools the file and decodes it after close(), since decoders seek.
 std::unique_ptr<Source> make_file_source();
+
+// These two have all their input from the start, and read it where it lies. The samples must
+// outlive the source.
+std::unique_ptr<Source> make_pcm_source(PcmFormat pcm, std::string_view samples);
+std::unique_ptr<Source> make_file_source(std::shared_ptr<const Spool> file,
+                                         std::optional<Segment> segment = std::nullopt);
 
 // The place of the first value that is NaN or larger than `max_magnitude`.
 std::optional<size_t> find_unusable(std::span<const float> values, float max_magnitude);

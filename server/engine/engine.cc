@@ -10,9 +10,6 @@
 namespace spectrail::engine {
 namespace {
 
-// An idle worker must not sit on the memory of one outsize step.
-constexpr size_t kMaxKeptBatchBytes = size_t{64} << 20;
-
 std::string distinct_names(const Backends& backends) {
   std::set<std::string_view> names;
   for (const auto& backend : backends) names.insert(backend->name());
@@ -21,7 +18,7 @@ std::string distinct_names(const Backends& backends) {
 
 }  // namespace
 
-Engine::Engine(int thread_count, Backends gpus, Log log, Limits limits)
+Engine::Engine(int thread_count, Backends gpus, core::Log log, core::Limits limits)
     : thread_count_(thread_count),
       limits_(limits),
       gpu_names_(distinct_names(gpus)),
@@ -44,7 +41,8 @@ Engine::~Engine() {
   wake_all();
 }
 
-std::shared_ptr<Stream> Engine::open(std::unique_ptr<Job> job, std::function<void()> on_change) {
+std::shared_ptr<Stream> Engine::open(std::unique_ptr<core::Job> job,
+                                     std::function<void()> on_change) {
   auto stream = std::make_shared<Stream>(*this, std::move(job), std::move(on_change));
   enqueue(stream, std::nullopt);
   return stream;
@@ -65,18 +63,8 @@ Error Engine::explain(const std::exception_ptr& failure) {
   } catch (const Error& error) {
     return error;
   } catch (const MemoryRefused& refusal) {
-    const int64_t before_bytes = allocated_bytes();
     ++shortage_count_;
-    clear_stage_caches();
-    // Unless others had it, or the caches had much of it, the same would happen again.
-    const bool was_cached = before_bytes - allocated_bytes() > (limits_.memory_mib << 20) / 2;
-    const bool may_succeed = !refusal.would_never_fit && (stream_count_ > 1 || was_cached);
-    const std::string text =
-        over_limit(limits_, &Limits::memory_mib,
-                   refusal.would_never_fit ? "four times the call's largest array"
-                                           : "the memory that calls need");
-    return may_succeed ? Error(Fault::kBusy, "the server is busy: " + text)
-                       : Error(Fault::kResourceExhausted, text);
+    return explain_refusal(refusal, limits_, stream_count_ > 1);
   } catch (const std::bad_alloc&) {
     return {Fault::kResourceExhausted, "the server is out of memory"};
   } catch (const std::exception& error) {
@@ -113,7 +101,7 @@ void Engine::work(BatchRunner runner) {
       run_batch(runner, tasks);
     } else {
       const size_t batch_bytes = uses_gpus() ? gpu_batch_bytes_ : runner.batch_bytes();
-      tasks.front().owner->run_task(std::min(batch_bytes / 2, kMaxBlockBytes));
+      tasks.front().owner->run_task(std::min(batch_bytes / 2, core::kMaxBlockBytes));
     }
   }
   wake_all();  // if CUDA was lost, the steps that wait for it are now the workers'
@@ -166,7 +154,7 @@ void Engine::run_batch(BatchRunner& runner, const std::vector<Task>& tasks) {
       tasks[i].owner->run_task(0);
     }
   }
-  if (!runner.has_gpu() && bytes > kMaxKeptBatchBytes) runner.shrink();
+  if (!runner.has_gpu() && bytes > core::kMaxKeptBatchBytes) runner.shrink();
 }
 
 }  // namespace spectrail::engine

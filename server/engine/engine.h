@@ -11,10 +11,10 @@
 #include <thread>
 #include <vector>
 
+#include "server/core/limits.h"
+#include "server/core/machine.h"
 #include "server/engine/batcher.h"
 #include "server/engine/fallback.h"
-#include "server/engine/limits.h"
-#include "server/engine/machine.h"
 #include "server/engine/memory.h"
 #include "server/engine/stream.h"
 
@@ -37,13 +37,14 @@ struct Statistics {
 // take all the batches for as long as CUDA lives.
 class Engine {
  public:
-  explicit Engine(int thread_count, Backends gpus = {}, Log log = log_nothing, Limits limits = {});
+  explicit Engine(int thread_count, Backends gpus = {}, core::Log log = core::log_nothing,
+                  core::Limits limits = {});
   ~Engine();
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
   // See Stream for `on_change`. It may be called before this returns.
-  std::shared_ptr<Stream> open(std::unique_ptr<Job> job, std::function<void()> on_change);
+  std::shared_ptr<Stream> open(std::unique_ptr<core::Job> job, std::function<void()> on_change);
 
   int thread_count() const { return thread_count_; }
 
@@ -52,7 +53,7 @@ class Engine {
 
   Statistics statistics() const;
 
-  const Limits& limits() const { return limits_; }
+  const core::Limits& limits() const { return limits_; }
   MemoryGuard guard_memory() const { return MemoryGuard(limits_.memory_mib << 20); }
 
   // A failure as the caller should hear of it. One for want of memory also frees the caches.
@@ -70,7 +71,7 @@ class Engine {
   void wake_all();
 
   const int thread_count_;
-  const Limits limits_;
+  const core::Limits limits_;
   const std::string gpu_names_;
   const size_t gpu_batch_bytes_;
   GpuHealth health_;

@@ -10,12 +10,12 @@ void GpuHealth::record(const BackendError& error) {
   if (error.kind() == BackendError::Kind::kLost) {
     if (lost_.exchange(true)) return;
     log_(
-        Severity::kError,
+        core::Severity::kError,
         fmt::format("CUDA is lost until the process restarts, and all work now runs on the CPU: {}",
                     error.what()));
   } else if (std::has_single_bit(
                  static_cast<uint64_t>(count))) {  // so a lasting fault cannot flood the log
-    log_(Severity::kWarning,
+    log_(core::Severity::kWarning,
          fmt::format("a GPU batch ran on the CPU instead ({} so far): {}", count, error.what()));
   }
 }

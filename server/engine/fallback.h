@@ -11,14 +11,14 @@
 
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/ops/operation.h"
-#include "server/engine/log.h"
+#include "server/core/log.h"
 
 namespace spectrail::engine {
 
 // What has gone wrong on the GPUs. Thread-safe.
 class GpuHealth {
  public:
-  explicit GpuHealth(Log log) : log_(std::move(log)) {}
+  explicit GpuHealth(core::Log log) : log_(std::move(log)) {}
 
   // Of a batch that goes to the CPU.
   void record(const BackendError& error);
@@ -27,7 +27,7 @@ class GpuHealth {
   int64_t fallback_count() const { return fallback_count_; }
 
  private:
-  Log log_;
+  core::Log log_;
   std::atomic<bool> lost_ = false;
   std::atomic<int64_t> fallback_count_ = 0;
 };

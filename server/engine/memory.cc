@@ -7,6 +7,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include "kernels/ops/operation.h"
+
 namespace spectrail::engine {
 namespace {
 
@@ -53,6 +55,8 @@ int64_t counted_size(void* block) noexcept {
   return static_cast<int64_t>(size);
 }
 
+}  // namespace
+
 void* try_allocate(size_t size, size_t alignment) noexcept {
   void* const block =
       alignment <= alignof(std::max_align_t) ? std::malloc(size) : memalign(alignment, size);
@@ -72,8 +76,6 @@ void deallocate(void* block) noexcept {
   std::free(block);
 }
 
-}  // namespace
-
 int64_t allocated_bytes() {
   return total_bytes.load(std::memory_order_relaxed);
 }
@@ -86,30 +88,18 @@ MemoryGuard::~MemoryGuard() {
   guard_bytes = 0;
 }
 
-}  // namespace spectrail::engine
+Error explain_refusal(const MemoryRefused& refusal, const core::Limits& limits, bool has_rivals) {
+  const int64_t before_bytes = allocated_bytes();
+  clear_stage_caches();
+  // Unless others had it, or the caches had much of it, the same would happen again.
+  const bool was_cached = before_bytes - allocated_bytes() > (limits.memory_mib << 20) / 2;
+  const bool may_succeed = !refusal.would_never_fit && (has_rivals || was_cached);
+  const std::string text =
+      core::over_limit(limits, &core::Limits::memory_mib,
+                       refusal.would_never_fit ? "four times the call's largest array"
+                                               : "the memory that calls need");
+  return may_succeed ? Error(Fault::kBusy, "the server is busy: " + text)
+                     : Error(Fault::kResourceExhausted, text);
+}
 
-// All forms, since a sanitizer has its own for those that are left out.
-// clang-format off
-using std::align_val_t, std::nothrow_t;
-namespace own = spectrail::engine;
-void* operator new(size_t size) { return own::allocate(size, 1); }
-void* operator new[](size_t size) { return own::allocate(size, 1); }
-void* operator new(size_t size, align_val_t to) { return own::allocate(size, size_t(to)); }
-void* operator new[](size_t size, align_val_t to) { return own::allocate(size, size_t(to)); }
-void* operator new(size_t size, const nothrow_t&) noexcept { return own::try_allocate(size, 1); }
-void* operator new[](size_t size, const nothrow_t&) noexcept { return own::try_allocate(size, 1); }
-void* operator new(size_t size, align_val_t to, const nothrow_t&) noexcept { return own::try_allocate(size, size_t(to)); }
-void* operator new[](size_t size, align_val_t to, const nothrow_t&) noexcept { return own::try_allocate(size, size_t(to)); }
-void operator delete(void* block) noexcept { own::deallocate(block); }
-void operator delete[](void* block) noexcept { own::deallocate(block); }
-void operator delete(void* block, size_t) noexcept { own::deallocate(block); }
-void operator delete[](void* block, size_t) noexcept { own::deallocate(block); }
-void operator delete(void* block, align_val_t) noexcept { own::deallocate(block); }
-void operator delete[](void* block, align_val_t) noexcept { own::deallocate(block); }
-void operator delete(void* block, size_t, align_val_t) noexcept { own::deallocate(block); }
-void operator delete[](void* block, size_t, align_val_t) noexcept { own::deallocate(block); }
-void operator delete(void* block, const nothrow_t&) noexcept { own::deallocate(block); }
-void operator delete[](void* block, const nothrow_t&) noexcept { own::deallocate(block); }
-void operator delete(void* block, align_val_t, const nothrow_t&) noexcept { own::deallocate(block); }
-void operator delete[](void* block, align_val_t, const nothrow_t&) noexcept { own::deallocate(block); }
-// clang-format on
+}  // namespace spectrail::engine

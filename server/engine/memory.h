@@ -1,9 +1,13 @@
-// The memory limit holds for every operation, plan and buffer without their knowing: this module
-// replaces operator new, counts what is in use, and refuses more to a thread that works on a call.
+// The memory limit holds for every operation, plan and buffer without their knowing: a program
+// that links operator_new.cc counts what is in use, and refuses more to a thread that works on a
+// call. Without that file nothing is counted, and nothing refused.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <new>
+
+#include "server/core/limits.h"
 
 namespace spectrail::engine {
 
@@ -25,5 +29,14 @@ class MemoryGuard {
   MemoryGuard(const MemoryGuard&) = delete;
   MemoryGuard& operator=(const MemoryGuard&) = delete;
 };
+
+// As the caller should hear of it. It also frees the caches. `has_rivals` says whether other calls
+// are open.
+Error explain_refusal(const MemoryRefused& refusal, const core::Limits& limits, bool has_rivals);
+
+// For operator new and delete.
+void* allocate(size_t size, size_t alignment);
+void* try_allocate(size_t size, size_t alignment) noexcept;
+void deallocate(void* block) noexcept;
 
 }  // namespace spectrail::engine

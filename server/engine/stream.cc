@@ -1,5 +1,6 @@
 #include "server/engine/stream.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "server/engine/engine.h"
@@ -19,19 +20,42 @@ constexpr double kTimeSliceS = 0.004;
 constexpr size_t kLeastLoneStepBytes = size_t{128} << 10;
 
 // Roughly, and never zero, so that a flood of tiny blocks fills the outbox too.
-size_t size_in_bytes(const Event& event) {
+size_t size_in_bytes(const core::Event& event) {
   size_t floats = 0;
   if (const auto* block = std::get_if<Block>(&event)) floats = block->values.size();
-  if (const auto* summary = std::get_if<Summary>(&event);
+  if (const auto* summary = std::get_if<core::Summary>(&event);
       summary != nullptr && summary->report.stft_model) {
     floats = summary->report.stft_model->stft.window.samples.size();
   }
-  return sizeof(Event) + floats * sizeof(float);
+  return sizeof(core::Event) + floats * sizeof(float);
+}
+
+std::vector<core::Event> with_short_blocks(std::vector<core::Event> events) {
+  std::vector<core::Event> pieces;
+  for (core::Event& event : events) {
+    const Block* const block = std::get_if<Block>(&event);
+    if (block == nullptr || block->values.size() * sizeof(float) <= core::kMaxBlockBytes) {
+      pieces.push_back(std::move(event));
+      continue;
+    }
+    const int64_t row_floats = block->array.row_floats();
+    const int64_t rows = block->row_count();
+    const int64_t max_rows =
+        std::max<int64_t>(1, int64_t{core::kMaxBlockBytes} / kFloatBytes / row_floats);
+    const auto values = block->values.begin();
+    for (int64_t row = 0; row < rows; row += max_rows) {
+      pieces.emplace_back(
+          Block{block->array,
+                block->first_row + row,
+                {values + row * row_floats, values + std::min(rows, row + max_rows) * row_floats}});
+    }
+  }
+  return pieces;
 }
 
 }  // namespace
 
-Stream::Stream(Engine& engine, std::unique_ptr<Job> job, std::function<void()> on_change)
+Stream::Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change)
     : engine_(&engine),
       on_change_(std::move(on_change)),
       job_(std::move(job)),
@@ -62,8 +86,8 @@ bool Stream::wants_input() const {
   return !ended_ && !input_closed_ && inbox_.size() < kInboxBytes;
 }
 
-std::vector<Event> Stream::read(size_t max_bytes) {
-  std::vector<Event> events;
+std::vector<core::Event> Stream::read(size_t max_bytes) {
+  std::vector<core::Event> events;
   std::unique_lock lock(mutex_);
   for (size_t total = 0; !outbox_.empty(); outbox_.pop_front()) {
     const size_t bytes = size_in_bytes(outbox_.front());
@@ -115,7 +139,7 @@ void Stream::run_task(size_t step_bytes) {
   try {
     if (step_failure_) std::rethrow_exception(step_failure_);
     std::optional<Step> step;
-    std::vector<Event> events;
+    std::vector<core::Event> events;
     bool made_room = false;
     {
       const MemoryGuard guard = engine_->guard_memory();
@@ -123,11 +147,11 @@ void Stream::run_task(size_t step_bytes) {
         add_work(step_s_);
       } else {
         const auto start = std::chrono::steady_clock::now();
-        made_room = job_->state() == Job::State::kNeedsInput && feed_job();
+        made_room = job_->state() == core::Job::State::kNeedsInput && feed_job();
         step = job_->advance(step_bytes);
         add_work(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
       }
-      events = job_->take_events();
+      events = with_short_blocks(job_->take_events());
     }
     end_task(step, std::move(events), made_room);
   } catch (const std::exception&) {
@@ -148,20 +172,20 @@ void Stream::finish_step(std::string_view backend, const std::exception_ptr& fai
   step_failure_ = failure;
 }
 
-void Stream::end_task(std::optional<Step> step, std::vector<Event> events, bool made_room) {
-  const Job::State state = job_->state();
-  if (state == Job::State::kDone) job_.reset();
+void Stream::end_task(std::optional<Step> step, std::vector<core::Event> events, bool made_room) {
+  const core::Job::State state = job_->state();
+  if (state == core::Job::State::kDone) job_.reset();
   const bool keeps_place = slice_s_ < kTimeSliceS && (!step || step->bytes >= kLeastLoneStepBytes);
   if (!keeps_place) slice_s_ = 0;
 
   std::unique_lock lock(mutex_);
   if (ended_) return;
-  for (Event& event : events) {
+  for (core::Event& event : events) {
     outbox_bytes_ += size_in_bytes(event);
     outbox_.push_back(std::move(event));
   }
-  ended_ = state == Job::State::kDone;
-  starved_ = state == Job::State::kNeedsInput;
+  ended_ = state == core::Job::State::kDone;
+  starved_ = state == core::Job::State::kNeedsInput;
   const bool goes_on = step || can_run();
   parked_ = !goes_on;
   const auto now = std::chrono::steady_clock::now();
@@ -181,7 +205,7 @@ void Stream::fail(const std::exception_ptr& failure) {
   {
     const std::scoped_lock lock(mutex_);
     // A copy would share its text across threads, by a count that ThreadSanitizer cannot see.
-    outbox_.emplace_back(std::in_place_type<Error>, error.fault(), error.what());
+    outbox_.emplace_back(std::in_place_type<Error>, error.fault(), error.what(), error.option());
     outbox_bytes_ = size_in_bytes(outbox_.back());
   }
   on_change_();

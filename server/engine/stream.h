@@ -12,8 +12,8 @@
 #include <string>
 #include <vector>
 
-#include "server/engine/event.h"
-#include "server/engine/job.h"
+#include "server/core/event.h"
+#include "server/core/jobs/job.h"
 
 namespace spectrail::engine {
 
@@ -25,7 +25,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
  public:
   // `on_change` runs on a worker, with no lock held, when there is something new to read or room
   // to write. The engine must outlive the stream.
-  Stream(Engine& engine, std::unique_ptr<Job> job, std::function<void()> on_change);
+  Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change);
   ~Stream();
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
@@ -36,7 +36,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   // The waiting events that fit in `max_bytes`, or else the first one. A Summary or an Error is the
   // last that ever comes.
-  std::vector<Event> read(size_t max_bytes);
+  std::vector<core::Event> read(size_t max_bytes);
 
   // Whether it is the server that has something to do, and not the caller.
   bool is_working() const;
@@ -55,7 +55,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void fail(const std::exception_ptr& failure);
   bool feed_job();
   void add_work(double seconds);
-  void end_task(std::optional<Step> step, std::vector<Event> events, bool made_room);
+  void end_task(std::optional<Step> step, std::vector<core::Event> events, bool made_room);
   bool can_run() const;
   void unpark(std::unique_lock<std::mutex> lock);
 
@@ -63,7 +63,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const std::function<void()> on_change_;
 
   // These belong to the thread that has the task.
-  std::unique_ptr<Job> job_;
+  std::unique_ptr<core::Job> job_;
   bool stepped_ = false;
   double step_s_ = 0;
   double slice_s_ = 0;  // of work since it last went to the back of the queue
@@ -75,7 +75,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   mutable std::mutex mutex_;  // guards all below
   std::string inbox_;
   bool input_closed_ = false;
-  std::deque<Event> outbox_;
+  std::deque<core::Event> outbox_;
   size_t outbox_bytes_ = 0;
   bool starved_ = false;  // the job has used up its input
   std::chrono::steady_clock::time_point next_notice_;

@@ -7,9 +7,9 @@
 #include <mutex>
 #include <new>
 
-#include "server/rpc/config_limits.h"
+#include "server/core/messages/config_limits.h"
+#include "server/core/messages/responses.h"
 #include "server/rpc/gate.h"
-#include "server/rpc/responses.h"
 
 namespace spectrail::rpc {
 
@@ -58,7 +58,7 @@ class Call : public Reactor, public OpenCall {
 
   void check_idle() override {
     const std::scoped_lock lock(mutex_);
-    const engine::Limits& limits = gate_->engine().limits();
+    const core::Limits& limits = gate_->engine().limits();
     const Clock::time_point now = Clock::now();
     if (context_ == nullptr || (!finished_ && stream_ && stream_->is_working()))
       last_activity_ = now;
@@ -69,8 +69,8 @@ class Call : public Reactor, public OpenCall {
       context_->TryCancel();  // even its status waits behind what the client does not read
     } else {
       finish({grpc::RESOURCE_EXHAUSTED,
-              engine::over_limit(limits, &engine::Limits::idle_s,
-                                 "the time in which the client neither sent nor read")});
+              core::over_limit(limits, &core::Limits::idle_s,
+                               "the time in which the client neither sent nor read")});
     }
   }
 
@@ -110,7 +110,7 @@ class Call : public Reactor, public OpenCall {
   // `make_job` comes after the config has been found within the limits.
   template <class MakeJob>
   void open(const google::protobuf::Message& config, MakeJob make_job) {
-    check_limits(config, gate_->engine().limits());
+    core::check_limits(config, gate_->engine().limits());
     stream_ = gate_->engine().open(within_memory(make_job), [weak = std::weak_ptr(self_)] {
       if (const std::shared_ptr<Call> call = weak.lock()) call->react([] {});
     });
@@ -119,8 +119,8 @@ class Call : public Reactor, public OpenCall {
   // Moves at least one waiting event, and as many as fit, into the response. False if none waits.
   template <class Response>
   bool take_output(size_t max_bytes, Response& response) {
-    const std::vector<engine::Event> events = stream_->read(max_bytes);
-    within_memory([&] { append(events, response); });
+    const std::vector<core::Event> events = stream_->read(max_bytes);
+    within_memory([&] { core::append(events, response); });
     if (response.has_header()) sample_rate_hz_ = response.header().sample_rate_hz();
     if (response.has_summary())
       audio_s_ = static_cast<double>(response.summary().sample_count()) / sample_rate_hz_;

@@ -30,17 +30,17 @@ grpc::Status Gate::check(const grpc::CallbackServerContext& context) const {
 grpc::Status Gate::enter(grpc::CallbackServerContext& context,
                          const std::shared_ptr<OpenCall>& call) {
   if (grpc::Status refusal = check(context); !refusal.ok()) return refusal;
-  const engine::Limits& limits = engine_->limits();
-  const auto busy = [&](engine::Limit limit, std::string_view what) {
+  const core::Limits& limits = engine_->limits();
+  const auto busy = [&](core::Limit limit, std::string_view what) {
     return status_of(
-        Error(Fault::kBusy, "the server is busy: " + engine::over_limit(limits, limit, what)),
+        Error(Fault::kBusy, "the server is busy: " + core::over_limit(limits, limit, what)),
         context);
   };
   const std::scoped_lock lock(mutex_);
-  if (std::ssize(open_calls_) >= limits.calls) return busy(&engine::Limits::calls, "one more call");
+  if (std::ssize(open_calls_) >= limits.calls) return busy(&core::Limits::calls, "one more call");
   // What is left goes to the calls that are under way.
   if (!open_calls_.empty() && engine::allocated_bytes() > (limits.memory_mib << 20) / 4 * 3) {
-    return busy(&engine::Limits::memory_mib, "the memory for one more call");
+    return busy(&core::Limits::memory_mib, "the memory for one more call");
   }
   open_calls_.emplace(call.get(), call);
   return grpc::Status::OK;
@@ -73,6 +73,9 @@ size_t Gate::close(std::chrono::milliseconds wait) {
 }
 
 grpc::Status status_of(const Error& error, grpc::CallbackServerContext& context) {
+  context.AddTrailingMetadata("spectrail-code", std::string(code_of(error.fault())));
+  if (!error.option().name.empty())
+    context.AddTrailingMetadata("spectrail-option", std::string(error.option().name));
   if (error.fault() == Fault::kBusy) context.AddTrailingMetadata("grpc-retry-pushback-ms", "50");
   if (error.fault() == Fault::kInvalidArgument) return {grpc::INVALID_ARGUMENT, error.what()};
   return {error.fault() == Fault::kInternal ? grpc::INTERNAL : grpc::RESOURCE_EXHAUSTED,

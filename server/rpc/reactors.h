@@ -5,7 +5,7 @@
 #include <functional>
 #include <memory>
 
-#include "server/engine/task_job.h"
+#include "server/core/jobs/task_job.h"
 #include "server/rpc/call.h"
 
 namespace spectrail::rpc {
@@ -53,7 +53,7 @@ class StreamingCall final : public Call<grpc::ServerBidiReactor<Request, Respons
     }
     if (writing_ || stream == nullptr) return;
     response_.Clear();
-    if (!this->take_output(engine::kMaxBlockBytes, response_)) return;
+    if (!this->take_output(core::kMaxBlockBytes, response_)) return;
     writing_ = true;
     if (response_.has_summary()) {
       this->mark_finished();
@@ -86,7 +86,7 @@ class UnaryCall final : public Call<grpc::ServerUnaryReactor> {
   void pump() override {
     take_output(SIZE_MAX, *response_);
     if (response_->ByteSizeLong() > kMaxUnaryBytes) {
-      throw Error(Fault::kResourceExhausted,
+      throw Error(Fault::kNeedsStream,
                   fmt::format("the result is over {} MiB, the limit of a unary call; use the "
                               "streaming call",
                               kMaxUnaryBytes >> 20));
@@ -111,14 +111,14 @@ class TaskCall final : public Call<grpc::ServerUnaryReactor> {
 
  private:
   void start() override {
-    open(*request_, [&] { return std::make_unique<engine::TaskJob>(std::move(task_)); });
+    open(*request_, [&] { return std::make_unique<core::TaskJob>(std::move(task_)); });
     stream()->write({}, true);
   }
 
   void pump() override {
-    for (const engine::Event& event : stream()->read(SIZE_MAX)) {
+    for (const core::Event& event : stream()->read(SIZE_MAX)) {
       if (const auto* error = std::get_if<Error>(&event)) throw *error;
-      if (!std::holds_alternative<engine::Summary>(event)) continue;
+      if (!std::holds_alternative<core::Summary>(event)) continue;
       response_->Swap(result_.get());
       finish(grpc::Status::OK);
     }

@@ -12,8 +12,9 @@
 #include <chrono>
 #include <mutex>
 
+#include "kernels/cpu/cpu_backend.h"
+#include "server/core/messages/design.h"
 #include "server/engine/ticker.h"
-#include "server/rpc/design.h"
 #include "server/rpc/reactors.h"
 #include "server/rpc/requests.h"
 #include "spectrail/v1/service.grpc.pb.h"
@@ -31,6 +32,20 @@ grpc::ServerUnaryReactor* finish_at_once(grpc::CallbackServerContext& context,
   grpc::ServerUnaryReactor* const reactor = context.DefaultReactor();
   reactor->Finish(status);
   return reactor;
+}
+
+void describe(const engine::Engine& engine, v1::GetInfoResponse& proto) {
+  proto.set_version(SPECTRAIL_VERSION);
+  proto.set_backend(engine.backend_names());
+  proto.set_simd_target(cpu_simd_target());
+  proto.set_thread_count(engine.thread_count());
+  for (const std::string& name : feature_names()) proto.add_features(name);
+  for (const std::string& name : window_names()) proto.add_windows(name);
+  const engine::Statistics statistics = engine.statistics();
+  proto.set_open_call_count(statistics.stream_count);
+  proto.set_batch_count(statistics.batch_count);
+  proto.set_step_count(statistics.step_count);
+  proto.set_fallback_count(statistics.fallback_count);
 }
 
 class Service final : public v1::SpectrailService::CallbackService {
@@ -77,8 +92,8 @@ class Service final : public v1::SpectrailService::CallbackService {
                                    const v1::DesignRequest* request,
                                    v1::DesignResponse* response) override {
     using Kind = TaskCall<v1::DesignRequest, v1::DesignResponse>;
-    return Kind::launch(
-        std::make_shared<Kind>(Arrival{gate_, context, "Design"}, design, *request, *response));
+    return Kind::launch(std::make_shared<Kind>(Arrival{gate_, context, "Design"}, core::design,
+                                               *request, *response));
   }
 
   grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,
@@ -86,7 +101,7 @@ class Service final : public v1::SpectrailService::CallbackService {
                                     v1::GetInfoResponse* response) override {
     // It takes no place among the calls, so that a busy server still answers.
     const grpc::Status status = gate_->check(*context);
-    if (status.ok()) rpc::fill(gate_->engine(), *response);
+    if (status.ok()) describe(gate_->engine(), *response);
     gate_->leave(nullptr, {"GetInfo", name_of(status.error_code()), status.error_message(),
                            context->peer()});
     return finish_at_once(*context, status);
@@ -116,7 +131,7 @@ class InfoService final : public v1::SpectrailService::CallbackService {
   grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,
                                     const v1::GetInfoRequest* /*request*/,
                                     v1::GetInfoResponse* response) override {
-    rpc::fill(gate_->engine(), *response);
+    describe(gate_->engine(), *response);
     return finish_at_once(*context, gate_->check_open());
   }
 
@@ -134,7 +149,7 @@ std::shared_ptr<grpc::ServerCredentials> credentials_for(const Access& access) {
   return grpc::SslServerCredentials(options);
 }
 
-void configure_transport(const engine::Limits& limits, grpc::ServerBuilder& builder) {
+void configure_transport(const core::Limits& limits, grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(kMaxUnaryBytes);
   // Messages on their way in are gRPC's, and a call's own limit comes too late for them.
   builder.SetResourceQuota(grpc::ResourceQuota().Resize(

@@ -146,7 +146,7 @@ TEST_F(ClientTest, SendsItsToken) {
 }
 
 TEST_F(ClientTest, TriesAgainWhileTheServerIsBusy) {
-  engine::Engine small(1, {}, engine::log_nothing, {.calls = 1});
+  engine::Engine small(1, {}, core::log_nothing, {.calls = 1});
   std::atomic<int> refusal_count = 0;
   const rpc::Server busy(small, std::nullopt, {}, [&](const rpc::CallRecord& call) {
     if (call.status == "RESOURCE_EXHAUSTED") ++refusal_count;

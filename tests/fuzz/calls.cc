@@ -20,7 +20,7 @@ struct Service {
   // Tight, so that no input takes long.
   engine::Engine engine{1,
                         {},
-                        engine::log_nothing,
+                        core::log_nothing,
                         {.memory_mib = 512,
                          .duration_s = 20,
                          .fft_size = 1 << 16,

@@ -3,9 +3,9 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "client/cli/files/npz.h"
-#include "client/cli/inputs/listing.h"
-#include "client/cli/models/model_file.h"
+#include "client/dataset/files/npz.h"
+#include "client/dataset/inputs/listing.h"
+#include "client/dataset/models/model_file.h"
 #include "server/audio/decoder.h"
 #include "tests/fuzz/targets.h"
 
@@ -31,7 +31,7 @@ std::vector<float> decode_in_steps(const Spool& file, int64_t step_count) {
   return all;
 }
 
-void expect_sound_input(const cli::Input& input) {
+void expect_sound_input(const dataset::Input& input) {
   if (!input.problem.empty()) return;
   const std::filesystem::path name = input.name;
   expect(name.is_relative() && std::count(name.begin(), name.end(), "..") == 0,
@@ -45,7 +45,7 @@ void expect_sound_input(const cli::Input& input) {
 constexpr std::string_view kMemberEnd = "\n--\n";
 
 void zip_members(std::string_view members, const std::filesystem::path& path) {
-  cli::NpzWriter archive(path);
+  dataset::NpzWriter archive(path);
   for (int number = 0; members.find(kMemberEnd) != std::string_view::npos; ++number) {
     const std::string_view member = members.substr(0, members.find(kMemberEnd));
     members.remove_prefix(member.size() + kMemberEnd.size());
@@ -56,18 +56,18 @@ void zip_members(std::string_view members, const std::filesystem::path& path) {
   archive.commit();
 }
 
-cli::StoredModel stored_model(std::string_view bytes) {
+dataset::StoredModel stored_model(std::string_view bytes) {
   write_file("model", bytes);
   if (bytes.starts_with("\x93NUMPY")) {
     v1::MagnitudeModel model;
     model.mutable_analysis()->add_features("spectrogram");
-    return cli::read_magnitudes("model", model);
+    return dataset::read_magnitudes("model", model);
   }
   if (!bytes.starts_with("PK")) {
     std::filesystem::remove("model");
     zip_members(bytes, "model");
   }
-  return cli::read_model("model");
+  return dataset::read_model("model");
 }
 
 }  // namespace
@@ -87,15 +87,15 @@ void manifest(std::string_view bytes) {
   static constexpr std::array kNames{"m.txt", "m.csv", "m.jsonl", "m.scp", "m.tar"};
   if (bytes.empty()) return;
   const size_t choice = static_cast<unsigned char>(bytes[0]);
-  cli::Listing listing{.paths = {kNames[choice % kNames.size()]}};
+  dataset::Listing listing{.paths = {kNames[choice % kNames.size()]}};
   if (choice >= 128) listing.manifests.name_field = "id";
   write_file(listing.paths[0], bytes.substr(1));
-  cli::list_inputs(listing, {expect_sound_input});
+  dataset::list_inputs(listing, {expect_sound_input});
 }
 
 void npz(std::string_view bytes) {
   may_refuse([&] {
-    const cli::StoredModel model = stored_model(bytes);
+    const dataset::StoredModel model = stored_model(bytes);
     // Rows of no width take no bytes, however many they claim to be.
     for (int count = 0; count < 100; ++count) {
       if (v1::Tensor piece; !model.frames(piece)) break;

@@ -3,8 +3,8 @@
 #include <array>
 #include <cstring>
 
-#include "client/cli/dataset/extraction.h"
-#include "client/cli/files/checksum.h"
+#include "client/dataset/files/checksum.h"
+#include "client/dataset/stores/extraction.h"
 #include "tests/fuzz/targets.h"
 
 namespace spectrail::fuzz {
@@ -17,7 +17,7 @@ std::string with_right_checksums(std::string journal) {
        at += sizeof frame + frame[0]) {
     std::memcpy(frame.data(), &journal[at], sizeof frame);
     frame[1] = static_cast<uint32_t>(
-        cli::checksum_of(std::string_view(journal).substr(at + sizeof frame, frame[0])));
+        dataset::checksum_of(std::string_view(journal).substr(at + sizeof frame, frame[0])));
     std::memcpy(&journal[at], frame.data(), sizeof frame);
   }
   return journal;
@@ -32,7 +32,7 @@ void job_journal(std::string_view bytes) {
   if (bytes.empty()) return;
   const size_t choice = static_cast<unsigned char>(bytes[0]);
   bytes.remove_prefix(1);
-  const cli::Layout layout{"job"};
+  const dataset::Layout layout{"job"};
   fs::remove_all(layout.folder);
   fs::copy(kFolders[choice % kFolders.size()], layout.folder, fs::copy_options::recursive);
   if (bytes.starts_with('{')) {
@@ -44,16 +44,17 @@ void job_journal(std::string_view bytes) {
   v1::AnalyzeConfig config;
   config.add_features("waveform");
   config.add_features("logmel");
-  const cli::OutputOptions options{
+  const dataset::OutputOptions options{
       .folder = layout.folder,
-      .format = static_cast<cli::OutputFormat>(choice % kFolders.size()),
+      .format = static_cast<v1::OutputFormat>(1 + choice % kFolders.size()),
       .statistics = true,
       .restart = choice >= 240};
   may_refuse([&] {
-    const std::unique_ptr<cli::FileJob> job = cli::begin_extraction(config, options, {});
-    cli::list_inputs({.paths = {"clips"}}, {[&](const cli::Input& input) {
-                       if (!job->is_done(input)) job->note_failure(input, "left undone");
-                     }});
+    const std::unique_ptr<dataset::FileJob> job =
+        dataset::begin_extraction(config, options, {}, [](auto...) {});
+    dataset::list_inputs({.paths = {"clips"}}, {[&](const dataset::Input& input) {
+                           if (!job->is_done(input)) job->note_failure(input, "left undone");
+                         }});
     job->finish();
   });
 }

@@ -5,8 +5,8 @@
 #include <map>
 #include <system_error>
 
-#include "client/cli/jobs/stop.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/jobs/stop.h"
 #include "spectrail/v1/service.pb.h"
 
 namespace spectrail::fuzz {
@@ -37,8 +37,8 @@ void may_refuse(const std::function<void()>& action) {
     const auto* const own = dynamic_cast<const Error*>(&error);
     const bool is_refusal = (own != nullptr && own->fault() != Fault::kInternal) ||
                             dynamic_cast<const std::system_error*>(&error) != nullptr ||
-                            dynamic_cast<const cli::UsageError*>(&error) != nullptr ||
-                            dynamic_cast<const cli::Stop*>(&error) != nullptr;
+                            dynamic_cast<const dataset::UsageError*>(&error) != nullptr ||
+                            dynamic_cast<const dataset::Stop*>(&error) != nullptr;
     if (!is_refusal) throw;
   }
 }

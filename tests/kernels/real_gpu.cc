@@ -6,11 +6,11 @@ namespace spectrail::test {
 
 void EachBackend::SetUp() {
   try {
-    engine::load_cuda_module().devices();
+    engine::load_cuda_module(SPECTRAIL_MODULE_FOLDER).devices();
   } catch (const Error& error) {
     GTEST_SKIP() << error.what();
   }
-  backend_ = engine::load_cuda_module().make_backend(0, size_t{512} << 20);
+  backend_ = engine::load_cuda_module(SPECTRAIL_MODULE_FOLDER).make_backend(0, size_t{512} << 20);
 }
 
 void EachBackend::TearDown() {}

@@ -2,7 +2,7 @@
 #include <future>
 #include <random>
 
-#include "server/engine/synthesis_job.h"
+#include "server/core/jobs/synthesis_job.h"
 #include "tests/support/caller.h"
 #include "tests/support/spy_backend.h"
 
@@ -132,7 +132,7 @@ TEST(Engine, ManyCallersThatStallOrBreakOffLeaveTheOthersRight) {
   for (const AnalysisSpec& spec : specs)
     expected.push_back(analyze(*make_cpu_backend(), spec, clip));
 
-  Engine engine(3, {}, engine::log_nothing, {.cached_plans = 1});
+  Engine engine(3, {}, core::log_nothing, {.cached_plans = 1});
   const auto call_many = [&](uint32_t seed) {
     std::minstd_rand chance(seed);
     for (int round = 0; round < 6; ++round) {
@@ -185,7 +185,7 @@ TEST(Engine, AFloorOverMoreThanTheSpoolKeepsInMemoryIsTheSame) {
 
 TEST(Engine, BadInputIsNamed) {
   Engine engine(1);
-  const auto problem = [&](std::unique_ptr<engine::Job> job, const std::string& bytes) {
+  const auto problem = [&](std::unique_ptr<core::Job> job, const std::string& bytes) {
     Caller caller(engine, std::move(job));
     caller.run(bytes);
     EXPECT_EQ(caller.fault, Fault::kInvalidArgument);
@@ -193,10 +193,10 @@ TEST(Engine, BadInputIsNamed) {
   };
   const auto analysis = [](audio::Format format, audio::ChannelChoice channels = {},
                            int n_fft = 0) {
-    engine::AnalysisRequest request = pcm_request(make_spec({"stft"}), format);
+    core::AnalysisRequest request = pcm_request(make_spec({"stft"}), format);
     request.spec.spectral.params.stft.framing.n_fft = n_fft;
     request.channels = channels;
-    return engine::make_analysis_job(request);
+    return core::make_analysis_job(request);
   };
   Samples samples = noise(200'000, 1);
   samples[180'001] = INFINITY;
@@ -213,8 +213,7 @@ TEST(Engine, BadInputIsNamed) {
   EXPECT_THAT(problem(analysis({8000, 8}, {audio::ChannelChoice::kAll}, kMaxFftSize), bytes),
               HasSubstr("a message holds"));
   EXPECT_THAT(
-      problem(engine::make_synthesis_job(StftModel{StftParams{{198, 198, 50}, {}}, kRateHz}),
-              bytes),
+      problem(core::make_synthesis_job(StftModel{StftParams{{198, 198, 50}, {}}, kRateHz}), bytes),
       HasSubstr("stft[900, 0]"));
 }
 

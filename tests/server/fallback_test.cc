@@ -35,7 +35,7 @@ class FallbackTest : public testing::Test {
 
   std::vector<std::string> log;
   engine::GpuHealth health{
-      [this](engine::Severity, std::string_view text) { log.emplace_back(text); }};
+      [this](core::Severity, std::string_view text) { log.emplace_back(text); }};
 };
 
 TEST_F(FallbackTest, OutOfMemorySplitsTheBatchAndOnlyAStepThatCannotFitLeavesTheGpu) {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "kernels/cpu/cpu_backend.h"
-#include "server/engine/machine.h"
+#include "server/core/machine.h"
 #include "server/engine/memory.h"
 #include "tests/support/clips.h"
 

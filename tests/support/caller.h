@@ -7,13 +7,13 @@
 #include <mutex>
 #include <thread>
 
-#include "server/engine/analysis_job.h"
+#include "server/core/jobs/analysis_job.h"
 #include "server/engine/engine.h"
 #include "tests/support/clips.h"
 
 namespace spectrail::test {
 
-inline engine::AnalysisRequest pcm_request(AnalysisSpec spec, audio::Format format = {kRateHz, 1}) {
+inline core::AnalysisRequest pcm_request(AnalysisSpec spec, audio::Format format = {kRateHz, 1}) {
   return {std::move(spec), audio::PcmFormat{format}};
 }
 
@@ -52,10 +52,10 @@ class Bell {
 
 class Caller {
  public:
-  Caller(engine::Engine& engine, std::unique_ptr<engine::Job> job)
+  Caller(engine::Engine& engine, std::unique_ptr<core::Job> job)
       : stream(engine.open(std::move(job), [changed = changed_] { changed->ring(); })) {}
-  Caller(engine::Engine& engine, const engine::AnalysisRequest& request)
-      : Caller(engine, engine::make_analysis_job(request)) {}
+  Caller(engine::Engine& engine, const core::AnalysisRequest& request)
+      : Caller(engine, core::make_analysis_job(request)) {}
 
   // Sends the bytes in pieces of that size, and reads to the end.
   Output run(std::string_view bytes, size_t piece_bytes = SIZE_MAX) {
@@ -73,8 +73,8 @@ class Caller {
 
   // Returns whether anything was waiting.
   bool read() {
-    const std::vector<engine::Event> events = stream->read(SIZE_MAX);
-    for (const engine::Event& event : events)
+    const std::vector<core::Event> events = stream->read(SIZE_MAX);
+    for (const core::Event& event : events)
       std::visit([&](const auto& kind) { take(kind); }, event);
     return !events.empty();
   }
@@ -82,14 +82,14 @@ class Caller {
   bool ended() const { return done_ || fault.has_value(); }
 
  private:
-  void take(const engine::Header& header) {
+  void take(const core::Header& header) {
     for (const ArrayInfo& array : header.arrays) output.arrays[array.name];
   }
   void take(const Block& block) {
-    EXPECT_LE(block.values.size() * sizeof(float), engine::kMaxRowBytes);
+    EXPECT_LE(block.values.size() * sizeof(float), core::kMaxRowBytes);
     output.add(block);
   }
-  void take(const engine::Summary& summary) {
+  void take(const core::Summary& summary) {
     output.report = summary.report;
     backends = summary.backends;
     done_ = true;

@@ -7,10 +7,11 @@
 #include <vector>
 
 #include "client/cli/commands/server_log.h"
-#include "client/cli/dataset/layout.h"
-#include "client/cli/files/sound_file.h"
-#include "client/cli/jobs/connection.h"
-#include "client/cli/plots/plots.h"
+#include "client/cli/connection/connect.h"
+#include "client/cli/output/sound_file.h"
+#include "client/plot/views/plots.h"
+#include "server/rpc/server.h"
+#include "spectrail/v1/extract.pb.h"
 
 namespace spectrail::cli {
 
@@ -23,18 +24,19 @@ struct ServeFlags {
   LogLevel log_level = LogLevel::kInfo;
   double drain_s = 25;
   bool stops_with_input = false;
-  EngineFlags engine;
+  dataset::EngineOptions engine;
 };
 
 int serve(const ServeFlags& flags);
 
 int health(const ConnectionFlags& flags);
 
-int doctor(const EngineFlags& flags);
+int doctor(const dataset::EngineOptions& flags);
 
 struct ExtractFlags {
-  Listing listing;
-  OutputOptions output;
+  std::vector<std::filesystem::path> inputs;
+  std::filesystem::path output;
+  v1::ExtractOptions options;
   v1::AnalyzeConfig config;
   ConnectionFlags connection;
   std::optional<int> files_at_once;
@@ -45,7 +47,7 @@ int extract(ExtractFlags flags);
 struct SynthFlags {
   std::filesystem::path model;
   SoundTarget output;
-  v1::InverseMethod method = v1::INVERSE_METHOD_UNSPECIFIED;
+  v1::StftModel stft;             // for its method
   v1::MagnitudeModel magnitudes;  // its seed is also that of a model's noise
   v1::RenderOptions render;
   v1::StretchOptions stretch;
@@ -97,8 +99,8 @@ int cross(const CrossFlags& flags);
 inline constexpr int kUsualBankRateHz = 44100;
 
 struct PlotFlags {
-  std::optional<View> view;
-  PlotOptions options;
+  std::optional<plot::View> view;
+  plot::PlotOptions options;
   std::filesystem::path output;
   ConnectionFlags connection;
 };

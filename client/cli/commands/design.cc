@@ -2,8 +2,9 @@
 #include <google/protobuf/util/json_util.h>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/support/console.h"
-#include "client/cli/support/enum_names.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/support/enum_names.h"
+#include "client/dataset/support/usage_error.h"
 #include "kernels/design/decibels.h"
 #include "kernels/support/error.h"
 
@@ -41,8 +42,8 @@ void print(const v1::WindowDesign& window) {
 
 void print(const v1::BandsDesign& design) {
   const v1::Bank& bank = design.bank();
-  fmt::print("{} {} bands at {} Hz, in an FFT of {}", bank.bands_size(), word_for(bank.mode()),
-             design.sample_rate_hz(), bank.n_fft());
+  fmt::print("{} {} bands at {} Hz, in an FFT of {}", bank.bands_size(),
+             dataset::word_for(bank.mode()), design.sample_rate_hz(), bank.n_fft());
   if (design.filter_length() > 0) {
     const v1::Window& window = design.window();
     fmt::print("\nFilters of {} taps under {}{}, with transitions of {} bins",
@@ -78,12 +79,14 @@ void print_json(const v1::DesignResponse& response) {
 }
 
 v1::DesignResponse ask(const ConnectionFlags& flags, const v1::DesignRequest& request) {
+  const std::unique_ptr<dataset::Connection> connection = connect(flags);
   try {
     v1::DesignResponse response;
-    Connection(flags).call(true, [&](const Client& client) { response = client.design(request); });
+    connection->call(true,
+                     [&](const dataset::Service& service) { response = service.design(request); });
     return response;
-  } catch (const CallError& error) {
-    if (error.code() == grpc::StatusCode::INVALID_ARGUMENT) throw UsageError(error.what());
+  } catch (const Error& error) {
+    if (error.fault() == Fault::kInvalidArgument) throw dataset::UsageError(error.what());
     throw;
   }
 }

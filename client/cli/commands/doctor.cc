@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
 #include "server/engine/gpu/throughput.h"
 
 namespace spectrail::cli {
@@ -56,7 +56,7 @@ bool report_gpu(const engine::OpenedGpu& gpu, const Speeds& cpu) {
 
 }  // namespace
 
-int doctor(const EngineFlags& flags) {
+int doctor(const dataset::EngineOptions& flags) {
   fmt::print("Spectrail {}\nCPU: {}, {} threads\n", SPECTRAIL_VERSION, cpu_simd_target(),
              flags.thread_count);
   engine::Backends cpus(flags.thread_count);
@@ -66,7 +66,7 @@ int doctor(const EngineFlags& flags) {
 
   std::vector<engine::OpenedGpu> gpus;
   try {
-    const GpuRuntime& runtime = engine::load_cuda_module();
+    const GpuRuntime& runtime = engine::load_cuda_module(beside_program(flags.gpus).module_folder);
     fmt::print("CUDA: {}\n", runtime.versions());
     gpus = engine::open_gpus(runtime, flags.gpus);
   } catch (const Error& error) {

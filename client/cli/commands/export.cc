@@ -7,9 +7,10 @@
 #include <cmath>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/files/names.h"
-#include "client/cli/models/model_file.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/files/names.h"
+#include "client/dataset/models/model_file.h"
+#include "client/dataset/support/usage_error.h"
 
 namespace spectrail::cli {
 namespace {
@@ -59,11 +60,11 @@ std::string sdif_header() {
 // Without phases, they are zeros.
 template <class Take>
 void for_each_frame(const std::filesystem::path& path, Take take) {
-  const v1::SinesModel model = read_model(path).config.model().sines();
+  const v1::SinesModel model = dataset::read_model(path).config.model().sines();
   require(model.partial_count() > 0 && model.feature() != "peaks",
           "only sines, sn and snt have tracks");
-  const NpzReader file(path);
-  std::vector<NpyReader> arrays;
+  const dataset::NpzReader file(path);
+  std::vector<dataset::NpyReader> arrays;
   for (size_t i = 0; i < kColumns.size() - (model.has_phase() ? 0 : 1); ++i) {
     arrays.push_back(file.open(kColumns[i]));
     require(arrays[i].shape() == arrays[0].shape(), "the arrays {} and {} differ in shape",
@@ -91,11 +92,11 @@ void for_each_frame(const std::filesystem::path& path, Take take) {
 }  // namespace
 
 int export_tracks(const ExportFlags& flags) {
-  const bool csv = extension_of(flags.output) == ".csv";
-  if (!csv && extension_of(flags.output) != ".sdif")
-    throw UsageError("OUT must end in .csv or .sdif");
+  const bool csv = dataset::extension_of(flags.output) == ".csv";
+  if (!csv && dataset::extension_of(flags.output) != ".sdif")
+    throw dataset::UsageError("OUT must end in .csv or .sdif");
   try {
-    AtomicFile file(flags.output);
+    dataset::AtomicFile file(flags.output);
     std::string bytes = csv ? "time_s,channel,track,frequency_hz,amplitude,phase\n" : sdif_header();
     int64_t offset = 0;
     for_each_frame(flags.model, [&](const TrackFrame& frame) {

@@ -4,10 +4,11 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/commands/given_flags.h"
-#include "client/cli/inputs/input.h"
-#include "client/cli/jobs/each_file.h"
-#include "client/cli/support/console.h"
-#include "server/rpc/requests.h"
+#include "client/cli/commands/run_job.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/inputs/input.h"
+#include "client/dataset/support/usage_error.h"
+#include "server/core/plan.h"
 
 namespace spectrail::cli {
 namespace {
@@ -22,7 +23,7 @@ v1::TransformConfig choose_effect(const FilterFlags& flags) {
                           [](const auto& keyframe) { return keyframe.gains_db_size() > 0; });
   if (std::ranges::count(std::array{responds, rebuilds, has_bands}, true) != 1 ||
       has_bands != has_gains) {
-    throw UsageError(
+    throw dataset::UsageError(
         "give one of --response, --fir, --gains and --griffin-lim, with its own flags");
   }
   v1::TransformConfig config;
@@ -30,7 +31,7 @@ v1::TransformConfig choose_effect(const FilterFlags& flags) {
   if (rebuilds) {
     *config.mutable_rebuild() = flags.rebuild;
   } else if (analysis.preset() != v1::PRESET_UNSPECIFIED) {
-    throw UsageError("--preset is for --griffin-lim");
+    throw dataset::UsageError("--preset is for --griffin-lim");
   } else if (responds) {
     *config.mutable_filter() = flags.filter;
     *config.mutable_filter()->mutable_stft() = analysis.stft();
@@ -38,7 +39,8 @@ v1::TransformConfig choose_effect(const FilterFlags& flags) {
     lend_flags_to_bank(analysis);
     *config.mutable_band_gains() = analysis.bands();
   }
-  check_usage([&] { rpc::to_transform_request(config).check(); });
+  if (!rebuilds) warn_of_unused_flags(analysis, responds ? "stft" : "bands");
+  dataset::check_usage([&] { core::Plan(config).check(); });
   return config;
 }
 
@@ -47,10 +49,10 @@ v1::TransformConfig choose_effect(const FilterFlags& flags) {
 int filter(const FilterFlags& flags) {
   flags.output.container();
   const v1::TransformConfig config = choose_effect(flags);
-  return for_one_file(flags.input, flags.connection, [&](const Client& client) {
+  return run_on_file(flags.input, flags.connection, [&](const dataset::Service& service) {
     SoundFile sound(flags.output, flags.input, std::nullopt);
-    client.transform(config, open_input(flags.input),
-                     [&](const v1::TransformResponse& response) { sound.write(response); });
+    service.transform(config, dataset::open_audio({.path = flags.input}),
+                      [&](const v1::TransformResponse& response) { sound.write(response); });
   });
 }
 

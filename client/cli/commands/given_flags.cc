@@ -6,17 +6,19 @@
 #include <memory>
 #include <utility>
 
-#include "client/cli/support/console.h"
-#include "client/cli/support/enum_names.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/support/enum_names.h"
+#include "client/dataset/support/usage_error.h"
+#include "server/core/messages/unused_options.h"
 
 namespace spectrail::cli {
 namespace {
 
 void lend_window(const v1::Window& window, v1::BandOptions& bands) {
-  const std::map<std::string, v1::BandWindow> windows = values_by_word<v1::BandWindow>();
+  const std::map<std::string, v1::BandWindow> windows = dataset::values_by_word<v1::BandWindow>();
   const auto found = windows.find(window.name());
   if (found == windows.end() || (window.has_parameter() && window.name() != "chebyshev")) {
-    throw UsageError(
+    throw dataset::UsageError(
         "a bank's window is chebyshev, kaiser or blackman-harris, and --attenuation shapes it");
   }
   bands.set_window(found->second);
@@ -57,6 +59,12 @@ void lend_range_to_partials(v1::AnalyzeConfig& config) {
   v1::PartialOptions& partials = *config.mutable_partials();
   if (mel.has_f_min_hz() && !partials.has_f_min_hz()) partials.set_f_min_hz(mel.f_min_hz());
   if (mel.has_f_max_hz() && !partials.has_f_max_hz()) partials.set_f_max_hz(mel.f_max_hz());
+}
+
+void warn_of_unused_flags(v1::AnalyzeConfig config, const std::string& feature) {
+  config.add_features(feature);
+  for (const std::string& warning : core::warn_of_unused_options(config))
+    report("warning", "", warning);
 }
 
 }  // namespace spectrail::cli

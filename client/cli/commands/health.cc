@@ -1,7 +1,8 @@
 #include <fmt/core.h>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/support/text.h"
 
 namespace spectrail::cli {
 
@@ -11,9 +12,9 @@ int health(const ConnectionFlags& flags) {
        flags.servers.empty() ? std::vector{ServeFlags().listen_address} : flags.servers) {
     try {
       const v1::GetInfoResponse info = Client(address, flags.client).info(std::chrono::seconds(3));
-      fmt::print("{}\n", printable(fmt::format("{}: serving, version {}, on {}, with {} open calls",
-                                               address, info.version(), info.backend(),
-                                               info.open_call_count())));
+      fmt::print("{}\n", dataset::printable(fmt::format(
+                             "{}: serving, version {}, on {}, with {} open calls", address,
+                             info.version(), info.backend(), info.open_call_count())));
     } catch (const CallError& error) {
       report("error", address, error.what());
       status = kExitFailed;

@@ -1,37 +1,39 @@
 #include "client/cli/commands/commands.h"
 #include "client/cli/commands/given_flags.h"
-#include "client/cli/files/atomic_file.h"
-#include "client/cli/files/names.h"
-#include "client/cli/jobs/each_file.h"
-#include "client/cli/support/console.h"
-#include "server/rpc/requests.h"
+#include "client/cli/commands/run_job.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/files/atomic_file.h"
+#include "client/dataset/files/names.h"
+#include "client/dataset/support/usage_error.h"
+#include "server/core/plan.h"
 
 namespace spectrail::cli {
 namespace {
 
-bool shows_sound(View view) {
-  return view != View::kBands && view != View::kWindow;
+bool shows_sound(plot::View view) {
+  return view != plot::View::kBands && view != plot::View::kWindow;
 }
 
-void check_fit_for_view(const PlotFlags& flags, View view) {
-  const PlotOptions& options = flags.options;
-  const bool is_spectrogram = view == View::kSpectrogram || view == View::kMel;
-  require(extension_of(flags.output) == ".png", "the picture's name must end in .png");
+void check_fit_for_view(const PlotFlags& flags, plot::View view) {
+  const plot::PlotOptions& options = flags.options;
+  const bool is_spectrogram = view == plot::View::kSpectrogram || view == plot::View::kMel;
+  require(dataset::extension_of(flags.output) == ".png", "the picture's name must end in .png");
   require(shows_sound(view) != options.input.empty(), "{}",
           shows_sound(view) ? "this view needs an audio file" : "this view takes no audio file");
-  require((view == View::kFrame) == options.at_s.has_value(), "--view frame and --at go together");
+  require((view == plot::View::kFrame) == options.at_s.has_value(),
+          "--view frame and --at go together");
   require(is_spectrogram || (options.overlays.empty() && options.start_s == 0 && !options.end_s),
           "--overlay, --start and --end are for a spectrogram");
   require(options.start_s < options.end_s.value_or(INFINITY), "--end must come after --start");
-  require(!options.has_log_frequency || (view != View::kMel && view != View::kWindow),
+  require(!options.has_log_frequency || (view != plot::View::kMel && view != plot::View::kWindow),
           "this view has a frequency scale of its own");
   require(!options.analysis.audio().all_channels(), "a picture shows one channel, or their mean");
   require(shows_sound(view) || options.analysis.preset() == v1::PRESET_UNSPECIFIED,
           "--preset is for the views of a sound");
   if (!shows_sound(view)) return;
   v1::AnalyzeConfig config = options.analysis;
-  config.add_features(view == View::kMel ? "mel" : "spectrogram");
-  rpc::to_analysis_request(config).check();
+  config.add_features(view == plot::View::kMel ? "mel" : "spectrogram");
+  core::Plan(config).check();
 }
 
 // As in `design bands`, --n-fft and its like are the bank's. --f-min and --f-max are the axis's.
@@ -39,6 +41,7 @@ v1::BandsQuestion bank_of(v1::AnalyzeConfig config) {
   config.mutable_mel()->clear_f_min_hz();
   config.mutable_mel()->clear_f_max_hz();
   lend_flags_to_bank(config);
+  warn_of_unused_flags(config, "bands");
   v1::BandsQuestion question;
   *question.mutable_options() = config.bands();
   question.set_sample_rate_hz(config.audio().has_sample_rate_hz() ? config.audio().sample_rate_hz()
@@ -49,21 +52,27 @@ v1::BandsQuestion bank_of(v1::AnalyzeConfig config) {
 }  // namespace
 
 int plot(const PlotFlags& flags) {
-  const PlotOptions& options = flags.options;
-  const View view = flags.view.value_or(options.at_s ? View::kFrame : View::kSpectrogram);
+  plot::PlotOptions options = flags.options;
+  options.log = report;
+  const plot::View view =
+      flags.view.value_or(options.at_s ? plot::View::kFrame : plot::View::kSpectrogram);
   std::string png;
-  check_usage([&] {
+  dataset::check_usage([&] {
     check_fit_for_view(flags, view);
-    if (view == View::kBands) png = plot_bands(options, bank_of(options.analysis)).png();
-    if (view == View::kWindow) png = plot_window(options).png();
+    if (view == plot::View::kBands)
+      png = plot::plot_bands(options, bank_of(options.analysis)).png();
+    if (view == plot::View::kWindow) warn_of_unused_flags(options.analysis, "stft");
+    if (view == plot::View::kWindow) png = plot::plot_window(options).png();
   });
-  AtomicFile file(flags.output);
+  dataset::AtomicFile file(flags.output);
   if (shows_sound(view)) {
-    const int status = for_one_file(options.input, flags.connection, [&](const Client& client) {
-      png = (view == View::kFrame ? plot_frame(client, options)
-                                  : plot_spectrogram(client, options, view == View::kMel))
-                .png();
-    });
+    const int status =
+        run_on_file(options.input, flags.connection, [&](const dataset::Service& service) {
+          png = (view == plot::View::kFrame
+                     ? plot::plot_frame(service, options)
+                     : plot::plot_spectrogram(service, options, view == plot::View::kMel))
+                    .png();
+        });
     if (status != kExitDone) return status;
   }
   file.write_at(0, png);

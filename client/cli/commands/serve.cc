@@ -8,7 +8,8 @@
 
 #include "client/cli/commands/commands.h"
 #include "client/cli/commands/server_log.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/support/usage_error.h"
 #include "kernels/cpu/cpu_backend.h"
 #include "server/rpc/metrics.h"
 
@@ -21,8 +22,8 @@ std::string bound_address(const std::string& requested, int port) {
   return requested.substr(0, requested.size() - 1) + std::to_string(port);
 }
 
-void log_from_engine(engine::Severity severity, std::string_view text) {
-  using enum engine::Severity;
+void log_from_engine(core::Severity severity, std::string_view text) {
+  using enum core::Severity;
   server_log(severity == kError     ? LogLevel::kError
              : severity == kWarning ? LogLevel::kWarning
                                     : LogLevel::kInfo,
@@ -63,7 +64,11 @@ size_t drain(rpc::Server& server, double seconds, const sigset_t& stop_signals) 
 }
 
 void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
-  const std::unique_ptr<engine::Engine> engine = start_engine(flags.engine, log_from_engine);
+  const dataset::EngineOptions& options = flags.engine;
+  const auto engine = std::make_unique<engine::Engine>(
+      options.thread_count,
+      engine::choose_gpus(options.backend, beside_program(options.gpus), log_from_engine),
+      log_from_engine, options.limits);
   std::optional<rpc::Metrics> metrics;
   if (!flags.metrics_address.empty()) {
     const int port = metrics.emplace(*engine, flags.metrics_address).port();
@@ -98,7 +103,7 @@ void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
 }  // namespace
 
 int serve(const ServeFlags& flags) {
-  check_usage([&] {
+  dataset::check_usage([&] {
     rpc::check_certificates(flags.access);
     rpc::check_exposure(flags.listen_address, flags.access);
     for (const std::string& address : {flags.metrics_address, flags.health_address}) {

@@ -5,8 +5,9 @@
 
 #include <array>
 
-#include "client/cli/files/json_text.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/files/json_text.h"
+#include "client/dataset/support/text.h"
 
 namespace spectrail::cli {
 namespace {
@@ -21,7 +22,7 @@ bool logs_as_json = false;
 std::string as_json(const LogField::second_type& value) {
   if (const double* const number = std::get_if<double>(&value))
     return fmt::format("{:.6g}", *number);
-  return json_string(std::get<std::string_view>(value));
+  return dataset::json_string(std::get<std::string_view>(value));
 }
 
 }  // namespace
@@ -39,7 +40,7 @@ void open_server_log(LogLevel least_level, bool as_json) {
 void server_log(LogLevel level, std::string_view message, std::initializer_list<LogField> fields) {
   const spdlog::level::level_enum own_level = kLogLevels[static_cast<size_t>(level)];
   if (!server_logger->should_log(own_level)) return;
-  std::string line = logs_as_json ? "\"message\":" + as_json(message) : printable(message);
+  std::string line = logs_as_json ? "\"message\":" + as_json(message) : dataset::printable(message);
   for (const auto& [name, value] : fields) {
     line += logs_as_json ? fmt::format(",\"{}\":{}", name, as_json(value))
                          : fmt::format(" {}={}", name, as_json(value));

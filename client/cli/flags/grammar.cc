@@ -1,48 +1,40 @@
 #include "client/cli/flags/grammar.h"
 
+#include <fmt/format.h>
+
 #include <CLI/CLI.hpp>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/flags/analysis_flags.h"
 #include "client/cli/flags/binder.h"
-#include "client/cli/flags/dataset_flags.h"
-#include "client/cli/flags/filter_flags.h"
-#include "client/cli/flags/partial_flags.h"
+#include "client/cli/flags/help.h"
+#include "client/cli/flags/option_flags.h"
 #include "client/cli/flags/plot_flags.h"
 #include "client/cli/flags/service_flags.h"
 #include "client/cli/flags/settings.h"
-#include "client/cli/flags/stretch_flags.h"
-#include "client/cli/jobs/each_file.h"
-#include "client/cli/support/console.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/jobs/each_file.h"
+#include "client/dataset/support/usage_error.h"
+#include "kernels/ops/features.h"
 
 namespace spectrail::cli {
 namespace {
 
-constexpr const char* kResampleHelp = "Resample to this many Hz [0: keep the rate]";
+// Runs a command once its flags are parsed, and returns the exit status.
+using Action = std::function<int()>;
+
+template <class Target>
+void add_argument(CLI::App& command, const std::string& name, Target& target,
+                  const std::string& help) {
+  command.add_option(name, target, help)->type_name("")->required();
+}
 
 void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
   command
       .add_option_function<int>(
           "--jobs", [&](int count) { files_at_once = count; },
-          "Files in flight [4 for each server thread]")
-      ->check(CLI::Range(1, kMaxFilesAtOnce).description(""));
-}
-
-CLI::App* add_extract(CLI::App& app, ExtractFlags& flags) {
-  CLI::App* const command =
-      app.add_subcommand("extract", "Write the features of audio files for numpy");
-  add_dataset_flags(*command, flags.listing, flags.output);
-  add_feature_flag(*command, flags.config);
-  add_analysis_flags(*command, flags.config, kResampleHelp);
-  add_channel_flags(*command, *flags.config.mutable_audio(), false);
-  add_mfcc_flags(*command, *flags.config.mutable_mfcc());
-  add_band_flags(*command, *flags.config.mutable_bands(), false);
-  add_partial_flags(*command, *flags.config.mutable_partials());
-  add_pitch_flags(*command, *flags.config.mutable_pitch());
-  add_envelope_flags(*command, *flags.config.mutable_envelope());
-  add_connection_flags(*command, flags.connection);
-  add_jobs_flag(*command, flags.files_at_once);
-  return command;
+          "Files in flight [2 for each thread; 4 with a GPU or a server]")
+      ->type_name("N")
+      ->check(CLI::Range(1, dataset::kMaxFilesAtOnce).description(""));
 }
 
 void add_sound_target(CLI::App& command, SoundTarget& target,
@@ -51,7 +43,7 @@ void add_sound_target(CLI::App& command, SoundTarget& target,
       {"float32", audio::Encoding::kFloat32},
       {"pcm16", audio::Encoding::kPcm16},
       {"pcm24", audio::Encoding::kPcm24}};
-  command.add_option("OUT", target.path, help)->type_name("")->required();
+  add_argument(command, "OUT", target.path, help);
   add_choice(command, "--encoding", target.encoding, kEncodings, "[float32; pcm24 for FLAC]");
 }
 
@@ -65,185 +57,235 @@ void add_magnitude_flag(CLI::App& command, const std::string& name, v1::AnalyzeC
       ->group("Griffin-Lim");
 }
 
-CLI::App* add_synth(CLI::App& app, SynthFlags& flags) {
-  static const auto kMethods = values_by_word<v1::InverseMethod>();
-  CLI::App* const command = app.add_subcommand("synth", "Turn a model back into sound");
+void add_stretch_flags(CLI::App& command, v1::StretchOptions& stretch,
+                       const FlagChoice& choice = {}) {
+  add_option_flags(command, stretch, choice);
+  CLI::Option* const formants = command.get_option("--formant-semitones");
   command
-      ->add_option("MODEL", flags.model,
-                   "An .npz from extract, edited or not; or an .npy of magnitudes, with the flags "
-                   "that made it")
-      ->type_name("")
-      ->required();
-  add_sound_target(*command, flags.output);
-  add_choice(*command, "--method", flags.method, kMethods, "For an STFT [least-squares]");
-  add_connection_flags(*command, flags.connection);
-  add_render_flags(*command, flags.render);
-  add_stretch_flags(*command, flags.stretch, true);
-  v1::AnalyzeConfig& analysis = *flags.magnitudes.mutable_analysis();
-  add_magnitude_flag(*command, "--feature", analysis, "What the .npy holds [by its name]");
-  Flags(*command, "Griffin-Lim", &flags.magnitudes)
-      .add("--length", &v1::MagnitudeModel::set_sample_count, "In samples [by the frames]");
-  add_griffin_lim_flags(*command, *flags.magnitudes.mutable_griffin_lim());
-  add_analysis_flags(*command, analysis, "The rate at which the .npy was made, in Hz");
-  return command;
-}
-
-CLI::App* add_export(CLI::App& app, ExportFlags& flags) {
-  CLI::App* const command =
-      app.add_subcommand("export", "Write a model's tracks for other programs");
-  command->add_option("MODEL", flags.model, "An .npz of sines, sn or snt")
-      ->type_name("")
-      ->required();
-  command->add_option("OUT", flags.output, "A .csv or .sdif file")->type_name("")->required();
-  return command;
-}
-
-CLI::App* add_filter(CLI::App& app, FilterFlags& flags) {
-  CLI::App* const command =
-      app.add_subcommand("filter", "Apply a response or band gains, or rebuild from magnitudes");
-  command->add_option("IN", flags.input, "An audio file, or - for standard input")
-      ->type_name("")
-      ->required();
-  add_sound_target(*command, flags.output);
-  add_connection_flags(*command, flags.connection);
-  v1::AnalyzeConfig& analysis = *flags.rebuild.mutable_analysis();
-  add_response_flags(*command, flags.filter);
-  add_band_flags(*command, *analysis.mutable_bands(), false);
-  add_magnitude_flag(*command, "--griffin-lim", analysis, "Keep only this, and rebuild the sound");
-  add_griffin_lim_flags(*command, *flags.rebuild.mutable_griffin_lim());
-  add_analysis_flags(*command, analysis, kResampleHelp);
-  add_channel_flags(*command, *analysis.mutable_audio(), true);
-  return command;
+      .add_flag_callback(
+          "--keep-formants", [&stretch] { stretch.set_formant_semitones(0); },
+          "Leave the formants where they are")
+      ->group(formants->get_group())
+      ->excludes(formants);
 }
 
 void add_effect_flags(CLI::App& command, EffectFlags& flags) {
   add_sound_target(command, flags.output, "A .wav or .flac file, or a folder for a folder's");
+  add_option_flags(command, flags.audio);
   add_connection_flags(command, flags.connection);
   add_jobs_flag(command, flags.files_at_once);
-  Flags(command, "Audio", &flags.audio)
-      .add("--sample-rate", &v1::AudioOptions::set_sample_rate_hz, kResampleHelp);
-  add_channel_flags(command, flags.audio, true);
 }
 
-CLI::App* add_stretch(CLI::App& app, StretchFlags& flags) {
-  CLI::App* const command = app.add_subcommand("stretch", "Change the length or the pitch");
-  command->add_option("IN", flags.input, "An audio file, a folder, or - for standard input")
-      ->type_name("")
+Action define_extract(CLI::App& command) {
+  const auto flags = std::make_shared<ExtractFlags>();
+  add_help(command,
+           "  spectrail extract speech/ -o out --features logmel --preset whisper\n"
+           "  spectrail extract train.jsonl -o out --features mfcc,f0 --format webdataset\n",
+           {"--output", "--features", "--preset", "--sample-rate", "--n-mels", "--format"});
+  add_argument(command, "INPUT", flags->inputs,
+               "Audio files, folders, tars, manifests (.txt, .csv, .tsv, .jsonl, .scp), or - for "
+               "standard input");
+  command.add_option("-o,--output", flags->output, "Gets the results. A rerun skips what is done")
+      ->type_name("DIR")
       ->required();
-  add_stretch_flags(*command, flags.options, false);
-  add_effect_flags(*command, flags);
-  return command;
-}
-
-CLI::App* add_cross(CLI::App& app, CrossFlags& flags) {
-  CLI::App* const command =
-      app.add_subcommand("cross", "Put one sound's spectral envelope on another");
-  command
-      ->add_option("MODULATOR", flags.modulator,
-                   "Gives the envelope and the duration: a file or a folder")
-      ->type_name("")
+  add_option_flags(command, flags->config);
+  command.get_option("--features")
+      ->description(fmt::format("Any of {}", fmt::join(feature_names(), ", ")))
       ->required();
-  command
-      ->add_option("CARRIER", flags.carrier,
-                   "Gives the pitch, rate and channels: a file or a folder")
-      ->type_name("")
-      ->required();
-  add_cross_flags(*command, flags.options);
-  add_effect_flags(*command, flags);
-  return command;
+  add_option_flags(command, flags->options);
+  add_connection_flags(command, flags->connection);
+  add_jobs_flag(command, flags->files_at_once);
+  return [flags] { return extract(*flags); };
 }
 
-CLI::App* add_plot(CLI::App& app, PlotFlags& flags) {
-  CLI::App* const command = app.add_subcommand("plot", "Draw a sound, a filter bank or a window");
-  add_plot_flags(*command, flags);
-  v1::AnalyzeConfig& analysis = flags.options.analysis;
-  add_analysis_flags(*command, analysis, kResampleHelp);
-  add_channel_flags(*command, *analysis.mutable_audio(), false);
-  add_band_flags(*command, *analysis.mutable_bands(), false);
-  add_partial_flags(*command, *analysis.mutable_partials());
-  add_pitch_flags(*command, *analysis.mutable_pitch());
-  add_envelope_flags(*command, *analysis.mutable_envelope());
-  add_connection_flags(*command, flags.connection);
-  return command;
+Action define_synth(CLI::App& command) {
+  const auto flags = std::make_shared<SynthFlags>();
+  add_help(command,
+           "  spectrail synth out/voice.flac.snt.npz again.wav\n"
+           "  spectrail synth out/voice.flac.sn.npz slow.wav --parts sines --ratio 2\n"
+           "  spectrail synth out/voice.flac.logmel.npy rebuilt.wav --preset whisper\n",
+           {"--parts", "--ratio", "--semitones", "--preset", "--rounds"});
+  add_argument(command, "MODEL", flags->model,
+               "An .npz from extract, edited or not; or an .npy of magnitudes, with the flags that "
+               "made it");
+  add_sound_target(command, flags->output);
+  add_option_flags(command, flags->stft, {.without = {"stft"}});
+  add_option_flags(command, flags->render);
+  add_stretch_flags(command, flags->stretch,
+                    {.without = {"win_length"}, .renamed = {{"method", "stretch-method"}}});
+  add_magnitude_flag(command, "--feature", *flags->magnitudes.mutable_analysis(),
+                     "What the .npy holds [by its name]");
+  add_option_flags(
+      command, flags->magnitudes,
+      {{"stft", "spectrogram", "mel", "logmel"}, {"features", "channel", "all_channels"}});
+  command.get_option("--sample-rate")->description("The rate at which the .npy was made (Hz)");
+  add_connection_flags(command, flags->connection);
+  return [flags] { return synth(*flags); };
 }
 
-CLI::App* add_design(CLI::App& app, DesignFlags& flags) {
-  CLI::App* const command = app.add_subcommand("design", "Examine a window or a filter bank");
-  command->require_subcommand(1);
-  CLI::App* const window = command->add_subcommand("window", "How a window suits a hop");
-  v1::WindowQuestion* const about_window = flags.window.mutable_window();
-  add_window_flags(*window, *about_window->mutable_stft());
-  Flags(*window, "Options", about_window)
-      .add("--weighted", &v1::WindowQuestion::set_weighted,
-           "Judge the hop for weighted overlap-add");
+Action define_export(CLI::App& command) {
+  const auto flags = std::make_shared<ExportFlags>();
+  add_help(command, "  spectrail export out/voice.flac.sines.npz tracks.csv\n", {});
+  add_argument(command, "MODEL", flags->model, "An .npz of sines, sn or snt");
+  add_argument(command, "OUT", flags->output, "A .csv or .sdif file");
+  return [flags] { return export_tracks(*flags); };
+}
 
-  CLI::App* const bands = command->add_subcommand("bands", "A bank's edges, rates and stop-bands");
-  v1::BandsQuestion* const about_bands = flags.bands.mutable_bands();
-  about_bands->set_sample_rate_hz(kUsualBankRateHz);
-  Flags(*bands, "Options", about_bands)
-      .add("--sample-rate", &v1::BandsQuestion::set_sample_rate_hz, "In Hz [44100]");
-  add_band_flags(*bands, *about_bands->mutable_options(), true);
+Action define_filter(CLI::App& command) {
+  const auto flags = std::make_shared<FilterFlags>();
+  add_help(command,
+           "  spectrail filter in.wav low.wav --response 1000:0,2000:-60\n"
+           "  spectrail filter in.wav bass.wav --band-edges 200,2000 --gains 6,0,-6\n"
+           "  spectrail filter in.wav rebuilt.wav --griffin-lim mel\n",
+           {"--response", "--fir", "--gains", "--griffin-lim"});
+  add_argument(command, "IN", flags->input, "An audio file, or - for standard input");
+  add_sound_target(command, flags->output);
+  add_option_flags(command, flags->filter, {.without = {"stft"}});
+  add_magnitude_flag(command, "--griffin-lim", *flags->rebuild.mutable_analysis(),
+                     "Keep only this, and rebuild the sound");
+  add_option_flags(command, flags->rebuild,
+                   {{"stft", "spectrogram", "mel", "logmel", "bands"}, {"features"}});
+  add_connection_flags(command, flags->connection);
+  return [flags] { return filter(*flags); };
+}
+
+Action define_stretch(CLI::App& command) {
+  const auto flags = std::make_shared<StretchFlags>();
+  add_help(command,
+           "  spectrail stretch in.wav slow.wav --ratio 1.5\n"
+           "  spectrail stretch voices/ higher/ --semitones 4 --keep-formants\n",
+           {"--ratio", "--semitones", "--keep-formants", "--method"});
+  add_argument(command, "IN", flags->input, "An audio file, a folder, or - for standard input");
+  add_stretch_flags(command, flags->options);
+  add_effect_flags(command, *flags);
+  return [flags] { return stretch(*flags); };
+}
+
+Action define_cross(CLI::App& command) {
+  const auto flags = std::make_shared<CrossFlags>();
+  add_help(command, "  spectrail cross voice.wav organ.wav talking-organ.wav\n",
+           {"--depth", "--envelope", "--win-length"});
+  add_argument(command, "MODULATOR", flags->modulator,
+               "Gives the envelope and the duration: a file or a folder");
+  add_argument(command, "CARRIER", flags->carrier,
+               "Gives the pitch, rate and channels: a file or a folder");
+  add_option_flags(command, flags->options);
+  add_effect_flags(command, *flags);
+  return [flags] { return cross(*flags); };
+}
+
+Action define_plot(CLI::App& command) {
+  const auto flags = std::make_shared<PlotFlags>();
+  add_help(command,
+           "  spectrail plot voice.wav -o voice.png --overlay f0,tracks\n"
+           "  spectrail plot voice.wav -o frame.png --at 1.5\n"
+           "  spectrail plot -o bank.png --view bands --bands octave\n",
+           {"--output", "--view", "--overlay", "--start", "--end", "--at"});
+  add_plot_flags(command, *flags);
+  add_option_flags(command, flags->options.analysis, {.without = {"features", "mfcc"}});
+  add_connection_flags(command, flags->connection);
+  return [flags] { return plot(*flags); };
+}
+
+Action define_design(CLI::App& command) {
+  const std::string of_window =
+      "  spectrail design window --window kaiser:8 --win-length 1024 --hop 256\n";
+  const std::string of_bands = "  spectrail design bands --bands octave --sample-rate 48000\n";
+  const auto flags = std::make_shared<DesignFlags>();
+  add_help(command, of_window + of_bands, {});
+  command.require_subcommand(1);
+
+  CLI::App* const window = command.add_subcommand("window", "How a window suits a hop");
+  add_help(*window, of_window, {"--window", "--win-length", "--hop", "--weighted", "--json"});
+  add_option_flags(
+      *window, *flags->window.mutable_window(),
+      {.without = {"padding", "alignment", "zero_phase", "drop_last_frame", "heterodyne"}});
+
+  CLI::App* const bands = command.add_subcommand("bands", "A bank's edges, rates and stop-bands");
+  add_help(*bands, of_bands, {"--bands", "--edges", "--mode", "--sample-rate", "--json"});
+  flags->bands.mutable_bands()->set_sample_rate_hz(kUsualBankRateHz);
+  add_option_flags(*bands, *flags->bands.mutable_bands(), {.optional_prefix = "band-"});
+  CLI::Option* const rate = bands->get_option("--sample-rate");
+  rate->description(fmt::format("{} [{}]", rate->get_description(), kUsualBankRateHz));
 
   for (CLI::App* const subject : {window, bands}) {
-    subject->add_flag("--json", flags.json, "Print the Design call's answer as JSON");
-    add_connection_flags(*subject, flags.connection);
+    subject->add_flag("--json", flags->json, "Print the Design call's answer as JSON");
+    add_connection_flags(*subject, flags->connection);
   }
-  return command;
+  return [=] { return design(*flags, window->parsed() ? flags->window : flags->bands); };
 }
+
+Action define_serve(CLI::App& command) {
+  const auto flags = std::make_shared<ServeFlags>();
+  add_help(command,
+           "  spectrail serve\n"
+           "  spectrail serve --listen 0.0.0.0:50051 --tls-cert cert.pem --tls-key key.pem\n",
+           {"--listen", "--config", "--metrics-listen", "--backend", "--threads", "--max-memory"});
+  add_serve_flags(command, *flags);
+  return [flags] { return serve(*flags); };
+}
+
+Action define_health(CLI::App& command) {
+  const auto flags = std::make_shared<ConnectionFlags>();
+  add_help(command, "  spectrail health --server 127.0.0.1:50051\n",
+           {"--server", "--tls", "--token-file"});
+  add_client_flags(command, *flags);
+  return [flags] { return health(*flags); };
+}
+
+Action define_doctor(CLI::App& command) {
+  const auto flags = std::make_shared<dataset::EngineOptions>();
+  add_help(command, "  spectrail doctor --threads 1\n", {"--backend", "--devices", "--threads"});
+  add_engine_flags(command, *flags);
+  return [flags] { return doctor(*flags); };
+}
+
+struct Command {
+  const char* name;
+  const char* summary;
+  Action (*define)(CLI::App&);
+};
+
+constexpr Command kCommands[]{
+    {"extract", "Write the features of audio files for numpy", define_extract},
+    {"synth", "Turn a model back into sound", define_synth},
+    {"export", "Write a model's tracks for other programs", define_export},
+    {"filter", "Apply a response or band gains, or rebuild magnitudes", define_filter},
+    {"stretch", "Change the length or the pitch", define_stretch},
+    {"cross", "Put one sound's spectral envelope on another", define_cross},
+    {"plot", "Draw a sound, a filter bank or a window", define_plot},
+    {"design", "Examine a window or a filter bank", define_design},
+    {"serve", "Run the gRPC server", define_serve},
+    {"health", "Exit with 0 if a server takes calls", define_health},
+    {"doctor", "Check and time this machine's CPU and GPUs", define_doctor},
+};
 
 }  // namespace
 
 int run_command_line(int argc, char** argv) {
-  CLI::App app("Spectrail analyses and resynthesises audio, many files at once.", "spectrail");
-  app.set_version_flag("--version", "spectrail " SPECTRAIL_VERSION);
+  CLI::App app("Spectrail analyses and resynthesises audio, many files at once", "spectrail");
+  add_help(app,
+           "  spectrail extract speech/ -o out --features logmel --preset whisper\n"
+           "  spectrail stretch in.wav slow.wav --ratio 1.5\n",
+           {"--version"});
+  app.set_version_flag("--version", "spectrail " SPECTRAIL_VERSION, "Show the version");
   app.require_subcommand(1);
-  app.get_formatter()->column_width(34);
-  ServeFlags serve_flags;
-  ExtractFlags extract_flags;
-  SynthFlags synth_flags;
-  ExportFlags export_flags;
-  FilterFlags filter_flags;
-  StretchFlags stretch_flags;
-  CrossFlags cross_flags;
-  PlotFlags plot_flags;
-  DesignFlags design_flags;
-  EngineFlags doctor_flags;
-  ConnectionFlags health_flags;
-  CLI::App* const serve_command = app.add_subcommand("serve", "Run the gRPC server");
-  add_serve_flags(*serve_command, serve_flags);
-  const CLI::App* const extract_command = add_extract(app, extract_flags);
-  const CLI::App* const synth_command = add_synth(app, synth_flags);
-  const CLI::App* const export_command = add_export(app, export_flags);
-  const CLI::App* const filter_command = add_filter(app, filter_flags);
-  const CLI::App* const stretch_command = add_stretch(app, stretch_flags);
-  const CLI::App* const cross_command = add_cross(app, cross_flags);
-  const CLI::App* const plot_command = add_plot(app, plot_flags);
-  const CLI::App* const design_command = add_design(app, design_flags);
-  CLI::App* const health_command =
-      app.add_subcommand("health", "Exit with 0 if a server takes calls");
-  add_client_flags(*health_command, health_flags);
-  add_engine_flags(*app.add_subcommand("doctor", "Check and time this machine's CPU and GPUs"),
-                   doctor_flags);
+  // Only a command that is named gets its flags, since the others' would slow every start.
+  const std::set<std::string_view> words(argv + 1, argv + argc);
+  std::map<const CLI::App*, Action> actions;
+  for (const Command& command : kCommands) {
+    CLI::App* const added = app.add_subcommand(command.name, command.summary);
+    if (words.contains(command.name)) actions[added] = command.define(*added);
+  }
   try {
     app.parse(argc, argv);
     apply_settings(app);
   } catch (const CLI::ParseError& error) {
+    const std::string unknown = error.get_exit_code() == 0 ? "" : explain_unknown_word(app);
+    if (!unknown.empty()) throw dataset::UsageError(unknown);
     return app.exit(error) == 0 ? kExitDone : kExitUsage;
   }
-  if (serve_command->parsed()) return serve(serve_flags);
-  if (extract_command->parsed()) return extract(extract_flags);
-  if (synth_command->parsed()) return synth(synth_flags);
-  if (export_command->parsed()) return export_tracks(export_flags);
-  if (filter_command->parsed()) return filter(filter_flags);
-  if (stretch_command->parsed()) return stretch(stretch_flags);
-  if (cross_command->parsed()) return cross(cross_flags);
-  if (plot_command->parsed()) return plot(plot_flags);
-  if (design_command->parsed()) {
-    return design(design_flags, design_command->got_subcommand("window") ? design_flags.window
-                                                                         : design_flags.bands);
-  }
-  if (health_command->parsed()) return health(health_flags);
-  return doctor(doctor_flags);
+  return actions.at(app.get_subcommands()[0])();
 }
 
 }  // namespace spectrail::cli

@@ -6,9 +6,11 @@
 namespace spectrail::cli {
 namespace {
 
-void add_overlays(std::string_view text, PlotOptions& options) {
-  static const std::map<std::string_view, Overlay> kOverlays{
-      {"tracks", Overlay::kTracks}, {"f0", Overlay::kF0}, {"transients", Overlay::kTransients}};
+void add_overlays(std::string_view text, plot::PlotOptions& options) {
+  static const std::map<std::string_view, plot::Overlay> kOverlays{
+      {"tracks", plot::Overlay::kTracks},
+      {"f0", plot::Overlay::kF0},
+      {"transients", plot::Overlay::kTransients}};
   for (const std::string_view word : split(text, ',')) {
     require(kOverlays.contains(word), "{} is not tracks, f0 or transients", quote(word));
     options.overlays.insert(kOverlays.at(word));
@@ -21,7 +23,7 @@ double number_within(std::string_view text, double min, double max) {
   return number;
 }
 
-void set_size(std::string_view text, PlotOptions& options) {
+void set_size(std::string_view text, plot::PlotOptions& options) {
   const std::vector<std::string_view> sides = split(text, 'x');
   require(sides.size() == 2, "{} is not WIDTHxHEIGHT", quote(text));
   options.width = static_cast<int>(number_within(sides[0], 300, 8000));
@@ -29,19 +31,19 @@ void set_size(std::string_view text, PlotOptions& options) {
 }
 
 template <auto kField>
-void set_seconds(std::string_view text, PlotOptions& options) {
+void set_seconds(std::string_view text, plot::PlotOptions& options) {
   options.*kField = number_within(text, 0, 1e8);
 }
 
 }  // namespace
 
 void add_plot_flags(CLI::App& command, PlotFlags& flags) {
-  static const std::map<std::string, View> kViews{{"spectrogram", View::kSpectrogram},
-                                                  {"mel", View::kMel},
-                                                  {"frame", View::kFrame},
-                                                  {"bands", View::kBands},
-                                                  {"window", View::kWindow}};
-  PlotOptions& options = flags.options;
+  static const std::map<std::string, plot::View> kViews{{"spectrogram", plot::View::kSpectrogram},
+                                                        {"mel", plot::View::kMel},
+                                                        {"frame", plot::View::kFrame},
+                                                        {"bands", plot::View::kBands},
+                                                        {"window", plot::View::kWindow}};
+  plot::PlotOptions& options = flags.options;
   command
       .add_option("IN", options.input,
                   "An audio file, or - for standard input; none for bands or a window")
@@ -50,20 +52,26 @@ void add_plot_flags(CLI::App& command, PlotFlags& flags) {
   add_choice(command, "--view", flags.view, kViews, "[spectrogram; with --at, frame]");
 
   const std::string group = "Picture (--f-min and --f-max bound its frequencies)";
-  Flags picture(command, group, &options);
-  picture.add_text("--overlay", "NAME,...", add_overlays, "Any of tracks,f0,transients");
-  picture.add_text("--start", "SECONDS", set_seconds<&PlotOptions::start_s>,
-                   "Of a spectrogram [0]");
-  picture.add_text("--end", "SECONDS", set_seconds<&PlotOptions::end_s>, "[the sound's]");
-  picture.add_text("--at", "SECONDS", set_seconds<&PlotOptions::at_s>,
-                   "Draw the frame nearest to this");
-  picture.add_text("--size", "WxH", set_size, "In pixels [1200x600]");
-  picture.add_text(
+  const auto add = [&](const char* name, const char* form,
+                       void (*apply)(std::string_view, plot::PlotOptions&), const char* help) {
+    add_text(
+        command, name, form, [&options, apply](std::string_view text) { apply(text, options); },
+        help)
+        ->group(group);
+  };
+  add("--overlay", "NAME,...", add_overlays, "Any of tracks,f0,transients");
+  add("--start", "SECONDS", set_seconds<&plot::PlotOptions::start_s>, "Of a spectrogram [0]");
+  add("--end", "SECONDS", set_seconds<&plot::PlotOptions::end_s>, "[the sound's]");
+  add("--at", "SECONDS", set_seconds<&plot::PlotOptions::at_s>, "Draw the frame nearest to this");
+  add("--size", "WxH", set_size, "In pixels [1200x600]");
+  add(
       "--range-db", "DB",
-      [](std::string_view text, PlotOptions& to) { to.range_db = number_within(text, 1, 300); },
+      [](std::string_view text, plot::PlotOptions& to) {
+        to.range_db = number_within(text, 1, 300);
+      },
       "From the highest level shown to the lowest [80 in a spectrogram]");
-  picture.add_text(
-      "--title", "TEXT", [](std::string_view text, PlotOptions& to) { to.title = text; },
+  add(
+      "--title", "TEXT", [](std::string_view text, plot::PlotOptions& to) { to.title = text; },
       "[the input and the sizes]");
   command
       .add_flag_function(

@@ -4,8 +4,8 @@
 
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/settings.h"
-#include "client/cli/inputs/lines.h"
-#include "client/cli/support/text.h"
+#include "client/dataset/inputs/lines.h"
+#include "client/dataset/support/text.h"
 
 namespace spectrail::cli {
 namespace {
@@ -18,9 +18,10 @@ CLI::Option* add_file(CLI::App& command, const std::string& name, const std::str
   const auto read = [=](const std::string& path) {
     try {
       TextLines texts;
-      for (Lines lines(path, ""); const std::string* const line = lines.peek(); lines.take()) {
-        if (!trimmed(*line).empty() && !trimmed(*line).starts_with('#'))
-          texts.emplace_back(trimmed(*line));
+      for (dataset::Lines lines(path, ""); const std::string* const line = lines.peek();
+           lines.take()) {
+        if (!dataset::trimmed(*line).empty() && !dataset::trimmed(*line).starts_with('#'))
+          texts.emplace_back(dataset::trimmed(*line));
       }
       require(!texts.empty(), "the file is empty");
       take(texts);
@@ -49,12 +50,11 @@ const TextLines& checked_tokens(const TextLines& tokens) {
   return tokens;
 }
 
-void add_limit_flags(CLI::App& command, engine::Limits& limits, bool has_clients) {
-  for (const engine::LimitFlag& flag : engine::kLimitFlags) {
-    if (!has_clients &&
-        (flag.limit == &engine::Limits::calls || flag.limit == &engine::Limits::idle_s))
+void add_limit_flags(CLI::App& command, core::Limits& limits, bool has_clients) {
+  for (const core::LimitFlag& flag : core::kLimitFlags) {
+    if (!has_clients && (flag.limit == &core::Limits::calls || flag.limit == &core::Limits::idle_s))
       continue;
-    const std::string usual = flag.limit == &engine::Limits::memory_mib
+    const std::string usual = flag.limit == &core::Limits::memory_mib
                                   ? "half of what there is"
                                   : std::to_string(limits.*flag.limit);
     command.add_option(flag.flag, limits.*flag.limit, fmt::format("{} [{}]", flag.help, usual))
@@ -66,7 +66,7 @@ void add_limit_flags(CLI::App& command, engine::Limits& limits, bool has_clients
 
 }  // namespace
 
-void add_engine_flags(CLI::App& command, EngineFlags& flags) {
+void add_engine_flags(CLI::App& command, dataset::EngineOptions& flags) {
   static const std::map<std::string, engine::BackendChoice> kChoices{
       {"auto", engine::BackendChoice::kAuto},
       {"cpu", engine::BackendChoice::kCpu},

@@ -11,7 +11,7 @@ namespace spectrail::cli {
 
 inline constexpr int kMaxThreads = 4096;
 
-void add_engine_flags(CLI::App& command, EngineFlags& flags);
+void add_engine_flags(CLI::App& command, dataset::EngineOptions& flags);
 void add_client_flags(CLI::App& command, ConnectionFlags& flags);
 // Those of a client, and of the service inside its process.
 void add_connection_flags(CLI::App& command, ConnectionFlags& flags);

@@ -6,10 +6,11 @@
 #include <filesystem>
 #include <set>
 
-#include "client/cli/inputs/lines.h"
-#include "client/cli/inputs/rows.h"
-#include "client/cli/support/console.h"
-#include "client/cli/support/text.h"
+#include "client/cli/output/console.h"
+#include "client/dataset/inputs/lines.h"
+#include "client/dataset/inputs/rows.h"
+#include "client/dataset/support/text.h"
+#include "client/dataset/support/usage_error.h"
 
 namespace spectrail::cli {
 namespace {
@@ -29,13 +30,13 @@ void set_option(CLI::Option& option, const std::string& value, const std::string
   // CLI11 would take any number for a yes, and mistake other words.
   static const std::set<std::string> kAnswers{"true", "false", "yes", "no", "on", "off", "1", "0"};
   const bool is_switch = option.get_expected_min() == 0;
-  if (is_switch && !kAnswers.contains(lower_case(value)))
-    throw UsageError(origin + ": it must be true or false");
+  if (is_switch && !kAnswers.contains(dataset::lower_case(value)))
+    throw dataset::UsageError(origin + ": it must be true or false");
   try {
     option.add_result(value);
     option.run_callback();
   } catch (const CLI::Error& error) {
-    throw UsageError(origin + ": " + error.what());
+    throw dataset::UsageError(origin + ": " + error.what());
   }
 }
 
@@ -43,7 +44,7 @@ void apply_environment(CLI::App& command) {
   // Only a flag keeps a variable from counting, and not another variable.
   for (CLI::Option* const option :
        command.get_options([](CLI::Option* any) { return is_setting(any) && !is_settled(any); })) {
-    std::string name = "SPECTRAIL_" + plain_name(option->get_single_name());
+    std::string name = "SPECTRAIL_" + dataset::plain_name(option->get_single_name());
     std::ranges::transform(name, name.begin(), [](unsigned char c) { return std::toupper(c); });
     const char* const value = secure_getenv(name.c_str());
     if (value != nullptr && *value != '\0') set_option(*option, value, name);
@@ -52,12 +53,13 @@ void apply_environment(CLI::App& command) {
 
 // Without its quotes or its comment.
 std::string value_in(std::string_view text) {
-  text = trimmed(text);
+  text = dataset::trimmed(text);
   if (!text.starts_with('"') && !text.starts_with('\''))
-    return std::string(trimmed(text.substr(0, std::min(text.find(" #"), text.find("\t#")))));
+    return std::string(
+        dataset::trimmed(text.substr(0, std::min(text.find(" #"), text.find("\t#")))));
   const size_t end = text.find(text[0], 1);
   require(end != std::string_view::npos, "its quote is not closed");
-  const std::string_view rest = trimmed(text.substr(end + 1));
+  const std::string_view rest = dataset::trimmed(text.substr(end + 1));
   require(rest.empty() || rest.starts_with('#'), "something follows its value");
   return std::string(text.substr(1, end - 1));
 }
@@ -66,7 +68,7 @@ void apply_line(CLI::App& command, std::string_view line, const std::filesystem:
                 std::set<std::string>& seen) {
   const size_t equals = line.find('=');
   require(equals != std::string_view::npos, "it is not NAME = VALUE");
-  std::string name = "--" + plain_name(line.substr(0, equals));
+  std::string name = "--" + dataset::plain_name(line.substr(0, equals));
   std::ranges::replace(name, '_', '-');
   CLI::Option* const option = command.get_option_no_throw(name);
   require(option != nullptr && is_setting(option) && name != kConfigFlag, "there is no setting {}",
@@ -83,14 +85,15 @@ void apply_file(CLI::App& command, const std::filesystem::path& path) {
   std::string origin = path;
   try {
     std::set<std::string> seen;
-    for (Lines lines(path, ""); const std::string* const line = lines.peek(); lines.take()) {
+    for (dataset::Lines lines(path, ""); const std::string* const line = lines.peek();
+         lines.take()) {
       origin = fmt::format("{}: line {}", path.string(), lines.number());
-      const std::string_view text = trimmed(*line);
+      const std::string_view text = dataset::trimmed(*line);
       if (!text.empty() && !text.starts_with('#'))
         apply_line(command, text, path.parent_path(), seen);
     }
   } catch (const std::runtime_error& error) {
-    throw UsageError(origin + ": " + error.what());
+    throw dataset::UsageError(origin + ": " + error.what());
   }
 }
 

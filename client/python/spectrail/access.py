@@ -2,11 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import TypeAlias
-
-import grpc
+from typing import TYPE_CHECKING, TypeAlias
 
 from spectrail.errors import InvalidArgumentError
+
+if TYPE_CHECKING:
+    import grpc
 
 _File: TypeAlias = str | os.PathLike[str] | None
 
@@ -39,7 +40,9 @@ class Access:
             raise InvalidArgumentError("a token must be one word of ASCII")
         self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
 
-    def credentials(self) -> grpc.ChannelCredentials | None:
+    def credentials(self) -> "grpc.ChannelCredentials | None":
+        import grpc
+
         return grpc.ssl_channel_credentials(*self._pems) if self._uses_tls else None
 
 

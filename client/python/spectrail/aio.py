@@ -14,39 +14,33 @@ from collections.abc import (
     Iterator,
     Sequence,
 )
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from functools import partial
 from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 
 import grpc
 import numpy as np
 from google.protobuf.message import Message
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from spectrail import calls
+from spectrail import batch, calls, configs
 from spectrail.audio import Audio, Sound
-from spectrail.base import (
-    CONFIRM_HEADER,
-    BaseClient,
-    chunks_of,
-    has_rows,
-    is_own_fault,
-    naming,
-    needs_a_stream,
-    sources_of,
-)
-from spectrail.calls import Call, Effect, Features, Method, Result
+from spectrail.base import CONFIRM_HEADER, BaseClient
+from spectrail.batch import Batch
+from spectrail.blocking import check_analysis, name_file, sources_of
+from spectrail.calls import Call, Effect, Features, Method, Result, request_of
 from spectrail.errors import (
     BusyError,
-    ResourceExhaustedError,
+    NeedsStreamError,
     SpectrailError,
     UnavailableError,
     error_of,
+    is_own_fault,
 )
 from spectrail.live import AudioFeed, Feed, FrameFeed
 from spectrail.models import Magnitudes, Model
-from spectrail.results import Analysis, samples_of
-from spectrail.tensors import Arrays, join
+from spectrail.results import Analysis, Answer, answer_of, pass_on_warnings, samples_of
+from spectrail.tensors import Arrays
 from spectrail.v1 import design_pb2, service_pb2
 
 Item = TypeVar("Item")
@@ -87,6 +81,20 @@ class Client(BaseClient):
 
     async def analyze(self, audio: Audio, features: Features, **options: Any) -> Analysis:
         return await self._run(calls.analysis(audio, features, options))
+
+    async def analyze_batch(
+        self,
+        clips: Iterable[Audio] | Audio,
+        features: Features,
+        lengths: ArrayLike | None = None,
+        *,
+        pad_value: float = 0,
+        **options: Any,
+    ) -> Batch:
+        batch.check_features(check_analysis(features, options).features)
+        each = batch.clips_of(clips, lengths, options)
+        results = await asyncio.gather(*(self.analyze(clip, features, **own) for clip, own in each))
+        return batch.batch_of(results, pad_value)
 
     async def synthesize(self, model: Model | Magnitudes, **options: Any) -> Sound:
         return await self._run(calls.synthesis(model, options))
@@ -144,7 +152,7 @@ class Client(BaseClient):
         return_exceptions: bool = False,
         **options: Any,
     ) -> AsyncIterator[Analysis | Exception]:
-        calls.analyze_config(features, options)
+        check_analysis(features, options)
         jobs = self._job_count(await self.info()) if jobs is None else jobs
 
         async def analyze_one(audio: Audio) -> Analysis | Exception:
@@ -171,20 +179,20 @@ class Client(BaseClient):
     def analyze_stream(
         self, chunks: Many[Audio] | Audio, features: Features, **options: Any
     ) -> AsyncIterator[Arrays]:
-        feed = AudioFeed("Analyze", partial(calls.analyze_config, features), options)
-        return self._live(feed, chunks, lambda response: join(response.tensors))
+        feed = AudioFeed(partial(configs.for_analysis, features), options)
+        return self._live(feed, chunks, lambda answer: answer.arrays)
 
     def transform_stream(
         self, chunks: Many[Audio] | Audio, effect: Effect, **options: Any
     ) -> AsyncIterator[NDArray[np.float32]]:
-        feed = AudioFeed("Transform", partial(calls.transform_config, effect), options)
-        return self._live(feed, chunks, lambda response: samples_of([response]))
+        feed = AudioFeed(partial(configs.for_transform, effect), options)
+        return self._live(feed, chunks, samples_of)
 
     def synthesize_stream(
         self, model: Model | Magnitudes, frames: Many[Arrays], **options: Any
     ) -> AsyncIterator[NDArray[np.float32]]:
         return self._live(
-            FrameFeed(model, options), frames, lambda response: samples_of([response])
+            FrameFeed(model, options), frames, samples_of
         )
 
     async def close(self) -> None:
@@ -276,33 +284,40 @@ class Client(BaseClient):
 
     async def _run(self, call: Call[Result]) -> Result:
         async def attempt(stub: Any) -> Sequence[Any]:
-            try:
+            with suppress(NeedsStreamError):
                 if call.is_clip:
                     request = await asyncio.to_thread(call.clip_request)
                     return [await self._unary(stub, f"{call.method}Clip", request)]
-            except ResourceExhaustedError as error:
-                if not needs_a_stream(error):
-                    raise
             responses = await self._open_stream(stub, call.method, _off_the_loop(call.requests()))
             return [response async for response in responses]
 
-        with naming(call.path):
-            responses = await self._retry(attempt)
-        self._pass_on_warnings(responses, call.path)
-        return call.finish(responses)
+        try:
+            if getattr(call.source, "segment", None):
+                await asyncio.to_thread(call.decode_segment)
+            answer = answer_of(await self._retry(attempt))
+        except SpectrailError as error:
+            name_file(error, call.source.path)
+            raise
+        answer.warnings.extend(call.source.warnings)
+        if self._warns:
+            pass_on_warnings(answer, call.source.path)
+        return call.finish(answer)
 
     async def _live(
-        self, feed: Feed, chunks: Any, unpack: Callable[[Any], Result]
+        self, feed: Feed, chunks: Any, unpack: Callable[[Answer], Result]
     ) -> AsyncIterator[Result]:
         async def requests() -> AsyncIterator[Message]:
-            async for chunk in _each(chunks_of(chunks)):
-                for request in feed.requests(chunk):
-                    yield request
-            yield feed.end()
+            async for chunk in _each(feed.chunks_of(chunks)):
+                for part in feed.parts(chunk):
+                    yield request_of(feed.method, part)
+            feed.end()
+            yield request_of(feed.method, None)
 
         opened = await self._retry(lambda stub: self._open_stream(stub, feed.method, requests()))
         async with aclosing(opened) as responses:
             async for response in responses:
-                self._pass_on_warnings([response], None)
-                if has_rows(response):
-                    yield unpack(response)
+                answer = answer_of([response])
+                if self._warns:
+                    pass_on_warnings(answer, None)
+                if answer.has_rows:
+                    yield unpack(answer)

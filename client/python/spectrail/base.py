@@ -1,23 +1,12 @@
 """What the blocking and the asyncio client share."""
 
-import os
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 from spectrail.access import Access
 from spectrail.channels import channel_options
-from spectrail.errors import (
-    BusyError,
-    InvalidArgumentError,
-    ResourceExhaustedError,
-    SpectrailError,
-    SpectrailWarning,
-    UnauthenticatedError,
-    UnavailableError,
-)
+from spectrail.errors import BusyError, SpectrailError, UnavailableError
 from spectrail.servers import Servers
 from spectrail.v1 import service_pb2, service_pb2_grpc
 
@@ -90,50 +79,3 @@ class BaseClient(ABC):
 
     def _job_count(self, info: service_pb2.GetInfoResponse) -> int:
         return _CALLS_PER_SERVER_THREAD * info.thread_count * self._servers.address_count
-
-    def _pass_on_warnings(self, responses: Sequence[Any], path: str | None) -> None:
-        for text in responses[-1].summary.warnings if self._warns else ():
-            # One about the parameters concerns no file, and Python then shows it once.
-            is_general = path is None or text in responses[0].header.warnings
-            warnings.warn(text if is_general else f"{path}: {text}", SpectrailWarning, stacklevel=4)
-
-
-@contextmanager
-def naming(path: str | None) -> Iterator[None]:
-    try:
-        yield
-    except SpectrailError as error:
-        if path is not None and is_own_fault(error):
-            error.add_note(f"while working on {path}")
-        raise
-
-
-def is_own_fault(error: Exception) -> bool:
-    """Whether other sources may well succeed."""
-    return not isinstance(error, UnavailableError | BusyError | UnauthenticatedError)
-
-
-def needs_a_stream(error: ResourceExhaustedError) -> bool:
-    return "use the streaming call" in str(error)
-
-
-def is_one_source(audio: Any) -> bool:
-    is_pair = isinstance(audio, tuple) and len(audio) == 2 and isinstance(audio[1], int)
-    is_file = isinstance(audio, str | bytes | os.PathLike) or hasattr(audio, "read")
-    return is_pair or is_file
-
-
-def sources_of(sources: Any) -> Any:
-    if is_one_source(sources):
-        raise InvalidArgumentError(
-            "map takes many sources, such as a list of paths; analyze takes one"
-        )
-    return sources
-
-
-def chunks_of(chunks: Any) -> Any:
-    return [chunks] if is_one_source(chunks) or hasattr(chunks, "__array__") else chunks
-
-
-def has_rows(response: Any) -> bool:
-    return any(tensor.shape[0] > 0 for tensor in response.tensors)

@@ -1,72 +1,29 @@
 """The blocking client."""
 
+import contextlib
 import os
 import queue
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
-from typing import Any, Literal, Self, overload
+from typing import Any, Self
 
 import grpc
-import numpy as np
 from google.protobuf.message import Message
-from numpy.typing import NDArray
 
 from spectrail import calls
-from spectrail.audio import Audio, Sound
-from spectrail.base import (
-    CONFIRM_HEADER,
-    BaseClient,
-    chunks_of,
-    has_rows,
-    is_own_fault,
-    naming,
-    needs_a_stream,
-    sources_of,
-)
-from spectrail.calls import Call, Effect, Features, Method, Result
-from spectrail.errors import (
-    BusyError,
-    ResourceExhaustedError,
-    SpectrailError,
-    UnavailableError,
-    error_of,
-)
-from spectrail.live import AudioFeed, Feed, FrameFeed
-from spectrail.models import Magnitudes, Model
-from spectrail.results import Analysis, samples_of
-from spectrail.tensors import Arrays, join
+from spectrail.base import CONFIRM_HEADER, BaseClient
+from spectrail.blocking import Blocking
+from spectrail.calls import Call, Method, Result, request_of
+from spectrail.errors import BusyError, NeedsStreamError, SpectrailError, UnavailableError, error_of
+from spectrail.live import Feed
+from spectrail.results import Answer, answer_of
 from spectrail.v1 import design_pb2, service_pb2
 
 
-class Client(BaseClient):
-    """Thread-safe, and may be forked or pickled. Options are the fields of the proto files."""
+class Client(BaseClient, Blocking):
+    """The package's calls on a server. Thread-safe, and may be forked or pickled."""
 
     _grpc = grpc
-
-    def analyze(self, audio: Audio, features: Features, **options: Any) -> Analysis:
-        """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
-        return self._run(calls.analysis(audio, features, options))
-
-    def synthesize(self, model: Model | Magnitudes, **options: Any) -> Sound:
-        """Options such as `parts="noise"`, `rounds=64` or `ratio=1.5`."""
-        return self._run(calls.synthesis(model, options))
-
-    def transform(self, audio: Audio, effect: Effect, **options: Any) -> Sound:
-        """For example `transform("a.flac", "filter", curve=[(100, 0), (200, -40)])`."""
-        return self._run(calls.transformation(audio, effect, options))
-
-    def stretch(
-        self, audio: Audio, ratio: float = 1, semitones: float = 0, **options: Any
-    ) -> Sound:
-        """`ratio` is the output's length over the input's."""
-        return self.transform(audio, "stretch", ratio=ratio, semitones=semitones, **options)
-
-    def cross(self, modulator: Audio, carrier: Audio, **options: Any) -> Sound:
-        """The modulator's spectral envelope on the carrier."""
-        return self._run(calls.crossing(modulator, carrier, options))
 
     def design_window(self, **options: Any) -> design_pb2.DesignResponse:
         return self._ask(
@@ -80,83 +37,6 @@ class Client(BaseClient):
 
     def info(self) -> service_pb2.GetInfoResponse:
         return self._ask("GetInfo", service_pb2.GetInfoRequest(), service_pb2.GetInfoResponse)
-
-    @overload
-    def map(
-        self,
-        sources: Iterable[Audio],
-        features: Features,
-        *,
-        jobs: int | None = None,
-        return_exceptions: Literal[False] = False,
-        **options: Any,
-    ) -> Iterator[Analysis]: ...
-    @overload
-    def map(
-        self,
-        sources: Iterable[Audio],
-        features: Features,
-        *,
-        jobs: int | None = None,
-        return_exceptions: Literal[True],
-        **options: Any,
-    ) -> Iterator[Analysis | Exception]: ...
-    def map(
-        self,
-        sources: Iterable[Audio],
-        features: Features,
-        *,
-        jobs: int | None = None,
-        return_exceptions: bool = False,
-        **options: Any,
-    ) -> Iterator[Analysis | Exception]:
-        """Analyses `jobs` sources at once, lazily, and gives the results in order.
-
-        With `return_exceptions`, a source that is at fault gives its exception as its result.
-        """
-        calls.analyze_config(features, options)
-        jobs = self._job_count(self.info()) if jobs is None else jobs
-
-        def analyze_one(audio: Audio) -> Analysis | Exception:
-            try:
-                return self.analyze(audio, features, **options)
-            except (SpectrailError, OSError) as error:
-                if return_exceptions and is_own_fault(error):
-                    return error
-                raise
-
-        pool = ThreadPoolExecutor(jobs)
-        pending: deque[Future[Analysis | Exception]] = deque()
-        try:
-            for audio in sources_of(sources):
-                pending.append(pool.submit(analyze_one, audio))
-                if len(pending) >= 2 * jobs:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
-
-    def analyze_stream(
-        self, chunks: Iterable[Audio] | Audio, features: Features, **options: Any
-    ) -> Iterator[Arrays]:
-        """Gives each array's new rows as they come. Chunks are samples, or parts of one file."""
-        feed = AudioFeed("Analyze", partial(calls.analyze_config, features), options)
-        return (join(response.tensors) for response in self._live(feed, chunks))
-
-    def transform_stream(
-        self, chunks: Iterable[Audio] | Audio, effect: Effect, **options: Any
-    ) -> Iterator[NDArray[np.float32]]:
-        feed = AudioFeed("Transform", partial(calls.transform_config, effect), options)
-        return (samples_of([response]) for response in self._live(feed, chunks))
-
-    def synthesize_stream(
-        self, model: Model | Magnitudes, frames: Iterable[Arrays], **options: Any
-    ) -> Iterator[NDArray[np.float32]]:
-        """Takes frames as `analyze_stream` gives them, with the parameters of `model`."""
-        return (
-            samples_of([response]) for response in self._live(FrameFeed(model, options), frames)
-        )
 
     def close(self) -> None:
         """Also stops a private server. A later call starts anew."""
@@ -225,28 +105,26 @@ class Client(BaseClient):
             verdict.put(is_admitted)
         return responses() if is_admitted else iter(list(responses()))
 
-    def _run(self, call: Call[Result]) -> Result:
+    def _answer(self, call: Call[Any]) -> Answer:
+        call.decode_segment()
+
         def attempt(stub: Any) -> Sequence[Any]:
-            try:
+            with contextlib.suppress(NeedsStreamError):
                 if call.is_clip:
                     return [self._unary(stub, f"{call.method}Clip", call.clip_request())]
-            except ResourceExhaustedError as error:
-                if not needs_a_stream(error):
-                    raise
             return list(self._open_stream(stub, call.method, call.requests()))
 
-        with naming(call.path):
-            responses = self._retry(attempt)
-        self._pass_on_warnings(responses, call.path)
-        return call.finish(responses)
+        return answer_of(self._retry(attempt))
 
-    def _live(self, feed: Feed, chunks: Any) -> Iterator[Any]:
+    def _answers(self, feed: Feed, chunks: Iterable[Any]) -> Iterator[Answer]:
         def requests() -> Iterator[Message]:
-            for chunk in chunks_of(chunks):
-                yield from feed.requests(chunk)
-            yield feed.end()
+            for chunk in chunks:
+                yield from (request_of(feed.method, part) for part in feed.parts(chunk))
+            feed.end()
+            yield request_of(feed.method, None)
 
         for response in self._retry(lambda stub: self._open_stream(stub, feed.method, requests())):
-            self._pass_on_warnings([response], None)
-            if has_rows(response):
-                yield response
+            yield answer_of([response])
+
+    def _usual_job_count(self) -> int:
+        return self._job_count(self.info())

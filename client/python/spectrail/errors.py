@@ -79,6 +79,11 @@ _BY_CODE: dict[str, type[SpectrailError]] = {
 }
 
 
+def is_own_fault(error: Exception) -> bool:
+    """Whether other sources may well succeed."""
+    return not isinstance(error, UnavailableError | BusyError | UnauthenticatedError)
+
+
 def error_with(code: str, message: str, option: str) -> SpectrailError:
     return _BY_CODE.get(code, SpectrailError)(message, option=option or None)
 

@@ -7,7 +7,16 @@ from os import PathLike
 from typing import Any, Literal, TypedDict
 
 
-class AnalyzeOptions(TypedDict, total=False):
+class AudioOptions(TypedDict, total=False):
+    channels_first: bool | None
+    """The samples are (channels, samples). Default: by their shape."""
+    duration_s: float | None
+    """How much of the audio is taken (s). Default: the rest."""
+    offset_s: float | None
+    """Where that starts (s). Default: 0."""
+
+
+class FeatureOptions(TypedDict, total=False):
     alignment: Literal["center", "center-early", "start"] | str | int | None
     """Where a short window sits in its frame. Default: by the window."""
     all_channels: bool | None
@@ -267,7 +276,10 @@ class AnalyzeOptions(TypedDict, total=False):
     """Drop stop-bands instead of aliasing them. Default: false."""
 
 
-class StretchOptions(TypedDict, total=False):
+class AnalyzeOptions(AudioOptions, FeatureOptions, total=False): ...
+
+
+class StretchOptions(AudioOptions, total=False):
     all_channels: bool | None
     """Keep every channel, on an axis after time."""
     audio: Any
@@ -315,7 +327,7 @@ class StretchOptions(TypedDict, total=False):
     """One window in place of the method's own (samples). Default: by the method."""
 
 
-class CrossOptions(TypedDict, total=False):
+class CrossOptions(AudioOptions, total=False):
     all_channels: bool | None
     """Keep every channel, on an axis after time."""
     audio: Any
@@ -360,7 +372,7 @@ class CrossOptions(TypedDict, total=False):
     """Window length (samples). Default: about 35 ms."""
 
 
-class TransformOptions(TypedDict, total=False):
+class TransformOptions(AudioOptions, total=False):
     alignment: Literal["center", "center-early", "start"] | str | int | None
     """Where a short window sits in its frame. Default: by the window."""
     all_channels: bool | None
@@ -1035,7 +1047,7 @@ class SynthesizeOptions(TypedDict, total=False):
     """Drop stop-bands instead of aliasing them. Default: false."""
 
 
-class ExtractOptions(AnalyzeOptions, total=False):
+class ExtractOptions(FeatureOptions, total=False):
     audio_root: str | PathLike[str] | None
     """Where relative paths start. Default: the manifest's folder, or the current one."""
     float16: bool | None

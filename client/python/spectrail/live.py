@@ -1,19 +1,18 @@
-"""The requests of calls whose input comes bit by bit."""
+"""The parts of calls whose input comes bit by bit: a config, and then pieces."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from google.protobuf.message import Message
-
-from spectrail.audio import upload_of
-from spectrail.calls import Method, request_of, synthesize_config
+from spectrail import configs
+from spectrail.audio import is_one_source, source_of
+from spectrail.configs import Config, Method
 from spectrail.errors import InvalidArgumentError
 from spectrail.models import Magnitudes, Model
 from spectrail.options import Options
+from spectrail.sources import Pcm, Piece
 from spectrail.tensors import Arrays, cut
-from spectrail.v1 import options_pb2
 
 
 class Feed(ABC):
@@ -22,41 +21,41 @@ class Feed(ABC):
         self._has_begun = False
 
     @abstractmethod
-    def requests(self, chunk: Any) -> Iterator[Message]: ...
+    def parts(self, chunk: Any) -> Iterator[Config | Piece]: ...
 
-    def end(self) -> Message:
+    def chunks_of(self, chunks: Any) -> Any:
+        is_array = hasattr(chunks, "__array__") or hasattr(chunks, "__dlpack__")
+        return [chunks] if is_array or is_one_source(chunks) else chunks
+
+    def end(self) -> None:
         if not self._has_begun:
             raise InvalidArgumentError("the stream has no chunks")
-        return request_of(self.method, end=True)
 
 
 class AudioFeed(Feed):
     """The first chunk tells the samples' type and channels."""
 
-    def __init__(
-        self, method: Method, configure: Callable[[Options], Any], options: Options
-    ) -> None:
-        super().__init__(method)
+    def __init__(self, configure: Callable[[Options, Pcm | None], Config], options: Options) -> None:
+        own = {name: value for name, value in options.items() if name != "channels_first"}
+        super().__init__(configure(own, None).method)  # so that a wrong option waits for no sound
         self._configure = configure
         self._options = options
-        self._pcm: options_pb2.PcmFormat | None = None
-        configure(options)  # so that a wrong option does not wait for sound
+        self._pcm: Pcm | None = None
 
-    def requests(self, chunk: Any) -> Iterator[Message]:
+    def parts(self, chunk: Any) -> Iterator[Config | Piece]:
         rest = dict(self._options)
-        upload = upload_of(chunk, rest)
+        # One row of as many values as there are channels is a sample of each.
+        if self._pcm and getattr(chunk, "shape", None) == (1, self._pcm.channel_count):
+            rest.setdefault("channels_first", False)
+        source = source_of(chunk, rest)
         if not self._has_begun:
-            self._has_begun, self._pcm = True, upload.pcm
-            config = self._configure(rest)
-            if upload.pcm is not None:
-                config.pcm.CopyFrom(upload.pcm)
-            yield request_of(self.method, config=config)
-        if upload.pcm != self._pcm:
+            self._has_begun, self._pcm = True, source.pcm
+            yield self._configure(rest, source.pcm)
+        if source.pcm != self._pcm:
             raise InvalidArgumentError(
                 "every chunk must have the first one's type, channels and rate"
             )
-        for piece in upload.pieces():
-            yield request_of(self.method, audio=piece)
+        yield from source.pieces()
 
 
 class FrameFeed(Feed):
@@ -66,13 +65,12 @@ class FrameFeed(Feed):
         super().__init__("Synthesize")
         message, _ = model.to_message()
         getattr(message, str(message.WhichOneof("kind"))).ClearField("sample_count")
-        self._config = synthesize_config(message, options)
+        self._config = configs.for_synthesis(message, options)
         self._frame_counts: Counter[str] = Counter()
 
-    def requests(self, chunk: Arrays) -> Iterator[Message]:
+    def parts(self, chunk: Arrays) -> Iterator[Config | Piece]:
         if not self._has_begun:
             self._has_begun = True
-            yield request_of(self.method, config=self._config)
-        for tensor in cut(chunk, self._frame_counts):
-            yield request_of(self.method, tensors=[tensor])
+            yield self._config
+        yield from cut(chunk, self._frame_counts)
         self._frame_counts.update({name: len(array) for name, array in chunk.items()})

@@ -8,32 +8,17 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Sequence
-from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
 from spectrail.errors import UnavailableError
+from spectrail.installation import find_program
 
 _MAX_SOCKET_FOLDER_BYTES = 70
 _STOP_TIMEOUT_S = 10
 _NOT_INHERITED = tuple(
     f"SPECTRAIL_{name}" for name in ("CONFIG", "HEALTH_", "LOG_", "METRICS_", "TLS_", "TOKEN_")
 )
-
-
-def find_program() -> str:
-    in_checkout = Path(__file__).resolve().parent / "../../../build/bin/spectrail"
-    program = (
-        os.environ.get("SPECTRAIL_PROGRAM")
-        or shutil.which("spectrail")
-        or shutil.which(in_checkout)
-    )
-    if not program:
-        raise UnavailableError(
-            "the spectrail program is not on PATH: put it there, name it in SPECTRAIL_PROGRAM, "
-            "or give the client a server's address"
-        )
-    return program
 
 
 class LocalServer:

@@ -3,6 +3,7 @@
 import os
 import uuid
 import zipfile
+import zlib
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar, Self, TypeAlias
@@ -162,7 +163,7 @@ class Bands(_Stored):
 
 @dataclass(kw_only=True, eq=False)
 class Sines(_Stored):
-    """Peaks, sines, sn or snt. After changing frequencies, set `phase` to None."""
+    """Peaks, sines, sn or snt. Phases no longer count once `frequency` has changed without them."""
 
     kind: str
     hop: int
@@ -179,8 +180,26 @@ class Sines(_Stored):
     gate: Floats | None = None
     transients: Floats | None = None
     residual: Floats | None = None
+    _checksums: tuple[int, int] | None = field(default=None, repr=False)
+    """Of `frequency` and `phase` as they came. It is a field so that dataclasses.replace keeps it."""
 
     _PARAMETERS: ClassVar = ("sample_rate", "length", "kind", "hop", "noise_shape", "noise_hz")
+
+    def __post_init__(self) -> None:
+        self._checksums = self._checksums or self._checksums_now()
+
+    def _checksums_now(self) -> tuple[int, int] | None:
+        if self.phase is None:
+            return None
+        return _checksum_of(self.frequency), _checksum_of(self.phase)
+
+    def _members(self) -> dict[str, Any]:
+        members = super()._members()
+        before, now = members.pop("_checksums"), self._checksums_now()
+        # Such phases would pull each partial back to its old frequency between the frames.
+        if before and now and now[0] != before[0] and now[1] == before[1]:
+            members["phase"] = None
+        return members
 
     @classmethod
     def from_message(cls, model: partials_pb2.SinesModel, arrays: Arrays) -> Self:
@@ -220,6 +239,12 @@ class Sines(_Stored):
         }
         fill(model.sines, self._extent(self.frequency, 2) | options)
         return model, {f"{self.kind}.{name}": array for name, array in arrays.items()}
+
+
+def _checksum_of(array: Any) -> int:
+    values = np.asarray(array)
+    is_real = values.dtype.kind in "biuf"
+    return zlib.crc32(np.ascontiguousarray(values, np.float32).data) if is_real else 0
 
 
 @dataclass(eq=False)

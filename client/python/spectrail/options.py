@@ -35,15 +35,16 @@ def word_in(message: Message, name: str) -> str:
     return {number: word for word, number in numbers_by_word(enum).items()}[getattr(message, name)]
 
 
-def fill(message: Message, options: Options, first: Sequence[str] = ()) -> None:
+def fill(message: Message, options: Options, first: Sequence[str] = (), others: Iterable[str] = ()) -> None:
     """Sets each option where its name is first found: in the message, or else in its groups.
 
-    The groups named in `first` are searched before the others. None leaves a field unset.
+    The groups named in `first` are searched before the others. None leaves a field unset. A
+    name that is mistyped may also have meant one of the caller's `others`.
     """
     for name, value in options.items():
         paths = keywords_of(message.DESCRIPTOR, tuple(first))
         if name not in paths:
-            raise unknown_option(name, paths)
+            raise _unknown_option(name, paths, others)
         if value is None:
             continue
         holder = message
@@ -59,8 +60,8 @@ def fill(message: Message, options: Options, first: Sequence[str] = ()) -> None:
             ) from None
 
 
-def unknown_option(name: str, keywords: Iterable[str]) -> InvalidArgumentError:
-    guesses = difflib.get_close_matches(name, keywords, 1)
+def _unknown_option(name: str, own: Iterable[str], others: Iterable[str]) -> InvalidArgumentError:
+    guesses = difflib.get_close_matches(name, {*own, *others} - {name}, 1)
     hint = f"; did you mean {guesses[0]!r}?" if guesses else ""
     return InvalidArgumentError(f"there is no option {name!r}{hint}", option=name)
 
@@ -132,6 +133,9 @@ def _merge(group: Message, value: Any) -> None:
         fill(group, value)
     elif isinstance(value, np.ndarray):
         fill(group, {"samples": value})
+    elif isinstance(value, str) and ":" in value and "parameter" in group.DESCRIPTOR.fields_by_name:
+        name, parameter = value.split(":", 1)
+        fill(group, {"name": name, "parameter": float(parameter)})
     else:
         values = value if isinstance(value, tuple | list) else [value]
         fill(group, {field.name: v for field, v in zip(fields[: len(values)], values, strict=True)})

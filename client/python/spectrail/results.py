@@ -1,15 +1,18 @@
-"""Responses as arrays, models and sound."""
+"""Answers as arrays, models and sound."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spectrail.audio import Sound
+from spectrail.errors import SpectrailWarning
 from spectrail.models import Bands, Model, Sines, Stft
-from spectrail.tensors import join
+from spectrail.tensors import Arrays, join
+from spectrail.v1 import data_pb2
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,31 +48,70 @@ class Analysis(Mapping[str, Any]):
         return len(self.features)
 
 
-def analysis_of(features: Sequence[str], responses: Sequence[Any]) -> Analysis:
+class Answer(NamedTuple):
+    """What the core or a server has given, for a whole call or for a part of a stream."""
+
+    arrays: dict[str, NDArray[Any]]
+    sample_rate_hz: int
+    sample_count: int
+    warnings: list[str]
+    general_warning_count: int
+    """The first warnings are about the options, and not about this input."""
+    backends: list[str]
+    models: list[bytes]
+    """As serialised messages."""
+
+    @property
+    def has_rows(self) -> bool:
+        return any(len(array) > 0 for array in self.arrays.values())
+
+
+def answer_of(responses: Sequence[Any]) -> Answer:
     header, summary = responses[0].header, responses[-1].summary
-    arrays = join(tensor for response in responses for tensor in response.tensors)
-    found: dict[str, Any] = dict(arrays)
-    for model in summary.models:
-        if model.HasField("stft"):
-            found["stft"] = Stft.from_message(model.stft, arrays)
-        elif model.HasField("bands"):
-            found["bands"] = Bands.from_message(model.bands, arrays)
-        else:
-            found[model.sines.feature] = Sines.from_message(model.sines, arrays)
-    return Analysis(
-        {name: found[name] for name in features},
+    return Answer(
+        join(tensor for response in responses for tensor in response.tensors),
         header.sample_rate_hz,
         summary.sample_count,
-        list(summary.warnings),
-        list(summary.backends),
+        summary.warnings[:],
+        len(header.warnings),
+        summary.backends[:],
+        [model.SerializeToString() for model in summary.models],
     )
 
 
-def samples_of(responses: Sequence[Any]) -> NDArray[np.float32]:
-    tensors = (tensor for response in responses for tensor in response.tensors)
-    samples = join(tensors).get("waveform", np.zeros(0, np.float32))
+def pass_on_warnings(answer: Answer, path: str | None) -> None:
+    for index, text in enumerate(answer.warnings):
+        # One about the options concerns no file, and Python then shows it once.
+        is_general = path is None or index < answer.general_warning_count
+        warnings.warn(text if is_general else f"{path}: {text}", SpectrailWarning, stacklevel=4)
+
+
+def analysis_of(features: Sequence[str], answer: Answer) -> Analysis:
+    found: dict[str, Any] = answer.arrays
+    if answer.models:
+        found = found | dict(_model_of(model, answer.arrays) for model in answer.models)
+    return Analysis(
+        {name: found[name] for name in features},
+        answer.sample_rate_hz,
+        answer.sample_count,
+        answer.warnings,
+        answer.backends,
+    )
+
+
+def _model_of(serialized: bytes, arrays: Arrays) -> tuple[str, Model]:
+    model = data_pb2.Model.FromString(serialized)
+    if model.HasField("stft"):
+        return "stft", Stft.from_message(model.stft, arrays)
+    if model.HasField("bands"):
+        return "bands", Bands.from_message(model.bands, arrays)
+    return model.sines.feature, Sines.from_message(model.sines, arrays)
+
+
+def samples_of(answer: Answer) -> NDArray[np.float32]:
+    samples = answer.arrays.get("waveform", np.zeros(0, np.float32))
     return samples[:, 0] if samples.shape[1:] == (1,) else samples
 
 
-def sound_of(responses: Sequence[Any]) -> Sound:
-    return Sound(samples_of(responses), responses[0].header.sample_rate_hz)
+def sound_of(answer: Answer) -> Sound:
+    return Sound(samples_of(answer), answer.sample_rate_hz)

@@ -3,16 +3,34 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrail.audio import PIECE_BYTES
 from spectrail.errors import InvalidArgumentError
 from spectrail.v1 import data_pb2
 
 Arrays = Mapping[str, NDArray[Any]]
+PIECE_BYTES = 512 << 10
+
+
+class Rows(NamedTuple):
+    """Consecutive rows of one array, as float32 or complex64 in C order."""
+
+    name: str
+    first_frame: int
+    values: NDArray[Any]
+
+    def to_tensor(self) -> data_pb2.Tensor:
+        is_complex = self.values.dtype.kind == "c"
+        return data_pb2.Tensor(
+            name=self.name,
+            dtype=data_pb2.DATA_TYPE_COMPLEX64 if is_complex else data_pb2.DATA_TYPE_FLOAT32,
+            shape=self.values.shape,
+            first_frame=self.first_frame,
+            data=self.values.tobytes(),
+        )
 
 
 def join(tensors: Iterable[data_pb2.Tensor]) -> dict[str, NDArray[Any]]:
@@ -24,19 +42,19 @@ def join(tensors: Iterable[data_pb2.Tensor]) -> dict[str, NDArray[Any]]:
     return {name: np.concatenate(pieces.pop(name)) for name in list(pieces)}
 
 
-def cut(arrays: Arrays, first_frames: Mapping[str, int]) -> Iterator[data_pb2.Tensor]:
-    """In step, since the server holds whatever runs ahead of the other arrays."""
+def cut(arrays: Arrays, first_frames: Mapping[str, int]) -> Iterator[Rows]:
+    """In step, since the core holds whatever runs ahead of the other arrays."""
     piece_bytes = max(PIECE_BYTES // max(len(arrays), 1), 1 << 14)
     each = [
         _cut_one(name, np.asarray(a), first_frames.get(name, 0), piece_bytes)
         for name, a in arrays.items()
     ]
-    return (tensor for _, tensor in heapq.merge(*each, key=lambda piece: piece[0]))
+    return (rows for _, rows in heapq.merge(*each, key=lambda piece: piece[0]))
 
 
 def _cut_one(
     name: str, array: NDArray[Any], first_frame: int, piece_bytes: int
-) -> Iterator[tuple[float, data_pb2.Tensor]]:
+) -> Iterator[tuple[float, Rows]]:
     """Each piece comes with the fraction of the array that lies before it."""
     if array.ndim == 0 or array.dtype.kind not in "biufc":
         raise InvalidArgumentError(f"{name} must be an array of numbers, with time first")
@@ -44,14 +62,5 @@ def _cut_one(
     row_count = max(len(array), 1)
     step = piece_bytes * row_count // max(array.size * (8 if is_complex else 4), 1) + 1
     for start in range(0, row_count, step):
-        rows = array[start : start + step].astype("<c8" if is_complex else "<f4", copy=False)
-        yield (
-            start / row_count,
-            data_pb2.Tensor(
-                name=name,
-                dtype=data_pb2.DATA_TYPE_COMPLEX64 if is_complex else data_pb2.DATA_TYPE_FLOAT32,
-                shape=rows.shape,
-                first_frame=first_frame + start,
-                data=rows.tobytes(),
-            ),
-        )
+        rows = np.ascontiguousarray(array[start : start + step], "<c8" if is_complex else "<f4")
+        yield start / row_count, Rows(name, first_frame + start, rows)

@@ -152,8 +152,8 @@ std::unique_ptr<Operation> make_band_operation(const BandRequest& request, Chann
   validate_sample_rate(request.bank.sample_rate_hz);
   validate_channel_count(channels.count);
   if (request.bank.spec.complex_input) {
-    require(channels.count == 2,
-            option::band::kComplexInput, "a complex signal takes two channels, its real and imaginary parts, not {}",
+    require(channels.count == 2, option::band::kComplexInput,
+            "a complex signal takes two channels, its real and imaginary parts, not {}",
             channels.count);
     channels = {};
   }

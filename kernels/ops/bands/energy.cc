@@ -41,8 +41,8 @@ BandEnergy::BandEnergy(const BandDesign& design, const BandPlan& plan, const Fra
       writer_(results,
               {"band-energy", DataType::kFloat32, channels.row_shape({std::ssize(plan.slots)})}) {
   const int64_t least_hop = (plan.hop * row_floats_ + kMaxOpenValues - 1) / kMaxOpenValues;
-  require(framing.hop >= least_hop, option::stft::kHop, "band-energy needs a hop of at least {} with this bank",
-          least_hop);
+  require(framing.hop >= least_hop, option::stft::kHop,
+          "band-energy needs a hop of at least {} with this bank", least_hop);
 }
 
 double BandEnergy::frame_start(int64_t frame) const {

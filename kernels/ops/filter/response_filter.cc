@@ -135,9 +135,10 @@ void FilterSpec::check() const {
     require(keyframe.taps.empty() == keyframes[0].taps.empty(),
             "a filter's keyframes must be all curves or all taps");
   }
-  require_within("the delay in taps", delay, 0, std::max(0, most_taps(keyframes) - 1), option::filter::kDelay);
-  require(!keep_tail || method != FilterMethod::kLeastSquares,
-          option::filter::kKeepTail, "the least-squares method has no tail to keep");
+  require_within("the delay in taps", delay, 0, std::max(0, most_taps(keyframes) - 1),
+                 option::filter::kDelay);
+  require(!keep_tail || method != FilterMethod::kLeastSquares, option::filter::kKeepTail,
+          "the least-squares method has no tail to keep");
   stft.check();
 }
 

@@ -60,7 +60,8 @@ void validate(const SinesModel& model) {
           "peaks are not linked into tracks, so they need their phases");
   constexpr std::array kNames{"sines", "noise", "transients", "residual; extract can keep it"};
   for (const SinesPart part : model.rendering.parts) {
-    require(has(model, part), option::render::kParts, "the model has no {}", kNames[static_cast<size_t>(part)]);
+    require(has(model, part), option::render::kParts, "the model has no {}",
+            kNames[static_cast<size_t>(part)]);
   }
 }
 

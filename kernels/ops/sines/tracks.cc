@@ -175,7 +175,8 @@ RingBuffer& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& m
       });
   // By default a track can follow five octaves a second.
   const LinkKey key{
-      model.slot_count, gap_frames, static_cast<float>(spec.jump_hz.value_or(option::partial::kJumpHz.default_value)),
+      model.slot_count, gap_frames,
+      static_cast<float>(spec.jump_hz.value_or(option::partial::kJumpHz.default_value)),
       static_cast<float>(spec.jump_ratio.value_or(std::min(0.06, 3.5 * model.hop_s()))),
       pitch != nullptr};
   RingBuffer& links = flow.compute(count, rows_of(frequencies, slots + 1), stage_of(key));

@@ -71,6 +71,10 @@ class SpectralOperation final : public Operation {
     warn_of_empty_bands(plan().mel, *report_);
   }
 
+  void expect(int64_t row_count) override {
+    if (floor_) floor_->expect(plan().framing.frame_count(row_count));
+  }
+
   void push(std::span<const float> rows) override { framer_.push(rows); }
 
   void finish() override {
@@ -90,7 +94,7 @@ class SpectralOperation final : public Operation {
 
   std::optional<Step> next_step(size_t budget_bytes) override {
     // Not done while committing, where a full disk would fail the batch's other clips too.
-    if (floor_) floor_->push(std::exchange(unspooled_log_mel_, {}));
+    if (floor_) floor_->spill_if_full();
     if (framer_.ready_frames() > 0) {
       const size_t frame_bytes =
           sizeof(float) * channels_.count *
@@ -122,11 +126,13 @@ class SpectralOperation final : public Operation {
   }
 
   void commit(const RaggedBatch& batch, size_t& run, const FeatureRows& output) {
-    const auto rows_of = [&](SpectralFeature feature) {
+    const auto planes_of = [&](SpectralFeature feature) {
       const int64_t width = plan().row_floats[feature];
-      return interleave(output.rows[feature].subspan(batch.runs()[run].first_row * width,
-                                                     step_frames_ * channels_.count * width),
-                        channels_.count, width);
+      return output.rows[feature].subspan(batch.runs()[run].first_row * width,
+                                          step_frames_ * channels_.count * width);
+    };
+    const auto rows_of = [&](SpectralFeature feature) {
+      return interleave(planes_of(feature), channels_.count, plan().row_floats[feature]);
     };
     for (const SpectralFeature feature : kSpectralFeatures) {
       auto& writer = writers_[feature];
@@ -138,7 +144,11 @@ class SpectralOperation final : public Operation {
       writer->append(std::move(rows));
     }
     if (floor_) {
-      unspooled_log_mel_ = rows_of(kLogMel);
+      if (channels_.count == 1) {
+        floor_->push(planes_of(kLogMel));
+      } else {
+        floor_->push(rows_of(kLogMel));
+      }
       floor_->raise_maximum(std::ranges::max(output.maxima.subspan(run, channels_.count)));
     }
     framer_.advance(step_frames_);
@@ -155,7 +165,6 @@ class SpectralOperation final : public Operation {
   Framer framer_;
   PerFeature<std::optional<ArrayWriter>> writers_;
   std::optional<ClipFloor> floor_;
-  std::vector<float> unspooled_log_mel_;
   int64_t step_frames_ = 0;
   bool finished_ = false;
 };

@@ -1,10 +1,16 @@
 #include "kernels/ops/spectral/clip_floor.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "kernels/ops/spectral/plans.h"
 
 namespace spectrail {
+namespace {
+
+constexpr int64_t kMaxHeldFloats = 1 << 19;
+
+}  // namespace
 
 ClipFloor::ClipFloor(const ClipFloorStage& stage, Channels channels, std::unique_ptr<Spool> spool,
                      Results& results)
@@ -16,9 +22,36 @@ ClipFloor::ClipFloor(const ClipFloorStage& stage, Channels channels, std::unique
   }
 }
 
+void ClipFloor::expect(int64_t row_count) {
+  const int64_t floats = row_count * channel_count_ * stage_->plan.band_count;
+  if (floats <= kMaxHeldFloats) held_.reserve(floats);
+}
+
+void ClipFloor::spill_if_full() {
+  if (spool_->size() > 0 || std::ssize(held_) > kMaxHeldFloats) spill();
+}
+
+void ClipFloor::spill() {
+  spool_->append(std::as_bytes(std::span(held_)));
+  held_.clear();
+}
+
+// Taking a maximum is less work than copying the rows to a back end and back.
+void ClipFloor::floor_in_place() {
+  const float floor = maximum_ - stage_->plan.log_mel_depth;
+  for (float& value : held_) value = value > floor ? value : floor;
+  if (auto& writer = writers_[kLogMel]) writer->append(std::exchange(held_, {}));
+}
+
 std::optional<Step> ClipFloor::next_step(size_t budget_bytes) {
-  if (!finished_ || committed_bytes_ == spool_->size()) return std::nullopt;
+  if (!finished_) return std::nullopt;
   const FloorPlan& plan = stage_->plan;
+  if (spool_->size() == 0 && plan.row_floats[kMfcc] == 0) {
+    floor_in_place();
+  } else {
+    spill();
+  }
+  if (committed_bytes_ == spool_->size()) return std::nullopt;
   const int64_t frame_floats = int64_t{channel_count_} * plan.band_count;
   const size_t frame_bytes = sizeof(float) * channel_count_ *
                              (plan.band_count + plan.row_floats[kLogMel] + plan.row_floats[kMfcc]);

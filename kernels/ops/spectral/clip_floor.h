@@ -21,7 +21,8 @@ class ClipFloorStage final : public Stage {
 };
 
 // Log-mel rows in; floored log-mel rows and MFCCs out. The floor depends on the maximum of the
-// whole clip, over all channels, so the rows wait in a spool until finish().
+// whole clip, over all channels, so the rows wait until finish(): in memory or, once they are many,
+// in a spool.
 class ClipFloor final : public Operation {
  public:
   // The stage must outlive the operation.
@@ -30,16 +31,26 @@ class ClipFloor final : public Operation {
 
   void raise_maximum(float value) { maximum_ = std::max(maximum_, value); }
 
-  void push(std::span<const float> rows) override { spool_->append(std::as_bytes(rows)); }
+  // Apart from push(), since it fails when the disk is full.
+  void spill_if_full();
+
+  void expect(int64_t row_count) override;
+  void push(std::span<const float> rows) override {
+    held_.insert(held_.end(), rows.begin(), rows.end());
+  }
   void finish() override { finished_ = true; }
   std::optional<Step> next_step(size_t budget_bytes) override;
 
  private:
   friend class ClipFloorStage;
 
+  void spill();
+  void floor_in_place();
+
   const ClipFloorStage* stage_;
   int channel_count_;
   std::unique_ptr<Spool> spool_;
+  std::vector<float> held_;  // the rows that come after the spool's
   PerFeature<std::optional<ArrayWriter>> writers_;
   float maximum_ = std::numeric_limits<float>::lowest();
   int64_t committed_bytes_ = 0;

@@ -18,10 +18,11 @@ void validate(const StftParams& params) {
   require_within(option::stft::kNFft, framing.n_fft);
   require(framing.window_length <= framing.n_fft || params.window.portnoff ||
               !params.window.samples.empty(),
-          option::stft::kWinLength, "win_length ({}) must not exceed n_fft ({}), except for a Portnoff window",
+          option::stft::kWinLength,
+          "win_length ({}) must not exceed n_fft ({}), except for a Portnoff window",
           framing.window_length, framing.n_fft);
-  require(framing.window_length <= kMaxWindowLength, option::stft::kWinLength, "win_length must be at most {}, not {}",
-          kMaxWindowLength, framing.window_length);
+  require(framing.window_length <= kMaxWindowLength, option::stft::kWinLength,
+          "win_length must be at most {}, not {}", kMaxWindowLength, framing.window_length);
   require_within(option::stft::kHop, framing.hop);
   validate(params.window, framing.window_length);
 }
@@ -41,14 +42,14 @@ void validate(const SpectralParams& params) {
   require_within(option::mel::kNMels, params.mel.band_count);
   require_within(option::mel::kFMinHz, params.mel.min_hz);
   require_within(option::mel::kFMaxHz, params.mel.max_hz);
-  require(params.mel.max_hz <= 0 || params.mel.min_hz < params.mel.max_hz,
-          option::mel::kFMinHz, "f_min ({} Hz) must be below f_max ({} Hz)", params.mel.min_hz, params.mel.max_hz);
+  require(params.mel.max_hz <= 0 || params.mel.min_hz < params.mel.max_hz, option::mel::kFMinHz,
+          "f_min ({} Hz) must be below f_max ({} Hz)", params.mel.min_hz, params.mel.max_hz);
   require_within(option::log::kMinInput, params.log.min_input);
   require_within(option::log::kTopDb, params.log.top_db);
   require_within(option::mfcc::kTopDb, params.mfcc.top_db);
   require(params.mfcc.term_count >= 1 && params.mfcc.term_count <= params.mel.band_count,
-          option::mfcc::kNMfcc, "n_mfcc must be from 1 to n_mels ({}), not {}", params.mel.band_count,
-          params.mfcc.term_count);
+          option::mfcc::kNMfcc, "n_mfcc must be from 1 to n_mels ({}), not {}",
+          params.mel.band_count, params.mfcc.term_count);
   require_within(option::mfcc::kLifter, params.mfcc.lifter);
 }
 

@@ -74,7 +74,8 @@ SpectralPlans make_spectral_plans(const SpectralRequest& request) {
   floor.mfcc_depth = floor_depth(params, params.mfcc_top_db());
   if (floors_log_mel) floor.row_floats[kLogMel] = floor.band_count;
   if (floors_mfcc) {
-    require(!params.mfcc.use_energy, option::mfcc::kUseEnergy, "MFCCs cannot have both use_energy and a top_db floor");
+    require(!params.mfcc.use_energy, option::mfcc::kUseEnergy,
+            "MFCCs cannot have both use_energy and a top_db floor");
     std::swap(floor.row_floats[kMfcc], frames.row_floats[kMfcc]);
     std::swap(floor.dct, frames.dct);
   }

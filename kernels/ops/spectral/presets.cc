@@ -61,7 +61,9 @@ void fill_sizes(Preset preset, SpectralParams& params) {
   if (framing.window_length == 0) {
     framing.window_length = static_cast<int>(params.stft.window.samples.size());
   }
-  int usual_n_fft = preset == Preset::kTorchaudio || preset == Preset::kWhisper ? 400 : option::stft::kNFft.default_value;
+  int usual_n_fft = preset == Preset::kTorchaudio || preset == Preset::kWhisper
+                        ? 400
+                        : option::stft::kNFft.default_value;
   if (preset == Preset::kKaldi) {
     fill(framing.window_length, params.sample_rate_hz * kKaldiWindowMs / 1000);
     fill(framing.hop, params.sample_rate_hz * kKaldiHopMs / 1000);
@@ -80,7 +82,9 @@ void fill_sizes(Preset preset, SpectralParams& params) {
   fill(framing.hop,
        std::min(framing.window_length, framing.n_fft) / (preset == Preset::kTorchaudio ? 2 : 4));
 
-  const int usual_terms = preset == Preset::kTorchaudio ? 40 : preset == Preset::kKaldi ? 13 : option::mfcc::kNMfcc.default_value;
+  const int usual_terms = preset == Preset::kTorchaudio ? 40
+                          : preset == Preset::kKaldi    ? 13
+                                                        : option::mfcc::kNMfcc.default_value;
   fill(params.mfcc.term_count, std::min(usual_terms, params.mel.band_count));
 }
 
@@ -99,7 +103,8 @@ SpectralSpec::SpectralSpec(Preset from) : preset(from), params(preset_params(fro
 
 SpectralParams SpectralSpec::resolve(int source_rate_hz) const {
   SpectralParams resolved = params;
-  if (params.sample_rate_hz != 0) require_within(option::audio::kSampleRateHz, params.sample_rate_hz);
+  if (params.sample_rate_hz != 0)
+    require_within(option::audio::kSampleRateHz, params.sample_rate_hz);
   if (resolved.sample_rate_hz == 0) resolved.sample_rate_hz = source_rate_hz;
   validate_sample_rate(resolved.sample_rate_hz);
   fill_sizes(preset, resolved);

@@ -6,24 +6,15 @@
 #include <filesystem>
 
 namespace spectrail::engine {
-namespace {
 
-namespace fs = std::filesystem;
-
-fs::path usual_module_path() {
-  std::error_code failure;
-  const fs::path program = fs::read_symlink("/proc/self/exe", failure);
-  // An empty path would load code from the working directory.
-  require(!failure, "the CUDA module cannot be found without /proc; set SPECTRAIL_CUDA_MODULE");
-  return program.parent_path().parent_path() / "lib/spectrail/libspectrail_cuda.so";
-}
-
-}  // namespace
-
-const GpuRuntime& load_cuda_module() {
+const GpuRuntime& load_cuda_module(const std::filesystem::path& folder) {
+  namespace fs = std::filesystem;
   const char* const chosen = secure_getenv("SPECTRAIL_CUDA_MODULE");
-  const fs::path path =
-      chosen == nullptr || *chosen == '\0' ? usual_module_path() : fs::absolute(chosen);
+  const bool is_chosen = chosen != nullptr && *chosen != '\0';
+  // An empty path would load code from the working directory.
+  require(is_chosen || !folder.empty(),
+          "the CUDA module's folder is not known; set SPECTRAIL_CUDA_MODULE");
+  const fs::path path = is_chosen ? fs::absolute(chosen) : folder / "libspectrail_cuda.so";
   std::error_code unknown;
   require(fs::exists(path, unknown),
           "there is no CUDA module at {}; building it takes the CUDA Toolkit 13", path.string());

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <filesystem>
+
 #include "kernels/backend/gpu_runtime.h"
 
 namespace spectrail::engine {
 
-// Loads $SPECTRAIL_CUDA_MODULE, or else ../lib/spectrail/libspectrail_cuda.so as seen from the
-// program. Throws Error, naming what is missing. The module is never unloaded.
-const GpuRuntime& load_cuda_module();
+// Loads $SPECTRAIL_CUDA_MODULE, or else libspectrail_cuda.so from that folder. Throws Error, naming
+// what is missing. The module is never unloaded.
+const GpuRuntime& load_cuda_module(const std::filesystem::path& folder);
 
 }  // namespace spectrail::engine

@@ -22,13 +22,13 @@ void start(const GpuRuntime& runtime, const GpuOptions& options, OpenedGpu& gpu)
   }
 }
 
-Backends usable_backends(std::vector<OpenedGpu> gpus, bool all_must_work, const Log& log) {
+Backends usable_backends(std::vector<OpenedGpu> gpus, bool all_must_work, const core::Log& log) {
   for (const OpenedGpu& gpu : gpus) {
     if (gpu.problem.empty()) continue;
     const std::string message = fmt::format("GPU {} ({}) is not used: {}", gpu.device.ordinal,
                                             gpu.device.name, gpu.problem);
     require(!all_must_work, "{}", message);
-    log(Severity::kError, message);
+    log(core::Severity::kError, message);
   }
   // Device by device in turn, so that light work is spread too.
   Backends backends;
@@ -64,7 +64,13 @@ std::vector<OpenedGpu> open_gpus(const GpuRuntime& runtime, const GpuOptions& op
   return gpus;
 }
 
-Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const Log& log,
+Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const core::Log& log) {
+  return choose_gpus(choice, options, log, [&]() -> const GpuRuntime& {
+    return load_cuda_module(options.module_folder);
+  });
+}
+
+Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const core::Log& log,
                      const std::function<const GpuRuntime&()>& load_runtime) {
   if (choice == BackendChoice::kCpu) return {};
   const bool required = choice == BackendChoice::kCuda;
@@ -73,7 +79,7 @@ Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const Log&
                            required && !options.ordinals.empty(), log);
   } catch (const Error& error) {
     require(!required, "cannot use CUDA: {}", error.what());
-    log(Severity::kNote, fmt::format("using the CPU: {}", error.what()));
+    log(core::Severity::kNote, fmt::format("using the CPU: {}", error.what()));
     return {};
   }
 }

@@ -19,6 +19,7 @@ inline constexpr int kBatchesInFlight = 3;
 struct GpuOptions {
   std::vector<int> ordinals;                  // if empty, every visible device
   std::optional<size_t> memory_budget_bytes;  // of each; by default 2 GiB, or half of what is free
+  std::filesystem::path module_folder;
 };
 
 struct OpenedGpu {
@@ -36,7 +37,8 @@ enum class BackendChoice { kAuto, kCpu, kCuda };
 
 // The GPU back ends for an engine. kAuto logs why it leaves a device out or has none. kCuda throws
 // Error instead, if no device works or one that was named does not.
-Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const Log& log,
-                     const std::function<const GpuRuntime&()>& load_runtime = load_cuda_module);
+Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const core::Log& log);
+Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const core::Log& log,
+                     const std::function<const GpuRuntime&()>& load_runtime);
 
 }  // namespace spectrail::engine

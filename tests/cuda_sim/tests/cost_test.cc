@@ -172,8 +172,8 @@ TEST_F(Cost, ThePlanCacheIsBounded) {
 TEST_F(Cost, BatchesAreInFlightTogetherOnEveryDevice) {
   cuda_sim::reset({.device_count = 2});
   constexpr int kLanes = 2 * engine::kBatchesInFlight;
-  engine::Engine engine(1, engine::choose_gpus(engine::BackendChoice::kCuda, {},
-                                               engine::log_nothing, simulated_runtime));
+  engine::Engine engine(1, engine::choose_gpus(engine::BackendChoice::kCuda, {}, core::log_nothing,
+                                               simulated_runtime));
   EXPECT_EQ(engine.backend_names(), "cuda:0,cuda:1");
 
   // No batch may end until every stream has one queued.

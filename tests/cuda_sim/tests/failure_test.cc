@@ -1,7 +1,7 @@
 // Losing the GPU loses no request: the real engine and CUDA code, with CUDA's calls failing.
+#include "server/core/jobs/synthesis_job.h"
+#include "server/core/jobs/transform_job.h"
 #include "server/engine/gpu/startup.h"
-#include "server/engine/synthesis_job.h"
-#include "server/engine/transform_job.h"
 #include "tests/cuda_sim/tests/simulated.h"
 #include "tests/support/caller.h"
 
@@ -25,8 +25,8 @@ class Failure : public Simulated {
 
   engine::Backends choose(BackendChoice choice, const engine::GpuOptions& options = {}) {
     log.clear();
-    const auto keep = [this](engine::Severity severity, std::string_view text) {
-      log.push_back((severity == engine::Severity::kError ? "error: " : "") + std::string(text));
+    const auto keep = [this](core::Severity severity, std::string_view text) {
+      log.push_back((severity == core::Severity::kError ? "error: " : "") + std::string(text));
     };
     return engine::choose_gpus(choice, options, keep, simulated_runtime);
   }
@@ -40,7 +40,7 @@ class Failure : public Simulated {
       const Samples input = noise(int64_t{18} * (5 + seed), seed);
       callers.emplace_back(engine, pcm_request(floored)).stream->write(to_bytes(input), true);
       expected.push_back(analyze(*cpu, floored, input));
-      callers.emplace_back(engine, engine::make_synthesis_job(StftModel{stft, kRateHz}))
+      callers.emplace_back(engine, core::make_synthesis_job(StftModel{stft, kRateHz}))
           .stream->write(to_bytes(input), true);
       expected.push_back(synthesize(*cpu, {stft, kRateHz}, input));
     }
@@ -50,7 +50,7 @@ class Failure : public Simulated {
     expected.push_back(analyze(*cpu, bands, input));
     const Effect rebuild = RebuildSpec{floored.spectral, {.feature = kMel, .rounds = 0}};
     callers
-        .emplace_back(engine, engine::make_transform_job({rebuild, audio::PcmFormat{{kRateHz, 1}}}))
+        .emplace_back(engine, core::make_transform_job({rebuild, audio::PcmFormat{{kRateHz, 1}}}))
         .stream->write(to_bytes(input), true);
     expected.push_back(transform(*cpu, rebuild, input));
 
@@ -156,7 +156,7 @@ TEST_F(Failure, ABatchBeyondTheBudgetOrTheFreeMemoryIsSplitAndStaysOnTheGpu) {
   const AnalysisSpec spec = make_spec({"stft"}, StftParams{{64, 64, 64, Padding::kNone}, {}});
   for (const bool budgeted : {true, false}) {
     cuda_sim::reset({.memory_bytes = budgeted ? size_t{1} << 30 : kRoomBytes});
-    engine::GpuHealth health(engine::log_nothing);
+    engine::GpuHealth health(core::log_nothing);
     engine::BatchRunner runner(simulated_runtime().make_backend(0, budgeted ? kRoomBytes : 1 << 30),
                                health);
     for (int round = 0; round < 3; ++round) {

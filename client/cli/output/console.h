@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace spectrail::cli {
+
+inline constexpr int kExitDone = 0;
+inline constexpr int kExitFailed = 1;
+inline constexpr int kExitUsage = 2;
+
+// Prints "LEVEL: SUBJECT: TEXT" as one printable line of standard error.
+void report(std::string_view level, std::string_view subject, std::string_view text);
+
+// Of standard error. Nothing unless that is a terminal that can redraw a line.
+std::optional<int> terminal_width();
+
+// On such a terminal, keeps this line below all reports. An empty one removes it.
+void show_status(std::string line);
+
+}  // namespace spectrail::cli

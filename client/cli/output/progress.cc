@@ -1,0 +1,91 @@
+#include "client/cli/output/progress.h"
+
+#include <algorithm>
+#include <atomic>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <utility>
+
+#include "client/cli/output/console.h"
+
+namespace spectrail::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kTickPeriod = 100ms;
+constexpr auto kQuietStart = 300ms;
+constexpr auto kPlainLinePeriod = 10s;
+constexpr int kTextColumns = 72;  // beside the bar
+
+std::atomic<int> stop_signal = 0;
+
+void handle_stop_signals(void (*handler)(int)) {
+  std::signal(SIGINT, handler);
+  std::signal(SIGTERM, handler);
+}
+
+[[noreturn]] void end_by_signal(const dataset::JobReport& job_report) {
+  handle_stop_signals(SIG_DFL);
+  show_status("");
+  report("note", "", "interrupted; run the same command again to finish");
+  print_conclusion(job_report);
+  // A shell then stops its loop too. A container's first process outlives it.
+  std::raise(stop_signal);
+  std::_Exit(128 + stop_signal);
+}
+
+}  // namespace
+
+void print_conclusion(const dataset::JobReport& job_report) {
+  std::fputs(job_report.conclusion().c_str(), stdout);
+  std::fflush(stdout);
+}
+
+Progress::Progress(dataset::Listing listing, dataset::JobReport& job_report)
+    : listing_(std::move(listing)), job_report_(&job_report) {
+  handle_stop_signals([](int number) { stop_signal = number; });
+  ticker_.emplace(kTickPeriod, [this] { tick(); });
+}
+
+Progress::~Progress() {
+  ticker_.reset();
+  handle_stop_signals(SIG_DFL);
+  if (stop_signal != 0) end_by_signal(*job_report_);
+  show_status("");
+}
+
+void Progress::tick() {
+  if (stop_signal != 0) end_by_signal(*job_report_);
+  if (job_report_->elapsed() < kQuietStart) return;
+  if (!counter_.joinable())
+    counter_ = std::jthread([this](const std::stop_token& stop) { count_inputs(stop); });
+  if (const std::optional<int> width = terminal_width()) {
+    show_status(
+        job_report_->progress(std::clamp(*width - kTextColumns, 0, 40)).substr(0, *width - 1));
+  } else if (job_report_->elapsed() > (plain_line_count_ + 1) * kPlainLinePeriod) {
+    ++plain_line_count_;
+    report("progress", "", job_report_->progress(0));
+  }
+}
+
+// Lists the inputs a second time, so that the work neither waits for the count nor holds the list.
+void Progress::count_inputs(const std::stop_token& stop) const {
+  struct Ended {};
+  int64_t count = 0;
+  const auto end_if_asked = [&] {
+    if (stop.stop_requested()) throw Ended();
+  };
+  dataset::Listing again = listing_;
+  again.spares_pipes = true;
+  try {
+    dataset::list_inputs(again, {.take = [&](const dataset::Input&) { ++count, end_if_asked(); },
+                                 .skip = end_if_asked});
+    job_report_->set_total(count);
+  } catch (...) {
+    return;  // the total stays unknown
+  }
+}
+
+}  // namespace spectrail::cli

@@ -1,0 +1,56 @@
+set(journal ${CMAKE_CURRENT_BINARY_DIR}/stores/journal.pb)
+add_custom_command(
+  OUTPUT ${journal}.cc ${journal}.h
+  COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR} --cpp_out=${PROJECT_BINARY_DIR}
+          client/dataset/stores/journal.proto
+  DEPENDS stores/journal.proto
+  VERBATIM)
+add_custom_target(spectrail_journal_sources DEPENDS ${journal}.cc)
+add_dependencies(spectrail_proto_sources spectrail_journal_sources)
+set_source_files_properties(${journal}.cc PROPERTIES COMPILE_OPTIONS -w SKIP_UNITY_BUILD_INCLUSION ON)
+
+add_library(spectrail_dataset STATIC
+  ${journal}.cc
+  extract.cc
+  files/atomic_file.cc
+  files/file.cc
+  files/json_text.cc
+  files/names.cc
+  files/npy.cc
+  files/npz.cc
+  files/temporary_file.cc
+  inputs/input.cc
+  inputs/lines.cc
+  inputs/listing.cc
+  inputs/manifest.cc
+  inputs/name_registry.cc
+  inputs/rows.cc
+  inputs/table.cc
+  inputs/tar.cc
+  jobs/each_file.cc
+  jobs/job_report.cc
+  jobs/local_service.cc
+  jobs/service.cc
+  jobs/upload.cc
+  jobs/worker_pool.cc
+  models/arrays.cc
+  models/kinds.cc
+  models/model_file.cc
+  stores/extraction.cc
+  stores/feature_files.cc
+  stores/index.cc
+  stores/journal.cc
+  stores/journal_checks.cc
+  stores/open_pack.cc
+  stores/output_folder.cc
+  stores/pack_format.cc
+  stores/pack_store.cc
+  stores/parameters.cc
+  stores/statistics.cc
+  stores/store.cc
+  stores/tree_store.cc
+  support/text.cc)
+target_include_directories(spectrail_dataset SYSTEM PUBLIC ${PROJECT_BINARY_DIR})
+target_link_libraries(spectrail_dataset PUBLIC spectrail_engine spectrail_sources
+                                               nlohmann_json::nlohmann_json PkgConfig::Files)
+unite(spectrail_dataset)

@@ -1,0 +1,86 @@
+#include "client/dataset/extract.h"
+
+#include <charconv>
+#include <utility>
+
+#include "client/dataset/inputs/lines.h"
+#include "client/dataset/models/model_file.h"
+#include "client/dataset/stores/extraction.h"
+#include "client/dataset/support/usage_error.h"
+#include "server/core/plan.h"
+
+namespace spectrail::dataset {
+namespace {
+
+Shard shard_of(std::string_view text) {
+  constexpr int kMaxShards = 99'999;
+  constexpr Option kShard = option::extract::kShard;
+  const auto parse = [](std::string_view digits, int& number) {
+    const auto [end, failure] =
+        std::from_chars(digits.data(), digits.data() + digits.size(), number);
+    return failure == std::errc() && end == digits.data() + digits.size();
+  };
+  Shard shard;
+  const size_t slash = text.find('/');
+  require(slash != std::string_view::npos && parse(text.substr(0, slash), shard.index) &&
+              parse(text.substr(slash + 1), shard.count),
+          kShard, "--shard: {} is not I/N, as in 0/16", quote(text));
+  require_within("--shard: N", shard.count, 1, kMaxShards, kShard);
+  require_within("--shard: I, which counts from 0,", shard.index, 0, shard.count - 1, kShard);
+  return shard;
+}
+
+OutputOptions output_of(const std::filesystem::path& folder, const v1::ExtractOptions& options) {
+  require(!folder.empty(), "the output folder has no name");
+  require(v1::OutputFormat_IsValid(options.format()), option::extract::kFormat, "unknown format {}",
+          static_cast<int>(options.format()));
+  require(!options.restart() || !options.has_shard(), option::extract::kRestart,
+          "--restart excludes --shard, since it would delete the other shards' results");
+  OutputOptions output{.folder = folder,
+                       .float16 = options.float16(),
+                       .statistics = options.statistics(),
+                       .restart = options.restart()};
+  if (options.format() != v1::OUTPUT_FORMAT_UNSPECIFIED) output.format = options.format();
+  if (options.has_pack_size_mib()) {
+    require_within(option::extract::kPackSizeMib, options.pack_size_mib());
+    output.pack_bytes = int64_t{options.pack_size_mib()} << 20;
+  }
+  if (options.has_pack_input_count()) {
+    require_within(option::extract::kPackInputCount, options.pack_input_count());
+    output.pack_input_count = options.pack_input_count();
+  }
+  return output;
+}
+
+void check_fit_for_kaldi(const v1::AnalyzeConfig& config, const OutputOptions& output) {
+  constexpr Option kFormat = option::extract::kFormat;
+  require(!output.float16, kFormat, "Kaldi's format has no float16");
+  require(!config.audio().all_channels() && !config.bands().complex_input(), kFormat,
+          "Kaldi's matrices have no axis for channels");
+  for (const std::string& feature : config.features())
+    require(!is_model(feature), kFormat, "{} is a model, which Kaldi's format cannot hold",
+            feature);
+}
+
+}  // namespace
+
+Extract::Extract(std::vector<std::filesystem::path> inputs, const std::filesystem::path& folder,
+                 v1::AnalyzeConfig config, const v1::ExtractOptions& options)
+    : config_(std::move(config)), listing_{.paths = std::move(inputs), .output_folder = folder} {
+  const v1::ManifestOptions& manifests = options.manifests();
+  listing_.manifests = {manifests.audio_root(), manifests.manifest_encoding(),
+                        manifests.path_field(), manifests.name_field()};
+  check_usage([&] {
+    output_ = output_of(folder, options);
+    if (options.has_shard()) listing_.shard = shard_of(options.shard());
+    core::Plan(config_).check();
+    if (output_.format == v1::OUTPUT_FORMAT_KALDI) check_fit_for_kaldi(config_, output_);
+    if (!listing_.manifests.encoding.empty()) check_encoding(listing_.manifests.encoding);
+  });
+}
+
+std::unique_ptr<FileJob> Extract::begin(const Log& log) const {
+  return begin_extraction(config_, output_, listing_.shard, log);
+}
+
+}  // namespace spectrail::dataset

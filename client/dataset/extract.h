@@ -1,0 +1,30 @@
+// The dataset job: features of many inputs, kept in a folder that a rerun resumes.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <vector>
+
+#include "client/dataset/jobs/each_file.h"
+#include "client/dataset/stores/layout.h"
+
+namespace spectrail::dataset {
+
+class Extract {
+ public:
+  // Touches no file. Throws UsageError for what no input could make right.
+  Extract(std::vector<std::filesystem::path> inputs, const std::filesystem::path& folder,
+          v1::AnalyzeConfig config, const v1::ExtractOptions& options);
+
+  // These two are for for_each_file().
+  const Listing& listing() const { return listing_; }
+  // Takes hold of the folder. Throws UsageError if it has results of other parameters.
+  std::unique_ptr<FileJob> begin(const Log& log) const;
+
+ private:
+  v1::AnalyzeConfig config_;
+  Listing listing_;
+  OutputOptions output_;
+};
+
+}  // namespace spectrail::dataset

@@ -1,0 +1,144 @@
+#include "client/dataset/jobs/each_file.h"
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <mutex>
+#include <system_error>
+
+#include "client/dataset/inputs/name_registry.h"
+#include "client/dataset/jobs/stop.h"
+#include "client/dataset/jobs/worker_pool.h"
+#include "kernels/support/error.h"
+
+namespace spectrail::dataset {
+namespace {
+
+bool concerns_every_input(const std::exception& error) {
+  if (dynamic_cast<const Stop*>(&error) != nullptr) return true;
+  const auto* const failure = dynamic_cast<const std::system_error*>(&error);
+  const int cause = failure != nullptr ? failure->code().value() : 0;
+  return cause == ENOSPC || cause == EDQUOT || cause == EROFS;
+}
+
+class Run {
+ public:
+  Run(Connection& connection, FileJob& job, JobReport& job_report, std::optional<int> files_at_once)
+      : connection_(&connection),
+        job_(&job),
+        job_report_(&job_report),
+        files_at_once_(files_at_once) {}
+
+  // Throws if the job had to stop.
+  void work_through(const Listing& listing) {
+    {
+      WorkerPool pool(job_->is_ordered());
+      list_inputs(
+          listing,
+          {.take = [&](Input input) { take(std::move(input), pool); },
+           .skip = [&] { job_report_->add_not_audio(); },
+           .warn = [&](auto subject, auto text) { job_report_->log()("warning", subject, text); }});
+    }
+    if (has_stopped_) throw Stop(stop_cause_);
+    job_->finish();
+  }
+
+  void stop(const std::exception& error) {
+    std::call_once(first_stop_, [&] { stop_cause_ = error.what(); });
+    has_stopped_ = true;
+  }
+
+ private:
+  void take(Input input, WorkerPool& pool) {
+    if (has_stopped_) throw Stop(stop_cause_);
+    if (input.problem.empty()) job_->rename(input);
+    if (!names_.add(input)) {
+      job_report_->add_repeated();
+      return;
+    }
+    if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
+    const auto shared = std::make_shared<Input>(std::move(input));
+    pool.submit(
+        [this, shared] { return work_on(shared); },
+        files_at_once_.value_or(std::min(kMaxFilesAtOnce, connection_->usual_files_at_once())));
+  }
+
+  // A tar is read front to back, and so on the listing's thread.
+  bool load_unless_done(Input& member) {
+    try {
+      if (is_done(member)) return false;
+      member.content = member.read_content();
+    } catch (const Error& error) {
+      member.problem = error.what();
+    }
+    return true;
+  }
+
+  bool is_done(const Input& input) {
+    if (!job_->is_done(input)) return false;
+    job_report_->add_done_before();
+    return true;
+  }
+
+  WorkerPool::LastPart work_on(const std::shared_ptr<Input>& input) {
+    WorkerPool::LastPart last_part = [] {};
+    try {
+      if (has_stopped_) return last_part;
+      require(input->problem.empty(), "{}", input->problem);
+      if (!input->content) input->stamp = stamp_of(input->path);
+      if (!input->content && is_done(*input)) return last_part;
+      FileJob::Worked worked;
+      const bool may_repeat = input->content || input->stamp;
+      connection_->call(may_repeat,
+                        [&](const Service& service) { worked = job_->work(service, *input); });
+      last_part = [this, input, worked = std::move(worked)] { commit(*input, worked); };
+    } catch (const std::exception& error) {
+      if (concerns_every_input(error)) stop(error);
+      last_part = [this, input, cause = std::string(error.what())] { fail(*input, cause); };
+    }
+    input->content.reset();
+    return last_part;
+  }
+
+  // Nothing is kept after a stop, since a rerun could not put it in its order.
+  void commit(const Input& input, const FileJob::Worked& worked) {
+    if (has_stopped_) return;
+    try {
+      worked.commit();
+      job_report_->add_done(input.label(), worked.outcome);
+    } catch (const std::exception& error) {
+      if (concerns_every_input(error)) stop(error);
+      fail(input, error.what());
+    }
+  }
+
+  void fail(const Input& input, std::string_view cause) {
+    if (has_stopped_) return;
+    job_report_->add_failed(input.label(), cause);
+    try {
+      job_->note_failure(input, cause);
+    } catch (const std::exception& error) {
+      stop(error);
+    }
+  }
+
+  Connection* connection_;
+  FileJob* job_;
+  JobReport* job_report_;
+  std::optional<int> files_at_once_;
+  NameRegistry names_;
+  std::once_flag first_stop_;
+  std::string stop_cause_;
+  std::atomic<bool> has_stopped_ = false;
+};
+
+}  // namespace
+
+void for_each_file(const Listing& listing, Connection& connection, FileJob& job, JobReport& report,
+                   std::optional<int> files_at_once, std::stop_token stop) {
+  Run run(connection, job, report, files_at_once);
+  const std::stop_callback on_stop(std::move(stop), [&] { run.stop(Stop("it was interrupted")); });
+  run.work_through(listing);
+}
+
+}  // namespace spectrail::dataset

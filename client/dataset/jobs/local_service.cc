@@ -1,0 +1,219 @@
+#include "client/dataset/jobs/local_service.h"
+
+#include <atomic>
+#include <mutex>
+#include <semaphore>
+#include <utility>
+
+#include "client/dataset/jobs/stop.h"
+#include "client/dataset/jobs/upload.h"
+#include "server/core/messages/config_limits.h"
+#include "server/core/messages/design.h"
+#include "server/core/messages/responses.h"
+#include "server/core/model_input.h"
+#include "server/core/stream.h"
+
+namespace spectrail::dataset {
+namespace {
+
+using Events = std::vector<core::Event>;
+using SharedPlan = std::shared_ptr<const core::Plan>;
+
+// So that a core has a file to work on while another is being read or written.
+constexpr int kFilesPerCpuThread = 2;
+// So that batches fill.
+constexpr int kFilesPerEngineThread = 4;
+// Results are handed over in pieces of about this size, so that a short clip's come as one.
+constexpr size_t kResponseBytes = size_t{256} << 10;
+constexpr size_t kKeptPlans = 8;
+
+size_t block_bytes(const Events& events) {
+  size_t floats = 0;
+  for (const core::Event& event : events) {
+    if (const auto* block = std::get_if<Block>(&event)) floats += block->values.size();
+  }
+  return floats * sizeof(float);
+}
+
+AudioSource as_bytes(const TensorSource& frames, const core::Plan& plan) {
+  return [&frames, arrays = core::ModelInput(plan.input_arrays())](std::string& bytes) mutable {
+    v1::Tensor piece;
+    const bool goes_on = frames(piece);
+    arrays.add(piece);
+    bytes = arrays.take(!goes_on);
+    return goes_on;
+  };
+}
+
+class LocalService final : public Connection, public Service {
+ public:
+  LocalService(const EngineOptions& options, const Log& log, std::chrono::duration<double> patience,
+               std::stop_token stop)
+      : Connection(patience),
+        options_(options),
+        stop_(std::move(stop)),
+        free_threads_(options.thread_count) {
+    const core::Log engine_log = [log](core::Severity severity, std::string_view text) {
+      using enum core::Severity;
+      log(severity == kError ? "error" : severity == kWarning ? "warning" : "note", "", text);
+    };
+    set_stage_cache_capacity(options.limits.cached_plans);
+    engine::Backends gpus = engine::choose_gpus(options.backend, options.gpus, engine_log);
+    if (gpus.empty()) return;
+    engine_ = std::make_unique<engine::Engine>(options.thread_count, std::move(gpus), engine_log,
+                                               options.limits);
+  }
+
+  int usual_files_at_once() const override {
+    return options_.thread_count * (engine_ ? kFilesPerEngineThread : kFilesPerCpuThread);
+  }
+
+  void analyze(const v1::AnalyzeConfig& config, const InputAudio& audio,
+               const Handler<v1::AnalyzeResponse>& handle) const override {
+    run_on_audio(config, audio, handle);
+  }
+
+  void transform(const v1::TransformConfig& config, const InputAudio& audio,
+                 const Handler<v1::TransformResponse>& handle) const override {
+    run_on_audio(config, audio, handle);
+  }
+
+  void synthesize(const v1::SynthesizeConfig& config, const TensorSource& frames,
+                  const Handler<v1::SynthesizeResponse>& handle) const override {
+    const SharedPlan plan = plan_of(config);
+    run(*plan, {.pieces = as_bytes(frames, *plan)}, handle);
+  }
+
+  v1::DesignResponse design(const v1::DesignRequest& request) const override {
+    core::check_limits(request, options_.limits);
+    return within_memory([&] { return core::design(request); });
+  }
+
+ private:
+  void attempt(bool /*may_repeat*/, const Work& work) override {
+    ++call_count_;
+    const auto leave = [](std::atomic<int>* count) { --*count; };
+    const std::unique_ptr<std::atomic<int>, decltype(leave)> counted(&call_count_, leave);
+    work(*this);
+  }
+
+  template <class Action>
+  std::invoke_result_t<Action> within_memory(Action action) const {
+    try {
+      const engine::MemoryGuard guard(options_.limits.memory_mib << 20);
+      return action();
+    } catch (const engine::MemoryRefused& refusal) {
+      core::free_thread_buffers();
+      throw engine::explain_refusal(refusal, options_.limits, call_count_ > 1);
+    } catch (const std::bad_alloc&) {
+      throw Error(Fault::kResourceExhausted, "the process is out of memory");
+    }
+  }
+
+  template <class Config>
+  SharedPlan plan_of(const Config& config) const {
+    const std::string key = config.GetTypeName() + config.SerializeAsString();
+    const std::scoped_lock lock(mutex_);
+    return plans_.get(key, [&] {
+      core::check_limits(config, options_.limits);
+      return within_memory([&] {
+        auto plan = std::make_shared<core::Plan>(config);
+        plan->check();
+        return plan;
+      });
+    });
+  }
+
+  template <class Config, class Response>
+  void run_on_audio(const Config& config, const InputAudio& audio,
+                    const Handler<Response>& handle) const {
+    if (!engine_) {
+      run(*plan_of(config), audio, handle);
+      return;
+    }
+    upload(config, audio, handle, [&](const Config& sent, AudioSource pieces, const auto& take) {
+      run(*plan_of(sent), {.pieces = std::move(pieces)}, take);
+    });
+  }
+
+  template <class Response>
+  void run(const core::Plan& plan, const InputAudio& input, const Handler<Response>& handle) const {
+    const auto deliver = [&](const Events& events) {
+      Response response;
+      within_memory([&] { core::append(events, response); });
+      handle(response);
+    };
+    engine_ ? run_on_engine(plan, input.pieces, deliver) : run_here(plan, input, deliver);
+  }
+
+  void run_here(const core::Plan& plan, const InputAudio& input,
+                const std::function<void(const Events&)>& deliver) const {
+    free_threads_.acquire();
+    const auto release = [](std::counting_semaphore<>* threads) { threads->release(); };
+    std::unique_ptr<std::counting_semaphore<>, decltype(release)> thread(&free_threads_, release);
+
+    core::Stream stream = within_memory([&] {
+      return input.file ? core::Stream(plan, options_.limits, {input.file, input.segment})
+                        : core::Stream(plan, options_.limits);
+    });
+    for (Events events; !stream.is_done();) {
+      stop_if_asked();
+      if (!stream.has_work()) {
+        std::string bytes;
+        const bool goes_on = input.pieces(bytes);
+        within_memory([&] { stream.push(std::move(bytes), !goes_on); });
+      }
+      std::ranges::move(within_memory([&] { return stream.pull(); }), std::back_inserter(events));
+      if (stream.is_done()) thread.reset();
+      if (stream.is_done() || block_bytes(events) >= kResponseBytes)
+        deliver(std::exchange(events, {}));
+    }
+  }
+
+  void run_on_engine(const core::Plan& plan, const AudioSource& pieces,
+                     const std::function<void(const Events&)>& deliver) const {
+    const auto change_count = std::make_shared<std::atomic<uint32_t>>(0);
+    const std::shared_ptr<engine::Stream> stream = engine_->open(plan.make_job(), [change_count] {
+      ++*change_count;
+      change_count->notify_one();
+    });
+    const auto cancel = [](engine::Stream* open) { open->cancel(); };
+    const std::unique_ptr<engine::Stream, decltype(cancel)> cancelled(stream.get(), cancel);
+    while (true) {
+      stop_if_asked();
+      const uint32_t seen_count = *change_count;
+      if (const Events events = stream->read(core::kMaxBlockBytes); !events.empty()) {
+        deliver(events);
+        if (std::holds_alternative<core::Summary>(events.back())) return;
+      } else if (stream->wants_input()) {
+        std::string bytes;
+        const bool goes_on = pieces(bytes);
+        stream->write(std::move(bytes), !goes_on);
+      } else {
+        change_count->wait(seen_count);
+      }
+    }
+  }
+
+  void stop_if_asked() const {
+    if (stop_.stop_requested()) throw Stop("it was interrupted");
+  }
+
+  const EngineOptions options_;
+  const std::stop_token stop_;
+  std::unique_ptr<engine::Engine> engine_;  // only with a GPU
+  mutable std::counting_semaphore<> free_threads_;
+  std::atomic<int> call_count_ = 0;
+  mutable std::mutex mutex_;  // guards plans_
+  mutable LruCache<std::string, SharedPlan> plans_{kKeptPlans};
+};
+
+}  // namespace
+
+std::unique_ptr<Connection> connect_locally(const EngineOptions& options, const Log& log,
+                                            std::chrono::duration<double> patience,
+                                            std::stop_token stop) {
+  return std::make_unique<LocalService>(options, log, patience, std::move(stop));
+}
+
+}  // namespace spectrail::dataset

@@ -1,0 +1,62 @@
+#include "client/dataset/jobs/upload.h"
+
+#include <algorithm>
+#include <vector>
+
+namespace spectrail::dataset {
+namespace {
+
+constexpr int64_t kSendBytes = int64_t{512} << 10;
+
+AudioSource spool_source(std::shared_ptr<const Spool> spool) {
+  return [spool = std::move(spool), sent = int64_t{0}](std::string& bytes) mutable {
+    bytes.resize(std::min(kSendBytes, spool->size() - sent));
+    spool->read(sent, std::as_writable_bytes(std::span(bytes)));
+    sent += std::ssize(bytes);
+    return sent < spool->size();
+  };
+}
+
+// Decodes one piece ahead, so that a short segment travels as one message.
+class SegmentReader {
+ public:
+  SegmentReader(std::shared_ptr<const Spool> file, const audio::Segment& segment)
+      : file_(std::move(file)), decoder_(audio::open_excerpt(*file_, segment)) {
+    decode();
+  }
+
+  bool fill(std::string& bytes) {
+    while (!samples_.empty() && std::ssize(bytes) < kSendBytes) {
+      bytes.append(reinterpret_cast<const char*>(samples_.data()), samples_.size() * sizeof(float));
+      decode();
+    }
+    return !samples_.empty();
+  }
+
+  const audio::Decoder& decoder() const { return *decoder_; }
+
+ private:
+  void decode() {
+    constexpr int64_t kFloatsAtOnce = 1 << 15;
+    decoder_->read(kFloatsAtOnce / decoder_->format().channel_count, samples_);
+  }
+
+  std::shared_ptr<const Spool> file_;
+  std::unique_ptr<audio::Decoder> decoder_;
+  std::vector<float> samples_;
+};
+
+}  // namespace
+
+Upload upload_of(const InputAudio& audio) {
+  if (!audio.file) return {audio.pieces};
+  if (!audio.segment) return {spool_source(audio.file)};
+  const auto reader = std::make_shared<SegmentReader>(audio.file, *audio.segment);
+  v1::PcmFormat pcm;
+  pcm.set_sample_rate_hz(reader->decoder().format().sample_rate_hz);
+  pcm.set_channel_count(reader->decoder().format().channel_count);
+  return {[reader](std::string& bytes) { return reader->fill(bytes); }, pcm,
+          [reader] { return reader->decoder().warning(); }};
+}
+
+}  // namespace spectrail::dataset

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <memory>
+
+#include "client/dataset/jobs/each_file.h"
+#include "client/dataset/stores/layout.h"
+
+namespace spectrail::dataset {
+
+// Analyses each input that the output folder lacks, and keeps its results there.
+std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config,
+                                          const OutputOptions& output, Shard shard, const Log& log);
+
+}  // namespace spectrail::dataset

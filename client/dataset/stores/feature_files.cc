@@ -1,0 +1,91 @@
+#include "client/dataset/stores/feature_files.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "client/dataset/files/float16.h"
+#include "client/dataset/files/npy.h"
+#include "client/dataset/models/model_file.h"
+#include "kernels/support/error.h"
+#include "server/audio/source.h"
+
+namespace spectrail::dataset {
+namespace {
+
+std::vector<uint16_t> halves_of(const v1::Tensor& tensor) {
+  std::vector<float> values(tensor.data().size() / sizeof(float));
+  tensor.data().copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof(float));
+  if (const auto at = audio::find_unusable(values, std::nextafter(kFloat16Overflow, 0.0F))) {
+    reject("{} reaches {:g}, and float16 ends at 65504; leave out --float16", tensor.name(),
+           values[*at]);
+  }
+  std::vector<uint16_t> halves(values.size());
+  std::ranges::transform(values, halves.begin(), [](float value) { return to_float16(value); });
+  return halves;
+}
+
+}  // namespace
+
+void FeatureFiles::write(v1::AnalyzeResponse& response) {
+  for (v1::Tensor& tensor : *response.mutable_tensors()) {
+    require(!tensor.shape().empty(), "the server sent a tensor without a shape");
+    Npy& npy = npy_of(tensor);
+    npy.array.set_shape(0, npy.array.shape(0) + tensor.shape(0));
+    if (npy.descr == "<f2") {
+      const std::vector<uint16_t> halves = halves_of(tensor);
+      npy.temporary->append({reinterpret_cast<const char*>(halves.data()), 2 * halves.size()});
+    } else {
+      npy.temporary->append(std::move(*tensor.mutable_data()));
+    }
+  }
+}
+
+FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
+  Npy& npy = arrays_[tensor.name()];
+  if (npy.temporary) return npy;
+  const bool is_feature = std::ranges::count(config_->features(), tensor.name()) > 0;
+  npy.descr = tensor.dtype() == v1::DATA_TYPE_COMPLEX64 ? "<c8"
+              : float16_ && is_feature                  ? "<f2"
+                                                        : "<f4";
+  npy.array.set_name(tensor.name());
+  *npy.array.mutable_shape() = tensor.shape();
+  npy.array.set_shape(0, 0);
+  npy.temporary = std::make_unique<TemporaryFile>(*temporaries_);
+  npy.temporary->append(std::string(kNpyHeaderBytes, '\0'));
+  return npy;
+}
+
+std::vector<FeatureFile> FeatureFiles::finish(const v1::Summary& summary) {
+  for (const auto& [name, npy] : arrays_) {
+    const auto& shape = npy.array.shape();
+    npy.temporary->replace_start(npy_header(npy.descr, std::span(shape.data(), shape.size())));
+    npy.temporary->close();
+  }
+  std::vector<FeatureFile> files;
+  for (const v1::Model& model : summary.models()) {
+    FeatureFile& file =
+        files.emplace_back(journal::Output(), std::make_unique<TemporaryFile>(*temporaries_));
+    file.output.set_feature(kind_of(model));
+    const auto path_of = [&](const std::string& name) {
+      *file.output.add_arrays() = arrays_.at(name).array;
+      return arrays_.at(name).temporary->path();
+    };
+    write_model(model, path_of, file.temporary->path());
+    for (const journal::Array& array : file.output.arrays()) arrays_.erase(array.name());
+  }
+  for (auto& [name, npy] : arrays_) {
+    FeatureFile& file = files.emplace_back(journal::Output(), std::move(npy.temporary));
+    file.output.set_feature(name);
+    file.output.set_value_bytes(npy.descr == "<f2" ? 2 : 4);
+    *file.output.add_arrays() = npy.array;
+  }
+  // These names go into paths.
+  for (const FeatureFile& file : files) {
+    require(std::ranges::count(config_->features(), file.output.feature()) > 0,
+            "the server sent {}, which was not asked for", quote(file.output.feature()));
+  }
+  std::ranges::sort(files, {}, [](const FeatureFile& file) { return file.output.feature(); });
+  return files;
+}
+
+}  // namespace spectrail::dataset

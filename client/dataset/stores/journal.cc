@@ -1,0 +1,139 @@
+#include "client/dataset/stores/journal.h"
+
+#include <fcntl.h>
+
+#include <cstring>
+#include <system_error>
+#include <utility>
+
+#include "client/dataset/files/checksum.h"
+#include "client/dataset/stores/journal_checks.h"
+#include "kernels/support/error.h"
+
+namespace spectrail::dataset {
+namespace {
+
+constexpr std::string_view kJournalTitle = "Spectrail journal, version ";
+constexpr std::string_view kJournalHeader = "Spectrail journal, version 1\n";
+
+// Comes before each entry.
+struct Frame {
+  uint32_t byte_count = 0;
+  uint32_t checksum = 0;
+};
+
+Frame frame_of(std::string_view bytes) {
+  return {static_cast<uint32_t>(bytes.size()), static_cast<uint32_t>(checksum_of(bytes))};
+}
+
+}  // namespace
+
+Journal::Journal(const std::filesystem::path& path, const Log& log)
+    : file_(path, O_RDWR | O_CREAT) {
+  file_.lock([&] { log("note", "", "waiting for another run that writes to the same folder"); });
+  std::string header(kJournalHeader.size(), '\0');
+  const bool has_header =
+      file_.read_at(0, header) == header.size() && header.starts_with(kJournalTitle);
+  require(!has_header || header == kJournalHeader, "{} is from a later release of Spectrail",
+          path.string());
+  if (!has_header) {
+    file_.truncate(0);
+    file_.write_at(0, kJournalHeader);
+  }
+
+  size_bytes_ = file_.size();
+  int64_t offset = std::ssize(kJournalHeader);
+  for (int64_t begin = offset; const std::optional<journal::Entry> entry = read_entry(offset);
+       begin = offset) {
+    if (!is_plausible(*entry)) continue;  // its work is then done again
+    if (entry->has_record()) offsets_by_name_[entry->record().name()] = begin;
+    if (entry->has_seal()) seals_.push_back(entry->seal());
+    if (entry->has_synced()) synced_ends_by_begin_[entry->synced().begin()] = entry->synced().end();
+  }
+  if (offset < size_bytes_) file_.truncate(offset);
+  size_bytes_ = synced_bytes_ = run_begin_ = offset;
+}
+
+std::optional<Journal::Found> Journal::find(const std::string& name) const {
+  const std::scoped_lock lock(mutex_);
+  const auto found = offsets_by_name_.find(name);
+  if (found == offsets_by_name_.end()) return std::nullopt;
+  return found_at(found->second);
+}
+
+void Journal::for_each(const std::function<void(const Found&)>& visit) const {
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [name, offset] : offsets_by_name_) visit(found_at(offset));
+}
+
+void Journal::add(const Record& record) {
+  journal::Entry entry;
+  *entry.mutable_record() = record;
+  const std::scoped_lock lock(mutex_);
+  const int64_t offset = append(entry);
+  offsets_by_name_[record.name()] = offset;
+}
+
+void Journal::add(const journal::Seal& seal) {
+  journal::Entry entry;
+  *entry.mutable_seal() = seal;
+  std::unique_lock lock(mutex_);
+  append(entry);
+  lock.unlock();
+  file_.sync();
+}
+
+void Journal::sync_results() {
+  std::unique_lock lock(mutex_);
+  if (size_bytes_ == synced_bytes_) return;
+  journal::Entry entry;
+  entry.mutable_synced()->set_begin(run_begin_);
+  entry.mutable_synced()->set_end(size_bytes_);
+  lock.unlock();
+  file_.sync_file_system();
+  lock.lock();
+  const bool has_grown = size_bytes_ != entry.synced().end();
+  append(entry);
+  if (!has_grown) synced_bytes_ = size_bytes_;
+}
+
+// Advances `offset` past the entry, if there is a whole one.
+std::optional<journal::Entry> Journal::read_entry(int64_t& offset) const {
+  constexpr size_t kUsualBytes = 1024;
+  std::string bytes(kUsualBytes, '\0');
+  const size_t read_bytes = file_.read_at(offset, bytes);
+  Frame frame;
+  std::memcpy(&frame, bytes.data(), sizeof frame);
+  const auto whole_bytes = static_cast<int64_t>(sizeof frame + frame.byte_count);
+  if (whole_bytes > size_bytes_ - offset) return std::nullopt;
+  bytes.resize(whole_bytes);
+  if (bytes.size() > read_bytes) file_.read_at(offset, bytes);
+  bytes.erase(0, sizeof frame);
+  journal::Entry entry;
+  if (frame_of(bytes).checksum != frame.checksum || !entry.ParseFromString(bytes))
+    return std::nullopt;
+  offset += whole_bytes;
+  return entry;
+}
+
+Journal::Found Journal::found_at(int64_t offset) const {
+  const auto after = synced_ends_by_begin_.upper_bound(offset);
+  Found found{
+      .is_synced = after != synced_ends_by_begin_.begin() && offset < std::prev(after)->second,
+      .is_of_this_run = offset >= run_begin_};
+  std::optional<journal::Entry> entry = read_entry(offset);
+  if (!entry)
+    throw std::system_error(EIO, std::generic_category(), "the journal has changed under this run");
+  found.record.Swap(entry->mutable_record());
+  return found;
+}
+
+int64_t Journal::append(const journal::Entry& entry) {
+  std::string bytes = entry.SerializeAsString();
+  const Frame frame = frame_of(bytes);
+  bytes.insert(0, reinterpret_cast<const char*>(&frame), sizeof frame);
+  file_.write_at(size_bytes_, bytes);
+  return std::exchange(size_bytes_, size_bytes_ + std::ssize(bytes));
+}
+
+}  // namespace spectrail::dataset

@@ -1,0 +1,154 @@
+#include "client/dataset/stores/statistics.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <map>
+
+#include "client/dataset/files/float16.h"
+#include "client/dataset/files/npz.h"
+#include "kernels/ops/features.h"
+#include "kernels/support/error.h"
+
+namespace spectrail::dataset {
+namespace {
+
+struct Moments {
+  // By the difference of the means, which does not lose a small variance to a large mean.
+  void join(const Moments& other, const std::string& feature) {
+    if (other.count == 0) return;
+    if (count == 0) {
+      *this = other;
+      return;
+    }
+    require(mean.size() == other.mean.size(),
+            "{} has {} columns for some inputs and {} for others, so it has no mean", feature,
+            mean.size(), other.mean.size());
+    count += other.count;
+    const double share = static_cast<double>(other.count) / static_cast<double>(count);
+    for (size_t c = 0; c < mean.size(); ++c) {
+      const double step = other.mean[c] - mean[c];
+      mean[c] += share * step;
+      variance[c] = (1 - share) * (variance[c] + share * step * step) + share * other.variance[c];
+    }
+  }
+
+  int64_t count = 0;
+  std::vector<double> mean;
+  std::vector<double> variance;
+};
+
+using MomentsByFeature = std::map<std::string, Moments>;
+
+Moments moments_of(std::span<const float> values, size_t width) {
+  Moments moments{static_cast<int64_t>(values.size() / width), std::vector<double>(width),
+                  std::vector<double>(width)};
+  // About the first row, so that a constant column gives exactly 0.
+  for (size_t row = 0; row < values.size(); row += width) {
+    for (size_t c = 0; c < width; ++c) {
+      const double deviation = double{values[row + c]} - values[c];
+      moments.mean[c] += deviation;
+      moments.variance[c] += deviation * deviation;
+    }
+  }
+  for (size_t c = 0; c < width; ++c) {
+    const double shift = moments.mean[c] / static_cast<double>(moments.count);
+    moments.mean[c] = values[c] + shift;
+    moments.variance[c] = moments.variance[c] / static_cast<double>(moments.count) - shift * shift;
+  }
+  return moments;
+}
+
+std::vector<float> read_values(const File& file, int64_t offset, int64_t count, int value_bytes) {
+  std::vector<float> values(count);
+  std::vector<uint16_t> halves(value_bytes == 2 ? count : 0);
+  char* out = value_bytes == 2 ? reinterpret_cast<char*>(halves.data())
+                               : reinterpret_cast<char*>(values.data());
+  const auto byte_count = static_cast<size_t>(count * (value_bytes == 2 ? 2 : 4));
+  require(file.read_at(offset, {out, byte_count}) == byte_count, "its file is cut short");
+  std::ranges::transform(halves, values.begin(), [](uint16_t half) { return from_float16(half); });
+  return values;
+}
+
+void add_output(const File& file, int64_t end, const journal::Output& output, Moments& moments) {
+  constexpr int64_t kValuesAtOnce = 1 << 16;
+  const auto& shape = output.arrays(0).shape();
+  int64_t left = 1;
+  for (const int64_t length : shape) left *= length;
+  const bool is_one_column =
+      shape.size() == 1 || output.feature() == "waveform" || output.feature() == "transientness";
+  const int64_t width = is_one_column ? 1 : shape[shape.size() - 1];
+  while (left > 0) {
+    const int64_t count = std::min(left, (kValuesAtOnce / width + 1) * width);
+    const std::vector<float> values =
+        read_values(file, end - left * output.value_bytes(), count, output.value_bytes());
+    moments.join(moments_of(values, width), output.feature());
+    left -= count;
+  }
+}
+
+void save_moments(const MomentsByFeature& all, const std::filesystem::path& path,
+                  TemporaryFolder& temporaries) {
+  TemporaryFile temporary(temporaries);
+  NpzWriter file(temporary.path());
+  file.add_integer("format_version", 1);
+  for (const auto& [feature, moments] : all) {
+    file.add_integer(feature + ".count", moments.count);
+    file.add_doubles(feature + ".mean", moments.mean);
+    file.add_doubles(feature + ".variance", moments.variance);
+  }
+  file.commit();
+  temporary.publish(path, true);
+}
+
+void join_saved(const std::filesystem::path& path, MomentsByFeature& all) {
+  const NpzReader file(path);
+  for (const std::string& feature : feature_names()) {
+    if (!file.has(feature + ".count")) continue;
+    NpyReader mean = file.open(feature + ".mean");
+    const int64_t width = mean.element_count();
+    all[feature].join(
+        {file.open(feature + ".count").read_integer(), mean.read_floats<double>(width),
+         file.open(feature + ".variance").read_floats<double>(width)},
+        feature);
+  }
+}
+
+}  // namespace
+
+void write_statistics(const Layout& layout, const Journal& journal, const Store& store,
+                      TemporaryFolder& temporaries) {
+  MomentsByFeature all;
+  journal.for_each([&](const Journal::Found& found) {
+    const Record& record = found.record;
+    const std::optional<std::string> stem = store.stem_of(record);
+    for (const journal::Output& output : record.outputs()) {
+      if (!stem || output.value_bytes() == 0) continue;
+      const int64_t end =
+          extent_of(record, output).offset() + output.offset_in_extent() + output.byte_count();
+      try {
+        add_output(File(layout.folder / (*stem + output.suffix()), O_RDONLY), end, output,
+                   all[output.feature()]);
+      } catch (const Error& error) {
+        reject("no statistics, because of {}: {}", record.name(), error.what());
+      }
+    }
+  });
+  save_moments(all, layout.statistics(), temporaries);
+  if (layout.shard.count == 1) return;
+
+  all.clear();
+  for (Layout other{layout.folder, {0, layout.shard.count}}; other.shard.index < other.shard.count;
+       ++other.shard.index) {
+    if (!std::filesystem::exists(other.statistics())) return;
+    join_saved(other.statistics(), all);
+  }
+  save_moments(all, Layout{layout.folder}.statistics(), temporaries);
+}
+
+void remove_statistics(const Layout& layout) {
+  std::filesystem::remove(layout.statistics());
+  std::filesystem::remove(Layout{layout.folder}.statistics());
+}
+
+}  // namespace spectrail::dataset

@@ -1,0 +1,39 @@
+// What a stream gives its caller: a Header, Blocks, and a Summary; or, at any point, an Error.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "kernels/ops/results.h"
+#include "kernels/support/error.h"
+#include "server/audio/format.h"
+
+namespace spectrail::core {
+
+struct Header {
+  audio::Format format;
+  std::optional<audio::Format> source_format;
+  std::optional<Framing> framing;
+  std::optional<BandLayout> band_layout;
+  std::vector<SinesModel> sines_models;
+  std::vector<ArrayInfo> arrays;
+  std::vector<std::string> warnings;
+};
+
+struct Summary {
+  Report report;
+  std::vector<std::string> backends;
+};
+
+using Event = std::variant<Header, Block, Summary, Error>;
+
+// So that any row fits in a message.
+inline constexpr size_t kMaxRowBytes = size_t{3} << 20;
+
+// A message's worth. The engine cuts blocks to this size, unless a single row is larger.
+inline constexpr size_t kMaxBlockBytes = size_t{1} << 20;
+
+}  // namespace spectrail::core

@@ -1,0 +1,313 @@
+#include "server/core/messages/options.h"
+
+#include <fmt/format.h>
+
+#include "kernels/ops/spectral/plans.h"
+#include "server/core/messages/enums.h"
+
+namespace spectrail::core {
+namespace {
+
+template <class Repeated>
+auto to_vector(const Repeated& values) {
+  return std::vector<typename Repeated::value_type>(values.begin(), values.end());
+}
+
+// In a spec, a size of 0 means that it was left open, so a caller's 0 must stop here.
+int given_size(const Option& option, int size) {
+  require(size > 0, option, "{} must be at least 1, not {}", option.name, size);
+  return size;
+}
+
+void apply(const v1::Window& options, WindowSpec& window) {
+  require(options.samples().empty() || (!options.has_name() && !options.has_parameter()),
+          option::stft::kWindow, "a window has either a name or its own samples, not both");
+  if (options.has_name()) window.name = options.name();
+  if (options.has_parameter()) window.parameter = options.parameter();
+  if (options.has_symmetric()) window.symmetric = options.symmetric();
+  window.portnoff = options.portnoff();
+  window.samples.assign(options.samples().begin(), options.samples().end());
+}
+
+void apply(const v1::StftOptions& options, SpectralSpec& spec) {
+  Framing& framing = spec.params.stft.framing;
+  if (options.has_n_fft()) framing.n_fft = given_size(option::stft::kNFft, options.n_fft());
+  if (options.has_win_length())
+    framing.window_length = given_size(option::stft::kWinLength, options.win_length());
+  if (options.has_hop()) framing.hop = given_size(option::stft::kHop, options.hop());
+  if (options.padding() != v1::PADDING_UNSPECIFIED)
+    spec.padding = to_plain(kPaddings, options.padding());
+  if (options.alignment() != v1::ALIGNMENT_UNSPECIFIED)
+    spec.alignment = to_plain(kAlignments, options.alignment());
+  if (options.has_zero_phase()) framing.zero_phase = options.zero_phase();
+  if (options.has_drop_last_frame()) framing.drop_last_frame = options.drop_last_frame();
+  if (options.has_heterodyne()) framing.heterodyne = options.heterodyne();
+  apply(options.window(), spec.params.stft.window);
+}
+
+void apply(const v1::SpectrogramOptions& options, SpectralParams& params) {
+  if (options.has_power()) {
+    require(options.power() == 1 || options.power() == 2, option::spectrogram::kPower,
+            "power must be 1 or 2, not {}", options.power());
+    params.magnitude = options.power() == 1;
+  }
+  Conditioning& conditioning = params.conditioning;
+  if (options.has_gain()) conditioning.gain = static_cast<float>(options.gain());
+  if (options.has_remove_mean()) conditioning.remove_mean = options.remove_mean();
+  if (options.has_preemphasis())
+    conditioning.preemphasis = static_cast<float>(options.preemphasis());
+}
+
+void apply(const v1::MelOptions& options, MelSpec& mel) {
+  if (options.has_n_mels()) mel.band_count = options.n_mels();
+  if (options.has_f_min_hz()) mel.min_hz = options.f_min_hz();
+  if (options.has_f_max_hz()) mel.max_hz = options.f_max_hz();
+  if (options.scale() != v1::MEL_SCALE_UNSPECIFIED)
+    mel.scale = to_plain(kMelScales, options.scale());
+  if (options.has_area_normalized()) mel.area_normalized = options.area_normalized();
+}
+
+void apply(const v1::LogOptions& options, LogSpec& log) {
+  if (options.scale() != v1::LOG_SCALE_UNSPECIFIED)
+    log.scale = to_plain(kLogScales, options.scale());
+  if (options.has_min_input()) log.min_input = options.min_input();
+  if (options.has_top_db()) log.top_db = options.top_db();
+}
+
+void apply(const v1::MfccOptions& options, MfccSpec& mfcc) {
+  if (options.has_n_mfcc()) mfcc.term_count = given_size(option::mfcc::kNMfcc, options.n_mfcc());
+  if (options.has_lifter()) mfcc.lifter = options.lifter();
+  if (options.has_top_db()) mfcc.top_db = options.top_db();
+  if (options.has_use_energy()) mfcc.use_energy = options.use_energy();
+}
+
+GriffinLimSpec to_griffin_lim(const v1::AnalyzeConfig& analysis,
+                              const v1::GriffinLimOptions& options) {
+  require(analysis.features_size() == 1, "Griffin-Lim starts from one feature, not {}",
+          analysis.features_size());
+  GriffinLimSpec spec{.feature = kStft, .seed = options.seed()};
+  for (const SpectralFeature feature : kSpectralFeatures) {
+    if (kSpectralFeatureNames[feature] == analysis.features(0)) spec.feature = feature;
+  }
+  if (options.has_rounds()) spec.rounds = options.rounds();
+  if (options.has_momentum()) spec.momentum = options.momentum();
+  validate(spec);
+  return spec;
+}
+
+FilterSpec to_filter_spec(const v1::FilterOptions& options) {
+  FilterSpec spec{{},
+                  to_plain(kFilterMethods, options.method()),
+                  options.delay(),
+                  options.keep_tail(),
+                  to_spectral_spec(options.stft())};
+  for (const v1::ResponseKeyframe& keyframe : options.keyframes()) {
+    spec.keyframes.push_back({keyframe.time_s(), {}, to_vector(keyframe.taps())});
+    for (const v1::GainPoint& point : keyframe.curve()) {
+      spec.keyframes.back().curve.push_back({point.hz(), point.gain_db()});
+    }
+  }
+  return spec;
+}
+
+// With the fields that all kinds of model have.
+template <class Proto, class Plain>
+Plain with_extent(const Proto& proto, Plain model) {
+  if (proto.has_channel_count()) model.channels = {proto.channel_count(), true};
+  if (proto.has_sample_count()) model.sample_count = proto.sample_count();
+  return model;
+}
+
+StftModel to_plain_model(const v1::StftModel& proto) {
+  StftModel model{to_spectral_spec(proto.stft()).resolve(proto.sample_rate_hz()).stft,
+                  proto.sample_rate_hz()};
+  if (proto.method() != v1::INVERSE_METHOD_UNSPECIFIED)
+    model.method = to_plain(kInverseMethods, proto.method());
+  return with_extent(proto, std::move(model));
+}
+
+BandsModel to_plain_model(const v1::BandsModel& proto) {
+  const v1::Bank& bank = proto.bank();
+  BandsModel model{{proto.sample_rate_hz(), to_plain(kBandModes, bank.mode()), bank.complex_input(),
+                    bank.n_fft(), bank.transition_bins()}};
+  for (const v1::Band& band : bank.bands()) {
+    model.layout.bands.push_back({{band.first_bin(), band.bin_count()}, band.ifft_size()});
+  }
+  return with_extent(proto, std::move(model));
+}
+
+MagnitudeModel to_plain_model(const v1::MagnitudeModel& proto) {
+  const SpectralParams params = to_spectral_spec(proto.analysis()).resolve(proto.sample_rate_hz());
+  require(proto.sample_rate_hz() == 0 || proto.sample_rate_hz() == params.sample_rate_hz,
+          "the model's rate is {} Hz, but its analysis resamples to {} Hz", proto.sample_rate_hz(),
+          params.sample_rate_hz);
+  return with_extent(proto,
+                     MagnitudeModel{params, to_griffin_lim(proto.analysis(), proto.griffin_lim())});
+}
+
+SinesModel to_plain_model(const v1::SinesModel& proto) {
+  const auto* const name = std::ranges::find(kSinesKindNames, proto.feature());
+  require(name != kSinesKindNames.end(), "a model's feature must be one of {}, not {}",
+          fmt::join(kSinesKindNames, ", "), quote(proto.feature()));
+  const v1::RenderOptions& render = proto.render();
+  SinesModel model{.kind = static_cast<SinesKind>(name - kSinesKindNames.begin()),
+                   .sample_rate_hz = proto.sample_rate_hz(),
+                   .hop = proto.hop(),
+                   .slot_count = proto.partial_count(),
+                   .has_phase = proto.has_phase(),
+                   .has_chirp = proto.has_chirp_rate(),
+                   .has_residual = proto.has_residual(),
+                   .noise_shape = to_plain(kNoiseShapes, proto.noise_shape()),
+                   .noise_hz = to_vector(proto.noise_hz()),
+                   .rendering = {{}, render.inverse_fft(), render.ignore_phases(), render.seed()}};
+  for (const int part : render.parts()) {
+    model.rendering.parts.push_back(to_plain(kParts, static_cast<v1::Part>(part)));
+  }
+  return with_extent(proto, std::move(model));
+}
+
+// What partials take of the STFT's options: only what the caller has given, never a preset's.
+void borrow(const v1::StftOptions& stft, PartialSpec& spec) {
+  if (stft.has_n_fft()) spec.n_fft = stft.n_fft();
+  if (stft.has_win_length()) spec.window_length = stft.win_length();
+  const v1::Window& window = stft.window();
+  if (window.has_name() || window.portnoff() || !window.samples().empty()) {
+    apply(window, spec.window.emplace());
+  }
+}
+
+PartialSpec to_partial_spec(const v1::AnalyzeConfig& config) {
+  const v1::PartialOptions& options = config.partials();
+  PartialSpec spec{.min_hz = options.f_min_hz(),
+                   .preemphasis = config.spectrogram().preemphasis(),
+                   .reject_masked = options.reject_masked(),
+                   .chirp = options.chirp(),
+                   .harmonic = options.harmonic(),
+                   .noise_shape = to_plain(kNoiseShapes, options.noise_shape()),
+                   .keep_residual = options.keep_residual()};
+  borrow(config.stft(), spec);
+  if (options.has_max_partials()) spec.max_count = options.max_partials();
+  if (options.has_threshold_db()) spec.threshold_db = options.threshold_db();
+  if (options.has_f_max_hz()) spec.max_hz = options.f_max_hz();
+  if (options.has_jump_hz()) spec.jump_hz = options.jump_hz();
+  if (options.has_jump_ratio()) spec.jump_ratio = options.jump_ratio();
+  if (options.has_max_gap_s()) spec.max_gap_s = options.max_gap_s();
+  if (options.has_min_length_s()) spec.min_length_s = options.min_length_s();
+  if (options.has_noise_point_count()) spec.noise_point_count = options.noise_point_count();
+  if (options.has_transient_threshold()) spec.transient_threshold = options.transient_threshold();
+  if (options.has_transient_length_s()) spec.transient_length_s = options.transient_length_s();
+  return spec;
+}
+
+PitchSpec to_pitch_spec(const v1::PitchOptions& options) {
+  PitchSpec spec{to_plain(kPitchMethods, options.method())};
+  if (options.has_f0_min_hz()) spec.min_hz = options.f0_min_hz();
+  if (options.has_f0_max_hz()) spec.max_hz = options.f0_max_hz();
+  if (options.has_voicing_threshold()) spec.voicing_threshold = options.voicing_threshold();
+  return spec;
+}
+
+EnvelopeSpec to_envelope_spec(const v1::EnvelopeOptions& options) {
+  EnvelopeSpec spec{.lpc_method = to_plain(kLpcMethods, options.lpc_method()),
+                    .lifter = to_plain(kLifters, options.lifter()),
+                    .bark_warp = options.bark_warp()};
+  if (options.has_lpc_order()) spec.lpc_order = options.lpc_order();
+  if (options.has_cepstral_order()) spec.cepstral_order = options.cepstral_order();
+  return spec;
+}
+
+EnvelopeChoice to_envelope_choice(const v1::EnvelopeChoice& choice) {
+  return {to_plain(kEnvelopeKinds, choice.kind()), to_envelope_spec(choice.options())};
+}
+
+CrossSpec to_cross_spec(const v1::CrossOptions& options) {
+  CrossSpec spec{to_envelope_choice(options.envelope())};
+  if (options.has_win_length()) spec.window_length = options.win_length();
+  if (options.has_flatten()) spec.flattens = options.flatten();
+  if (options.has_depth()) spec.depth = options.depth();
+  return spec;
+}
+
+}  // namespace
+
+StretchSpec to_stretch_spec(const v1::StretchOptions& options) {
+  StretchSpec spec{.semitones = options.semitones(),
+                   .envelope = to_envelope_choice(options.envelope())};
+  if (options.has_ratio()) spec.ratio = options.ratio();
+  for (const v1::TimePoint& point : options.time_map()) {
+    spec.time_map.push_back({point.input_s(), point.output_s()});
+  }
+  if (options.has_formant_semitones()) spec.formant_semitones = options.formant_semitones();
+  if (options.method() != v1::STRETCH_METHOD_UNSPECIFIED) {
+    spec.method = to_plain(kStretchMethods, options.method());
+  }
+  if (options.has_win_length()) spec.window_length = options.win_length();
+  return spec;
+}
+
+SpectralSpec to_spectral_spec(const v1::StftOptions& options) {
+  SpectralSpec spec;
+  apply(options, spec);
+  return spec;
+}
+
+SpectralSpec to_spectral_spec(const v1::AnalyzeConfig& config) {
+  SpectralSpec spec(to_plain(kPresets, config.preset()));
+  if (config.audio().has_sample_rate_hz())
+    spec.params.sample_rate_hz = config.audio().sample_rate_hz();
+  apply(config.stft(), spec);
+  apply(config.spectrogram(), spec.params);
+  apply(config.mel(), spec.params.mel);
+  apply(config.log(), spec.params.log);
+  apply(config.mfcc(), spec.params.mfcc);
+  return spec;
+}
+
+BandSpec to_band_spec(const v1::BandOptions& options) {
+  BandSpec spec{.layout = options.layout(),
+                .edges_hz = to_vector(options.edges_hz()),
+                .mode = to_plain(kBandModes, options.mode()),
+                .complex_input = options.complex_input(),
+                .window = to_plain(kBandWindows, options.window()),
+                .zero_stop_bands = options.zero_stop_bands()};
+  for (const v1::BandShape& shape : options.shapes())
+    spec.shapes.push_back(to_vector(shape.gains()));
+  if (options.has_f_min_hz()) spec.min_hz = options.f_min_hz();
+  if (options.has_f_max_hz()) spec.max_hz = options.f_max_hz();
+  if (options.has_band_count()) spec.band_count = options.band_count();
+  if (options.has_n_fft()) spec.n_fft = options.n_fft();
+  if (options.has_filter_length()) spec.filter_length = options.filter_length();
+  if (options.has_attenuation_db()) spec.attenuation_db = options.attenuation_db();
+  for (const v1::BandKeyframe& keyframe : options.keyframes()) {
+    spec.keyframes.push_back(
+        {keyframe.time_s(), to_vector(keyframe.edges_hz()), to_vector(keyframe.gains_db())});
+  }
+  return spec;
+}
+
+AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
+  return {to_vector(config.features()),  to_spectral_spec(config),
+          to_band_spec(config.bands()),  to_partial_spec(config),
+          to_pitch_spec(config.pitch()), to_envelope_spec(config.envelope())};
+}
+
+Effect to_effect(const v1::TransformConfig& config) {
+  if (config.has_filter()) return to_filter_spec(config.filter());
+  if (config.has_band_gains()) return to_band_spec(config.band_gains());
+  if (config.has_stretch()) return to_stretch_spec(config.stretch());
+  if (config.has_cross()) return to_cross_spec(config.cross());
+  require(config.has_rebuild(), "the config has no effect of a kind that this server knows");
+  const v1::RebuildOptions& rebuild = config.rebuild();
+  return RebuildSpec{to_spectral_spec(rebuild.analysis()),
+                     to_griffin_lim(rebuild.analysis(), rebuild.griffin_lim())};
+}
+
+Model to_model(const v1::Model& model) {
+  if (model.has_stft()) return to_plain_model(model.stft());
+  if (model.has_bands()) return to_plain_model(model.bands());
+  if (model.has_sines()) return to_plain_model(model.sines());
+  require(model.has_magnitudes(), "the config has no model of a kind that this server knows");
+  return to_plain_model(model.magnitudes());
+}
+
+}  // namespace spectrail::core

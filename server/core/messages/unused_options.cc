@@ -1,0 +1,66 @@
+#include "server/core/messages/unused_options.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "server/core/messages/declarations.h"
+
+namespace spectrail::core {
+namespace {
+
+using google::protobuf::FieldDescriptor;
+using google::protobuf::Message;
+using Names = google::protobuf::RepeatedPtrField<std::string>;
+
+// `features` are those of the nearest group or option around the message that names any.
+void find_unused(const Message& message, const Names& wanted, const Names* features,
+                 std::vector<std::string>& warnings) {
+  const Names& of_group = group_of(*message.GetDescriptor()).features();
+  if (!of_group.empty()) features = &of_group;
+  std::vector<const FieldDescriptor*> given;
+  message.GetReflection()->ListFields(message, &given);
+  for (const FieldDescriptor* const field : given) {
+    const v1::OptionInfo& info = about(*field);
+    const Names* const own = info.features().empty() ? features : &info.features();
+    if (field->message_type() != nullptr && !field->is_repeated()) {
+      find_unused(message.GetReflection()->GetMessage(message, field), wanted, own, warnings);
+    } else if (own != nullptr && std::ranges::find_first_of(*own, wanted) == own->end()) {
+      const std::string flag = flag_of(*field);
+      warnings.push_back(fmt::format("{}{} has no effect on {}; it is for {}", field->name(),
+                                     flag.empty() ? "" : " (--" + flag + ")",
+                                     fmt::join(wanted, ", "), fmt::join(*own, ", ")));
+    }
+  }
+}
+
+std::vector<std::string> find_unused(const Message& options, const Names& wanted) {
+  std::vector<std::string> warnings;
+  find_unused(options, wanted, nullptr, warnings);
+  return warnings;
+}
+
+std::vector<std::string> find_unused(const v1::EnvelopeChoice& envelope) {
+  Names wanted;
+  wanted.Add(envelope.kind() == v1::ENVELOPE_KIND_CEPSTRAL ? "cepstral-envelope" : "lpc-envelope");
+  return find_unused(envelope, wanted);
+}
+
+}  // namespace
+
+std::vector<std::string> warn_of_unused_options(const v1::AnalyzeConfig& config) {
+  Names wanted = config.features();
+  if (config.partials().harmonic() && std::ranges::count(wanted, "f0") == 0) wanted.Add("f0");
+  return find_unused(config, wanted);
+}
+
+std::vector<std::string> warn_of_unused_options(const v1::TransformConfig& config) {
+  if (config.has_rebuild()) return warn_of_unused_options(config.rebuild().analysis());
+  return find_unused(config.has_cross() ? config.cross().envelope() : config.stretch().envelope());
+}
+
+std::vector<std::string> warn_of_unused_options(const v1::SynthesizeConfig& config) {
+  return find_unused(config.stretch().envelope());
+}
+
+}  // namespace spectrail::core

@@ -1,0 +1,80 @@
+#include "server/core/plan.h"
+
+#include <utility>
+
+#include "server/core/fork_lock.h"
+#include "server/core/jobs/analysis_job.h"
+#include "server/core/jobs/synthesis_job.h"
+#include "server/core/jobs/transform_job.h"
+#include "server/core/messages/enums.h"
+#include "server/core/messages/options.h"
+#include "server/core/messages/unused_options.h"
+
+namespace spectrail::core {
+namespace {
+
+template <class Config>
+std::optional<audio::PcmFormat> pcm_of(const Config& config) {
+  if (!config.has_pcm()) return std::nullopt;
+  const v1::PcmFormat& pcm = config.pcm();
+  return audio::PcmFormat{{pcm.sample_rate_hz(), pcm.has_channel_count() ? pcm.channel_count() : 1},
+                          to_plain(kPcmEncodings, pcm.encoding())};
+}
+
+audio::ChannelChoice channels_of(const v1::AudioOptions& options, bool usually_all) {
+  if (options.has_channel()) return {audio::ChannelChoice::kOne, options.channel()};
+  const bool all = options.has_all_channels() ? options.all_channels() : usually_all;
+  return {all ? audio::ChannelChoice::kAll : audio::ChannelChoice::kMix};
+}
+
+AnalysisRequest to_analysis_request(const v1::AnalyzeConfig& config) {
+  return {to_analysis_spec(config), pcm_of(config),
+          channels_of(config.audio(), config.bands().complex_input())};
+}
+
+TransformRequest to_transform_request(const v1::TransformConfig& config) {
+  TransformRequest request{to_effect(config), pcm_of(config), channels_of(config.audio(), true),
+                           config.audio().sample_rate_hz(), config.cross().carrier_byte_count()};
+  // The analysis's own rate is the default.
+  if (auto* const rebuild = std::get_if<RebuildSpec>(&request.effect)) {
+    int& rate_hz = rebuild->spectral.params.sample_rate_hz;
+    if (config.audio().has_sample_rate_hz()) rate_hz = request.sample_rate_hz;
+    request.sample_rate_hz = rate_hz;
+  }
+  return request;
+}
+
+}  // namespace
+
+Plan::Plan(const v1::AnalyzeConfig& config)
+    : make_job_([request = to_analysis_request(config)] { return make_analysis_job(request); }),
+      pcm_(pcm_of(config)),
+      warnings_(warn_of_unused_options(config)) {}
+
+Plan::Plan(const v1::TransformConfig& config)
+    : make_job_([request = to_transform_request(config)] { return make_transform_job(request); }),
+      pcm_(pcm_of(config)),
+      warnings_(warn_of_unused_options(config)) {}
+
+Plan::Plan(const v1::SynthesizeConfig& config) : warnings_(warn_of_unused_options(config)) {
+  const Model model = to_model(config.model());
+  input_arrays_ = interface_of(model).arrays;
+  std::optional<StretchSpec> stretch;
+  if (config.has_stretch()) stretch = to_stretch_spec(config.stretch());
+  make_job_ = [model, stretch] { return make_synthesis_job(model, stretch); };
+}
+
+void Plan::check() {
+  const ForkLock lock;
+  make_job_()->check();
+  is_checked_ = true;
+}
+
+std::unique_ptr<Job> Plan::make_job() const {
+  std::unique_ptr<Job> job = make_job_();
+  if (is_checked_) job->waive_check();
+  job->add_warnings(warnings_);
+  return job;
+}
+
+}  // namespace spectrail::core
