@@ -21,10 +21,11 @@ add_library(spectrail_audio STATIC
   audio/resample/resampler.cc
   audio/resample/soxr_resampler.cc
   audio/sndfile_decoder.cc
-  audio/source.cc)
+  audio/source.cc
+  audio/unusable.cc)
 target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs PkgConfig::Highway)
 # These include themselves for each of Highway's targets.
-set_source_files_properties(audio/flac/samples.cc audio/resample/block_filter.cc
+set_source_files_properties(audio/flac/samples.cc audio/resample/block_filter.cc audio/unusable.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite(spectrail_audio)
 

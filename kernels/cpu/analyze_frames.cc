@@ -83,14 +83,16 @@ HWY_NOINLINE void transform(const SpectralPlan& plan, const RealFftPlan& fft, Ti
   }
 }
 
-// Returns each frame's largest value.
-HWY_NOINLINE Vec apply_log_in_place(LogCurve curve, Tile mel, int64_t band_count) {
+// Returns each frame's largest value. In one loop, the logarithm's arithmetic hides the branches of
+// the short sums.
+HWY_NOINLINE Vec apply_log_mel(const SpectralPlan& plan, Tile power, Tile log_mel) {
+  const LogCurve curve = plan.log;
   Vec largest = splat(std::numeric_limits<float>::lowest());
-  for (int64_t b = 0; b < band_count; ++b) {
-    const Vec value = apply_log(curve, mel[b]);
-    mel.set(b, value);
+  for_each_mel_band(plan.mel, power, [&](int64_t b, Vec band) HWY_ATTR {
+    const Vec value = apply_log(curve, band);
+    log_mel.set(b, value);
     largest = hn::Max(largest, value);
-  }
+  });
   return largest;
 }
 
@@ -124,13 +126,11 @@ void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const Ragge
     transform(plan, fft, work, spectrum, power);
     write(kStft, spectrum);
     write(kSpectrogram, power);
-    if (!plan.reaches(kMel)) return;
-
-    apply_mel(plan.mel, power, mel);
+    if (plan.wants(kMel)) apply_mel(plan.mel, power, mel);
     write(kMel, mel);
     if (!plan.reaches(kLogMel)) return;
 
-    hn::Store(apply_log_in_place(plan.log, mel, bands), kFloats, row_maxima + rows.first_row);
+    hn::Store(apply_log_mel(plan, power, mel), kFloats, row_maxima + rows.first_row);
     write(kLogMel, mel);
     if (!plan.reaches(kMfcc)) return;
 

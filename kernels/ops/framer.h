@@ -17,6 +17,9 @@ class Framer {
   Framer(const Framing& framing, int channel_count);
 
   void push(std::span<const float> interleaved);
+  // For samples that outlive the framer. If they are one channel in one stretch of memory, they are
+  // not copied.
+  void push_in_place(std::span<const float> interleaved);
   void push_zeros(int64_t count);
   void finish() { finished_ = true; }
 
@@ -31,10 +34,14 @@ class Framer {
   void advance(int64_t frames) { next_frame_ += frames; }
 
  private:
+  std::span<const float> tail(int channel) const {
+    return in_place_.empty() ? tails_[channel] : in_place_;
+  }
   void discard_used();
 
   Framing framing_;
   std::vector<std::vector<float>> tails_;  // of each channel, from sample tail_start_
+  std::span<const float> in_place_;        // or else the one channel, from sample 0
   int64_t tail_start_ = 0;
   int64_t sample_count_ = 0;
   int64_t next_frame_ = 0;

@@ -45,6 +45,8 @@ class Operation {
 
   // Takes whole rows of finite values. Not to be called between next_step() and running that step.
   virtual void push(std::span<const float> rows) = 0;
+  // The same for rows that stay where they are for as long as the operation lives.
+  virtual void push_in_place(std::span<const float> rows) { push(rows); }
   virtual void finish() = 0;
 
   // Sizes a step of about `budget_bytes` at most. No step means that the operation needs input or,

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "kernels/support/error.h"
-#include "server/audio/source.h"
+#include "server/audio/unusable.h"
 
 namespace spectrail::audio {
 namespace {

@@ -36,8 +36,12 @@ class SndfileDecoder final : public Decoder {
   Format format() const override { return {info_.samplerate, info_.channels}; }
 
   void read(int64_t count, std::vector<float>& samples) override {
+    // libsndfile gives no more than the header promises, and a short clip needs less room.
+    count = std::min(count, std::max<int64_t>(1, info_.frames - decoded_count_));
     samples.resize(count * info_.channels);
-    count = std::max<int64_t>(0, sf_readf_float(file_.get(), samples.data(), count));
+    count = std::max<int64_t>(0, encoding() == SF_FORMAT_PCM_16
+                                     ? read_shorts(count, samples)
+                                     : sf_readf_float(file_.get(), samples.data(), count));
     cursor_.rethrow();
     samples.resize(count * info_.channels);
     decoded_count_ += count;
@@ -59,6 +63,15 @@ class SndfileDecoder final : public Decoder {
   }
 
  private:
+  // libsndfile's own conversion is not vectorised.
+  int64_t read_shorts(int64_t count, std::span<float> samples) {
+    const auto shorts = std::make_unique_for_overwrite<int16_t[]>(samples.size());
+    count = sf_readf_short(file_.get(), shorts.get(), count);
+    for (int64_t i = 0; i < count * info_.channels; ++i)
+      samples[i] = static_cast<float>(shorts[i]) * 0x1p-15F;
+    return count;
+  }
+
   void open() {
     SF_VIRTUAL_IO io{.get_filelen = [](void* user) { return cursor_of(user).size(); },
                      .seek = [](sf_count_t by, int whence,

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 #include <cstring>
+#include <functional>
 #include <limits>
 
 #include "kernels/support/error.h"
@@ -49,7 +49,7 @@ Conversion conversion_from(PcmEncoding encoding) {
 class PcmSource final : public Source {
  public:
   explicit PcmSource(PcmFormat pcm, std::string_view bytes = {})
-      : pcm_(pcm), conversion_(conversion_from(pcm.encoding)), unused_(bytes) {}
+      : pcm_(pcm), conversion_(conversion_from(pcm.encoding)), borrowed_(bytes), unused_(bytes) {}
 
   void accept(std::string bytes) override {
     if (bytes.empty()) return;
@@ -67,6 +67,12 @@ class PcmSource final : public Source {
 
   std::optional<Format> format() const override { return pcm_.format; }
   std::optional<int64_t> sample_count() const override { return sample_count_; }
+
+  bool lends(std::span<const float> rows) const override {
+    const auto* const first = reinterpret_cast<const char*>(rows.data());
+    return std::less_equal()(borrowed_.data(), first) &&
+           std::less()(first, borrowed_.data() + borrowed_.size());
+  }
 
   std::span<const float> read(int64_t count) override {
     count = std::min(count, std::ssize(unused_) / row_bytes());
@@ -89,7 +95,8 @@ class PcmSource final : public Source {
   PcmFormat pcm_;
   Conversion conversion_;
   std::string bytes_;
-  std::string_view unused_;  // of bytes_, or of the caller's
+  std::string_view borrowed_;
+  std::string_view unused_;  // of one of those two
   int64_t read_count_ = 0;
   std::optional<int64_t> sample_count_;
   std::vector<float> samples_;
@@ -159,15 +166,6 @@ std::unique_ptr<Source> make_pcm_source(PcmFormat pcm, std::string_view samples)
 std::unique_ptr<Source> make_file_source(std::shared_ptr<const Spool> file,
                                          std::optional<Segment> segment) {
   return std::make_unique<FileSource>(std::move(file), segment);
-}
-
-std::optional<size_t> find_unusable(std::span<const float> values, float max_magnitude) {
-  const auto unusable = [=](float value) { return !(std::abs(value) <= max_magnitude); };
-  // Without an early exit this loop vectorises, and nearly all input is clean.
-  int any = 0;
-  for (const float value : values) any |= unusable(value) ? -1 : 0;
-  if (any == 0) return std::nullopt;
-  return std::ranges::find_if(values, unusable) - values.begin();
 }
 
 }  // namespace spectrail::audio

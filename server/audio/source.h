@@ -29,6 +29,9 @@ class Source {
   // the source needs bytes or, after close(), that it has ended.
   virtual std::span<const float> read(int64_t count) = 0;
 
+  // Whether these rows lie in the caller's own memory, and so outlive the source.
+  virtual bool lends(std::span<const float> /*rows*/) const { return false; }
+
   // What it has had to keep of its input.
   virtual int64_t spooled_bytes() const { return 0; }
   virtual bool is_file() const { return false; }
@@ -59,8 +62,5 @@ std::unique_ptr<Source> make_file_source();
 std::unique_ptr<Source> make_pcm_source(PcmFormat pcm, std::string_view samples);
 std::unique_ptr<Source> make_file_source(std::shared_ptr<const Spool> file,
                                          std::optional<Segment> segment = std::nullopt);
-
-// The place of the first value that is NaN or larger than `max_magnitude`.
-std::optional<size_t> find_unusable(std::span<const float> values, float max_magnitude);
 
 }  // namespace spectrail::audio

@@ -4,7 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(spectrail_python NB_STATIC NB_DOMAIN spectrail NOMINSIZE NB_SUPPRESS_WARNINGS
+nanobind_add_module(spectrail_python NB_STATIC NB_DOMAIN spectrail NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS
   answer.cc
   extract.cc
   module.cc

@@ -167,6 +167,8 @@ def _take_rate(options: dict[str, Any]) -> Any:
 
 
 def _checked_rate(rate_hz: Any) -> int:
+    if type(rate_hz) is int and 0 < rate_hz < 2**31:
+        return rate_hz
     if rate_hz is None:
         raise InvalidArgumentError(
             "samples need their rate: pass (samples, rate) or sample_rate_hz",

@@ -34,12 +34,18 @@ HWY_INLINE Vec dot(const float* weights, Tile values, int64_t count, int64_t ste
   return (a + b) + (c + d);
 }
 
-HWY_NOINLINE inline void apply_mel(const MelBank& bank, Tile power, Tile mel) {
+// Calls take(b, band b).
+template <class Take>
+HWY_INLINE void for_each_mel_band(const MelBank& bank, Tile power, Take take) {
   const float* const weights = bank.weights.data();
   int64_t b = 0;
   for (const MelBand& band : bank.bands) {
-    mel.set(b++, dot(weights + band.first_weight, power.from(band.first_bin), band.bin_count));
+    take(b++, dot(weights + band.first_weight, power.from(band.first_bin), band.bin_count));
   }
+}
+
+HWY_NOINLINE inline void apply_mel(const MelBank& bank, Tile power, Tile mel) {
+  for_each_mel_band(bank, power, [=](int64_t b, Vec band) HWY_ATTR { mel.set(b, band); });
 }
 
 inline void apply_dct(const std::vector<float>& dct, int64_t bands, Tile log_mel, Tile mfcc) {

@@ -76,6 +76,7 @@ class SpectralOperation final : public Operation {
   }
 
   void push(std::span<const float> rows) override { framer_.push(rows); }
+  void push_in_place(std::span<const float> rows) override { framer_.push_in_place(rows); }
 
   void finish() override {
     framer_.finish();

@@ -39,6 +39,7 @@ void ClipFloor::spill() {
 // Taking a maximum is less work than copying the rows to a back end and back.
 void ClipFloor::floor_in_place() {
   const float floor = maximum_ - stage_->plan.log_mel_depth;
+#pragma GCC unroll 8
   for (float& value : held_) value = value > floor ? value : floor;
   if (auto& writer = writers_[kLogMel]) writer->append(std::exchange(held_, {}));
 }

@@ -95,7 +95,9 @@ bool Job::feed(size_t step_bytes) {
   }
   operations_finished_ = rows.empty();
   rows = operations_finished_ ? flush(results_.report) : convert(rows);
-  for (const auto& operation : operations_) operation->push(rows);
+  const bool stays = source_->lends(rows);
+  for (const auto& operation : operations_)
+    stays ? operation->push_in_place(rows) : operation->push(rows);
   if (!operations_finished_) return is_short && input_closed_;
   if (auto warning = source_->warning()) results_.report.warnings.push_back(std::move(*warning));
   for (const auto& operation : operations_) operation->finish();

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "server/audio/unusable.h"
 #include "server/core/jobs/phase_check.h"
 
 namespace spectrail::core {
