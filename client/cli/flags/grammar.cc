@@ -32,7 +32,7 @@ void add_jobs_flag(CLI::App& command, std::optional<int>& files_at_once) {
   command
       .add_option_function<int>(
           "--jobs", [&](int count) { files_at_once = count; },
-          "Files in flight [2 for each thread; 4 with a GPU or a server]")
+          "Files in flight [up to 4 for each thread]")
       ->type_name("N")
       ->check(CLI::Range(1, dataset::kMaxFilesAtOnce).description(""));
 }

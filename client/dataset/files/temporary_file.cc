@@ -84,6 +84,7 @@ void TemporaryFile::read_from(int64_t offset, const TakeBytes& take) const {
 }
 
 void TemporaryFile::publish(const std::filesystem::path& target, bool durably) {
+  if (path_.empty() && !durably && publish_unnamed(target)) return;
   path();
   if (durably) File(path_, O_RDONLY).sync();
   std::error_code failure;
@@ -100,6 +101,22 @@ void TemporaryFile::publish(const std::filesystem::path& target, bool durably) {
   }
   if (failure) throw std::system_error(failure, "cannot write " + target.string());
   path_.clear();
+}
+
+// Quicker than renaming, since only one folder entry is ever made. It cannot replace a file, and
+// not every file system offers it, so any failure leaves the work to the usual way.
+bool TemporaryFile::publish_unnamed(const std::filesystem::path& target) {
+  if (!folder_->has_unnamed_files_) return false;
+  audio::Descriptor file;
+  file.reset(open(folder_->path_.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666));
+  const auto is_written = [&](const std::string& piece) {
+    return write(file.get(), piece.data(), piece.size()) == std::ssize(piece);
+  };
+  const std::string name = "/proc/self/fd/" + std::to_string(file.get());
+  folder_->has_unnamed_files_ =
+      file.get() >= 0 && std::ranges::all_of(pieces_, is_written) &&
+      linkat(AT_FDCWD, name.c_str(), AT_FDCWD, target.c_str(), AT_SYMLINK_FOLLOW) == 0;
+  return folder_->has_unnamed_files_;
 }
 
 void TemporaryFile::move_to_disk() {

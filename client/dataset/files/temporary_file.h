@@ -24,6 +24,7 @@ class TemporaryFolder {
   std::filesystem::path path_;
   std::atomic<uint64_t> next_number_ = 0;
   std::atomic<int64_t> memory_bytes_ = 0;
+  std::atomic<bool> has_unnamed_files_ = true;
 };
 
 // The content of a file that has no name yet. Methods throw std::system_error.
@@ -50,6 +51,7 @@ class TemporaryFile {
   void publish(const std::filesystem::path& target, bool durably = false);
 
  private:
+  bool publish_unnamed(const std::filesystem::path& target);
   void move_to_disk();
   void free_memory();
 

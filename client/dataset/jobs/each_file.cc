@@ -14,6 +14,12 @@
 namespace spectrail::dataset {
 namespace {
 
+bool is_small(const Input& input) {
+  constexpr int64_t kMaxBytes = int64_t{256} << 10;
+  return input.content ? input.content->size() <= kMaxBytes
+                       : input.stamp && input.stamp->size_bytes <= kMaxBytes;
+}
+
 bool concerns_every_input(const std::exception& error) {
   if (dynamic_cast<const Stop*>(&error) != nullptr) return true;
   const auto* const failure = dynamic_cast<const std::system_error*>(&error);
@@ -59,7 +65,7 @@ class Run {
     if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
     const auto shared = std::make_shared<Input>(std::move(input));
     pool.submit(
-        [this, shared] { return work_on(shared); },
+        [this, shared](const auto& before_long_work) { return work_on(shared, before_long_work); },
         files_at_once_.value_or(std::min(kMaxFilesAtOnce, connection_->usual_files_at_once())));
   }
 
@@ -80,13 +86,15 @@ class Run {
     return true;
   }
 
-  WorkerPool::LastPart work_on(const std::shared_ptr<Input>& input) {
+  WorkerPool::LastPart work_on(const std::shared_ptr<Input>& input,
+                               const std::function<void()>& before_long_work) {
     WorkerPool::LastPart last_part = [] {};
     try {
       if (has_stopped_) return last_part;
       require(input->problem.empty(), "{}", input->problem);
       if (!input->content) input->stamp = stamp_of(input->path);
       if (!input->content && is_done(*input)) return last_part;
+      if (!is_small(*input)) before_long_work();
       FileJob::Worked worked;
       const bool may_repeat = input->content || input->stamp;
       connection_->call(may_repeat,

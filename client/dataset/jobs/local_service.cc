@@ -1,6 +1,7 @@
 #include "client/dataset/jobs/local_service.h"
 
 #include <atomic>
+#include <ctime>
 #include <mutex>
 #include <semaphore>
 #include <utility>
@@ -19,10 +20,10 @@ namespace {
 using Events = std::vector<core::Event>;
 using SharedPlan = std::shared_ptr<const core::Plan>;
 
-// So that a core has a file to work on while another is being read or written.
-constexpr int kFilesPerCpuThread = 2;
-// So that batches fill.
-constexpr int kFilesPerEngineThread = 4;
+// So that batches fill, or that a core has a file to work on while others wait for a slow disk.
+constexpr int kOverlappingFilesPerThread = 4;
+constexpr double kLeastBusyShare = 0.7;
+constexpr double kLeastMeasuredS = 0.25;
 // Results are handed over in pieces of about this size, so that a short clip's come as one.
 constexpr size_t kResponseBytes = size_t{256} << 10;
 constexpr size_t kKeptPlans = 8;
@@ -64,8 +65,14 @@ class LocalService final : public Connection, public Service {
                                                options.limits);
   }
 
+  // Changing threads costs a short file a tenth of its time, so files overlap only once cores idle.
   int usual_files_at_once() const override {
-    return options_.thread_count * (engine_ ? kFilesPerEngineThread : kFilesPerCpuThread);
+    const double wall_s =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+    const double cpu_s = static_cast<double>(std::clock() - start_ticks_) / CLOCKS_PER_SEC;
+    const bool idles =
+        wall_s > kLeastMeasuredS && cpu_s < kLeastBusyShare * wall_s * options_.thread_count;
+    return options_.thread_count * (engine_ || idles ? kOverlappingFilesPerThread : 1);
   }
 
   void analyze(const v1::AnalyzeConfig& config, const InputAudio& audio,
@@ -201,6 +208,8 @@ class LocalService final : public Connection, public Service {
 
   const EngineOptions options_;
   const std::stop_token stop_;
+  const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  const std::clock_t start_ticks_ = std::clock();
   std::unique_ptr<engine::Engine> engine_;  // only with a GPU
   mutable std::counting_semaphore<> free_threads_;
   std::atomic<int> call_count_ = 0;

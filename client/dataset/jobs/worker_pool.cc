@@ -1,11 +1,15 @@
 #include "client/dataset/jobs/worker_pool.h"
 
+#include <chrono>
 #include <utility>
 
 namespace spectrail::dataset {
 namespace {
 
-constexpr size_t kMaxQueued = 16;
+constexpr size_t kMaxQueued = 32;
+// Last parts are mostly system calls, which run faster one after another, with their code
+// in the cache, than between other work.
+constexpr std::chrono::milliseconds kGatheringTime{2};
 // How far the others may run ahead of one long file.
 constexpr size_t kMaxWaiting = 8192;
 
@@ -32,8 +36,19 @@ void WorkerPool::submit(Task task, int thread_count) {
 }
 
 void WorkerPool::serve() {
-  std::unique_lock lock(mutex_);
-  while (true) {
+  std::vector<std::pair<int64_t, LastPart>> parts;
+  const std::function<void()> run_parts = [&] {
+    for (auto& [number, part] : std::exchange(parts, {})) {
+      is_ordered_ ? run_in_order(number, std::move(part)) : std::exchange(part, nullptr)();
+    }
+  };
+  std::chrono::steady_clock::time_point deadline;
+  for (std::unique_lock lock(mutex_);; lock.lock()) {
+    if (!parts.empty() && (queue_.empty() || std::chrono::steady_clock::now() >= deadline)) {
+      lock.unlock();
+      run_parts();
+      continue;
+    }
     has_task_.wait(lock, [&] { return !queue_.empty() || is_closing_; });
     if (queue_.empty()) return;
     Task task = std::move(queue_.front());
@@ -41,15 +56,15 @@ void WorkerPool::serve() {
     const int64_t number = started_count_++;
     if (queue_.size() <= kMaxQueued / 2) has_room_.notify_one();
     lock.unlock();
-    LastPart part = std::exchange(task, nullptr)();
-    if (!is_ordered_) std::exchange(part, nullptr)();
-    lock.lock();
-    if (is_ordered_) run_in_order(number, std::move(part), lock);
+    if (parts.empty()) deadline = std::chrono::steady_clock::now() + kGatheringTime;
+    LastPart part = std::exchange(task, nullptr)(run_parts);
+    parts.emplace_back(number, std::move(part));
   }
 }
 
 // Whoever finds the next part takes it out, so no one else can run another meanwhile.
-void WorkerPool::run_in_order(int64_t number, LastPart part, std::unique_lock<std::mutex>& lock) {
+void WorkerPool::run_in_order(int64_t number, LastPart part) {
+  std::unique_lock lock(mutex_);
   waiting_by_number_.emplace(number, std::move(part));
   while (auto next = waiting_by_number_.extract(finished_count_)) {
     lock.unlock();

@@ -16,7 +16,9 @@ namespace spectrail::dataset {
 class WorkerPool {
  public:
   using LastPart = std::function<void()>;
-  using Task = std::function<LastPart()>;
+  // The last parts of a few quick tasks are gathered. A task that may take long calls its argument
+  // first, so that those do not wait for it.
+  using Task = std::function<LastPart(const std::function<void()>& before_long_work)>;
 
   // If `is_ordered`, the last parts run one at a time, in the order of their tasks.
   explicit WorkerPool(bool is_ordered) : is_ordered_(is_ordered) {}
@@ -30,7 +32,7 @@ class WorkerPool {
 
  private:
   void serve();
-  void run_in_order(int64_t number, LastPart part, std::unique_lock<std::mutex>& lock);
+  void run_in_order(int64_t number, LastPart part);
 
   const bool is_ordered_;
   std::mutex mutex_;  // guards all below but threads_

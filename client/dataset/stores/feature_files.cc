@@ -7,7 +7,7 @@
 #include "client/dataset/files/npy.h"
 #include "client/dataset/models/model_file.h"
 #include "kernels/support/error.h"
-#include "server/audio/source.h"
+#include "server/audio/unusable.h"
 
 namespace spectrail::dataset {
 namespace {

@@ -18,6 +18,9 @@ const GpuRuntime& load_cuda_module(const std::filesystem::path& folder) {
   std::error_code unknown;
   require(fs::exists(path, unknown),
           "there is no CUDA module at {}; building it takes the CUDA Toolkit 13", path.string());
+  // Loading cuFFT only to learn this would take a third of a short command's time.
+  require(is_chosen || dlopen("libcuda.so.1", RTLD_LAZY) != nullptr,
+          "no NVIDIA driver is installed");
 
   void* const module = dlopen(path.c_str(), RTLD_NOW);
   if (module == nullptr)
