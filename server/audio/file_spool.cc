@@ -38,6 +38,7 @@ class FileSpool final : public Spool {
   }
 
   void append(std::span<const std::byte> bytes) override {
+    if (bytes.empty()) return;
     make_room(std::ssize(bytes));
     if (file_.get() < 0) {
       memory_.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());

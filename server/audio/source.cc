@@ -49,7 +49,7 @@ Conversion conversion_from(PcmEncoding encoding) {
 class PcmSource final : public Source {
  public:
   explicit PcmSource(PcmFormat pcm, std::string_view bytes = {})
-      : pcm_(pcm), conversion_(conversion_from(pcm.encoding)), borrowed_(bytes), unused_(bytes) {}
+      : pcm_(pcm), conversion_(conversion_from(pcm.encoding)), unused_(bytes) {}
 
   void accept(std::string bytes) override {
     if (bytes.empty()) return;
@@ -62,6 +62,7 @@ class PcmSource final : public Source {
     const int64_t spare = std::ssize(unused_) % row_bytes();
     require(spare == 0, "the PCM data ends {} bytes into a sample frame of {} bytes", spare,
             row_bytes());
+    last_bytes_ = unused_;
     sample_count_ = read_count_ + std::ssize(unused_) / row_bytes();
   }
 
@@ -70,8 +71,8 @@ class PcmSource final : public Source {
 
   bool lends(std::span<const float> rows) const override {
     const auto* const first = reinterpret_cast<const char*>(rows.data());
-    return std::less_equal()(borrowed_.data(), first) &&
-           std::less()(first, borrowed_.data() + borrowed_.size());
+    return std::less_equal()(last_bytes_.data(), first) &&
+           std::less()(first, last_bytes_.data() + last_bytes_.size());
   }
 
   std::span<const float> read(int64_t count) override {
@@ -95,8 +96,8 @@ class PcmSource final : public Source {
   PcmFormat pcm_;
   Conversion conversion_;
   std::string bytes_;
-  std::string_view borrowed_;
-  std::string_view unused_;  // of one of those two
+  std::string_view last_bytes_;  // from close() on, when no others will replace them
+  std::string_view unused_;      // of bytes_, or of the caller's
   int64_t read_count_ = 0;
   std::optional<int64_t> sample_count_;
   std::vector<float> samples_;

@@ -29,7 +29,7 @@ class Source {
   // the source needs bytes or, after close(), that it has ended.
   virtual std::span<const float> read(int64_t count) = 0;
 
-  // Whether these rows lie in the caller's own memory, and so outlive the source.
+  // Whether these rows, from read(), stay where they are for as long as the source lives.
   virtual bool lends(std::span<const float> /*rows*/) const { return false; }
 
   // What it has had to keep of its input.

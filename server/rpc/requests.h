@@ -18,14 +18,10 @@ class AudioInput {
     return core::Plan(config).make_job();
   }
 
-  // A stream's message is ours to empty, and a unary call's is not.
-  template <class Request>
-  static std::string take_bytes(Request& request) {
-    return std::move(*request.mutable_audio());
-  }
+  // gRPC hands over a unary call's message as const, but made it for this call alone.
   template <class Request>
   static std::string take_bytes(const Request& request) {
-    return request.audio();
+    return std::move(*const_cast<Request&>(request).mutable_audio());
   }
 };
 

@@ -159,6 +159,8 @@ void configure_transport(const core::Limits& limits, grpc::ServerBuilder& builde
   // Left to itself, gRPC widens a fast stream's window step by step, and memory grows with it.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, kStreamWindowBytes);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   // Both sides ping during a call, to notice a machine that has died.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
   const auto idle_ms = static_cast<int>(std::min<int64_t>(limits.idle_s, 1'000'000) * 1000);

@@ -23,12 +23,12 @@ import numpy as np
 from google.protobuf.message import Message
 from numpy.typing import ArrayLike, NDArray
 
-from spectrail import batch, calls, configs
+from spectrail import batch, calls, configs, wire
 from spectrail.audio import Audio, Sound
 from spectrail.base import CONFIRM_HEADER, BaseClient
 from spectrail.batch import Batch
 from spectrail.blocking import check_analysis, name_file, sources_of
-from spectrail.calls import Call, Effect, Features, Method, Result, request_of
+from spectrail.calls import Call, Effect, Features, Method, Result
 from spectrail.errors import (
     BusyError,
     NeedsStreamError,
@@ -39,7 +39,7 @@ from spectrail.errors import (
 )
 from spectrail.live import AudioFeed, Feed, FrameFeed
 from spectrail.models import Magnitudes, Model
-from spectrail.results import Analysis, Answer, answer_of, pass_on_warnings, samples_of
+from spectrail.results import Analysis, Answer, pass_on_warnings, samples_of
 from spectrail.tensors import Arrays
 from spectrail.v1 import design_pb2, service_pb2
 
@@ -232,7 +232,7 @@ class Client(BaseClient):
                 return result
         raise failure
 
-    async def _unary(self, stub: Any, method: str, request: Message) -> Any:
+    async def _unary(self, stub: Any, method: str, request: Message | bytes) -> Any:
         try:
             return await getattr(stub, method)(request, **self._call_options())
         except grpc.RpcError as failure:
@@ -243,7 +243,7 @@ class Client(BaseClient):
         return answer
 
     async def _open_stream(
-        self, stub: Any, method: Method, requests: AsyncIterator[Message]
+        self, stub: Any, method: Method, requests: AsyncIterator[bytes]
     ) -> AsyncGenerator[Any]:
         """Raises, without touching the requests, if the server turns the call away."""
         call = getattr(stub, method)(**self._call_options(is_stream=True))
@@ -286,15 +286,15 @@ class Client(BaseClient):
         async def attempt(stub: Any) -> Sequence[Any]:
             with suppress(NeedsStreamError):
                 if call.is_clip:
-                    request = await asyncio.to_thread(call.clip_request)
+                    request = await asyncio.to_thread(call.serialized_clip)
                     return [await self._unary(stub, f"{call.method}Clip", request)]
-            responses = await self._open_stream(stub, call.method, _off_the_loop(call.requests()))
+            responses = await self._open_stream(stub, call.method, _off_the_loop(call.serialized_stream()))
             return [response async for response in responses]
 
         try:
             if getattr(call.source, "segment", None):
                 await asyncio.to_thread(call.decode_segment)
-            answer = answer_of(await self._retry(attempt))
+            answer = wire.answer_of(await self._retry(attempt))
         except SpectrailError as error:
             name_file(error, call.source.path)
             raise
@@ -306,17 +306,17 @@ class Client(BaseClient):
     async def _live(
         self, feed: Feed, chunks: Any, unpack: Callable[[Answer], Result]
     ) -> AsyncIterator[Result]:
-        async def requests() -> AsyncIterator[Message]:
+        async def requests() -> AsyncIterator[bytes]:
             async for chunk in _each(feed.chunks_of(chunks)):
                 for part in feed.parts(chunk):
-                    yield request_of(feed.method, part)
+                    yield wire.stream_request(part)
             feed.end()
-            yield request_of(feed.method, None)
+            yield wire.END_REQUEST
 
         opened = await self._retry(lambda stub: self._open_stream(stub, feed.method, requests()))
         async with aclosing(opened) as responses:
             async for response in responses:
-                answer = answer_of([response])
+                answer = wire.answer_of([response])
                 if self._warns:
                     pass_on_warnings(answer, None)
                 if answer.has_rows:

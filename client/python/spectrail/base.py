@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+from spectrail import wire
 from spectrail.access import Access
 from spectrail.channels import channel_options
 from spectrail.errors import BusyError, SpectrailError, UnavailableError
@@ -14,6 +15,18 @@ from spectrail.v1 import service_pb2, service_pb2_grpc
 _CALLS_PER_SERVER_THREAD = 3
 # The server echoes it once it has room for a stream. Until then, no input is taken.
 CONFIRM_HEADER = "spectrail-confirm"
+
+
+def _stub_of(channel: Any) -> Any:
+    """As the generated one, but the calls that carry sound take and give what `wire` does."""
+    stub = service_pb2_grpc.SpectrailServiceStub(channel)  # type: ignore[no-untyped-call]
+    service = service_pb2.DESCRIPTOR.services_by_name["SpectrailService"]
+    for method in service.methods:
+        if "tensors" in method.output_type.fields_by_name:
+            make = channel.stream_stream if method.client_streaming else channel.unary_unary
+            path = f"/{service.full_name}/{method.name}"
+            setattr(stub, method.name, make(path, None, wire.parse_response, _registered_method=True))
+    return stub
 
 
 class BaseClient(ABC):
@@ -69,8 +82,7 @@ class BaseClient(ABC):
         key = (self._channel_scope(), address)
         if key not in self._channels:
             channel = self._open_channel(address)
-            stub = service_pb2_grpc.SpectrailServiceStub(channel)  # type: ignore[no-untyped-call]
-            self._channels.setdefault(key, (channel, stub))
+            self._channels.setdefault(key, (channel, _stub_of(channel)))
         return self._channels[key][1]
 
     def _take_channels(self) -> list[Any]:

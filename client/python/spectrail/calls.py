@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from google.protobuf.message import Message
 
-from spectrail import configs
+from spectrail import configs, wire
 from spectrail.audio import Audio, Sound, source_of
 from spectrail.configs import Config, Effect, Features, Method, analyze_config, design_request
 from spectrail.models import Magnitudes, Model
 from spectrail.options import Options
 from spectrail.plans import decode_segment
 from spectrail.results import Analysis, Answer, analysis_of, sound_of
-from spectrail.sources import EncodedFile, Frames, Joined, Piece, Samples, Source
-from spectrail.tensors import PIECE_BYTES, Rows
+from spectrail.sources import EncodedFile, Frames, Joined, Samples, Source
+from spectrail.tensors import PIECE_BYTES
 from spectrail.v1 import service_pb2
 
 __all__ = ["Effect", "Features", "Method", "analyze_config", "design_request"]
@@ -24,19 +24,6 @@ Result = TypeVar("Result")
 
 # Up to here, a unary call is quicker than a stream, which needs a thread.
 _MAX_CLIP_BYTES = 4 * PIECE_BYTES
-
-
-def request_of(method: Method, part: Config | Piece | None) -> Message:
-    """A stream's message. None marks the end."""
-    fields: dict[str, Any]
-    if isinstance(part, Config):
-        fields = {"config": part.to_message()}
-    elif isinstance(part, Rows):
-        fields = {"tensors": [part.to_tensor()]}
-    else:
-        fields = {"end": True} if part is None else {"audio": bytes(part)}
-    request: Message = getattr(service_pb2, f"{method}Request")(**fields)
-    return request
 
 
 @dataclass(slots=True)
@@ -61,23 +48,23 @@ class Call(Generic[Result]):
             self.source = decode_segment(self.source)
             self.config = self.config.with_pcm(self.source.pcm)
 
+    def serialized_clip(self) -> bytes:
+        return wire.clip_request(self.config, self.source.pieces())
+
+    def serialized_stream(self) -> Iterator[bytes]:
+        yield wire.stream_request(self.config)
+        yield from map(wire.stream_request, self.source.pieces())
+        yield wire.END_REQUEST
+
     def clip_request(self) -> Message:
-        pieces: list[Any] = list(self.source.pieces())
-        content = (
-            {"tensors": [rows.to_tensor() for rows in pieces]}
-            if self.method == "Synthesize"
-            else {"audio": b"".join(pieces)}
-        )
-        request: Message = getattr(service_pb2, f"{self.method}ClipRequest")(
-            config=self.config.to_message(), **content
-        )
-        return request
+        """For a stub of the caller's own."""
+        kind: type[Message] = getattr(service_pb2, f"{self.method}ClipRequest")
+        return kind.FromString(self.serialized_clip())
 
     def requests(self) -> Iterator[Message]:
-        yield request_of(self.method, self.config)
-        for piece in self.source.pieces():
-            yield request_of(self.method, piece)
-        yield request_of(self.method, None)
+        """For a stub of the caller's own."""
+        kind: type[Message] = getattr(service_pb2, f"{self.method}Request")
+        return map(kind.FromString, self.serialized_stream())
 
 
 def analysis(audio: Audio, features: Features, options: Options) -> Call[Analysis]:

@@ -11,6 +11,13 @@ _OPTIONS = (
     ("grpc.keepalive_timeout_ms", 10_000),
     ("grpc.http2.ping_timeout_ms", 10_000),
     ("grpc.http2.max_pings_without_data", 0),
+    # Sound and results then travel in few frames, and without a ping beside each to size a window.
+    ("grpc.http2.max_frame_size", 4 << 20),
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.lookahead_bytes", 4 << 20),
+    # The clients retry for themselves.
+    ("grpc.enable_retries", 0),
+    ("grpc.enable_channelz", 0),
     # Else a forked child would share its parent's connection, which may never work there.
     ("grpc.use_local_subchannel_pool", 1),
 )

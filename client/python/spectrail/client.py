@@ -10,13 +10,13 @@ from typing import Any, Self
 import grpc
 from google.protobuf.message import Message
 
-from spectrail import calls
+from spectrail import calls, wire
 from spectrail.base import CONFIRM_HEADER, BaseClient
 from spectrail.blocking import Blocking
-from spectrail.calls import Call, Method, Result, request_of
+from spectrail.calls import Call, Method, Result
 from spectrail.errors import BusyError, NeedsStreamError, SpectrailError, UnavailableError, error_of
 from spectrail.live import Feed
-from spectrail.results import Answer, answer_of
+from spectrail.results import Answer
 from spectrail.v1 import design_pb2, service_pb2
 
 
@@ -67,7 +67,7 @@ class Client(BaseClient, Blocking):
                 return result
         raise failure
 
-    def _unary(self, stub: Any, method: str, request: Message) -> Any:
+    def _unary(self, stub: Any, method: str, request: Message | bytes) -> Any:
         try:
             return getattr(stub, method)(request, **self._call_options())
         except grpc.RpcError as failure:
@@ -77,13 +77,13 @@ class Client(BaseClient, Blocking):
         answer: Result = self._retry(lambda stub: self._unary(stub, method, request))
         return answer
 
-    def _open_stream(self, stub: Any, method: Method, requests: Iterator[Message]) -> Iterator[Any]:
+    def _open_stream(self, stub: Any, method: Method, requests: Iterator[bytes]) -> Iterator[Any]:
         """Raises, without touching the requests, if the server turns the call away."""
         verdict: queue.SimpleQueue[bool] = queue.SimpleQueue()
         # gRPC would swallow this. Without its end marker, the call fails anyway.
         own_errors: list[Exception] = []
 
-        def guarded() -> Iterator[Message]:
+        def guarded() -> Iterator[bytes]:
             try:
                 yield from requests if verdict.get() else ()
             except Exception as error:
@@ -111,20 +111,20 @@ class Client(BaseClient, Blocking):
         def attempt(stub: Any) -> Sequence[Any]:
             with contextlib.suppress(NeedsStreamError):
                 if call.is_clip:
-                    return [self._unary(stub, f"{call.method}Clip", call.clip_request())]
-            return list(self._open_stream(stub, call.method, call.requests()))
+                    return [self._unary(stub, f"{call.method}Clip", call.serialized_clip())]
+            return list(self._open_stream(stub, call.method, call.serialized_stream()))
 
-        return answer_of(self._retry(attempt))
+        return wire.answer_of(self._retry(attempt))
 
     def _answers(self, feed: Feed, chunks: Iterable[Any]) -> Iterator[Answer]:
-        def requests() -> Iterator[Message]:
+        def requests() -> Iterator[bytes]:
             for chunk in chunks:
-                yield from (request_of(feed.method, part) for part in feed.parts(chunk))
+                yield from (wire.stream_request(part) for part in feed.parts(chunk))
             feed.end()
-            yield request_of(feed.method, None)
+            yield wire.END_REQUEST
 
         for response in self._retry(lambda stub: self._open_stream(stub, feed.method, requests())):
-            yield answer_of([response])
+            yield wire.answer_of([response])
 
     def _usual_job_count(self) -> int:
         return self._job_count(self.info())

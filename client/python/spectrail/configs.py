@@ -27,9 +27,6 @@ class Config(NamedTuple):
     serialized: bytes
     features: tuple[str, ...] = ()
 
-    def to_message(self) -> Any:
-        return _MESSAGES[self.method].FromString(self.serialized)
-
     def with_pcm(self, pcm: Pcm | None) -> "Config":
         if pcm is None:
             return self

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spectrail.audio import Sound
 from spectrail.errors import SpectrailWarning
 from spectrail.models import Bands, Model, Sines, Stft
-from spectrail.tensors import Arrays, join
+from spectrail.tensors import Arrays
 from spectrail.v1 import data_pb2
 
 
@@ -64,19 +64,6 @@ class Answer(NamedTuple):
     @property
     def has_rows(self) -> bool:
         return any(len(array) > 0 for array in self.arrays.values())
-
-
-def answer_of(responses: Sequence[Any]) -> Answer:
-    header, summary = responses[0].header, responses[-1].summary
-    return Answer(
-        join(tensor for response in responses for tensor in response.tensors),
-        header.sample_rate_hz,
-        summary.sample_count,
-        summary.warnings[:],
-        len(header.warnings),
-        summary.backends[:],
-        [model.SerializeToString() for model in summary.models],
-    )
 
 
 def pass_on_warnings(answer: Answer, path: str | None) -> None:

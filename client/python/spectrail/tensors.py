@@ -1,15 +1,13 @@
-"""Arrays to and from the protocol's tensors."""
+"""A model's arrays, in pieces."""
 
 import heapq
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spectrail.errors import InvalidArgumentError
-from spectrail.v1 import data_pb2
 
 Arrays = Mapping[str, NDArray[Any]]
 PIECE_BYTES = 512 << 10
@@ -21,25 +19,6 @@ class Rows(NamedTuple):
     name: str
     first_frame: int
     values: NDArray[Any]
-
-    def to_tensor(self) -> data_pb2.Tensor:
-        is_complex = self.values.dtype.kind == "c"
-        return data_pb2.Tensor(
-            name=self.name,
-            dtype=data_pb2.DATA_TYPE_COMPLEX64 if is_complex else data_pb2.DATA_TYPE_FLOAT32,
-            shape=self.values.shape,
-            first_frame=self.first_frame,
-            data=self.values.tobytes(),
-        )
-
-
-def join(tensors: Iterable[data_pb2.Tensor]) -> dict[str, NDArray[Any]]:
-    """The arrays are the caller's own, and may be written to."""
-    pieces = defaultdict(list)
-    for tensor in tensors:
-        dtype = "<c8" if tensor.dtype == data_pb2.DATA_TYPE_COMPLEX64 else "<f4"
-        pieces[tensor.name].append(np.frombuffer(tensor.data, dtype).reshape(tensor.shape))
-    return {name: np.concatenate(pieces.pop(name)) for name in list(pieces)}
 
 
 def cut(arrays: Arrays, first_frames: Mapping[str, int]) -> Iterator[Rows]:

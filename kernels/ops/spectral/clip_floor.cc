@@ -8,7 +8,7 @@
 namespace spectrail {
 namespace {
 
-constexpr int64_t kMaxHeldFloats = 1 << 19;
+constexpr int64_t kMaxHeldFloats = 1 << 20;
 
 }  // namespace
 
@@ -28,12 +28,10 @@ void ClipFloor::expect(int64_t row_count) {
 }
 
 void ClipFloor::spill_if_full() {
-  if (spool_->size() > 0 || std::ssize(held_) > kMaxHeldFloats) spill();
-}
-
-void ClipFloor::spill() {
+  if (spool_->size() == 0 && std::ssize(held_) <= kMaxHeldFloats) return;
   spool_->append(std::as_bytes(std::span(held_)));
   held_.clear();
+  if (held_.capacity() > kMaxHeldFloats) held_.shrink_to_fit();
 }
 
 // Taking a maximum is less work than copying the rows to a back end and back.
@@ -47,19 +45,22 @@ void ClipFloor::floor_in_place() {
 std::optional<Step> ClipFloor::next_step(size_t budget_bytes) {
   if (!finished_) return std::nullopt;
   const FloorPlan& plan = stage_->plan;
-  if (spool_->size() == 0 && plan.row_floats[kMfcc] == 0) {
-    floor_in_place();
-  } else {
-    spill();
-  }
-  if (committed_bytes_ == spool_->size()) return std::nullopt;
+  spill_if_full();
+  if (spool_->size() == 0 && plan.row_floats[kMfcc] == 0) floor_in_place();
+  const int64_t size_bytes = spool_->size() + std::ssize(held_) * kFloatBytes;  // one of them is 0
+  if (committed_bytes_ == size_bytes) return std::nullopt;
   const int64_t frame_floats = int64_t{channel_count_} * plan.band_count;
   const size_t frame_bytes = sizeof(float) * channel_count_ *
                              (plan.band_count + plan.row_floats[kLogMel] + plan.row_floats[kMfcc]);
-  const int64_t waiting = (spool_->size() - committed_bytes_) / (frame_floats * kFloatBytes);
+  const int64_t waiting = (size_bytes - committed_bytes_) / (frame_floats * kFloatBytes);
   const int64_t frames = rows_in_step(waiting, frame_bytes, channel_count_, budget_bytes);
-  step_input_.resize(frames * frame_floats);
-  spool_->read(committed_bytes_, std::as_writable_bytes(std::span(step_input_)));
+  if (held_.empty()) {
+    read_rows_.resize(frames * frame_floats);
+    spool_->read(committed_bytes_, std::as_writable_bytes(std::span(read_rows_)));
+    step_input_ = read_rows_;
+  } else {
+    step_input_ = std::span(held_).subspan(committed_bytes_ / kFloatBytes, frames * frame_floats);
+  }
   return Step{stage_, this, frames * frame_bytes};
 }
 

@@ -44,7 +44,6 @@ class ClipFloor final : public Operation {
  private:
   friend class ClipFloorStage;
 
-  void spill();
   void floor_in_place();
 
   const ClipFloorStage* stage_;
@@ -54,7 +53,8 @@ class ClipFloor final : public Operation {
   PerFeature<std::optional<ArrayWriter>> writers_;
   float maximum_ = std::numeric_limits<float>::lowest();
   int64_t committed_bytes_ = 0;
-  std::vector<float> step_input_;  // read ahead, so that a failing spool fails no other clip
+  std::vector<float> read_rows_;  // ahead of the step, so that a failing spool fails no other clip
+  std::span<const float> step_input_;
   bool finished_ = false;
 };
 

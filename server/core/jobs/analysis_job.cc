@@ -20,7 +20,7 @@ class AnalysisJob final : public AudioJob {
     const SpectralParams params = request_.spec.spectral.resolve(source.sample_rate_hz);
     const Channels channels = convert_to(source, params.sample_rate_hz);
     operations = make_analysis_operations(request_.spec, params.sample_rate_hz, channels, results,
-                                          [] { return audio::make_file_spool(); });
+                                          [] { return audio::make_file_spool(0); });
     return {.format = {params.sample_rate_hz, channels.count},
             .source_format = source,
             .framing = params.stft.framing,
