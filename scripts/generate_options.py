@@ -79,7 +79,9 @@ def typed_dict(name: str, base: str, tables: list[dict[str, Any]], taken: set[st
         for keyword, path in table.items():
             # Any keyword may have its groups before it, but only a clash calls for that.
             is_needless = table.get(path[-1].name) == path and keyword.endswith(f"_{path[-1].name}")
-            if keyword not in taken and (not is_needless or keyword in flags_of(path[-1])):
+            if keyword not in {"audio", "pcm", *taken} and (
+                not is_needless or keyword in flags_of(path[-1])
+            ):
                 fields.setdefault(keyword, []).append(path[-1])
     lines = ["", "", f"class {name}({base}, total=False):"]
     for keyword, meanings in sorted(fields.items()):
@@ -88,7 +90,9 @@ def typed_dict(name: str, base: str, tables: list[dict[str, Any]], taken: set[st
         if (info := about(meanings[0])).help:
             default = info.default_value or info.default_rule
             unit = f" ({info.unit})" if info.unit else ""
-            lines.append(f'    """{info.help}{unit}.{f" Default: {default}." if default else ""}"""')
+            lines.append(
+                f'    """{info.help}{unit}.{f" Default: {default}." if default else ""}"""'
+            )
     return lines
 
 
@@ -101,7 +105,9 @@ def keywords() -> str:
     lines += ['"""The keywords of each function, for editors and type checkers."""', ""]
     lines += ["from os import PathLike", "from typing import Any, Literal, TypedDict"]
     lines += ["", "", "class AudioOptions(TypedDict, total=False):", *AUDIO_KEYWORDS]
-    analysis = [keywords_of(ANALYSIS, first) for first in ((), ("bands",), ("partials",), ("pitch",))]
+    analysis = [
+        keywords_of(ANALYSIS, first) for first in ((), ("bands",), ("partials",), ("pitch",))
+    ]
     effects = [keywords_of(TRANSFORM, (effect,)) for effect in EFFECTS]
     stretch = keywords_of(TRANSFORM, ("stretch",))
     cross = keywords_of(TRANSFORM, ("cross",))

@@ -48,11 +48,21 @@ add_gtest(server
   SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
           server/fallback_test.cc server/ffmpeg_test.cc server/flac_test.cc server/limits_test.cc
   LIBRARIES spectrail_operator_new PkgConfig::Codecs PkgConfig::Highway)
+# Linked as a host would: without gRPC, and with its own operator new.
+add_gtest(core
+  SOURCES core/first_use_test.cc core/stream_test.cc
+  LIBRARIES spectrail_dataset)
 add_gtest(client
   SOURCES client/client_test.cc
   LIBRARIES spectrail_client spectrail_rpc)
 
 add_subdirectory(fuzz)
+
+# The examples of release 0.1.0, unchanged.
+foreach(library client kernels)
+  add_executable(released_with_${library} data/0.1.0/examples/with_${library}.cc)
+  target_link_libraries(released_with_${library} PRIVATE Spectrail::${library})
+endforeach()
 
 add_library(grpc_ordering OBJECT EXCLUDE_FROM_ALL support/grpc_ordering.cc)
 target_compile_options(grpc_ordering PRIVATE -fno-access-control -fno-sanitize=thread)

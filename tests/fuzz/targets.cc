@@ -5,7 +5,6 @@
 #include <map>
 #include <system_error>
 
-#include "client/cli/output/console.h"
 #include "client/dataset/jobs/stop.h"
 #include "spectrail/v1/service.pb.h"
 
@@ -37,7 +36,6 @@ void may_refuse(const std::function<void()>& action) {
     const auto* const own = dynamic_cast<const Error*>(&error);
     const bool is_refusal = (own != nullptr && own->fault() != Fault::kInternal) ||
                             dynamic_cast<const std::system_error*>(&error) != nullptr ||
-                            dynamic_cast<const dataset::UsageError*>(&error) != nullptr ||
                             dynamic_cast<const dataset::Stop*>(&error) != nullptr;
     if (!is_refusal) throw;
   }

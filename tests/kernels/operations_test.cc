@@ -62,9 +62,9 @@ TEST(Parameters, ImpossibleOnesAreNamed) {
   EXPECT_THAT(problem([](auto& p) { p.stft.framing = {256, 400}; }),
               HasSubstr("must not exceed n_fft"));
   EXPECT_THAT(problem([](auto& p) { p.stft.framing.hop = -1; }), HasSubstr("hop must be"));
-  EXPECT_THAT(problem([](auto& p) { p.sample_rate_hz = -5; }), HasSubstr("sample rate"));
+  EXPECT_THAT(problem([](auto& p) { p.sample_rate_hz = -5; }), HasSubstr("sample_rate_hz"));
   EXPECT_THAT(problem([](auto& p) { p.mel.band_count = 0; }), HasSubstr("n_mels must be"));
-  EXPECT_THAT(problem([](auto& p) { p.mel.min_hz = NAN; }), HasSubstr("f_min must be"));
+  EXPECT_THAT(problem([](auto& p) { p.mel.min_hz = NAN; }), HasSubstr("f_min_hz must be"));
   EXPECT_THAT(problem([](auto& p) { p.mel.min_hz = 12000; }),
               HasSubstr("below their f_max (11025"));
   EXPECT_THAT(problem([](auto& p) { p.log.min_input = 0; }), HasSubstr("min_input"));

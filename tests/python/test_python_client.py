@@ -253,7 +253,7 @@ def test_an_exception_in_a_streams_source_passes_through(client):
     [
         (SOUND, {}, "samples need their rate"),
         ((SOUND, 16000.5), {}, "whole number of Hz"),
-        ((SOUND[None], RATE_HZ), {}, "with time first"),
+        ((np.stack([SOUND] * 3), RATE_HZ), {}, "with time first"),
         ((np.arange(9), RATE_HZ), {}, "not ndarray of int64"),
         ((np.float32([0, np.nan]), RATE_HZ), {}, "sample 1 is NaN"),
         ((SOUND[:0], RATE_HZ), {}, "no audio samples"),

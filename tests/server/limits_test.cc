@@ -15,30 +15,30 @@
 namespace spectrail::engine {
 namespace {
 
-CgroupLimits cgroup_with(const std::map<std::string, std::string>& files) {
+core::CgroupLimits cgroup_with(const std::map<std::string, std::string>& files) {
   const std::filesystem::path root =
       testing::TempDir() + testing::UnitTest::GetInstance()->current_test_info()->name();
   for (const auto& [name, content] : files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << content << '\n';
   }
-  const CgroupLimits cgroup = read_cgroup_limits(root);
+  const core::CgroupLimits cgroup = core::read_cgroup_limits(root);
   std::filesystem::remove_all(root);
   return cgroup;
 }
 
 TEST(CgroupLimits, IsTheTightestOfAGroupAndItsParents) {
-  const CgroupLimits cgroup = cgroup_with({{"proc/self/cgroup", "0::/pod/box"},
-                                           {"sys/fs/cgroup/pod/cpu.max", "150000 100000"},
-                                           {"sys/fs/cgroup/pod/box/cpu.max", "max 100000"},
-                                           {"sys/fs/cgroup/pod/memory.max", "4000000"},
-                                           {"sys/fs/cgroup/pod/box/memory.max", "3000000"}});
+  const core::CgroupLimits cgroup = cgroup_with({{"proc/self/cgroup", "0::/pod/box"},
+                                                 {"sys/fs/cgroup/pod/cpu.max", "150000 100000"},
+                                                 {"sys/fs/cgroup/pod/box/cpu.max", "max 100000"},
+                                                 {"sys/fs/cgroup/pod/memory.max", "4000000"},
+                                                 {"sys/fs/cgroup/pod/box/memory.max", "3000000"}});
   EXPECT_EQ(cgroup.cores, 1.5);
   EXPECT_EQ(cgroup.memory_bytes, 3e6);
 }
 
 TEST(CgroupLimits, OfVersion1IsFoundWhereAContainerSeesOnlyItsOwnGroup) {
-  const CgroupLimits cgroup = cgroup_with(
+  const core::CgroupLimits cgroup = cgroup_with(
       {{"proc/self/cgroup", "5:cpuset:/docker/a\n4:cpu,cpuacct:/docker/a\n3:memory:/docker/a"},
        {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "50000"},
        {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000"},
@@ -49,10 +49,10 @@ TEST(CgroupLimits, OfVersion1IsFoundWhereAContainerSeesOnlyItsOwnGroup) {
 
 TEST(CgroupLimits, MayBeAbsent) {
   EXPECT_EQ(cgroup_with({}).cores, std::nullopt);
-  const CgroupLimits cgroup = cgroup_with({{"proc/self/cgroup", "1:cpu:/\n0::/"},
-                                           {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
-                                           {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"},
-                                           {"sys/fs/cgroup/memory.max", "max"}});
+  const core::CgroupLimits cgroup = cgroup_with({{"proc/self/cgroup", "1:cpu:/\n0::/"},
+                                                 {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
+                                                 {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"},
+                                                 {"sys/fs/cgroup/memory.max", "max"}});
   EXPECT_EQ(cgroup.cores, std::nullopt);
   EXPECT_EQ(cgroup.memory_bytes, std::nullopt);
 }

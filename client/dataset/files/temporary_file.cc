@@ -113,10 +113,12 @@ bool TemporaryFile::publish_unnamed(const std::filesystem::path& target) {
     return write(file.get(), piece.data(), piece.size()) == std::ssize(piece);
   };
   const std::string name = "/proc/self/fd/" + std::to_string(file.get());
-  folder_->has_unnamed_files_ =
+  const bool is_published =
       file.get() >= 0 && std::ranges::all_of(pieces_, is_written) &&
-      linkat(AT_FDCWD, name.c_str(), AT_FDCWD, target.c_str(), AT_SYMLINK_FOLLOW) == 0;
-  return folder_->has_unnamed_files_;
+      linkat(AT_FDCWD, name.c_str(), AT_FDCWD, target.c_str(), AT_SYMLINK_FOLLOW) == 0 &&
+      ::close(file.release()) == 0;
+  if (!is_published) folder_->has_unnamed_files_ = false;
+  return is_published;
 }
 
 void TemporaryFile::move_to_disk() {

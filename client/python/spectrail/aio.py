@@ -191,9 +191,7 @@ class Client(BaseClient):
     def synthesize_stream(
         self, model: Model | Magnitudes, frames: Many[Arrays], **options: Any
     ) -> AsyncIterator[NDArray[np.float32]]:
-        return self._live(
-            FrameFeed(model, options), frames, samples_of
-        )
+        return self._live(FrameFeed(model, options), frames, samples_of)
 
     async def close(self) -> None:
         for channel in self._take_channels():
@@ -288,7 +286,9 @@ class Client(BaseClient):
                 if call.is_clip:
                     request = await asyncio.to_thread(call.serialized_clip)
                     return [await self._unary(stub, f"{call.method}Clip", request)]
-            responses = await self._open_stream(stub, call.method, _off_the_loop(call.serialized_stream()))
+            responses = await self._open_stream(
+                stub, call.method, _off_the_loop(call.serialized_stream())
+            )
             return [response async for response in responses]
 
         try:

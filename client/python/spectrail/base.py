@@ -25,7 +25,9 @@ def _stub_of(channel: Any) -> Any:
         if "tensors" in method.output_type.fields_by_name:
             make = channel.stream_stream if method.client_streaming else channel.unary_unary
             path = f"/{service.full_name}/{method.name}"
-            setattr(stub, method.name, make(path, None, wire.parse_response, _registered_method=True))
+            setattr(
+                stub, method.name, make(path, None, wire.parse_response, _registered_method=True)
+            )
     return stub
 
 

@@ -52,7 +52,9 @@ def clips_of(clips: Any, lengths: ArrayLike | None, options: Options) -> list[tu
     if isinstance(clips, tuple) and len(clips) == 2 and isinstance(clips[1], int):
         clips, rate_hz = clips
     if is_one_source(clips):
-        raise InvalidArgumentError("analyze_batch takes a list of clips, or a (clips, samples) array")
+        raise InvalidArgumentError(
+            "analyze_batch takes a list of clips, or a (clips, samples) array"
+        )
     if hasattr(clips, "__array__") or hasattr(clips, "__dlpack__"):
         clips = _checked_array(as_array(clips), lengths is not None)
         options = {"channels_first": True, **options}
@@ -77,9 +79,13 @@ def _checked_array(array: NDArray[Any], has_lengths: bool) -> NDArray[Any]:
 
 def _counts_of(lengths: Any, clip_count: int) -> list[int]:
     try:
-        counts = [operator.index(n) for n in (lengths.tolist() if hasattr(lengths, "tolist") else lengths)]
+        counts = [
+            operator.index(n) for n in (lengths.tolist() if hasattr(lengths, "tolist") else lengths)
+        ]
     except TypeError:
-        raise InvalidArgumentError("lengths must be whole numbers of samples", option="lengths") from None
+        raise InvalidArgumentError(
+            "lengths must be whole numbers of samples", option="lengths"
+        ) from None
     if len(counts) != clip_count:
         raise InvalidArgumentError(
             f"there are {len(counts)} lengths for {clip_count} clips; a batch has its clips first",
@@ -98,14 +104,16 @@ def _first_samples(clip: Any, count: int, options: dict[str, Any]) -> tuple[Any,
             f"a length must be from 1 to its clip's {len(source.array)} samples, not {count}",
             option="lengths",
         )
-    return (source.array[:count], source.pcm.sample_rate_hz), options | segment | {"channels_first": False}
+    return (source.array[:count], source.pcm.sample_rate_hz), options | segment | {
+        "channels_first": False
+    }
 
 
 def batch_of(results: Sequence[Analysis], pad_value: float) -> Batch:
     rates_hz = sorted({result.sample_rate_hz for result in results})
     if len(rates_hz) > 1:
         raise InvalidArgumentError(
-            f"the clips have the rates {rates_hz}; give sample_rate_hz or a preset, to resample them",
+            f"the clips have the rates {rates_hz}; resample them by sample_rate_hz or a preset",
             option="sample_rate_hz",
         )
     rows: dict[str, list[Any]] = {

@@ -38,7 +38,9 @@ class Blocking(ABC):
 
     _warns = True
 
-    def analyze(self, audio: Audio, features: Features, **options: Unpack[AnalyzeOptions]) -> Analysis:
+    def analyze(
+        self, audio: Audio, features: Features, **options: Unpack[AnalyzeOptions]
+    ) -> Analysis:
         """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
         return self._run(calls.analysis(audio, features, options))
 
@@ -78,7 +80,11 @@ class Blocking(ABC):
         return self._run(calls.transformation(audio, effect, options))
 
     def stretch(
-        self, audio: Audio, ratio: float = 1, semitones: float = 0, **options: Unpack[StretchOptions]
+        self,
+        audio: Audio,
+        ratio: float = 1,
+        semitones: float = 0,
+        **options: Unpack[StretchOptions],
     ) -> Sound:
         """`ratio` is the output's length over the input's."""
         settings = {"ratio": ratio, "semitones": semitones, **options}
@@ -149,7 +155,10 @@ class Blocking(ABC):
         return (samples_of(answer) for answer in self._live(feed, chunks))
 
     def synthesize_stream(
-        self, model: Model | Magnitudes, frames: Iterable[Arrays], **options: Unpack[SynthesizeOptions]
+        self,
+        model: Model | Magnitudes,
+        frames: Iterable[Arrays],
+        **options: Unpack[SynthesizeOptions],
     ) -> Iterator[NDArray[np.float32]]:
         """Takes frames as `analyze_stream` gives them, with the parameters of `model`."""
         return (samples_of(answer) for answer in self._live(FrameFeed(model, options), frames))

@@ -1,8 +1,10 @@
 """Each call's config, from keyword arguments."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
 
 from spectrail.audio import ENCODINGS, KEYWORDS
 from spectrail.errors import InvalidArgumentError
@@ -20,6 +22,7 @@ _MESSAGES: dict[Method, Any] = {
     "Synthesize": data_pb2.SynthesizeConfig,
     "Transform": transform_pb2.TransformConfig,
 }
+_CONSTANTS = {type(None), bool, int, float, str, np.int32, np.int64, np.float32, np.float64}
 
 
 class Config(NamedTuple):
@@ -49,13 +52,19 @@ def for_synthesis(model: data_pb2.Model, options: Options) -> Config:
     return Config("Synthesize", synthesize_config(model, options).SerializeToString())
 
 
-def _remembered(make: Callable[..., Config], subject: Any, pcm: Pcm | None, options: Options) -> Config:
+def _remembered(make: Any, subject: Any, pcm: Pcm | None, options: Options) -> Config:
     """Filling a message takes longer than analysing a short clip."""
-    try:
-        return make(subject, pcm, **options)
-    except TypeError:  # an array or a list cannot be a key
-        config: Config = make.__wrapped__(subject, pcm, **options)  # type: ignore[attr-defined]
-        return config
+    is_key = _is_constant((subject, *options.values()))
+    config: Config = (make if is_key else make.__wrapped__)(subject, pcm, **options)
+    return config
+
+
+def _is_constant(values: tuple[Any, ...]) -> bool:
+    """Having a hash is not enough: a tensor has one, and may change."""
+    for value in values:
+        if type(value) not in _CONSTANTS and not (type(value) is tuple and _is_constant(value)):
+            return False
+    return True
 
 
 @lru_cache(256, typed=True)
@@ -69,7 +78,9 @@ def _transform(effect: str, pcm: Pcm | None, /, **options: Any) -> Config:
     return Config("Transform", transform_config(effect, options).SerializeToString()).with_pcm(pcm)
 
 
-def analyze_config(features: Features, options: Options, others: Iterable[str] = KEYWORDS) -> options_pb2.AnalyzeConfig:
+def analyze_config(
+    features: Features, options: Options, others: Iterable[str] = KEYWORDS
+) -> options_pb2.AnalyzeConfig:
     """A mistyped name may also have meant one of the caller's `others`."""
     config = options_pb2.AnalyzeConfig()
     fill(config, {"features": features})
@@ -95,7 +106,9 @@ def transform_config(effect: str, options: Options) -> transform_pb2.TransformCo
     if fixed := {name: rest.pop(name) for name in ("curve", "taps", "gains_db") if name in rest}:
         rest["keyframes"] = [fixed]
     # The rate and the channels are the call's own, though the analysis of `rebuild` has them too.
-    own = {name: rest.pop(name) for name in keywords_of(config.audio.DESCRIPTOR, ()) if name in rest}
+    own = {
+        name: rest.pop(name) for name in keywords_of(config.audio.DESCRIPTOR, ()) if name in rest
+    }
     fill(config, {effect: {}, "audio": own}, [effect])
     fill(config, rest, [effect], KEYWORDS)
     return config
@@ -106,7 +119,12 @@ def synthesize_config(model: data_pb2.Model, options: Options) -> data_pb2.Synth
     stretching = {"stretch", "n_steps", *config.stretch.DESCRIPTOR.fields_by_name} - {"method"}
     fill(config, {name: value for name, value in options.items() if name in stretching})
     kind = getattr(config.model, str(model.WhichOneof("kind")))
-    fill(kind, {name: value for name, value in options.items() if name not in stretching}, (), stretching)
+    fill(
+        kind,
+        {name: value for name, value in options.items() if name not in stretching},
+        (),
+        stretching,
+    )
     return config
 
 

@@ -29,7 +29,6 @@ class FeatureOptions(TypedDict, total=False):
     """Of the window's side lobes (dB). Default: 80."""
     attenuation_db: float | None
     """Of the window's side lobes (dB). Default: 80."""
-    audio: Any
     band_count: int | None
     """Bands of bark, erb or mel. Default: by the layout."""
     band_edges: Any
@@ -209,7 +208,6 @@ class FeatureOptions(TypedDict, total=False):
     """Highest frequency (Hz). Default: half the rate."""
     partials_f_min_hz: float | None
     """Lowest frequency (Hz). Default: 0."""
-    pcm: Any
     pitch: Any
     portnoff: bool | None
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
@@ -282,7 +280,6 @@ class AnalyzeOptions(AudioOptions, FeatureOptions, total=False): ...
 class StretchOptions(AudioOptions, total=False):
     all_channels: bool | None
     """Keep every channel, on an axis after time."""
-    audio: Any
     band_gains: Any
     bark_warp: bool | None
     """Fit on the Bark scale. Default: false."""
@@ -310,7 +307,6 @@ class StretchOptions(AudioOptions, total=False):
     n_steps: float | None
     """Pitch shift (semitones). Default: 0."""
     options: Any
-    pcm: Any
     rebuild: Any
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
@@ -330,7 +326,6 @@ class StretchOptions(AudioOptions, total=False):
 class CrossOptions(AudioOptions, total=False):
     all_channels: bool | None
     """Keep every channel, on an axis after time."""
-    audio: Any
     band_gains: Any
     bark_warp: bool | None
     """Fit on the Bark scale. Default: false."""
@@ -357,7 +352,6 @@ class CrossOptions(AudioOptions, total=False):
     lpc_order: int | None
     """Poles. Default: 2 + the rate in kHz, up to 64."""
     options: Any
-    pcm: Any
     rebuild: Any
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
@@ -406,7 +400,6 @@ class TransformOptions(AudioOptions, total=False):
     """Of the window's side lobes (dB). Default: 80."""
     attenuation_db: float | None
     """Of the window's side lobes (dB). Default: 80."""
-    audio: Any
     band_count: int | None
     """Bands of bark, erb or mel. Default: by the layout."""
     band_edges: Any
@@ -608,7 +601,6 @@ class TransformOptions(AudioOptions, total=False):
     """Highest frequency (Hz). Default: half the rate."""
     partials_f_min_hz: float | None
     """Lowest frequency (Hz). Default: 0."""
-    pcm: Any
     pitch: Any
     portnoff: bool | None
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
@@ -762,7 +754,6 @@ class SynthesizeOptions(TypedDict, total=False):
     """Of the window's side lobes (dB). Default: 80."""
     attenuation_db: float | None
     """Of the window's side lobes (dB). Default: 80."""
-    audio: Any
     audio_sample_rate_hz: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     band_count: int | None
@@ -970,7 +961,6 @@ class SynthesizeOptions(TypedDict, total=False):
     """Lowest frequency (Hz). Default: 0."""
     parts: Any
     """Any of sines, noise, transients and residual. Default: all but the residual."""
-    pcm: Any
     pitch: Any
     portnoff: bool | None
     """Times a sinc, so that it may be longer than the FFT. Default: false."""

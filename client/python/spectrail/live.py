@@ -35,7 +35,9 @@ class Feed(ABC):
 class AudioFeed(Feed):
     """The first chunk tells the samples' type and channels."""
 
-    def __init__(self, configure: Callable[[Options, Pcm | None], Config], options: Options) -> None:
+    def __init__(
+        self, configure: Callable[[Options, Pcm | None], Config], options: Options
+    ) -> None:
         own = {name: value for name, value in options.items() if name != "channels_first"}
         super().__init__(configure(own, None).method)  # so that a wrong option waits for no sound
         self._configure = configure

@@ -181,7 +181,7 @@ class Sines(_Stored):
     transients: Floats | None = None
     residual: Floats | None = None
     _checksums: tuple[int, int] | None = field(default=None, repr=False)
-    """Of `frequency` and `phase` as they came. It is a field so that dataclasses.replace keeps it."""
+    """Of `frequency` and `phase` as they came. As a field, dataclasses.replace keeps it."""
 
     _PARAMETERS: ClassVar = ("sample_rate", "length", "kind", "hop", "noise_shape", "noise_hz")
 
@@ -189,7 +189,7 @@ class Sines(_Stored):
         self._checksums = self._checksums or self._checksums_now()
 
     def _checksums_now(self) -> tuple[int, int] | None:
-        if self.phase is None:
+        if self.phase is None or self.kind == "peaks":  # which cannot do without phases
             return None
         return _checksum_of(self.frequency), _checksum_of(self.phase)
 

@@ -35,7 +35,9 @@ def word_in(message: Message, name: str) -> str:
     return {number: word for word, number in numbers_by_word(enum).items()}[getattr(message, name)]
 
 
-def fill(message: Message, options: Options, first: Sequence[str] = (), others: Iterable[str] = ()) -> None:
+def fill(
+    message: Message, options: Options, first: Sequence[str] = (), others: Iterable[str] = ()
+) -> None:
     """Sets each option where its name is first found: in the message, or else in its groups.
 
     The groups named in `first` are searched before the others. None leaves a field unset. A
@@ -103,6 +105,8 @@ def _other_names(field: Descriptor) -> Iterator[str]:
 
 
 def _assign(holder: Message, field: Descriptor, value: Any) -> None:
+    if hasattr(value, "detach"):  # a torch tensor, such as a window
+        value = value.detach().cpu().numpy()[()]
     if field.is_repeated:
         values = getattr(holder, field.name)
         for item in _items_of(value):
@@ -149,5 +153,7 @@ def _scalar(field: Descriptor, value: Any) -> Any:
     numbers = numbers_by_word(field.enum_type)
     word = value.lower().replace("_", "-")
     if word not in numbers:
-        raise InvalidArgumentError(f"{field.name} must be {' or '.join(numbers)}, not {value!r}", option=field.name)
+        raise InvalidArgumentError(
+            f"{field.name} must be {' or '.join(numbers)}, not {value!r}", option=field.name
+        )
     return numbers[word]

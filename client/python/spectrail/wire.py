@@ -36,7 +36,9 @@ def clip_request(config: Config, pieces: Iterable[Piece]) -> bytes:
 
 
 def stream_request(part: Config | Piece) -> bytes:
-    return b"".join(_framed(_CONFIG, [part.serialized]) if isinstance(part, Config) else _content([part]))
+    return b"".join(
+        _framed(_CONFIG, [part.serialized]) if isinstance(part, Config) else _content([part])
+    )
 
 
 def parse_response(message: bytes) -> Response:
@@ -46,7 +48,9 @@ def parse_response(message: bytes) -> Response:
         if number == _TENSORS:
             response.rows.append(_rows_of(content))
         elif number in (_HEADER, _SUMMARY):
-            (response.header if number == _HEADER else response.summary).MergeFromString(content)
+            (response.header if number == _HEADER else response.summary).MergeFromString(
+                bytes(content)
+            )
     return response
 
 
@@ -90,11 +94,13 @@ def _rows_of(message: memoryview) -> Rows:
     tensor, data, start = data_pb2.Tensor(), message[:0], 0
     for number, place, content in _byte_fields(message):
         if number == _DATA:
-            tensor.MergeFromString(message[start : place.start])
+            tensor.MergeFromString(bytes(message[start : place.start]))
             data, start = content, place.stop
-    tensor.MergeFromString(message[start:])
+    tensor.MergeFromString(bytes(message[start:]))
     dtype = "<c8" if tensor.dtype == data_pb2.DATA_TYPE_COMPLEX64 else "<f4"
-    return Rows(tensor.name, tensor.first_frame, np.frombuffer(data, dtype).reshape(tensor.shape[:]))
+    return Rows(
+        tensor.name, tensor.first_frame, np.frombuffer(data, dtype).reshape(tensor.shape[:])
+    )
 
 
 def _framed(number: int, parts: list[Any]) -> list[Any]:

@@ -22,7 +22,9 @@ constexpr double kMaxPredictableHopS = 0.007;
 }  // namespace
 
 PhaseCheck::PhaseCheck(const SinesModel& model, const std::vector<InputArray>& arrays)
-    : slot_count_(model.slot_count), hop_s_(model.hop_s()) {
+    : has_tracks_(model.kind != SinesKind::kPeaks),
+      slot_count_(model.slot_count),
+      hop_s_(model.hop_s()) {
   for (const InputArray& array : arrays) {
     if (array.info.name == model.array_name("frequency")) frequency_offset_ = block_floats_;
     if (array.info.name == model.array_name("amplitude")) amplitude_offset_ = block_floats_;
@@ -59,8 +61,10 @@ std::optional<std::string> PhaseCheck::warning() const {
       static_cast<double>(std::max(ahead_count_, behind_count_)) > kLeastOneSidedShare * count;
   const bool is_unrelated = hop_s_ <= kMaxPredictableHopS && agreement_ < kLeastAgreement * count;
   if (hop_count_ < kLeastHopCount || (!is_one_sided && !is_unrelated)) return std::nullopt;
-  return "the model's phases do not follow its frequencies, and spoil the sound; after changing "
-         "frequency, leave phase out or use ignore_phases (--ignore-phases)";
+  return std::string("the model's phases do not follow its frequencies, and spoil the sound; ") +
+         (has_tracks_
+              ? "after changing frequency, leave phase out or use ignore_phases (--ignore-phases)"
+              : "peaks need their phases, so change the frequencies of sines instead");
 }
 
 }  // namespace spectrail::core

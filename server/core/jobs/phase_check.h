@@ -24,6 +24,7 @@ class PhaseCheck {
  private:
   void add_partial(double frequency_hz, double phase);
 
+  bool has_tracks_;
   int64_t slot_count_;
   double hop_s_;
   int64_t block_floats_ = 0;

@@ -13,30 +13,37 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 using Names = google::protobuf::RepeatedPtrField<std::string>;
 
-// `features` are those of the nearest group or option around the message that names any.
-void find_unused(const Message& message, const Names& wanted, const Names* features,
+// What a field takes from the nearest group or option around it, unless it declares its own.
+struct Scope {
+  const Names* features = nullptr;
+  const FieldDescriptor* option = nullptr;  // the one that has a flag
+};
+
+void find_unused(const Message& message, const Names& wanted, Scope outer,
                  std::vector<std::string>& warnings) {
   const Names& of_group = group_of(*message.GetDescriptor()).features();
-  if (!of_group.empty()) features = &of_group;
+  if (!of_group.empty()) outer.features = &of_group;
   std::vector<const FieldDescriptor*> given;
   message.GetReflection()->ListFields(message, &given);
   for (const FieldDescriptor* const field : given) {
-    const v1::OptionInfo& info = about(*field);
-    const Names* const own = info.features().empty() ? features : &info.features();
+    const Names& own = about(*field).features();
+    const Scope scope{own.empty() ? outer.features : &own,
+                      flag_of(*field).empty() ? outer.option : field};
     if (field->message_type() != nullptr && !field->is_repeated()) {
-      find_unused(message.GetReflection()->GetMessage(message, field), wanted, own, warnings);
-    } else if (own != nullptr && std::ranges::find_first_of(*own, wanted) == own->end()) {
-      const std::string flag = flag_of(*field);
-      warnings.push_back(fmt::format("{}{} has no effect on {}; it is for {}", field->name(),
-                                     flag.empty() ? "" : " (--" + flag + ")",
-                                     fmt::join(wanted, ", "), fmt::join(*own, ", ")));
+      find_unused(message.GetReflection()->GetMessage(message, field), wanted, scope, warnings);
+    } else if (scope.features != nullptr && scope.option != nullptr &&
+               std::ranges::find_first_of(*scope.features, wanted) == scope.features->end()) {
+      std::string warning = fmt::format("{} (--{}) has no effect on {}; it is for {}",
+                                        scope.option->name(), flag_of(*scope.option),
+                                        fmt::join(wanted, ", "), fmt::join(*scope.features, ", "));
+      if (std::ranges::count(warnings, warning) == 0) warnings.push_back(std::move(warning));
     }
   }
 }
 
 std::vector<std::string> find_unused(const Message& options, const Names& wanted) {
   std::vector<std::string> warnings;
-  find_unused(options, wanted, nullptr, warnings);
+  find_unused(options, wanted, {}, warnings);
   return warnings;
 }
 
