@@ -57,9 +57,9 @@ def time_program(*arguments: object) -> float:
 
 
 @contextmanager
-def serving() -> Iterator[tuple[str, int]]:
+def serving(*flags: str, program: Path = BIN / "spectrail") -> Iterator[tuple[str, int]]:
     """A server on the CPU and on loopback. Gives its address and its process's id."""
-    command = [str(BIN / "spectrail"), "serve", "--listen=127.0.0.1:0", "--backend=cpu"]
+    command = [str(program), "serve", "--listen=127.0.0.1:0", "--backend=cpu", *flags]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
     ) as server:

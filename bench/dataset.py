@@ -76,12 +76,12 @@ def peer_seconds(paths: list[Path], out: Path) -> float:
 
 
 def python_seconds(paths: list[Path]) -> float:
-    options = {"n_fft": SPEECH.n_fft, "hop": SPEECH.hop, "n_mels": SPEECH.n_mels}
-    with spectrail.Client(backend="cpu", threads=THREADS) as client:
-        start = time.perf_counter()
-        for _ in client.map(paths, "logmel", jobs=None, return_exceptions=False, **options):
-            pass
-        return time.perf_counter() - start
+    start = time.perf_counter()
+    for _ in spectrail.map(
+        paths, "logmel", jobs=THREADS, n_fft=SPEECH.n_fft, hop=SPEECH.hop, n_mels=SPEECH.n_mels
+    ):
+        pass
+    return time.perf_counter() - start
 
 
 def run() -> Iterator[str]:

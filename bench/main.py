@@ -9,6 +9,7 @@ from pathlib import Path
 from bench import (
     bands,
     dataset,
+    doors,
     extract,
     gpu,
     griffin_lim,
@@ -23,6 +24,7 @@ from bench import (
 from bench.table import HEADER
 
 PEER_PACKAGES = (
+    "asrfront",
     "torch",
     "torchaudio",
     "librosa",
@@ -46,6 +48,7 @@ def describe_machine() -> str:
 
 
 PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
+    "doors": doors.run,
     "logmel": lambda _: logmel.run(),
     "extract": extract.run,
     "overheads": overheads.run,

@@ -41,7 +41,7 @@ def run(recording: Path | None) -> Iterator[str]:
         single_ms = sorted(1000 / speed_of[SINGLE](on_cpu(2)) for _ in range(4 * ROUNDS + 1))
     long = speeds["long"]
     yield row("Files on two threads", long, Beside({"On one core": speeds["one core"]}, 1.8))
-    yield row("Through a server on loopback", speeds["served"], Beside({"Embedded": long}, 0.8))
+    yield row("Through a server on loopback", speeds["served"], Beside({"In process": long}, 0.8))
     yield row("One-second clips", speeds["short"], Beside({"Ten-second clips": long}, 0.5))
     median_ms = single_ms[len(single_ms) // 2]
     yield row("One short file, from start to exit", median_ms, Beside({}, 100), unit=MILLISECONDS)

@@ -1,0 +1,177 @@
+"""Whisper's log-mel where a user stands: a Python call, a folder of short files, a remote call.
+
+Every figure is of CPU time on one thread, with any child's included.
+"""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import asrfront
+import numpy as np
+import soundfile
+import torch
+import torchaudio
+
+import spectrail
+from bench.contest import BIN, PLAIN_ENVIRONMENT, ROUNDS, Contestant, serving
+from bench.sound import make_sound
+from bench.table import MILLISECONDS, Beside, row
+
+ROOT = BIN.parents[1]
+RATE_HZ = 16000
+CLIP_SECONDS = (1, 10, 30)
+FILE_COUNT = 3000
+FIRST_RELEASE = "c5e0df5"
+
+WINDOW = torch.hann_window(400)
+MEL_BANK = torchaudio.functional.melscale_fbanks(201, 0, 8000, 80, RATE_HZ, "slaney", "slaney")
+
+# In a process of its own, so that either release's package can run it.
+REMOTE_CALLS = """
+import numpy, pathlib, spectrail, sys, time
+address, server_id, path, count = sys.argv[1:]
+client, clip = spectrail.Client(address), (numpy.load(path), 16000)
+
+def cpu_s():
+    threads = pathlib.Path(f"/proc/{server_id}/task").glob("*/schedstat")
+    return time.process_time() + sum(int(t.read_text().split()[0]) for t in threads) / 1e9
+
+for calls in (5, int(count)):
+    start = cpu_s()
+    for _ in range(calls):
+        client.analyze(clip, "logmel", preset="whisper")
+print(1000 * (cpu_s() - start) / calls)
+"""
+
+
+def by_torch(samples: torch.Tensor) -> torch.Tensor:
+    """In place where it can be, and without the slow complex abs."""
+    bins = torch.stft(samples, 400, 160, window=WINDOW, return_complex=True)[:, :-1].T
+    power = bins.real.square().addcmul_(bins.imag, bins.imag)
+    log_mel = (power @ MEL_BANK).clamp_(min=1e-10).log10_()
+    return log_mel.clamp_(min=log_mel.max().item() - 8).add_(4).mul_(0.25)
+
+
+def cpu_seconds() -> float:
+    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def speed_of(work: Callable[[], object], audio_s: float, repeats: int = 1) -> float:
+    start = cpu_seconds()
+    for _ in range(repeats):
+        work()
+    return repeats * audio_s / (cpu_seconds() - start)
+
+
+def rounds_of(contestants: dict[str, Contestant]) -> dict[str, list[float]]:
+    turns = [[contestant() for contestant in contestants.values()] for _ in range(2 * ROUNDS)]
+    return {name: [turn[index] for turn in turns] for index, name in enumerate(contestants)}
+
+
+def from_an_array(samples: np.ndarray) -> str:
+    calls: dict[str, Callable[[], object]] = {
+        "ours": lambda: spectrail.analyze((samples, RATE_HZ), "logmel", preset="whisper")["logmel"],
+        "asrfront": lambda: asrfront.whisper.log_mel(samples, pad_or_trim=False).T,
+        "torch": lambda: by_torch(torch.from_numpy(samples)),
+    }
+    for call in calls.values():
+        np.testing.assert_allclose(np.asarray(call()), np.asarray(calls["ours"]()), atol=1e-3)
+    seconds = len(samples) // RATE_HZ
+    found = rounds_of(
+        {name: partial(speed_of, call, seconds, 1800 // seconds) for name, call in calls.items()}
+    )
+    return row(
+        f"From Python, {seconds} s clips",
+        max(found["ours"]),
+        Beside({"asrfront": max(found["asrfront"])}, 1.3),
+        Beside({"torch": max(found["torch"])}, 5),
+    )
+
+
+def from_short_files(sound: np.ndarray, scratch: Path) -> str:
+    clips, out = scratch / "clips", scratch / "out"
+    clips.mkdir()
+    for index, start in enumerate(np.linspace(0, len(sound) - RATE_HZ, FILE_COUNT, dtype=int)):
+        soundfile.write(clips / f"{index}.wav", sound[start : start + RATE_HZ], RATE_HZ, "PCM_16")
+    flags = ["--features", "logmel", "--preset", "whisper", "--threads", "1", "--backend", "cpu"]
+
+    def ours() -> None:
+        subprocess.check_output(
+            [BIN / "spectrail", "extract", clips, "-o", out, *flags], env=PLAIN_ENVIRONMENT
+        )
+
+    def theirs() -> None:
+        for path in clips.iterdir():
+            np.save(
+                out / path.name, asrfront.whisper.log_mel(asrfront.load(path), pad_or_trim=False)
+            )
+
+    def in_empty_folder(work: Callable[[], None]) -> float:
+        shutil.rmtree(out, ignore_errors=True)
+        out.mkdir()
+        return speed_of(work, FILE_COUNT)
+
+    found = rounds_of(
+        {"ours": partial(in_empty_folder, ours), "peer": partial(in_empty_folder, theirs)}
+    )
+    return row(
+        f"{FILE_COUNT:,} one-second WAV files to `.npy`",
+        max(found["ours"]),
+        Beside({"asrfront": max(found["peer"])}, 1.5),
+    )
+
+
+def build_first_release() -> Path:
+    folder = ROOT / "build/first-release"
+    if not folder.exists():
+        source = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+        folder.mkdir()
+        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+    command = [str(folder / "scripts/build"), "release", "-DSPECTRAIL_CUDA=OFF"]
+    subprocess.run(command, stdout=sys.stderr, check=True)
+    return folder / "build/bin/spectrail"
+
+
+def through_a_server(samples: np.ndarray, old_program: Path, scratch: Path) -> str:
+    np.save(path := scratch / "clip.npy", samples)
+    seconds = len(samples) // RATE_HZ
+    old_package = next((ROOT / "tests/data/0.1.0").glob("*.whl"))
+
+    def milliseconds(program: Path, variables: dict[str, str]) -> float:
+        with serving("--threads=1", program=program) as (address, server_id):
+            arguments = map(str, (address, server_id, path, max(30, 600 // seconds)))
+            command = [sys.executable, "-c", REMOTE_CALLS, *arguments]
+            return float(subprocess.check_output(command, env=PLAIN_ENVIRONMENT | variables))
+
+    found = rounds_of(
+        {
+            "now": partial(milliseconds, BIN / "spectrail", {}),
+            "old": partial(milliseconds, old_program, {"PYTHONPATH": os.fspath(old_package)}),
+        }
+    )
+    beside = Beside({"Release 0.1.0": min(found["old"])}, 0.5)
+    return row(
+        f"PCM through a local server, {seconds} s clips",
+        min(found["now"]),
+        beside,
+        unit=MILLISECONDS,
+    )
+
+
+def run(recording: Path | None) -> Iterator[str]:
+    torch.set_num_threads(1)
+    sound = make_sound(RATE_HZ, max(CLIP_SECONDS), recording).astype(np.float32)
+    clips = [sound[: seconds * RATE_HZ] for seconds in CLIP_SECONDS]
+    yield from map(from_an_array, clips)
+    with tempfile.TemporaryDirectory() as scratch:
+        yield from_short_files(sound, Path(scratch))
+        old_program = build_first_release()
+        yield from (through_a_server(clip, old_program, Path(scratch)) for clip in clips)
