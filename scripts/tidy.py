@@ -18,6 +18,8 @@ CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
 
 def sources_in(path: Path, build: Path) -> list[Path]:
     """The project's own files that this one is, or unites."""
+    if "site-packages" in path.parts:
+        return []
     if not path.is_relative_to(build):
         return [path]
     included = re.findall(r'#include "(/.*)"', path.read_text()) if "Unity" in path.parts else []

@@ -30,8 +30,8 @@ def newest(pattern):
     return max(PACKAGES.glob(pattern), key=os.path.getmtime)
 
 
-def build_examples(folder, *settings):
-    source = shutil.copytree(ROOT / "examples/cpp", folder / "source")
+def build_examples(folder, *settings, examples="examples/cpp"):
+    source = shutil.copytree(ROOT / examples, folder / "source")
     output_of("cmake", "-GNinja", "-S", source, "-B", folder / "build", *settings)
     output_of("cmake", "--build", folder / "build", "--parallel", os.cpu_count())
     return lambda name: [folder / "build" / name]
@@ -51,8 +51,10 @@ def test_the_installed_program_loads_its_cuda_module(prefix):
     assert f"calling init: {prefix}/lib/spectrail/libspectrail_cuda.so" in log
 
 
-def test_find_package(tmp_path, prefix):
-    assert_examples_work(tmp_path, build_examples(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}"))
+@pytest.mark.parametrize("examples", ["examples/cpp", "tests/data/0.1.0/examples"])
+def test_find_package(tmp_path, prefix, examples):
+    command_of = build_examples(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}", examples=examples)
+    assert_examples_work(tmp_path, command_of)
 
 
 def test_fetch_content(tmp_path):
@@ -79,9 +81,11 @@ def test_the_debs_bring_all_that_they_need(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["wheel", "git", "wheel with the oldest dependencies"])
-def test_pip(tmp_path, prefix, kind):
+def test_the_client_alone(tmp_path, prefix, kind):
     expected = write_clip(tmp_path)
-    wanted = [f"git+{GIT_URL}#subdirectory=client/python" if kind == "git" else newest("*.whl")]
+    wanted = [
+        f"git+{GIT_URL}#subdirectory=client/python" if kind == "git" else newest("client/*.whl")
+    ]
     if "oldest" in kind:
         project = tomllib.loads((ROOT / "client/python/pyproject.toml").read_text())["project"]
         wanted += [bound.replace(">=", "==") for bound in project["dependencies"]]
