@@ -4,6 +4,8 @@ The functions here run in this process. `Client` and `aio.Client` make the same 
 """
 
 import importlib
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from spectrail.access import Access
@@ -77,6 +79,15 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"spectrail.{name}")
     raise AttributeError(f"module 'spectrail' has no attribute {name!r}")
 
+
+class _PickledByName(ModuleType):
+    """Outside site-packages, `datasets` would try to hash all that the package holds, and fail."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return importlib.import_module, (self.__name__,)
+
+
+sys.modules[__name__].__class__ = _PickledByName
 
 # Without the extension, the functions share a private server, which starts when it is first needed.
 _shared: Blocking = InProcess() if HAS_EXTENSION else __getattr__("Client")()
