@@ -101,7 +101,7 @@ def flags_of(field: Descriptor) -> list[str]:
 
 
 def keywords() -> str:
-    lines = [f"# {NOTICE}", "# ruff: noqa: E501", "# fmt: off"]
+    lines = [f"# {NOTICE}", "# ruff: noqa: E501, I001", "# fmt: off"]
     lines += ['"""The keywords of each function, for editors and type checkers."""', ""]
     lines += ["from os import PathLike", "from typing import Any, Literal, TypedDict"]
     lines += ["", "", "class AudioOptions(TypedDict, total=False):", *AUDIO_KEYWORDS]

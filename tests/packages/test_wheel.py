@@ -1,6 +1,7 @@
 """The wheel, outside the checkout. scripts/check-wheel builds it first."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,7 +37,7 @@ def run(tmp_path_factory, wheel):
 
 def write_readme_script(folder):
     """Servers are stopped at the end, by their ids."""
-    script = "set -e\ntrap 'jobs -p | xargs -r kill' EXIT\n"
+    script = "set -e\ntrap 'kill $(jobs -p)' EXIT\n"
     for language, text in examples(ROOT / "README.md"):
         if not text.startswith(("pip ", "scripts/")):
             script += f"python - <<'END'\n{text}END\n" if language == "python" else text
@@ -74,14 +75,20 @@ print(spectrail.__version__, open("/proc/self/maps").read())
         assert {"spectrail.libs" in line for line in maps.splitlines() if name in line} == {True}
 
 
+def test_its_program_loads_its_cuda_module(run):
+    module = ROOT / "build/lib/spectrail/libspectrail_cuda.so"
+    if not module.exists():
+        pytest.skip("there is no CUDA Toolkit")
+    cufft = re.search(r"=> (\S+)/libcufft", output_of("ldd", module, text=True))[1]
+    assert "cuFFT 12" in run("env", f"LD_LIBRARY_PATH={cufft}", "spectrail", "doctor")
+
+
 def test_what_it_holds(wheel):
     names = zipfile.ZipFile(wheel).namelist()
     assert "manylinux" in wheel.name
     assert {"spectrail/py.typed", "spectrail/keywords.pyi", "spectrail/_native.pyi"} <= set(names)
     assert any(name.endswith("licenses/libsndfile1") for name in names)
     assert not any("libcufft" in name for name in names)
-    module = "lib/spectrail/libspectrail_cuda.so"
-    assert (f"spectrail/{module}" in names) == (ROOT / "build" / module).exists()
 
 
 @needs_image

@@ -115,8 +115,9 @@ def test_a_long_chunk_gives_its_rows_bit_by_bit():
 
 def test_the_host_is_left_alone(path):
     script = """
+NAMES = ("Thread", "SigCgt", "SigIgn")
 def state():
-    return [line for line in open("/proc/self/status") if line[:6] in ("Thread", "SigCgt", "SigIgn")]
+    return [line for line in open("/proc/self/status") if line[:6] in NAMES]
 before = state()
 spectrail.analyze(sys.argv[1], "logmel,sn", sample_rate_hz=16001)
 spectrail.analyze_batch(numpy.zeros((3, 999)), "mel", sample_rate_hz=16000)

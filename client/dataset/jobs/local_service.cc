@@ -36,7 +36,7 @@ size_t block_bytes(const Events& events) {
   return floats * sizeof(float);
 }
 
-AudioSource as_bytes(const TensorSource& frames, const core::Plan& plan) {
+AudioSource interleaved(const TensorSource& frames, const core::Plan& plan) {
   return [&frames, arrays = core::ModelInput(plan.input_arrays())](std::string& bytes) mutable {
     v1::Tensor piece;
     const bool goes_on = frames(piece);
@@ -88,7 +88,7 @@ class LocalService final : public Connection, public Service {
   void synthesize(const v1::SynthesizeConfig& config, const TensorSource& frames,
                   const Handler<v1::SynthesizeResponse>& handle) const override {
     const SharedPlan plan = plan_of(config);
-    run(*plan, {.pieces = as_bytes(frames, *plan)}, handle);
+    run(*plan, {.pieces = interleaved(frames, *plan)}, handle);
   }
 
   v1::DesignResponse design(const v1::DesignRequest& request) const override {
@@ -138,9 +138,10 @@ class LocalService final : public Connection, public Service {
       run(*plan_of(config), audio, handle);
       return;
     }
-    upload(config, audio, handle, [&](const Config& sent, AudioSource pieces, const auto& take) {
-      run(*plan_of(sent), {.pieces = std::move(pieces)}, take);
-    });
+    upload(config, audio, handle,
+           [&](const Config& sent, const AudioSource& pieces, const auto& take) {
+             run(*plan_of(sent), {.pieces = pieces}, take);
+           });
   }
 
   template <class Response>

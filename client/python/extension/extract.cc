@@ -63,11 +63,11 @@ nb::tuple extract(const std::vector<nb::bytes>& inputs, const nb::bytes& folder,
                   const nb::bytes& config, const nb::bytes& options, int backend,
                   const nb::bytes& module_folder, std::optional<int> thread_count,
                   std::optional<int> files_at_once, const nb::callable& log) {
-  dataset::EngineOptions engine{.backend = static_cast<engine::BackendChoice>(backend),
-                                .gpus = {.module_folder = view_of(module_folder)},
-                                .limits = core::limits_from_environment()};
-  engine.thread_count = thread_count.value_or(engine.thread_count);
-  require_within("threads", engine.thread_count, 1, dataset::kMaxFilesAtOnce, {"threads"});
+  dataset::EngineOptions setup{.backend = static_cast<engine::BackendChoice>(backend),
+                               .gpus = engine::GpuOptions{.module_folder = view_of(module_folder)},
+                               .limits = core::limits_from_environment()};
+  setup.thread_count = thread_count.value_or(setup.thread_count);
+  require_within("threads", setup.thread_count, 1, dataset::kMaxFilesAtOnce, {"threads"});
   require_within("jobs", files_at_once.value_or(1), 1, dataset::kMaxFilesAtOnce, {"jobs"});
   std::vector<std::filesystem::path> paths;
   paths.reserve(inputs.size());
@@ -80,7 +80,7 @@ nb::tuple extract(const std::vector<nb::bytes>& inputs, const nb::bytes& folder,
     const dataset::Extract job(paths, output, analysis, job_options);
     dataset::JobReport& report = progress->report;
     const std::stop_token stop = progress->stop.get_token();
-    const auto connection = dataset::connect_locally(engine, report.log(), kBusyPatience, stop);
+    const auto connection = dataset::connect_locally(setup, report.log(), kBusyPatience, stop);
     dataset::for_each_file(job.listing(), *connection, *job.begin(report.log()), report,
                            files_at_once, stop);
   });

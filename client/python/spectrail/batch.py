@@ -113,7 +113,7 @@ def batch_of(results: Sequence[Analysis], pad_value: float) -> Batch:
     rates_hz = sorted({result.sample_rate_hz for result in results})
     if len(rates_hz) > 1:
         raise InvalidArgumentError(
-            f"the clips have the rates {rates_hz}; resample them by sample_rate_hz or a preset",
+            f"the clips have the rates {rates_hz}; give sample_rate_hz or a preset",
             option="sample_rate_hz",
         )
     rows: dict[str, list[Any]] = {

@@ -1,5 +1,5 @@
 # Written by scripts/generate-options from proto/spectrail/v1. Do not edit.
-# ruff: noqa: E501
+# ruff: noqa: E501, I001
 # fmt: off
 """The keywords of each function, for editors and type checkers."""
 

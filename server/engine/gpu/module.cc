@@ -7,10 +7,24 @@
 
 namespace spectrail::engine {
 
+namespace {
+
+const char* chosen_module() {
+  const char* const path = secure_getenv("SPECTRAIL_CUDA_MODULE");
+  return path != nullptr && *path != '\0' ? path : nullptr;
+}
+
+}  // namespace
+
+void require_cuda_driver() {
+  require(chosen_module() != nullptr || dlopen("libcuda.so.1", RTLD_LAZY) != nullptr,
+          "no NVIDIA driver is installed");
+}
+
 const GpuRuntime& load_cuda_module(const std::filesystem::path& folder) {
   namespace fs = std::filesystem;
-  const char* const chosen = secure_getenv("SPECTRAIL_CUDA_MODULE");
-  const bool is_chosen = chosen != nullptr && *chosen != '\0';
+  const char* const chosen = chosen_module();
+  const bool is_chosen = chosen != nullptr;
   // An empty path would load code from the working directory.
   require(is_chosen || !folder.empty(),
           "the CUDA module's folder is not known; set SPECTRAIL_CUDA_MODULE");
@@ -18,9 +32,6 @@ const GpuRuntime& load_cuda_module(const std::filesystem::path& folder) {
   std::error_code unknown;
   require(fs::exists(path, unknown),
           "there is no CUDA module at {}; building it takes the CUDA Toolkit 13", path.string());
-  // Loading cuFFT only to learn this would take a third of a short command's time.
-  require(is_chosen || dlopen("libcuda.so.1", RTLD_LAZY) != nullptr,
-          "no NVIDIA driver is installed");
 
   void* const module = dlopen(path.c_str(), RTLD_NOW);
   if (module == nullptr)

@@ -66,6 +66,7 @@ std::vector<OpenedGpu> open_gpus(const GpuRuntime& runtime, const GpuOptions& op
 
 Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const core::Log& log) {
   return choose_gpus(choice, options, log, [&]() -> const GpuRuntime& {
+    require_cuda_driver();
     return load_cuda_module(options.module_folder);
   });
 }
