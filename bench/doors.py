@@ -155,13 +155,16 @@ def through_a_server(samples: np.ndarray, old_program: Path, scratch: Path) -> s
         {
             "now": partial(milliseconds, BIN / "spectrail", {}),
             "old": partial(milliseconds, old_program, {"PYTHONPATH": os.fspath(old_package)}),
+            "tuned": partial(
+                milliseconds, old_program, {**os.environ, "PYTHONPATH": os.fspath(old_package)}
+            ),
         }
     )
-    beside = Beside({"Release 0.1.0": min(found["old"])}, 0.5)
     return row(
         f"PCM through a local server, {seconds} s clips",
         min(found["now"]),
-        beside,
+        Beside({"Release 0.1.0": min(found["old"])}, 0.5),
+        Beside({"That with a tuned allocator": min(found["tuned"])}),
         unit=MILLISECONDS,
     )
 

@@ -59,9 +59,10 @@ Progress::~Progress() {
 void Progress::tick() {
   if (stop_signal != 0) end_by_signal(*job_report_);
   if (job_report_->elapsed() < kQuietStart) return;
-  if (!counter_.joinable())
+  const std::optional<int> width = terminal_width();
+  if (!counter_.joinable() && (width || job_report_->elapsed() > kPlainLinePeriod / 2))
     counter_ = std::jthread([this](const std::stop_token& stop) { count_inputs(stop); });
-  if (const std::optional<int> width = terminal_width()) {
+  if (width) {
     show_status(
         job_report_->progress(std::clamp(*width - kTextColumns, 0, 40)).substr(0, *width - 1));
   } else if (job_report_->elapsed() > (plain_line_count_ + 1) * kPlainLinePeriod) {

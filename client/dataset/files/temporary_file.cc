@@ -17,6 +17,13 @@ constexpr size_t kMaxJoinedBytes = size_t{64} << 10;
 constexpr int64_t kMaxFileMemoryBytes = int64_t{1} << 19;
 constexpr int64_t kMaxFolderMemoryBytes = int64_t{16} << 20;
 
+// Before Linux 6.10, the first way takes a privilege.
+bool link_unnamed(int file, const std::string& target) {
+  return linkat(file, "", AT_FDCWD, target.c_str(), AT_EMPTY_PATH) == 0 ||
+         linkat(AT_FDCWD, ("/proc/self/fd/" + std::to_string(file)).c_str(), AT_FDCWD,
+                target.c_str(), AT_SYMLINK_FOLLOW) == 0;
+}
+
 }  // namespace
 
 TemporaryFolder::TemporaryFolder(std::filesystem::path path) : path_(std::move(path)) {
@@ -83,7 +90,7 @@ void TemporaryFile::read_from(int64_t offset, const TakeBytes& take) const {
   }
 }
 
-void TemporaryFile::publish(const std::filesystem::path& target, bool durably) {
+void TemporaryFile::publish(const std::string& target, bool durably) {
   if (path_.empty() && !durably && publish_unnamed(target)) return;
   path();
   if (durably) File(path_, O_RDONLY).sync();
@@ -99,24 +106,21 @@ void TemporaryFile::publish(const std::filesystem::path& target, bool durably) {
     copy.commit();
     return;
   }
-  if (failure) throw std::system_error(failure, "cannot write " + target.string());
+  if (failure) throw std::system_error(failure, "cannot write " + target);
   path_.clear();
 }
 
 // Quicker than renaming, since only one folder entry is ever made. It cannot replace a file, and
 // not every file system offers it, so any failure leaves the work to the usual way.
-bool TemporaryFile::publish_unnamed(const std::filesystem::path& target) {
+bool TemporaryFile::publish_unnamed(const std::string& target) {
   if (!folder_->has_unnamed_files_) return false;
   audio::Descriptor file;
   file.reset(open(folder_->path_.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666));
   const auto is_written = [&](const std::string& piece) {
     return write(file.get(), piece.data(), piece.size()) == std::ssize(piece);
   };
-  const std::string name = "/proc/self/fd/" + std::to_string(file.get());
-  const bool is_published =
-      file.get() >= 0 && std::ranges::all_of(pieces_, is_written) &&
-      linkat(AT_FDCWD, name.c_str(), AT_FDCWD, target.c_str(), AT_SYMLINK_FOLLOW) == 0 &&
-      ::close(file.release()) == 0;
+  const bool is_published = file.get() >= 0 && std::ranges::all_of(pieces_, is_written) &&
+                            link_unnamed(file.get(), target) && ::close(file.release()) == 0;
   if (!is_published) folder_->has_unnamed_files_ = false;
   return is_published;
 }

@@ -48,10 +48,10 @@ class TemporaryFile {
   void read_from(int64_t offset, const TakeBytes& take) const;
 
   // The file appears whole. If `durably`, it is whole after a power cut too.
-  void publish(const std::filesystem::path& target, bool durably = false);
+  void publish(const std::string& target, bool durably = false);
 
  private:
-  bool publish_unnamed(const std::filesystem::path& target);
+  bool publish_unnamed(const std::string& target);
   void move_to_disk();
   void free_memory();
 

@@ -9,7 +9,7 @@ namespace {
 constexpr size_t kMaxQueued = 32;
 // Last parts are mostly system calls, which run faster one after another, with their code
 // in the cache, than between other work.
-constexpr std::chrono::milliseconds kGatheringTime{2};
+constexpr std::chrono::milliseconds kGatheringTime{4};
 // How far the others may run ahead of one long file.
 constexpr size_t kMaxWaiting = 8192;
 

@@ -147,6 +147,10 @@ class Extraction final : public FileJob {
 
   std::string absolute(const std::string& path) const {
     if (path.empty() || path == kStandardInput) return path;
+    // Taking a path apart is slow, and most are normal already.
+    if (!path.starts_with('.') && path.find("/.") == std::string::npos &&
+        path.find("//") == std::string::npos)
+      return path.starts_with('/') ? path : current_folder_.native() + path;
     const fs::path whole = current_folder_ / path;
     // Through a link, ".." is not what it seems.
     return path.find("..") == std::string::npos ? whole.lexically_normal() : whole;
@@ -192,7 +196,7 @@ class Extraction final : public FileJob {
   const Log log_;
   const v1::AnalyzeConfig config_;
   const OutputOptions output_;
-  const fs::path current_folder_ = fs::current_path();
+  const fs::path current_folder_ = fs::current_path() / "";
   const OutputFolder folder_;
   const std::unique_ptr<Store> store_;
   std::once_flag has_changed_;

@@ -22,20 +22,20 @@ bool is_reserved(std::string_view top_folder) {
 class TreeStore final : public Store {
  public:
   TreeStore(const Layout& layout, const v1::AnalyzeConfig& config, Journal& journal)
-      : folder_(layout.folder), config_(&config), journal_(&journal) {}
+      : folder_(layout.folder / ""), config_(&config), journal_(&journal) {}
 
   bool is_ordered() const override { return false; }
 
   bool holds(const Journal::Found& found, const journal::Output& output) const override {
     const journal::Extent& extent = extent_of(found.record, output);
-    const std::string path = folder_ / (found.record.name() + extent.suffix());
+    const std::string path = folder_ + found.record.name() + extent.suffix();
     const std::optional<Stamp> stamp = stamp_of(path);
     return stamp && stamp->size_bytes == extent.byte_count() &&
            (found.is_synced || matches(File(path, O_RDONLY), extent));
   }
 
   void put(Record record, std::vector<FeatureFile>& files, const Record& earlier) override {
-    const std::string stem = folder_ / record.name();
+    const std::string stem = folder_ + record.name();
     if (const size_t slash = record.name().find('/');
         slash != std::string::npos && !files.empty()) {
       const std::string top_folder = record.name().substr(0, slash);
@@ -70,7 +70,7 @@ class TreeStore final : public Store {
   std::optional<std::string> stem_of(const Record& record) const override { return record.name(); }
 
  private:
-  std::filesystem::path folder_;
+  std::string folder_;  // with its closing slash
   const v1::AnalyzeConfig* config_;
   Journal* journal_;
 };

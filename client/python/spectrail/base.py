@@ -6,7 +6,7 @@ from typing import Any
 
 from spectrail import wire
 from spectrail.access import Access
-from spectrail.channels import channel_options
+from spectrail.channels import channel_options, keep_freed_memory
 from spectrail.errors import BusyError, SpectrailError, UnavailableError
 from spectrail.servers import Servers
 from spectrail.v1 import service_pb2, service_pb2_grpc
@@ -61,6 +61,7 @@ class BaseClient(ABC):
         return {**self.__dict__, "_channels": {}}
 
     def _open_channel(self, address: str) -> Any:
+        keep_freed_memory()
         options = [*channel_options(address), *self._access.channel_options]
         if credentials := self._access.credentials():
             return self._grpc.secure_channel(address, credentials, options)

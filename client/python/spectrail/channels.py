@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 _OPTIONS = (
     ("grpc.max_receive_message_length", 64 << 20),
     ("grpc.initial_reconnect_backoff_ms", 100),
@@ -22,6 +24,15 @@ _OPTIONS = (
     ("grpc.use_local_subchannel_pool", 1),
 )
 _ONE_SERVER = re.compile(r"unix(-abstract)?:.*|([\d.]+|\[.*\]):\d+")
+
+
+def keep_freed_memory() -> None:
+    """gRPC copies each message, and glibc would hand those megabytes back after every call.
+
+    Their page faults take longer than all the rest. glibc keeps up to twice the largest block that
+    was ever freed, so freeing one, which is never touched, does what any large array would.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def channel_options(address: str) -> list[tuple[str, int | str]]:
