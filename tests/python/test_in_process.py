@@ -94,6 +94,17 @@ def test_three_doors_give_the_same_sound(path, address):
             np.testing.assert_array_equal(call(client).samples, expected)
 
 
+@pytest.mark.parametrize("step", [1, 2])
+def test_plain_samples_take_a_short_way_to_the_same_end(step):
+    samples = np.repeat(noise(5000), step)[::step]
+    with pytest.warns(spectrail.SpectrailWarning, match="no effect") as caught:
+        found = spectrail.analyze((samples, 8000), "mel", n_mfcc=3)
+    assert caught[0].filename == __file__
+    expected = spectrail.analyze(noise(5000), "mel", sample_rate_hz=8000)
+    np.testing.assert_array_equal(found["mel"], expected["mel"])
+    assert spectrail.analyze((samples, 8000), "mel", offset_s=0.5).sample_count == 1000
+
+
 def test_streams_of_sound():
     chunks = [(chunk, 44100) for chunk in np.array_split(STEREO, 7)]
     slow = np.concatenate(list(spectrail.transform_stream(chunks, "stretch", ratio=1.3)))

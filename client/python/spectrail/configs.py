@@ -61,10 +61,10 @@ def _remembered(make: Any, subject: Any, pcm: Pcm | None, options: Options) -> C
 
 def _is_constant(values: tuple[Any, ...]) -> bool:
     """Having a hash is not enough: a tensor has one, and may change."""
-    for value in values:
-        if type(value) not in _CONSTANTS and not (type(value) is tuple and _is_constant(value)):
-            return False
-    return True
+    return _CONSTANTS.issuperset(map(type, values)) or all(
+        _is_constant(value) if type(value) is tuple else type(value) in _CONSTANTS
+        for value in values
+    )
 
 
 @lru_cache(256, typed=True)

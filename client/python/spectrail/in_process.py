@@ -1,25 +1,59 @@
 """The calls in this process, on the caller's thread and without the GIL."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-from spectrail import plans
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from spectrail import calls, configs, plans
+from spectrail.audio import KEYWORDS, Audio
 from spectrail.blocking import Blocking
 from spectrail.calls import Call
-from spectrail.configs import Config
+from spectrail.configs import Config, Features
 from spectrail.installation import native
 from spectrail.live import Feed
-from spectrail.results import Answer
+from spectrail.results import Analysis, Answer, analysis_of, pass_on_warnings
+from spectrail.sources import Pcm
 
 if TYPE_CHECKING:
     from spectrail._native import Stream
+    from spectrail.keywords import AnalyzeOptions
 
 # A stream gives its rows in pieces of about this size at most, however long a chunk is.
 _MAX_ANSWER_BYTES = 1 << 20
+_FLOAT = np.dtype(np.float32)
+_KEYWORDS = frozenset(KEYWORDS)
 
 
 class InProcess(Blocking):
     """It has no state, so its methods pickle to the same bytes each time."""
+
+    def analyze(
+        self, audio: Audio, features: Features, **options: Unpack[AnalyzeOptions]
+    ) -> Analysis:
+        """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
+        # Samples that the core takes as they are skip the steps that would only find that out,
+        # which are a tenth of a one-second clip's time.
+        samples: Any
+        samples, rate_hz = audio if type(audio) is tuple and len(audio) == 2 else (None, None)
+        is_plain = (
+            type(samples) is np.ndarray and samples.strides == (4,) and samples.dtype is _FLOAT
+        )
+        if not (
+            is_plain
+            and type(rate_hz) is int
+            and 0 < rate_hz < 2**31
+            and _KEYWORDS.isdisjoint(options)
+        ):
+            return self._run(calls.analysis(audio, features, options))
+        config = configs.for_analysis(features, options, _mono_floats(rate_hz))
+        answer = Answer._make(plans.plan_of(config).run_on_samples(samples))
+        if answer.warnings:
+            pass_on_warnings(answer, None, stacklevel=3)
+        return analysis_of(config.features, answer)
 
     def _answer(self, call: Call[Any]) -> Answer:
         return plans.run(call.config, call.source)
@@ -40,7 +74,12 @@ class InProcess(Blocking):
         return native.available_cores()
 
 
-def _drain(stream: "Stream") -> Iterator[Answer]:
+@lru_cache(64)
+def _mono_floats(rate_hz: int) -> Pcm:
+    return Pcm(rate_hz, 1, _FLOAT)
+
+
+def _drain(stream: Stream) -> Iterator[Answer]:
     yield Answer._make(stream.take())
     while stream.has_work():
         stream.resume()

@@ -66,11 +66,13 @@ class Answer(NamedTuple):
         return any(len(array) > 0 for array in self.arrays.values())
 
 
-def pass_on_warnings(answer: Answer, path: str | None) -> None:
+def pass_on_warnings(answer: Answer, path: str | None, stacklevel: int = 4) -> None:
     for index, text in enumerate(answer.warnings):
         # One about the options concerns no file, and Python then shows it once.
         is_general = path is None or index < answer.general_warning_count
-        warnings.warn(text if is_general else f"{path}: {text}", SpectrailWarning, stacklevel=4)
+        warnings.warn(
+            text if is_general else f"{path}: {text}", SpectrailWarning, stacklevel=stacklevel
+        )
 
 
 def analysis_of(features: Sequence[str], answer: Answer) -> Analysis:
