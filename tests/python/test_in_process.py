@@ -224,6 +224,7 @@ def test_a_pickle_is_the_same_each_time(path):
     [
         "spectrail.transform((x, 8000), 'rebuild', features='mel', rounds=100)",
         "spectrail.analyze((x, 8000), 'sn', hop=4)",
+        "list(spectrail.map([(x, 8000)] * 3, 'lpc', hop=1, lpc_method='burg', jobs=2))",
         "spectrail.extract(['in'], 'out', 'sn', hop=4)",
     ],
 )

@@ -59,6 +59,7 @@ void work(std::optional<core::Stream>& stream, Answer& answer, size_t max_bytes,
       }
     });
     raise_if_interrupted();
+    if (goes_on()) nb::module_::import_("spectrail.threads").attr("raise_if_cancelled")();
   }
 }
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
@@ -22,6 +20,7 @@ from spectrail.models import Magnitudes, Model
 from spectrail.options import Options
 from spectrail.results import Analysis, Answer, pass_on_warnings, samples_of
 from spectrail.tensors import Arrays
+from spectrail.threads import in_order
 
 if TYPE_CHECKING:
     from spectrail.keywords import (
@@ -69,7 +68,7 @@ class Blocking(ABC):
                 raise
 
         numbered = enumerate(batch.clips_of(clips, lengths, options))
-        return batch.batch_of(list(_in_order(analyze_one, numbered, jobs)), pad_value)
+        return batch.batch_of(list(in_order(analyze_one, numbered, jobs)), pad_value)
 
     def synthesize(self, model: Model | Magnitudes, **options: Unpack[SynthesizeOptions]) -> Sound:
         """Options such as `parts="noise"`, `rounds=64` or `ratio=1.5`."""
@@ -138,7 +137,7 @@ class Blocking(ABC):
                     return error
                 raise
 
-        yield from _in_order(analyze_one, sources_of(sources), jobs)
+        yield from in_order(analyze_one, sources_of(sources), jobs)
 
     def analyze_stream(
         self, chunks: Iterable[Audio] | Audio, features: Features, **options: Unpack[AnalyzeOptions]
@@ -207,21 +206,3 @@ def sources_of(sources: Any) -> Any:
             "map takes many sources, such as a list of paths; analyze takes one"
         )
     return sources
-
-
-def _in_order(work: Callable[[Any], Result], items: Iterable[Any], jobs: int) -> Iterator[Result]:
-    """One job runs on the caller's thread."""
-    if jobs == 1:
-        yield from (work(item) for item in items)
-        return
-    pool = ThreadPoolExecutor(jobs)
-    pending: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) >= 2 * jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
