@@ -16,14 +16,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-std::atomic<int> bitmap_count = 0;
+constexpr int kBeginWrite = 8;  // ZIP_SOURCE_BEGIN_WRITE
+std::atomic<bool> has_reached_gap = false;
 
 }  // namespace
 
-// Stands in for libzip's own, and holds that gap open: the second variable needs the second call.
-// NOLINTNEXTLINE(cert-dcl50-cpp, modernize-avoid-variadic-functions)
+// Stands in for libzip's own, and holds that gap open: the second variable lists what writing
+// needs. NOLINTNEXTLINE(cert-dcl50-cpp, modernize-avoid-variadic-functions)
 extern "C" int64_t zip_source_make_command_bitmap(int first, ...) {
-  if (++bitmap_count == 2) std::this_thread::sleep_for(200ms);
+  if (first == kBeginWrite && !has_reached_gap.exchange(true)) std::this_thread::sleep_for(200ms);
   int64_t bitmap = 0;
   va_list rest;
   va_start(rest, first);
@@ -47,8 +48,8 @@ TEST(FirstUse, TwoThreadsMayWriteTheFirstArchives) {
     EXPECT_TRUE(std::filesystem::remove(path));
   };
   const std::jthread first(write, "first.npz");
-  for (int tries = 0; bitmap_count < 2 && tries < 2000; ++tries) std::this_thread::sleep_for(1ms);
-  if (bitmap_count < 2) GTEST_SKIP() << "this libzip does not call the stand-in";
+  for (int tries = 0; !has_reached_gap && tries < 2000; ++tries) std::this_thread::sleep_for(1ms);
+  if (!has_reached_gap) GTEST_SKIP() << "this libzip does not call the stand-in";
   write("second.npz");
 }
 
