@@ -17,9 +17,8 @@ Features: TypeAlias = str | Sequence[str]
 Effect: TypeAlias = Literal["filter", "band_gains", "rebuild", "stretch"]
 Method: TypeAlias = Literal["Analyze", "Synthesize", "Transform"]
 
-_MESSAGES: dict[Method, Any] = {
+_AUDIO_CONFIGS: dict[Method, Any] = {
     "Analyze": options_pb2.AnalyzeConfig,
-    "Synthesize": data_pb2.SynthesizeConfig,
     "Transform": transform_pb2.TransformConfig,
 }
 _CONSTANTS = {type(None), bool, int, float, str, np.int32, np.int64, np.float32, np.float64}
@@ -33,7 +32,7 @@ class Config(NamedTuple):
     def with_pcm(self, pcm: Pcm | None) -> "Config":
         if pcm is None:
             return self
-        addition = _MESSAGES[self.method]()
+        addition = _AUDIO_CONFIGS[self.method]()
         addition.pcm.sample_rate_hz, addition.pcm.channel_count, dtype = pcm
         addition.pcm.encoding = ENCODINGS[dtype]
         return self._replace(serialized=self.serialized + addition.SerializeToString())
@@ -116,7 +115,10 @@ def transform_config(effect: str, options: Options) -> transform_pb2.TransformCo
 
 def synthesize_config(model: data_pb2.Model, options: Options) -> data_pb2.SynthesizeConfig:
     config = data_pb2.SynthesizeConfig(model=model)
-    stretching = {"stretch", "n_steps", *config.stretch.DESCRIPTOR.fields_by_name} - {"method"}
+    keywords = keywords_of(config.stretch.DESCRIPTOR, ())
+    stretching = {"stretch", *(name for name, path in keywords.items() if len(path) == 1)} - {
+        "method"
+    }
     fill(config, {name: value for name, value in options.items() if name in stretching})
     kind = getattr(config.model, str(model.WhichOneof("kind")))
     fill(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -49,7 +48,7 @@ class InProcess(Blocking):
             and _KEYWORDS.isdisjoint(options)
         ):
             return self._run(calls.analysis(audio, features, options))
-        config = configs.for_analysis(features, options, _mono_floats(rate_hz))
+        config = configs.for_analysis(features, options, Pcm(rate_hz, 1, _FLOAT))
         answer = Answer._make(plans.plan_of(config).run_on_samples(samples))
         if answer.warnings:
             pass_on_warnings(answer, None, stacklevel=3)
@@ -72,11 +71,6 @@ class InProcess(Blocking):
 
     def _usual_job_count(self) -> int:
         return native.available_cores()
-
-
-@lru_cache(64)
-def _mono_floats(rate_hz: int) -> Pcm:
-    return Pcm(rate_hz, 1, _FLOAT)
 
 
 def _drain(stream: Stream) -> Iterator[Answer]:
