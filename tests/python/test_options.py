@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import spectrail
 from spectrail.options import about, keywords_of
 from spectrail.v1 import annotations_pb2, options_pb2
-from tests.support.clients import both_clients
+from tests.support.clients import both_clients, on_asyncio
 from tests.support.datasets import write
 from tests.support.program import PROGRAM, extract, noise
 from tests.support.program import spectrail as program
@@ -187,6 +188,18 @@ def test_a_server_sends_the_code_and_the_option(connect, address):
             with pytest.raises(spectrail.InvalidArgumentError) as caught:
                 client.analyze(audio, "mel", n_mels=9999)
             assert (caught.value.code, caught.value.option) == ("invalid-argument", "n_mels")
+
+
+def test_a_write_that_meets_the_end_of_a_stream_does_not_hide_its_error(address):
+    def chunks():
+        for _ in range(50):
+            yield SOUND
+            time.sleep(0.02)  # blocks the loop, so the stream ends unseen before the next write
+
+    with on_asyncio(address) as client:
+        for _ in range(10):
+            with pytest.raises(spectrail.InvalidArgumentError, match="n_mels"):
+                list(client.analyze_stream(chunks(), "mel", n_mels=9999))
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS, "design window", "design bands"])

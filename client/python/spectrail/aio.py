@@ -74,6 +74,12 @@ async def _off_the_loop(items: Iterator[Item]) -> AsyncIterator[Item]:
         yield item
 
 
+async def _write(call: Any, request: bytes) -> None:
+    """As `call.write`, which turns the status of a stream that has just ended into INTERNAL."""
+    inner = getattr(call, "_cython_call", None)
+    await getattr(inner, "send_serialized_message", call.write)(request)
+
+
 class Client(BaseClient):
     """As spectrail.Client. Streams and `map` take asynchronous iterables too."""
 
@@ -249,8 +255,8 @@ class Client(BaseClient):
         async def send() -> None:
             try:
                 async for request in requests:
-                    await call.write(request)
-            except (grpc.RpcError, asyncio.InvalidStateError):
+                    await _write(call, request)
+            except (grpc.RpcError, grpc.aio.InternalError, asyncio.InvalidStateError):
                 return  # the call has ended, and the reader learns why
             except Exception as error:
                 own_errors.append(error)
