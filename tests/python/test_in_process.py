@@ -146,6 +146,16 @@ print(sys.modules["spectrail._native"].__file__)
     assert b"/proc/self/exe" not in Path(extension).read_bytes()
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_another_protobuf_may_share_the_process(tmp_path, order):
+    (tmp_path / "a.proto").write_text('syntax = "proto3"; message A { int32 a = 1; }')
+    steps = [
+        "from grpc_tools import protoc; assert protoc.main(['', '--python_out=.', 'a.proto']) == 0",
+        "import spectrail; spectrail.analyze(([0.0] * 4000, 16000), 'mel')",
+    ]
+    subprocess.run([sys.executable, "-c", "\n".join(steps[::order])], cwd=tmp_path, check=True)
+
+
 def test_the_gil_is_released():
     """With the interval out of reach, this thread runs only if the other lets go."""
     seen, is_inside, interval_s = [], False, sys.getswitchinterval()
