@@ -4,6 +4,7 @@ include(GNUInstallDirs)
 
 # The program looks for the module from its own place, so both folders are fixed.
 if(TARGET spectrail)
+  set_target_properties(spectrail PROPERTIES INSTALL_RPATH "$ORIGIN/../lib/spectrail")
   install(TARGETS spectrail DESTINATION bin COMPONENT program)
   install(FILES README.md LICENSE DESTINATION share/doc/spectrail COMPONENT program)
   # The font is built in, and its licence asks to come along.
@@ -13,7 +14,11 @@ if(TARGET spectrail)
   install(DIRECTORY proto DESTINATION share/doc/spectrail COMPONENT program
           FILES_MATCHING PATTERN *.proto)
 endif()
+if(TARGET spectrail OR TARGET spectrail_python)
+  install_ffmpeg(lib/spectrail share/doc/spectrail COMPONENT program)
+endif()
 if(TARGET spectrail_python)
+  set_target_properties(spectrail_python PROPERTIES INSTALL_RPATH "$ORIGIN")
   install(TARGETS spectrail_python DESTINATION lib/spectrail COMPONENT program)
 endif()
 if(TARGET spectrail_cuda)

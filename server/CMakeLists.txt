@@ -1,31 +1,49 @@
 add_library(spectrail_audio STATIC
-  audio/child.cc
-  audio/containers.cc
   audio/converter.cc
-  audio/decoder.cc
+  audio/decode/bytes.cc
+  audio/decode/child.cc
+  audio/decode/damage.cc
+  audio/decode/decoder.cc
+  audio/decode/excerpt.cc
+  audio/decode/ffmpeg_program.cc
+  audio/decode/flac/bits.cc
+  audio/decode/flac/checksum.cc
+  audio/decode/flac/decoder.cc
+  audio/decode/flac/frame.cc
+  audio/decode/flac/frame_index.cc
+  audio/decode/flac/frame_run.cc
+  audio/decode/flac/samples.cc
+  audio/decode/format_adapter.cc
+  audio/decode/packets/libav.cc
+  audio/decode/packets/libav_codec.cc
+  audio/decode/packets/libav_demuxer.cc
+  audio/decode/packets/mpeg_demuxer.cc
+  audio/decode/packets/ogg_demuxer.cc
+  audio/decode/packets/ogg_pages.cc
+  audio/decode/packets/opus_codec.cc
+  audio/decode/packets/packet_decoder.cc
+  audio/decode/packets/sample_counts.cc
+  audio/decode/packets/timeline.cc
+  audio/decode/part.cc
+  audio/decode/payload.cc
+  audio/decode/recording.cc
+  audio/decode/shared_decoder.cc
+  audio/decode/signatures.cc
+  audio/decode/sndfile_decoder.cc
   audio/encoder.cc
-  audio/excerpt.cc
-  audio/ffmpeg_decoder.cc
   audio/file_spool.cc
-  audio/flac/bits.cc
-  audio/flac/checksum.cc
-  audio/flac/decoder.cc
-  audio/flac/frame.cc
-  audio/flac/frame_run.cc
-  audio/flac/samples.cc
   audio/loop.cc
-  audio/mp3_decoder.cc
-  audio/ogg.cc
+  audio/mix_meter.cc
   audio/resample/block_filter.cc
   audio/resample/block_resampler.cc
   audio/resample/resampler.cc
   audio/resample/soxr_resampler.cc
-  audio/sndfile_decoder.cc
   audio/source.cc
   audio/unusable.cc)
-target_link_libraries(spectrail_audio PUBLIC spectrail_kernels PRIVATE PkgConfig::Codecs PkgConfig::Highway)
+target_link_libraries(spectrail_audio PUBLIC spectrail_kernels
+                                      PRIVATE PkgConfig::Codecs PkgConfig::Highway spectrail_ffmpeg)
 # These include themselves for each of Highway's targets.
-set_source_files_properties(audio/flac/samples.cc audio/resample/block_filter.cc audio/unusable.cc
+set_source_files_properties(audio/decode/flac/samples.cc audio/resample/block_filter.cc audio/unusable.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite(spectrail_audio)
 
@@ -37,6 +55,8 @@ add_library(spectrail_core STATIC
   core/jobs/job.cc
   core/jobs/phase_check.cc
   core/jobs/quota.cc
+  core/jobs/span_analysis.cc
+  core/jobs/span_pool.cc
   core/jobs/synthesis_job.cc
   core/jobs/transform_job.cc
   core/limits.cc

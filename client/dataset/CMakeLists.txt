@@ -30,6 +30,7 @@ add_library(spectrail_dataset STATIC
   jobs/each_file.cc
   jobs/job_report.cc
   jobs/local_service.cc
+  jobs/segment_batch.cc
   jobs/service.cc
   jobs/upload.cc
   jobs/worker_pool.cc

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -15,6 +16,8 @@
 namespace spectrail {
 
 class Operation;
+struct Block;
+struct Results;
 
 // A Backend method and its plan, shared by every operation that has the same parameters.
 class Stage {
@@ -34,6 +37,14 @@ struct Step {
   double fft_points = 0;  // in all, if the step goes over its bytes many times
 };
 
+// For an operation whose rows depend only on the samples under their frames, so that spans of a
+// long clip can be analysed side by side.
+struct SpanPlan {
+  Framing framing;
+  int64_t frame_floats = 0;                                            // of output
+  std::function<std::unique_ptr<Operation>(Results&)> make_operation;  // for one span; thread-safe
+};
+
 // A streaming computation on one clip, which writes to the Results that it was made with. Its
 // output does not depend on how the input is cut up or on how steps are sized and batched.
 class Operation {
@@ -48,6 +59,10 @@ class Operation {
   // The same for rows that stay where they are for as long as the operation lives.
   virtual void push_in_place(std::span<const float> rows) { push(rows); }
   virtual void finish() = 0;
+
+  // If it has one, it may be given the spans' rows, in their order, in place of samples.
+  virtual std::optional<SpanPlan> span_plan() const { return std::nullopt; }
+  virtual void push_span_rows(const Block& /*rows*/) {}
 
   // Sizes a step of about `budget_bytes` at most. No step means that the operation needs input or,
   // after finish(), that it is done.

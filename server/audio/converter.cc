@@ -14,7 +14,7 @@ constexpr float kMaxSampleMagnitude = 1e10F;
 
 // A constant kChannels lets the loop vectorise; 0 stands for any count.
 template <int kChannels>
-void mix(const float* samples, int channel_count, std::span<float> mono) {
+void mix_down(const float* samples, int channel_count, std::span<float> mono) {
   const int count = kChannels > 0 ? kChannels : channel_count;
   for (float& mean : mono) {
     float sum = samples[0];
@@ -45,8 +45,18 @@ int64_t Converter::read_count(int64_t floats) const {
   return std::max<int64_t>(1, std::min(2 * floats / source_.channel_count, by_output));
 }
 
+std::optional<ResamplerStart> Converter::skip_to(int64_t output_sample) {
+  const std::optional<ResamplerStart> start = resampler_
+                                                  ? resampler_->skip_to(output_sample)
+                                                  : ResamplerStart{output_sample, output_sample};
+  if (start) source_count_ = start->input;
+  return start;
+}
+
 std::span<const float> Converter::process(std::span<const float> samples) {
   require_usable(samples);
+  if (choice_.kind == ChannelChoice::kMix && source_.channel_count > 1)
+    mix_.add(samples, source_.channel_count, source_count_);
   source_count_ += std::ssize(samples) / source_.channel_count;
   samples = choose_channels(samples);
   return resampler_ ? resampler_->process(samples) : samples;
@@ -74,7 +84,7 @@ std::span<const float> Converter::choose_channels(std::span<const float> samples
   if (choice_.kind == ChannelChoice::kOne) {
     for (size_t n = 0; n < mono_.size(); ++n) mono_[n] = samples[n * count + choice_.index];
   } else {
-    (count == 2 ? mix<2> : mix<0>)(samples.data(), count, mono_);
+    (count == 2 ? mix_down<2> : mix_down<0>)(samples.data(), count, mono_);
   }
   return mono_;
 }

@@ -7,6 +7,7 @@
 
 #include "kernels/ops/channels.h"
 #include "server/audio/format.h"
+#include "server/audio/mix_meter.h"
 #include "server/audio/resample/resampler.h"
 
 namespace spectrail::audio {
@@ -27,9 +28,14 @@ class Converter {
   // How many samples to read, so that neither they nor their output much exceed `floats`.
   int64_t read_count(int64_t floats) const;
 
+  // As Resampler's.
+  std::optional<ResamplerStart> skip_to(int64_t output_sample);
+
   // The output of each lasts until the next call.
   std::span<const float> process(std::span<const float> samples);
   std::span<const float> flush();
+
+  const MixMeter& mix() const { return mix_; }
 
  private:
   void require_usable(std::span<const float> samples) const;
@@ -40,6 +46,7 @@ class Converter {
   int sample_rate_hz_;
   std::unique_ptr<Resampler> resampler_;
   int64_t source_count_ = 0;
+  MixMeter mix_;
   std::vector<float> mono_;
 };
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "server/audio/converter.h"
-#include "server/audio/decoder.h"
+#include "server/audio/decode/decoder.h"
 
 namespace spectrail::audio {
 
@@ -24,7 +24,8 @@ class Loop {
   std::span<const float> read(int64_t count);
 
   std::optional<std::string> warning() const {
-    return is_whole_ ? decoder_->warning() : std::nullopt;
+    const std::optional<std::string> damage = decoder_->damage().warning();
+    return is_whole_ && damage ? damage : converter_.mix().warning();
   }
 
  private:

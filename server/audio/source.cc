@@ -7,7 +7,6 @@
 #include <limits>
 
 #include "kernels/support/error.h"
-#include "server/audio/decoder.h"
 #include "server/audio/file_spool.h"
 
 namespace spectrail::audio {
@@ -105,20 +104,19 @@ class PcmSource final : public Source {
 
 class FileSource final : public Source {
  public:
-  FileSource() = default;
-  FileSource(std::shared_ptr<const Spool> file, std::optional<Segment> segment)
-      : file_(std::move(file)), segment_(segment) {}
+  explicit FileSource(StoredSound sound = {}) : sound_(std::move(sound)) {}
 
   void accept(std::string bytes) override {
     if (upload_) {
       upload_->append(std::as_bytes(std::span(bytes)));
-    } else if (!file_) {
-      file_ = upload_ = make_file_spool(std::move(bytes));
+    } else if (!sound_.file) {
+      sound_.file = upload_ = make_file_spool(std::move(bytes));
     }
   }
 
   void close() override {
-    decoder_ = segment_ ? open_excerpt(*file_, *segment_) : open_decoder(*file_);
+    decoder_ = sound_.open();
+    promised_count_ = decoder_->promised_count();
   }
 
   std::optional<Format> format() const override {
@@ -130,23 +128,41 @@ class FileSource final : public Source {
     return samples_;
   }
 
-  int64_t spooled_bytes() const override { return file_ && !segment_ ? file_->size() : 0; }
+  int64_t spooled_bytes() const override {
+    return sound_.file && !sound_.segment ? sound_.file->size() : 0;
+  }
   bool is_file() const override { return true; }
 
   // A header may lie, so this looks for the sound itself.
   bool outlasts(double seconds) const override {
     const double count = seconds * decoder_->format().sample_rate_hz;
-    return static_cast<double>(decoder_->promised_count()) > count &&
-           open_decoder(*file_)->seek(static_cast<int64_t>(count));
+    return static_cast<double>(promised_count_) > count &&
+           sound_to_share(static_cast<int64_t>(count) + 1);
   }
 
-  std::optional<std::string> warning() const override { return decoder_->warning(); }
+  std::optional<StoredSound> sound_to_share(int64_t least_count) const override {
+    if (is_surely_under(least_count) || !decoder_->can_skip()) return std::nullopt;
+    StoredSound sound = sound_;
+    if (!sound.segment) sound.segment.emplace();
+    if (!sound.recording) sound.recording = std::make_shared<Recording>(sound.file);
+    return reaches(*sound.open(), least_count - 1) ? std::optional(sound) : std::nullopt;
+  }
+
+  std::optional<std::string> warning() const override { return decoder_->damage().warning(); }
 
  private:
+  bool is_surely_under(int64_t count) const {
+    const std::optional<double> duration_s =
+        sound_.segment ? sound_.segment->duration_s : std::nullopt;
+    return (promised_count_ > 0 && promised_count_ < count) ||
+           (duration_s &&
+            *duration_s * decoder_->format().sample_rate_hz < static_cast<double>(count));
+  }
+
   std::shared_ptr<Spool> upload_;
-  std::shared_ptr<const Spool> file_;  // that, or the caller's
-  std::optional<Segment> segment_;
+  StoredSound sound_;  // of that, or the caller's
   std::unique_ptr<Decoder> decoder_;
+  int64_t promised_count_ = 0;
   std::vector<float> samples_;
 };
 
@@ -164,9 +180,8 @@ std::unique_ptr<Source> make_pcm_source(PcmFormat pcm, std::string_view samples)
   return std::make_unique<PcmSource>(pcm, samples);
 }
 
-std::unique_ptr<Source> make_file_source(std::shared_ptr<const Spool> file,
-                                         std::optional<Segment> segment) {
-  return std::make_unique<FileSource>(std::move(file), segment);
+std::unique_ptr<Source> make_file_source(StoredSound sound) {
+  return std::make_unique<FileSource>(std::move(sound));
 }
 
 }  // namespace spectrail::audio

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "server/audio/excerpt.h"
+#include "server/audio/decode/recording.h"
 #include "server/audio/format.h"
 
 namespace spectrail::audio {
@@ -39,6 +39,10 @@ class Source {
   virtual std::optional<int64_t> sample_count() const { return std::nullopt; }
   // True only if that is quick to prove.
   virtual bool outlasts(double /*seconds*/) const { return false; }
+  // The file, if it can skip and has this many samples, so that others can read parts of it.
+  virtual std::optional<StoredSound> sound_to_share(int64_t /*least_count*/) const {
+    return std::nullopt;
+  }
 
   // Once it has ended: what was wrong with input that still gave sound.
   virtual std::optional<std::string> warning() const { return std::nullopt; }
@@ -60,7 +64,6 @@ std::unique_ptr<Source> make_file_source();
 // These two have all their input from the start, and read it where it lies. The samples must
 // outlive the source.
 std::unique_ptr<Source> make_pcm_source(PcmFormat pcm, std::string_view samples);
-std::unique_ptr<Source> make_file_source(std::shared_ptr<const Spool> file,
-                                         std::optional<Segment> segment = std::nullopt);
+std::unique_ptr<Source> make_file_source(StoredSound sound);
 
 }  // namespace spectrail::audio

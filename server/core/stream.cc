@@ -27,10 +27,11 @@ Stream::Stream(const Plan& plan, const Limits& limits, std::string_view samples)
   job_->read_from(audio::make_pcm_source(*pcm, samples), samples.size());
 }
 
-Stream::Stream(const Plan& plan, const Limits& limits, const WholeFile& file)
+Stream::Stream(const Plan& plan, const Limits& limits, audio::StoredSound sound)
     : Stream(plan, limits) {
   const ForkLock lock;
-  job_->read_from(audio::make_file_source(file.bytes, file.segment), file.bytes->size());
+  const int64_t byte_count = sound.file->size();
+  job_->read_from(audio::make_file_source(std::move(sound)), byte_count);
 }
 
 void Stream::push(std::string bytes, bool last) {

@@ -10,14 +10,9 @@
 
 namespace spectrail::core {
 
-// Input that is all there, and is read where it lies.
-struct WholeFile {
-  std::shared_ptr<const Spool> bytes;
-  std::optional<audio::Segment> segment;
-};
-
-// One input through one plan, on the caller's thread and the CPU. It starts no thread. Methods
-// throw Error, after which the stream is of no more use. For example:
+// One input through one plan, on the caller's thread and the CPU. It starts no thread
+// unless it is given cores. Methods throw Error, after which the stream is of no more use. For
+// example:
 //
 //   Stream stream(plan, limits, samples);
 //   while (stream.has_work()) for (const Event& event : stream.pull()) ...
@@ -28,7 +23,10 @@ class Stream {
   // The samples are in the plan's PCM format, and must outlive the stream. These two are not for a
   // model or a cross-synthesis.
   Stream(const Plan& plan, const Limits& limits, std::string_view samples);
-  Stream(const Plan& plan, const Limits& limits, const WholeFile& file);
+  Stream(const Plan& plan, const Limits& limits, audio::StoredSound sound);
+
+  // As Job's.
+  void spread_over(Cores& cores) { job_->spread_over(cores); }
 
   // If it has none, it needs input or, once it has given its Summary, it is done.
   bool has_work() const { return job_->state() == Job::State::kRunnable; }

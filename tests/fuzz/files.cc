@@ -6,7 +6,7 @@
 #include "client/dataset/files/npz.h"
 #include "client/dataset/inputs/listing.h"
 #include "client/dataset/models/model_file.h"
-#include "server/audio/decoder.h"
+#include "server/audio/decode/decoder.h"
 #include "tests/fuzz/targets.h"
 
 namespace spectrail::fuzz {
@@ -26,7 +26,7 @@ std::vector<float> decode_in_steps(const Spool& file, int64_t step_count) {
       expect(samples.size() % decoder->format().channel_count == 0, "channels are equally long");
       all.insert(all.end(), samples.begin(), samples.end());
     } while (!samples.empty() && all.size() < kEnoughSamples);
-    decoder->warning();
+    decoder->damage().warning();
   });
   return all;
 }

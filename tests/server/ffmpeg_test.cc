@@ -6,7 +6,7 @@
 #include <fstream>
 #include <thread>
 
-#include "server/audio/codecs.h"
+#include "server/audio/decode/part.h"
 #include "tests/support/signals.h"
 
 namespace spectrail::test {
@@ -23,14 +23,14 @@ class Ffmpeg : public testing::Test {
   }
 
   // It writes one sample of 1.0, at 256 Hz, and then runs `rest`.
-  std::unique_ptr<audio::Decoder> start(std::string_view rest,
-                                        std::chrono::milliseconds patience = 60s) {
+  std::unique_ptr<audio::Part> start(std::string_view rest,
+                                     std::chrono::milliseconds patience = 60s) {
     std::ofstream(path_) << "#!/bin/sh\n"
                          << R"(printf '.snd\0\0\0\30\0\0\0\0\0\0\0\6\0\0\1\0\0\0\0\1\77\200\0\0')"
                          << "\n"
                          << rest << "\n";
     std::filesystem::permissions(path_, std::filesystem::perms::owner_all);
-    return audio::open_with_ffmpeg(file_, "refused", {path_, patience});
+    return audio::open_with_ffmpeg(audio::Slice(file_), "refused", {path_, patience});
   }
 
   std::string failure_of(std::string_view rest, std::chrono::milliseconds patience = 60s) {
@@ -67,7 +67,7 @@ TEST_F(Ffmpeg, IsNotBlamedForASlowReaderAndItsComplaintsStayText) {
   std::this_thread::sleep_for(2100ms);
   decoder->read(2, samples);
   EXPECT_EQ(samples, Samples{1});
-  EXPECT_EQ(decoder->warning(), R"(the file is damaged or cut short: "bad\x1b\xff")");
+  EXPECT_EQ(decoder->take_damage().warning(), R"(the file is damaged or cut short: "bad\x1b\xff")");
 }
 
 TEST_F(Ffmpeg, EndsWithItsCall) {

@@ -5,8 +5,8 @@
 
 #include <random>
 
-#include "server/audio/decoder.h"
-#include "server/audio/flac/frame_run.h"
+#include "server/audio/decode/decoder.h"
+#include "server/audio/decode/flac/frame_run.h"
 #include "tests/support/signals.h"
 
 namespace spectrail::test {
@@ -96,7 +96,7 @@ std::pair<Samples, std::optional<std::string>> decode_flac(const std::string& by
   Samples all;
   for (Samples piece; decoder->read(3000, piece), !piece.empty();)
     all.insert(all.end(), piece.begin(), piece.end());
-  return {all, decoder->warning()};
+  return {all, decoder->damage().warning()};
 }
 
 Samples decode_by_libflac(std::string bytes) {

@@ -68,11 +68,15 @@ AudioSource open_input(const std::filesystem::path& path) {
 }
 
 InputAudio open_audio(const Input& input) {
-  if (input.content) return {input.content};
+  if (input.content) return {.stored = {input.content}};
+  if (input.open_recording) {
+    const std::shared_ptr<audio::Recording> recording = input.open_recording();
+    return {.stored = {recording->file(), input.segment, recording}};
+  }
   // A file that claims no size may still have content, as in /proc.
   const std::optional<Stamp> stamp = input.stamp ? input.stamp : stamp_of(input.path);
   if (input.segment || (stamp && stamp->size_bytes > 0))
-    return {open_whole(input.path), input.segment};
+    return {.stored = {open_whole(input.path), input.segment}};
   return {.pieces = open_input(input.path)};
 }
 

@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "client/cpp/sources.h"
-#include "server/audio/excerpt.h"
+#include "server/audio/decode/recording.h"
 
 namespace spectrail::dataset {
 
@@ -39,6 +39,8 @@ struct Input {
   std::optional<audio::Segment> segment;
   std::string fields;    // the row's other fields, as a JSON object
   std::string named_by;  // the manifest, if it and not the path gave the name
+  // If other segments are cut from the same file. The stamp is then from before any of them.
+  std::function<std::shared_ptr<audio::Recording>()> open_recording;
 
   // Of a tar's member. It can be read only while the listing hands it over.
   int64_t member_offset = 0;
@@ -51,9 +53,8 @@ AudioSource open_input(const std::filesystem::path& path);
 
 // An encoded file, as a call takes it.
 struct InputAudio {
-  std::shared_ptr<const Spool> file;      // if it is all there
-  std::optional<audio::Segment> segment;  // of that
-  AudioSource pieces;                     // otherwise, as from a pipe
+  audio::StoredSound stored;
+  AudioSource pieces;  // if that has no file, as from a pipe
 };
 
 InputAudio open_audio(const Input& input);

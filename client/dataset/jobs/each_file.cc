@@ -7,12 +7,15 @@
 #include <system_error>
 
 #include "client/dataset/inputs/name_registry.h"
+#include "client/dataset/jobs/segment_batch.h"
 #include "client/dataset/jobs/stop.h"
 #include "client/dataset/jobs/worker_pool.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {
 namespace {
+
+static_assert(SegmentBatch::kMaxCount < WorkerPool::kMaxWaitingCount);
 
 bool is_small(const Input& input) {
   constexpr int64_t kMaxBytes = int64_t{256} << 10;
@@ -44,6 +47,7 @@ class Run {
           {.take = [&](Input input) { take(std::move(input), pool); },
            .skip = [&] { job_report_->add_not_audio(); },
            .warn = [&](auto subject, auto text) { job_report_->log()("warning", subject, text); }});
+      submit_batch(pool);
     }
     if (has_stopped_) throw Stop(stop_cause_);
     job_->finish();
@@ -63,10 +67,26 @@ class Run {
       return;
     }
     if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
-    const auto shared = std::make_shared<Input>(std::move(input));
-    pool.submit(
-        [this, shared](const auto& before_long_work) { return work_on(shared, before_long_work); },
-        files_at_once_.value_or(std::min(kMaxFilesAtOnce, connection_->usual_files_at_once())));
+    // Whole files wait only behind segments, and a tar's members are too large to wait at all.
+    const bool waits = !input.content && (input.segment || !batch_.is_empty());
+    if (batch_.ends_before(input)) submit_batch(pool);
+    batch_.add({listed_count_++, std::move(input)});
+    if (!waits) submit_batch(pool);
+  }
+
+  void submit_batch(WorkerPool& pool) {
+    for (std::vector<SegmentBatch::Row>& rows : batch_.take()) {
+      if (has_stopped_) return;
+      WorkerPool::Series series;
+      for (SegmentBatch::Row& row : rows) {
+        series.push_back({row.number, [this, input = std::make_shared<Input>(std::move(row.input))](
+                                          const auto& before_long_work) {
+                            return work_on(input, before_long_work);
+                          }});
+      }
+      pool.submit(std::move(series), files_at_once_.value_or(std::min(
+                                         kMaxFilesAtOnce, connection_->usual_files_at_once())));
+    }
   }
 
   // A tar is read front to back, and so on the listing's thread.
@@ -92,7 +112,7 @@ class Run {
     try {
       if (has_stopped_) return last_part;
       require(input->problem.empty(), "{}", input->problem);
-      if (!input->content) input->stamp = stamp_of(input->path);
+      if (!input->content && !input->open_recording) input->stamp = stamp_of(input->path);
       if (!input->content && is_done(*input)) return last_part;
       if (!is_small(*input)) before_long_work();
       FileJob::Worked worked;
@@ -105,6 +125,7 @@ class Run {
       last_part = [this, input, cause = std::string(error.what())] { fail(*input, cause); };
     }
     input->content.reset();
+    input->open_recording = nullptr;
     return last_part;
   }
 
@@ -135,6 +156,8 @@ class Run {
   JobReport* job_report_;
   std::optional<int> files_at_once_;
   NameRegistry names_;
+  SegmentBatch batch_;
+  int64_t listed_count_ = 0;
   std::once_flag first_stop_;
   std::string stop_cause_;
   std::atomic<bool> has_stopped_ = false;

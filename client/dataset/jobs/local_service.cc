@@ -53,7 +53,8 @@ class LocalService final : public Connection, public Service {
       : Connection(patience),
         options_(options),
         stop_(std::move(stop)),
-        free_threads_(options.thread_count) {
+        free_threads_(options.thread_count),
+        cores_(options.thread_count) {
     const core::Log engine_log = [log](core::Severity severity, std::string_view text) {
       using enum core::Severity;
       log(severity == kError ? "error" : severity == kWarning ? "warning" : "note", "", text);
@@ -159,11 +160,13 @@ class LocalService final : public Connection, public Service {
     free_threads_.acquire();
     const auto release = [](std::counting_semaphore<>* threads) { threads->release(); };
     std::unique_ptr<std::counting_semaphore<>, decltype(release)> thread(&free_threads_, release);
+    const core::Cores::Use core = cores_.use();
 
     core::Stream stream = within_memory([&] {
-      return input.file ? core::Stream(plan, options_.limits, {input.file, input.segment})
-                        : core::Stream(plan, options_.limits);
+      return input.stored.file ? core::Stream(plan, options_.limits, input.stored)
+                               : core::Stream(plan, options_.limits);
     });
+    stream.spread_over(cores_);
     for (Events events; !stream.is_done();) {
       stop_if_asked();
       if (!stream.has_work()) {
@@ -213,6 +216,7 @@ class LocalService final : public Connection, public Service {
   const std::clock_t start_ticks_ = std::clock();
   std::unique_ptr<engine::Engine> engine_;  // only with a GPU
   mutable std::counting_semaphore<> free_threads_;
+  mutable core::Cores cores_;
   std::atomic<int> call_count_ = 0;
   mutable std::mutex mutex_;  // guards plans_
   mutable LruCache<std::string, SharedPlan> plans_{kKeptPlans};

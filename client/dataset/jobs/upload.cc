@@ -20,8 +20,8 @@ AudioSource spool_source(std::shared_ptr<const Spool> spool) {
 // Decodes one piece ahead, so that a short segment travels as one message.
 class SegmentReader {
  public:
-  SegmentReader(std::shared_ptr<const Spool> file, const audio::Segment& segment)
-      : file_(std::move(file)), decoder_(audio::open_excerpt(*file_, segment)) {
+  explicit SegmentReader(audio::StoredSound sound)
+      : sound_(std::move(sound)), decoder_(sound_.open()) {
     decode();
   }
 
@@ -41,7 +41,7 @@ class SegmentReader {
     decoder_->read(kFloatsAtOnce / decoder_->format().channel_count, samples_);
   }
 
-  std::shared_ptr<const Spool> file_;
+  audio::StoredSound sound_;
   std::unique_ptr<audio::Decoder> decoder_;
   std::vector<float> samples_;
 };
@@ -49,14 +49,14 @@ class SegmentReader {
 }  // namespace
 
 Upload upload_of(const InputAudio& audio) {
-  if (!audio.file) return {audio.pieces};
-  if (!audio.segment) return {spool_source(audio.file)};
-  const auto reader = std::make_shared<SegmentReader>(audio.file, *audio.segment);
+  if (!audio.stored.file) return {audio.pieces};
+  if (!audio.stored.segment) return {spool_source(audio.stored.file)};
+  const auto reader = std::make_shared<SegmentReader>(audio.stored);
   v1::PcmFormat pcm;
   pcm.set_sample_rate_hz(reader->decoder().format().sample_rate_hz);
   pcm.set_channel_count(reader->decoder().format().channel_count);
   return {[reader](std::string& bytes) { return reader->fill(bytes); }, pcm,
-          [reader] { return reader->decoder().warning(); }};
+          [reader] { return reader->decoder().damage().warning(); }};
 }
 
 }  // namespace spectrail::dataset

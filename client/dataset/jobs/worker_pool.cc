@@ -1,5 +1,6 @@
 #include "client/dataset/jobs/worker_pool.h"
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
@@ -10,8 +11,6 @@ constexpr size_t kMaxQueued = 32;
 // Last parts are mostly system calls, which run faster one after another, with their code
 // in the cache, than between other work.
 constexpr std::chrono::milliseconds kGatheringTime{4};
-// How far the others may run ahead of one long file.
-constexpr size_t kMaxWaiting = 8192;
 
 }  // namespace
 
@@ -23,16 +22,32 @@ WorkerPool::~WorkerPool() {
   has_task_.notify_all();
 }
 
-void WorkerPool::submit(Task task, int thread_count) {
+void WorkerPool::submit(Series series, int thread_count) {
+  const int64_t task_count = std::ssize(series);
+  std::ranges::reverse(series);
   {
     std::unique_lock lock(mutex_);
     has_room_.wait(lock, [&] {
-      return queue_.size() < kMaxQueued && waiting_by_number_.size() < kMaxWaiting;
+      return queue_.size() < kMaxQueued && std::ssize(waiting_by_number_) < kMaxWaitingCount;
     });
-    queue_.push_back(std::move(task));
+    queue_.push_back(std::make_shared<Series>(std::move(series)));
   }
-  has_task_.notify_one();
-  if (std::ssize(threads_) < thread_count) threads_.emplace_back([this] { serve(); });
+  task_count == 1 ? has_task_.notify_one() : has_task_.notify_all();
+  for (int64_t i = 0; i < task_count && std::ssize(threads_) < thread_count; ++i)
+    threads_.emplace_back([this] { serve(); });
+}
+
+WorkerPool::Numbered WorkerPool::take_task(SharedSeries& own) {
+  if ((!own || own->empty()) && !queue_.empty()) {
+    own = begun_.emplace_back(std::move(queue_.front()));
+    queue_.pop_front();
+    if (queue_.size() <= kMaxQueued / 2) has_room_.notify_one();
+  }
+  const SharedSeries series = own && !own->empty() ? own : begun_.front();
+  Numbered next = std::move(series->back());
+  series->pop_back();
+  if (series->empty()) std::erase(begun_, series);
+  return next;
 }
 
 void WorkerPool::serve() {
@@ -43,18 +58,16 @@ void WorkerPool::serve() {
     }
   };
   std::chrono::steady_clock::time_point deadline;
+  SharedSeries own;
   for (std::unique_lock lock(mutex_);; lock.lock()) {
-    if (!parts.empty() && (queue_.empty() || std::chrono::steady_clock::now() >= deadline)) {
+    if (!parts.empty() && (!has_tasks() || std::chrono::steady_clock::now() >= deadline)) {
       lock.unlock();
       run_parts();
       continue;
     }
-    has_task_.wait(lock, [&] { return !queue_.empty() || is_closing_; });
-    if (queue_.empty()) return;
-    Task task = std::move(queue_.front());
-    queue_.pop_front();
-    const int64_t number = started_count_++;
-    if (queue_.size() <= kMaxQueued / 2) has_room_.notify_one();
+    has_task_.wait(lock, [&] { return has_tasks() || is_closing_; });
+    if (!has_tasks()) return;
+    auto [number, task] = take_task(own);
     lock.unlock();
     if (parts.empty()) deadline = std::chrono::steady_clock::now() + kGatheringTime;
     LastPart part = std::exchange(task, nullptr)(run_parts);

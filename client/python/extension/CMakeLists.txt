@@ -9,6 +9,7 @@ nanobind_add_module(spectrail_python NB_STATIC NB_DOMAIN spectrail NOMINSIZE NOS
   extract.cc
   module.cc
   protobuf_statics.cc
+  recordings.cc
   streams.cc)
 target_compile_options(nanobind-static PRIVATE -w)
 target_link_libraries(spectrail_python PRIVATE spectrail_dataset)

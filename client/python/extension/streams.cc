@@ -7,6 +7,7 @@
 
 #include "client/dataset/inputs/input.h"
 #include "client/python/extension/answer.h"
+#include "client/python/extension/recordings.h"
 #include "server/audio/file_spool.h"
 #include "server/core/messages/config_limits.h"
 #include "server/core/model_input.h"
@@ -71,7 +72,7 @@ nb::tuple run_whole(const Plan& plan, Input make_input) {
   return answer.take();
 }
 
-core::WholeFile part_of(std::shared_ptr<const Spool> file, const Segment& segment) {
+audio::StoredSound part_of(std::shared_ptr<const Spool> file, const Segment& segment) {
   if (!segment) return {std::move(file)};
   return {std::move(file), audio::Segment{segment->first, segment->second}};
 }
@@ -88,7 +89,13 @@ nb::tuple run_on_bytes(const Plan& plan, nb::handle content, const Segment& segm
 
 nb::tuple run_on_path(const Plan& plan, const nb::bytes& path, const Segment& segment) {
   const std::string name(view_of(path));
-  return run_whole(plan, [&] { return part_of(dataset::open_whole(name), segment); });
+  return run_whole(plan, [&] {
+    if (!segment) return audio::StoredSound{dataset::open_whole(name)};
+    const std::shared_ptr<audio::Recording> recording = recording_at(name);
+    audio::StoredSound sound = part_of(recording->file(), segment);
+    sound.recording = recording;
+    return sound;
+  });
 }
 
 // For input that comes in pieces. One thread at a time.

@@ -14,16 +14,18 @@ namespace {
 
 class SpectralStage final : public Stage {
  public:
-  explicit SpectralStage(const SpectralRequest& request)
-      : SpectralStage(make_spectral_plans(request)) {}
+  explicit SpectralStage(const SpectralRequest& asked)
+      : SpectralStage(asked, make_spectral_plans(asked)) {}
   void run(Backend& backend, std::span<Operation* const> operations) const override;
 
+  SpectralRequest request;
   SpectralPlan plan;
   std::optional<ClipFloorStage> floor;
   std::optional<Heterodyne> heterodyne;
 
  private:
-  explicit SpectralStage(SpectralPlans plans) : plan(std::move(plans.frames)) {
+  SpectralStage(SpectralRequest asked, SpectralPlans plans)
+      : request(std::move(asked)), plan(std::move(plans.frames)) {
     if (plan.framing.heterodyne && plan.wants(kStft)) heterodyne.emplace(plan.framing);
     if (plans.floor) floor.emplace(std::move(*plans.floor));
   }
@@ -47,10 +49,23 @@ void warn_of_empty_bands(const MelBank& bank, Report& report) {
       fmt::join(stretches, ", ")));
 }
 
+// In lanes, since one running maximum would not vectorise.
+float largest_of(std::span<const float> values) {
+  std::array<float, 16> lanes;
+  lanes.fill(std::numeric_limits<float>::lowest());
+  for (; values.size() >= lanes.size(); values = values.subspan(lanes.size())) {
+    for (size_t i = 0; i < lanes.size(); ++i)
+      lanes[i] = lanes[i] > values[i] ? lanes[i] : values[i];
+  }
+  for (const float value : values) lanes[0] = std::max(lanes[0], value);
+  return std::ranges::max(lanes);
+}
+
 class SpectralOperation final : public Operation {
  public:
+  // One for a span gives the rows that the floor would take.
   SpectralOperation(const SpectralRequest& request, Channels channels, Results& results,
-                    const SpoolFactory& make_spool)
+                    const SpoolFactory& make_spool, bool is_for_span = false)
       : stage_(shared_stage<SpectralStage>(request)),
         sample_rate_hz_(request.params.sample_rate_hz),
         channels_(channels),
@@ -59,12 +74,12 @@ class SpectralOperation final : public Operation {
     const std::optional<ClipFloorStage>& floor = stage_->floor;
     for (const SpectralFeature feature : kSpectralFeatures) {
       const bool floored = floor && floor->plan.row_floats[feature] > 0;
-      if (request.wanted[feature] && !floored) {
+      if (is_for_span ? plan().wants(feature) : request.wanted[feature] && !floored) {
         writers_[feature].emplace(results,
                                   spectral_array(feature, plan().row_floats[feature], channels));
       }
     }
-    if (floor) {
+    if (floor && !is_for_span) {
       floor_.emplace(*floor, channels, make_spool ? make_spool() : std::make_unique<MemorySpool>(),
                      results);
     }
@@ -78,9 +93,32 @@ class SpectralOperation final : public Operation {
   void push(std::span<const float> rows) override { framer_.push(rows); }
   void push_in_place(std::span<const float> rows) override { framer_.push_in_place(rows); }
 
+  std::optional<SpanPlan> span_plan() const override {
+    if (plan().wants(kStft)) return std::nullopt;  // its model tells of the whole clip
+    return SpanPlan{
+        plan().framing,
+        channels_.count *
+            std::accumulate(plan().row_floats.begin(), plan().row_floats.end(), int64_t{0}),
+        [request = stage_->request, channels = channels_](Results& results) {
+          return std::make_unique<SpectralOperation>(request, channels, results, nullptr, true);
+        }};
+  }
+
+  void push_span_rows(const Block& rows) override {
+    takes_spans_ = true;
+    const auto feature =
+        std::ranges::find(kSpectralFeatureNames, rows.array.name) - kSpectralFeatureNames.begin();
+    if (auto& writer = writers_[feature]) writer->append(rows.values);
+    if (!floor_ || feature != kLogMel) return;
+    floor_->push(rows.values);
+    floor_->raise_maximum(largest_of(rows.values));
+    floor_->spill_if_full();
+  }
+
   void finish() override {
     framer_.finish();
     finished_ = true;
+    if (takes_spans_) return;
     const Framing& framing = plan().framing;
     if (framing.frame_count(framer_.sample_count()) == 0) {
       report_->warnings.push_back(fmt::format("no frames: the clip has {} samples and one needs {}",
@@ -167,6 +205,7 @@ class SpectralOperation final : public Operation {
   PerFeature<std::optional<ArrayWriter>> writers_;
   std::optional<ClipFloor> floor_;
   int64_t step_frames_ = 0;
+  bool takes_spans_ = false;
   bool finished_ = false;
 };
 

@@ -78,6 +78,15 @@ class BlockResampler final : public Resampler {
         plan_(shared_stage<BlockPlan>(ratio)),
         planes_(channel_count, std::vector<float>(plan_->sizes.lead)) {}
 
+  std::optional<ResamplerStart> skip_to(int64_t output_sample) override {
+    if (const int64_t block = output_sample / plan_->filter.output_hop; block > 0) {
+      for (std::vector<float>& plane : planes_) plane.clear();
+      input_count_ = block * plan_->input_hop - plan_->sizes.lead;
+      output_count_ = block * plan_->filter.output_hop;
+    }
+    return ResamplerStart{input_count_, output_count_};
+  }
+
   std::span<const float> process(std::span<const float> samples) override {
     input_count_ += std::ssize(samples) / std::ssize(planes_);
     append_to_planes(samples, planes_);

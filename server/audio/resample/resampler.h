@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 
 namespace spectrail::audio {
@@ -16,11 +17,20 @@ struct RateRatio {
   bool operator==(const RateRatio&) const = default;
 };
 
+struct ResamplerStart {
+  int64_t input = 0;
+  int64_t output = 0;
+};
+
 // Streams interleaved samples through soxr's "HQ" filter, which is librosa's default. As there, the
 // output has no delay, and its length is rounded up.
 class Resampler {
  public:
   virtual ~Resampler() = default;
+
+  // Before any samples. It will give its output from that sample or a little earlier, with the same
+  // bits as from the start, and says which input it needs first. Nothing if it cannot.
+  virtual std::optional<ResamplerStart> skip_to(int64_t /*output_sample*/) { return std::nullopt; }
 
   // The output of each lasts until the next call.
   virtual std::span<const float> process(std::span<const float> samples) = 0;

@@ -28,6 +28,11 @@ class AnalysisJob final : public AudioJob {
             .sines_models = results.report.sines_models};
   }
 
+  std::optional<SpanAnalysis> plan_spans(const audio::Source& source, int sample_rate_hz,
+                                         const Operations& operations) const override {
+    return SpanAnalysis::plan(source, request_.channels, sample_rate_hz, operations);
+  }
+
   std::span<const float> flush(Report& report) override {
     const std::span<const float> rows = AudioJob::flush(report);
     report.sample_count = converted_count();

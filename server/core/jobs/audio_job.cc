@@ -23,7 +23,8 @@ std::span<const float> AudioJob::convert(std::span<const float> rows) {
   return rows;
 }
 
-std::span<const float> AudioJob::flush(Report& /*report*/) {
+std::span<const float> AudioJob::flush(Report& report) {
+  if (auto warning = converter_->mix().warning()) report.warnings.push_back(std::move(*warning));
   const std::span<const float> rows = converter_->flush();
   float_count_ += std::ssize(rows);
   return rows;

@@ -93,6 +93,7 @@ class CrossJob final : public Job {
 
   std::span<const float> flush(Report& report) override {
     const std::span<const float> rows = join(modulator_->flush());
+    if (const auto warning = modulator_->mix().warning()) report.warnings.push_back(*warning);
     if (const auto warning = carrier_->warning())
       report.warnings.push_back("the carrier: " + *warning);
     return rows;

@@ -70,6 +70,10 @@ void Job::open_operations(audio::Format source_format) {
     for (const auto& operation : operations_)
       operation->expect(*count * header.format.sample_rate_hz / source_format.sample_rate_hz + 1);
   }
+  if (cores_ != nullptr && cores_->count() > 1) {
+    if (auto analysis = plan_spans(*source_, header.format.sample_rate_hz, operations_))
+      spans_ = std::make_unique<SpanPool>(std::move(*analysis), *cores_);
+  }
   header.arrays = results_.arrays;
   header.warnings = results_.report.warnings;
   unsent_header_ = std::move(header);
@@ -81,6 +85,10 @@ bool Job::feed(size_t step_bytes) {
   bool is_short = false;
   if (const std::optional<audio::Format> format = source_->format()) {
     if (!std::exchange(opened_, true)) open_operations(*format);
+    if (spans_) {
+      feed_span(*spans_);
+      return false;
+    }
     // Half of a step is left for its output.
     const int64_t count = read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float)));
     rows = source_->read(count);
@@ -102,6 +110,23 @@ bool Job::feed(size_t step_bytes) {
   if (auto warning = source_->warning()) results_.report.warnings.push_back(std::move(*warning));
   for (const auto& operation : operations_) operation->finish();
   return false;
+}
+
+void Job::feed_span(SpanPool& spans) {
+  const Span span = spans.next();
+  input_s_ = static_cast<double>(span.end_sample - 1) / spans.sample_rate_hz();
+  quota_.check_duration(input_s_ - kRoundingS);
+  for (const auto& operation : operations_) {
+    for (const Block& rows : span.rows) operation->push_span_rows(rows);
+    if (!span.samples.empty()) operation->push(span.samples);
+  }
+  operations_finished_ = span.is_last;
+  if (!operations_finished_) return;
+  results_.report.sample_count = span.end_sample;
+  for (const auto& warning : {span.mix.warning(), span.damage.warning()}) {
+    if (warning) results_.report.warnings.push_back(*warning);
+  }
+  for (const auto& operation : operations_) operation->finish();
 }
 
 std::vector<Event> Job::take_events() {

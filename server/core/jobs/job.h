@@ -11,6 +11,7 @@
 #include "server/audio/source.h"
 #include "server/core/event.h"
 #include "server/core/jobs/quota.h"
+#include "server/core/jobs/span_pool.h"
 
 namespace spectrail::core {
 
@@ -50,6 +51,10 @@ class Job {
   // Before the first advance(), in place of accept(). The source holds all of the input.
   void read_from(std::unique_ptr<audio::Source> source, size_t byte_count);
 
+  // Before the first advance(). A long file is then worked on by all of these that are idle, on
+  // the CPU. They must outlive the job.
+  void spread_over(Cores& cores) { cores_ = &cores; }
+
   // Only in the state kNeedsInput. `last` marks the end of the input.
   void accept(std::string bytes, bool last);
 
@@ -74,6 +79,13 @@ class Job {
   // Makes the operations, once the source's format is known. The base fills in what they declare.
   virtual Header open(audio::Format source_format, Results& results, Operations& operations) = 0;
 
+  // After open(), for a job whose spans can take the place of the next three.
+  virtual std::optional<SpanAnalysis> plan_spans(const audio::Source& /*source*/,
+                                                 int /*sample_rate_hz*/,
+                                                 const Operations& /*operations*/) const {
+    return std::nullopt;
+  }
+
   // Rows of the source to read for about `floats` of input to the operations.
   virtual int64_t read_count(int64_t floats) const = 0;
 
@@ -85,6 +97,7 @@ class Job {
   std::optional<Step> next_step(size_t step_bytes);
   void open_operations(audio::Format source_format);
   bool feed(size_t step_bytes);
+  void feed_span(SpanPool& spans);
 
   static const Limits& usual_limits();
 
@@ -100,6 +113,8 @@ class Job {
   bool operations_finished_ = false;
   Results results_;
   Operations operations_;
+  Cores* cores_ = nullptr;
+  std::unique_ptr<SpanPool> spans_;
   std::optional<Header> unsent_header_;
   std::vector<std::string> backends_;
 };
