@@ -37,7 +37,8 @@ def test_a_healthy_file_gives_its_samples_and_no_warning(tmp_path, kind):
     else:
         expected = decoded_by_ffmpeg(encoded(kind))
     assert samples.shape == expected.shape
-    assert error_db(samples, expected) < -90
+    # The program decodes MP2 to 16 bits, and FFmpeg's Opus decoder is not libopus.
+    assert error_db(samples, expected) < {"mp2": -80, "video-mpeg": -80, "opus": -70}.get(kind, -90)
     assert not warning
 
 

@@ -51,7 +51,7 @@ FlacFile random_flac(uint32_t seed) {
     return values.begin()[random() % values.size()];
   };
   FlacFile file{{{one_of({8000, 11025, 44100, 37000, 70010}), one_of({1, 1, 2, 2, 2, 3, 8})},
-                 one_of({8, 12, 15, 16, 16, 16}),
+                 one_of({8, 12, 15, 16, 16, 16, 17, 20, 23, 24, 24, 24}),
                  one_of({35, 192, 255, 1152, 4096, 4097, 16384})}};
   const int count = one_of({1, 17, 5000, 40'000, 40'960});
   const std::vector<int32_t> samples = varied_samples(count, file.stream, random);
@@ -99,28 +99,8 @@ std::pair<Samples, std::optional<std::string>> decode_flac(const std::string& by
   return {all, decoder->damage().warning()};
 }
 
-Samples decode_by_libflac(std::string bytes) {
-  const auto write = [](const FLAC__StreamDecoder*, const FLAC__Frame* frame,
-                        const FLAC__int32* const* planes, void* user) {
-    const FLAC__FrameHeader& header = frame->header;
-    for (uint32_t at = 0; at < header.blocksize * header.channels; ++at) {
-      const FLAC__int32 sample = planes[at % header.channels][at / header.channels];
-      static_cast<Samples*>(user)->push_back(
-          std::ldexp(static_cast<float>(sample), 1 - static_cast<int>(header.bits_per_sample)));
-    }
-    return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
-  };
-  Samples samples;
-  FLAC__StreamDecoder* const flac = FLAC__stream_decoder_new();
-  std::FILE* const file = fmemopen(bytes.data(), bytes.size(), "r");  // libFLAC closes it
-  FLAC__stream_decoder_init_FILE(flac, file, write, nullptr, [](auto...) {}, &samples);
-  FLAC__stream_decoder_process_until_end_of_stream(flac);
-  FLAC__stream_decoder_delete(flac);
-  return samples;
-}
-
 TEST(Flac, ARunGivesBackEverySampleOnEachTarget) {
-  for (uint32_t seed = 0; seed < 150; ++seed) {
+  for (uint32_t seed = 0; seed < 200; ++seed) {
     const FlacFile file = random_flac(seed);
     const MemorySpool spool = spool_of(file.bytes);
     for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
@@ -136,7 +116,7 @@ TEST(Flac, ARunGivesBackEverySampleOnEachTarget) {
   }
 }
 
-TEST(Flac, DamageGivesWhatLibflacAloneGives) {
+TEST(Flac, DamageCostsOnlyItsOwnFramesAndMovesNoOthers) {
   int warning_count = 0;
   for (uint32_t seed = 0; seed < 200; ++seed) {
     SCOPED_TRACE(seed);
@@ -148,10 +128,40 @@ TEST(Flac, DamageGivesWhatLibflacAloneGives) {
     if (seed % 4 == 2) file.bytes.resize(at);
     if (seed % 4 == 3) file.bytes += "TAG and a title";
     const auto [samples, warning] = decode_flac(file.bytes);
-    ASSERT_TRUE(same_bits(samples, decode_by_libflac(file.bytes)));
+    ASSERT_LE(samples.size(), file.samples.size());
+    int64_t lost_count = std::ssize(file.samples) - std::ssize(samples);
+    for (size_t i = 0; i < samples.size(); ++i) {
+      ASSERT_TRUE(samples[i] == file.samples[i] || samples[i] == 0) << i;
+      lost_count += samples[i] != file.samples[i] ? 1 : 0;
+    }
+    const int frame_floats = file.stream.max_block_size * file.stream.format.channel_count;
+    EXPECT_LE(lost_count, seed % 4 == 3 ? 0 : seed % 4 == 0 ? frame_floats : INT64_MAX);
+    EXPECT_TRUE(lost_count > 0 || seed % 4 != 3 || !warning);
     warning_count += warning ? 1 : 0;
   }
-  EXPECT_GT(warning_count, 80);
+  EXPECT_GT(warning_count, 100);
+}
+
+TEST(Flac, AnySeekGivesTheSamplesThatLieThere) {
+  for (uint32_t seed = 0; seed < 60; ++seed) {
+    SCOPED_TRACE(seed);
+    const FlacFile file = random_flac(seed);
+    const MemorySpool spool = spool_of(file.bytes);
+    const auto decoder = audio::open_decoder(spool);
+    ASSERT_TRUE(decoder->can_skip());
+    const int64_t channels = file.stream.format.channel_count;
+    std::mt19937 random(seed);
+    for (int i = 0; i < 10; ++i) {
+      const auto wanted = static_cast<int64_t>(random() % (file.samples.size() / channels));
+      const int64_t position = decoder->seek(wanted);
+      ASSERT_LE(position, wanted);
+      Samples piece;
+      decoder->read(100, piece);
+      ASSERT_FALSE(piece.empty());
+      const auto first = file.samples.begin() + position * channels;
+      ASSERT_TRUE(same_bits(piece, Samples(first, first + std::ssize(piece))));
+    }
+  }
 }
 
 }  // namespace

@@ -103,4 +103,14 @@ int64_t skip_tags(const Spool& file, int64_t offset) {
   return offset;
 }
 
+Slice without_end_tags(Slice file) {
+  if (file.size() > 128 && bytes_at(file, file.size() - 128, 3) == "TAG")
+    file = file.until(file.size() - 128);
+  const std::string footer = bytes_at(file, std::max<int64_t>(0, file.size() - 32), 32);
+  if (!footer.starts_with("APETAGEX")) return file;
+  const bool has_header = (footer[23] & 0x80) != 0;
+  const int64_t size = little_endian(footer.substr(12, 4)) + (has_header ? 32 : 0);
+  return size < file.size() ? file.until(file.size() - size) : file;
+}
+
 }  // namespace spectrail::audio

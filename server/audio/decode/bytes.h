@@ -47,4 +47,6 @@ std::optional<int64_t> find_pattern(const Spool& file, std::string_view pattern,
 // The first byte from `offset` on that belongs to no ID3 or APE tag, nor to the padding after one.
 int64_t skip_tags(const Spool& file, int64_t offset);
 
+Slice without_end_tags(Slice file);
+
 }  // namespace spectrail::audio

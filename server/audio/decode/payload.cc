@@ -56,7 +56,8 @@ constexpr std::array<ChunkLayout, 6> kLayouts{{{"RIFF", "data"},
                                                {"riff", "data", little, 0, 40, 16, 8, 8, 24}}};
 
 bool starts_anew(const Spool& file, int64_t offset) {
-  return offset < file.size() && has_signature(bytes_at(file, offset, kSignatureBytes));
+  return offset < file.size() &&
+         has_signature(bytes_at(file, skip_tags(file, offset), kSignatureBytes));
 }
 
 bool is_chunk_or_tag(const Spool& file, const ChunkLayout& layout, int64_t offset) {

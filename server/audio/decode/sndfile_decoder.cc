@@ -39,6 +39,10 @@ class SndfileDecoder final : public Part {
  public:
   explicit SndfileDecoder(const Slice& part)
       : size_bytes_(part.size()), payload_(find_payload(part)), cursor_(part) {
+    // Of Wave64, it takes whatever follows the samples for more of them.
+    if (payload_ && payload_->promised_bytes > 0 && !payload_->runs_on &&
+        bytes_at(part, 0, 4) == "riff")
+      cursor_.end_at(payload_->offset + payload_->promised_bytes);
     open();
     if (info_.channels > 2) find_order();
     if (payload_) note(info_.frames, payload_->cut());

@@ -18,9 +18,9 @@ namespace {
 class FlacDecoder final : public Part {
  public:
   explicit FlacDecoder(const Slice& file) : cursor_(file) {
-    if (!flac_ || FLAC__stream_decoder_init_stream(flac_.get(), on_read, nullptr, on_tell, nullptr,
-                                                   on_eof, on_frame, on_metadata, on_error,
-                                                   this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
+    if (!flac_ || FLAC__stream_decoder_init_stream(
+                      flac_.get(), on_read, on_seek, on_tell, on_length, on_eof, on_frame,
+                      on_metadata, on_error, this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
       throw std::bad_alloc();
     }
     FLAC__stream_decoder_process_until_end_of_metadata(flac_.get());
@@ -156,6 +156,20 @@ class FlacDecoder final : public Part {
                                                FLAC__uint64* position, void* user) {
     *position = self(user).cursor_.position();
     return FLAC__STREAM_DECODER_TELL_STATUS_OK;
+  }
+
+  // After a damaged frame, it goes back to look for the next.
+  static FLAC__StreamDecoderSeekStatus on_seek(const FLAC__StreamDecoder* /*flac*/,
+                                               FLAC__uint64 position, void* user) {
+    return self(user).cursor_.seek(static_cast<int64_t>(position), SEEK_SET) < 0
+               ? FLAC__STREAM_DECODER_SEEK_STATUS_ERROR
+               : FLAC__STREAM_DECODER_SEEK_STATUS_OK;
+  }
+
+  static FLAC__StreamDecoderLengthStatus on_length(const FLAC__StreamDecoder* /*flac*/,
+                                                   FLAC__uint64* length, void* user) {
+    *length = self(user).cursor_.size();
+    return FLAC__STREAM_DECODER_LENGTH_STATUS_OK;
   }
 
   static FLAC__bool on_eof(const FLAC__StreamDecoder* /*flac*/, void* user) {

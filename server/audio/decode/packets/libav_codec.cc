@@ -80,9 +80,11 @@ void interleave_any(const AVFrame& frame, float* out) {
 class LibavCodec final : public Codec {
  public:
   LibavCodec(const AVCodecParameters& parameters, Trimming trimming)
-      : context_(take_spare_context(parameters)), frame_(allocated(av_frame_alloc())) {
-    if (!context_) open(parameters);
-    context_->flags2 = trimming == Trimming::kByCaller ? AV_CODEC_FLAG2_SKIP_MANUAL : 0;
+      : parameters_(allocated(avcodec_parameters_alloc())),
+        trimming_(trimming),
+        frame_(allocated(av_frame_alloc())) {
+    if (avcodec_parameters_copy(parameters_.get(), &parameters) < 0) throw std::bad_alloc();
+    open();
     format_ = {context_->sample_rate, context_->ch_layout.nb_channels};
   }
 
@@ -95,6 +97,24 @@ class LibavCodec final : public Codec {
   Format format() const override { return format_; }
 
   Outcome decode(const AVPacket* packet, std::vector<float>& samples) override {
+    const Format earlier = format_;
+    Outcome outcome = run(packet, samples);
+    // Junk can pass for AAC, and leave a roar that no flush ends. So after a failure the decoder is
+    // made anew, and the next packet is not trusted either.
+    const bool follows_failure = std::exchange(has_failed_, outcome.has_failed);
+    if (parameters_->codec_id == AV_CODEC_ID_AAC && (has_failed_ || follows_failure)) {
+      samples.clear();
+      format_ = earlier;
+      outcome.has_failed = true;
+      open();
+    }
+    return outcome;
+  }
+
+  void reset() override { avcodec_flush_buffers(context_.get()); }
+
+ private:
+  Outcome run(const AVPacket* packet, std::vector<float>& samples) {
     int64_t budget_bytes = kCodecBudgetBytes;
     const LibavScope scope(budget_bytes);
     Outcome outcome;
@@ -117,29 +137,35 @@ class LibavCodec final : public Codec {
     return outcome;
   }
 
-  void reset() override { avcodec_flush_buffers(context_.get()); }
+  void open() {
+    ContextPtr spare = take_spare_context(*parameters_);
+    context_ = spare ? std::move(spare) : open_context(*parameters_);
+    context_->flags2 = trimming_ == Trimming::kByCaller ? AV_CODEC_FLAG2_SKIP_MANUAL : 0;
+  }
 
- private:
-  void open(const AVCodecParameters& parameters) {
+  static ContextPtr open_context(const AVCodecParameters& parameters) {
     const char* const name = avcodec_get_name(parameters.codec_id);
     const AVCodec* const codec = avcodec_find_decoder(parameters.codec_id);
     if (codec == nullptr) throw Unsupported(fmt::format("the codec {} is not built in", name));
-    context_.reset(allocated(avcodec_alloc_context3(codec)));
-    if (avcodec_parameters_to_context(context_.get(), &parameters) < 0) throw std::bad_alloc();
-    context_->thread_count = 1;
-    context_->err_recognition = AV_EF_CRCCHECK;
+    ContextPtr context(allocated(avcodec_alloc_context3(codec)));
+    if (avcodec_parameters_to_context(context.get(), &parameters) < 0) throw std::bad_alloc();
+    context->thread_count = 1;
+    context->err_recognition = AV_EF_CRCCHECK;
     int64_t budget_bytes = kCodecBudgetBytes;
     const LibavScope scope(budget_bytes);
-    const int status = avcodec_open2(context_.get(), codec, nullptr);
+    const int status = avcodec_open2(context.get(), codec, nullptr);
     scope.check();
-    if (status >= 0) return;
+    if (status >= 0) return context;
     throw Unsupported(fmt::format("not audio: its {} header is damaged: {}", name,
                                   scope.complaint(status).value_or("")));
   }
 
+  ParametersPtr parameters_;
+  Trimming trimming_;
   ContextPtr context_;
   LibavPtr<AVFrame, av_frame_free> frame_;
   Format format_;
+  bool has_failed_ = false;  // the latest packet
   bool is_reusable_ = true;
 };
 

@@ -44,6 +44,11 @@ constexpr std::array kContainers{
     ContainerTraits{.name = "wv", .resumes_after_errors = false},
 };
 
+ContainerTraits traits_of(const AVInputFormat& format) {
+  const auto* const known = std::ranges::find(kContainers, format.name, &ContainerTraits::name);
+  return known != kContainers.end() ? *known : ContainerTraits();
+}
+
 void free_avio(AVIOContext** io) {
   av_freep(static_cast<void*>(&(*io)->buffer));
   avio_context_free(io);
@@ -91,9 +96,10 @@ const AVInputFormat* probe_format(const Slice& part) {
 class LibavDemuxer final : public Demuxer {
  public:
   LibavDemuxer(const Slice& part, const AVInputFormat& format)
-      : file_(part), payload_(find_payload(part)), budget_bytes_(table_budget_bytes(part)) {
-    const auto* const known = std::ranges::find(kContainers, format.name, &ContainerTraits::name);
-    if (known != kContainers.end()) container_ = *known;
+      : file_(part),
+        payload_(find_payload(part)),
+        budget_bytes_(table_budget_bytes(part)),
+        container_(traits_of(format)) {
     open(format);
     // Some streams show themselves, or their parameters, only with their first packet.
     first_packet_ = read_packet();
@@ -271,7 +277,9 @@ std::unique_ptr<Part> open_with_libav(const Slice& part) {
   const AVInputFormat* const format = probe_format(part);
   if (format == nullptr) throw Unsupported("");
   if (format->name == std::string_view("mp3")) return open_mpeg_audio(part);  // after junk
-  return decode_packets([=] { return std::make_unique<LibavDemuxer>(part, *format); });
+  // A parser of bare frames would take a tag for the last frame's end.
+  const Slice bytes = traits_of(*format).frame_start.empty() ? part : without_end_tags(part);
+  return decode_packets([=] { return std::make_unique<LibavDemuxer>(bytes, *format); });
 }
 
 }  // namespace spectrail::audio

@@ -99,9 +99,9 @@ class PacketDecoder final : public Part {
     silence_count_ = placement.silence_count;
     decoded_.resize((placement.skip_count + placement.kept_count) * channels);
     decoded_.erase(decoded_.begin(), decoded_.begin() + placement.skip_count * channels);
-    if (!outcome.complaint) return;
     const bool loses_time = outcome.has_failed && !packet.sample_count;
     if (loses_time) timeline_.expect_loss();
+    if (!outcome.complaint) return;
     note(timeline_.position() - placement.kept_count,
          Damage{kIsDamagedOrCut, *outcome.complaint,
                 loses_time && track_.max_gap_s == 0 ? Damage::kAllThatFollow
