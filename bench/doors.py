@@ -1,38 +1,29 @@
-"""Whisper's log-mel where a user stands: a Python call, a folder of short files, a remote call.
+"""Whisper's log-mel where a user stands: a Python call and a remote call.
 
 Every figure is of CPU time on one thread, with any child's included.
 """
 
 import os
-import resource
-import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import asrfront
 import numpy as np
-import soundfile
 import torch
-import torchaudio
 
 import spectrail
 from bench.contest import BIN, PLAIN_ENVIRONMENT, ROUNDS, Contestant, serving
 from bench.sound import make_sound
 from bench.table import MILLISECONDS, Beside, row
+from bench.whisper import RATE_HZ, by_torch, speed_of
 
 ROOT = BIN.parents[1]
-RATE_HZ = 16000
 CLIP_SECONDS = (1, 10, 30)
-FILE_COUNT = 3000
 FIRST_RELEASE = "c5e0df5"
-
-WINDOW = torch.hann_window(400)
-MEL_BANK = torchaudio.functional.melscale_fbanks(201, 0, 8000, 80, RATE_HZ, "slaney", "slaney")
 
 # In a process of its own, so that either release's package can run it.
 REMOTE_CALLS = """
@@ -50,25 +41,6 @@ for calls in (5, int(count)):
         client.analyze(clip, "logmel", preset="whisper")
 print(1000 * (cpu_s() - start) / calls)
 """
-
-
-def by_torch(samples: torch.Tensor) -> torch.Tensor:
-    """In place where it can be, and without the slow complex abs."""
-    bins = torch.stft(samples, 400, 160, window=WINDOW, return_complex=True)[:, :-1].T
-    power = bins.real.square().addcmul_(bins.imag, bins.imag)
-    log_mel = (power @ MEL_BANK).clamp_(min=1e-10).log10_()
-    return log_mel.clamp_(min=log_mel.max().item() - 8).add_(4).mul_(0.25)
-
-
-def cpu_seconds() -> float:
-    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
-def speed_of(work: Callable[[], object], audio_s: float, repeats: int = 1) -> float:
-    start = cpu_seconds()
-    for _ in range(repeats):
-        work()
-    return repeats * audio_s / (cpu_seconds() - start)
 
 
 def rounds_of(contestants: dict[str, Contestant]) -> dict[str, list[float]]:
@@ -93,39 +65,6 @@ def from_an_array(samples: np.ndarray) -> str:
         max(found["ours"]),
         Beside({"asrfront": max(found["asrfront"])}, 1.3),
         Beside({"torch": max(found["torch"])}, 5),
-    )
-
-
-def from_short_files(sound: np.ndarray, scratch: Path) -> str:
-    clips, out = scratch / "clips", scratch / "out"
-    clips.mkdir()
-    for index, start in enumerate(np.linspace(0, len(sound) - RATE_HZ, FILE_COUNT, dtype=int)):
-        soundfile.write(clips / f"{index}.wav", sound[start : start + RATE_HZ], RATE_HZ, "PCM_16")
-    flags = ["--features", "logmel", "--preset", "whisper", "--threads", "1", "--backend", "cpu"]
-
-    def ours() -> None:
-        subprocess.check_output(
-            [BIN / "spectrail", "extract", clips, "-o", out, *flags], env=PLAIN_ENVIRONMENT
-        )
-
-    def theirs() -> None:
-        for path in clips.iterdir():
-            np.save(
-                out / path.name, asrfront.whisper.log_mel(asrfront.load(path), pad_or_trim=False)
-            )
-
-    def in_empty_folder(work: Callable[[], None]) -> float:
-        shutil.rmtree(out, ignore_errors=True)
-        out.mkdir()
-        return speed_of(work, FILE_COUNT)
-
-    found = rounds_of(
-        {"ours": partial(in_empty_folder, ours), "peer": partial(in_empty_folder, theirs)}
-    )
-    return row(
-        f"{FILE_COUNT:,} one-second WAV files to `.npy`",
-        max(found["ours"]),
-        Beside({"asrfront": max(found["peer"])}, 1.5),
     )
 
 
@@ -175,6 +114,5 @@ def run(recording: Path | None) -> Iterator[str]:
     clips = [sound[: seconds * RATE_HZ] for seconds in CLIP_SECONDS]
     yield from map(from_an_array, clips)
     with tempfile.TemporaryDirectory() as scratch:
-        yield from_short_files(sound, Path(scratch))
         old_program = build_first_release()
         yield from (through_a_server(clip, old_program, Path(scratch)) for clip in clips)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bench import (
     bands,
+    codecs,
     dataset,
     doors,
     extract,
@@ -27,6 +28,7 @@ PEER_PACKAGES = (
     "asrfront",
     "torch",
     "torchaudio",
+    "torchcodec",
     "librosa",
     "kaldi-native-fbank",
     "audioflux",
@@ -49,6 +51,7 @@ def describe_machine() -> str:
 
 PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
     "doors": doors.run,
+    "codecs": codecs.run,
     "logmel": lambda _: logmel.run(),
     "extract": extract.run,
     "overheads": overheads.run,

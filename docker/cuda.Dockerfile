@@ -11,7 +11,7 @@ COPY . .
 RUN scripts/package deb
 
 FROM ${BASE}
-# Without ffmpeg, the image is much smaller and reads no AAC, MP4 or WebM.
+# Without ffmpeg, the image is much smaller and lacks only some rare codecs.
 ARG EXTRA_PACKAGES="ca-certificates ffmpeg"
 # Versions are not pinned, since the archives keep only the newest.
 # hadolint ignore=DL3008

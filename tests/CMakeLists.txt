@@ -47,6 +47,7 @@ target_compile_definitions(gpu_test PRIVATE SPECTRAIL_MODULE_FOLDER="${PROJECT_B
 add_gtest(server
   SOURCES server/audio_test.cc server/batcher_test.cc server/engine_test.cc
           server/fallback_test.cc server/ffmpeg_test.cc server/flac_test.cc server/limits_test.cc
+          server/recording_test.cc
   LIBRARIES spectrail_operator_new PkgConfig::Codecs PkgConfig::Highway)
 # Linked as a host would: without gRPC, and with its own operator new.
 add_gtest(core

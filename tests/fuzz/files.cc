@@ -6,29 +6,35 @@
 #include "client/dataset/files/npz.h"
 #include "client/dataset/inputs/listing.h"
 #include "client/dataset/models/model_file.h"
-#include "server/audio/decode/decoder.h"
+#include "server/audio/decode/recording.h"
 #include "tests/fuzz/targets.h"
 
 namespace spectrail::fuzz {
 namespace {
 
 // The first samples, up to any error.
-std::vector<float> decode_in_steps(const Spool& file, int64_t step_count) {
+std::vector<float> decode_in_steps(const audio::StoredSound& sound, int64_t step_count,
+                                   audio::Format& format) {
   constexpr size_t kEnoughSamples = 50'000;
   std::vector<float> all;
   may_refuse([&] {
-    const std::unique_ptr<audio::Decoder> decoder = audio::open_decoder(file);
-    expect(decoder->format().sample_rate_hz > 0 && decoder->format().channel_count > 0,
-           "audio has a rate and channels");
+    const std::unique_ptr<audio::Decoder> decoder = sound.open();
+    format = decoder->format();
+    expect(format.sample_rate_hz > 0 && format.channel_count > 0, "audio has a rate and channels");
     std::vector<float> samples;
     do {
       decoder->read(step_count, samples);
-      expect(samples.size() % decoder->format().channel_count == 0, "channels are equally long");
+      expect(samples.size() % format.channel_count == 0, "channels are equally long");
       all.insert(all.end(), samples.begin(), samples.end());
     } while (!samples.empty() && all.size() < kEnoughSamples);
     decoder->damage().warning();
   });
   return all;
+}
+
+bool begin_alike(std::span<const float> a, std::span<const float> b) {
+  const size_t count = std::min(a.size(), b.size());
+  return count == 0 || std::memcmp(a.data(), b.data(), count * sizeof(float)) == 0;
 }
 
 void expect_sound_input(const dataset::Input& input) {
@@ -73,13 +79,21 @@ dataset::StoredModel stored_model(std::string_view bytes) {
 }  // namespace
 
 void header(std::string_view bytes) {
-  MemorySpool file;
-  file.append(std::as_bytes(std::span(bytes)));
-  const std::vector<float> first = decode_in_steps(file, 4096);
-  const std::vector<float> second = decode_in_steps(file, 1001);
-  const size_t count = std::min(first.size(), second.size());
-  expect(count == 0 || std::memcmp(first.data(), second.data(), count * sizeof(float)) == 0,
+  const auto file = std::make_shared<MemorySpool>();
+  file->append(std::as_bytes(std::span(bytes)));
+  audio::Format format;
+  const std::vector<float> whole = decode_in_steps({file}, 4096, format);
+  expect(begin_alike(whole, decode_in_steps({file}, 1001, format)),
          "samples do not depend on how they are read");
+  if (whole.empty()) return;
+  const auto recording = std::make_shared<audio::Recording>(file);
+  for (const int64_t fifths : {4, 2}) {
+    const int64_t first = std::ssize(whole) / format.channel_count * fifths / 5;
+    const audio::Segment segment{static_cast<double>(first) / format.sample_rate_hz};
+    expect(begin_alike(std::span(whole).subspan(first * format.channel_count),
+                       decode_in_steps({file, segment, recording}, 4096, format)),
+           "a segment is a slice of the whole");
+  }
 }
 
 // The first byte chooses the form.

@@ -11,6 +11,7 @@ import numpy as np
 import soundfile
 
 from spectrail import Client, Magnitudes, calls
+from tests.support import codecs
 from tests.support.datasets import write
 from tests.support.program import ROOT, noise, spectrail
 
@@ -82,7 +83,12 @@ def header(client, folder):
     files += [encoded("WAV", endian="BIG"), encoded("OGG", "OPUS"), encoded("FLAC", count=5000)]
     files += [encoded("FLAC", subtype, count=900) for subtype in ("PCM_S8", "PCM_24")]
     tag = b"ID3\4\0\0\0\0\0\5\0\0\0\0\0"
-    return [*files, encoded("MP3", count=3000), tag + encoded("MP3"), tag + encoded("FLAC")]
+    files += [encoded("MP3", count=3000), tag + encoded("MP3"), tag + encoded("FLAC")]
+    files += [2 * encoded(container) for container in ("WAV", "AIFF", "FLAC", "OGG", "MP3")]
+    files += [encoded("OGG", "OPUS") + tag + encoded("MP3"), codecs.amr(9)]
+    small = ("mp2", "mp3-wav", "flac-ogg", "flac-mkv", "vorbis-webm", "opus-webm", "opus-speech")
+    small += ("aac", "aac-fragments", "aac-adts", "aac-ts", "alac", "wavpack", "wma", "ac3")
+    return files + [codecs.encoded(kind, 0.15, flags="-ac 1") for kind in small]
 
 
 def manifest(client, folder):

@@ -10,6 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from tests.support.codecs import encoded
 from tests.support.containers import container_of, output_of
 from tests.support.docs import examples
 from tests.support.examples import write_clip
@@ -75,6 +76,13 @@ print(spectrail.__version__, open("/proc/self/maps").read())
         assert {"spectrail.libs" in line for line in maps.splitlines() if name in line} == {True}
 
 
+def test_it_decodes_aac_without_an_ffmpeg_program(tmp_path, run):
+    (tmp_path / "a.m4a").write_bytes(encoded("aac"))
+    script = "import os, spectrail; os.environ['PATH'] = ''\n"
+    script += "print(round(spectrail.analyze('a.m4a', 'mel').duration_s))"
+    assert run("python", "-c", script, cwd=tmp_path) == "3\n"
+
+
 def test_its_program_loads_its_cuda_module(run):
     module = ROOT / "build/lib/spectrail/libspectrail_cuda.so"
     if not module.exists():
@@ -88,6 +96,7 @@ def test_what_it_holds(wheel):
     assert "manylinux" in wheel.name
     assert {"spectrail/py.typed", "spectrail/keywords.pyi", "spectrail/_native.pyi"} <= set(names)
     assert any(name.endswith("licenses/libsndfile1") for name in names)
+    assert any(name.endswith("licenses/ffmpeg/COPYING.LGPLv2.1") for name in names)
     assert not any("libcufft" in name for name in names)
 
 

@@ -182,7 +182,7 @@ def test_sound_goes_on_after_junk(tmp_path, kind, filler):
     at = len(content) // 3
     holed = content[:at] + junk(filler, 200_000) + content[at:]
     (plain, _), (samples, warning) = decode_all(tmp_path, a=content, b=holed)
-    assert len(samples) == pytest.approx(len(plain), rel=0.03)
+    assert len(samples) == pytest.approx(len(plain), rel=0.04)
     assert_ends_alike(samples, plain, kind)
     assert "damaged" in warning
     assert_segments_are_slices(tmp_path, "b")

@@ -1,7 +1,9 @@
-"""Formats that go to an ffmpeg child. tests/server covers one that hangs or dies."""
+"""Rare formats, which go to an ffmpeg child. tests/server covers one that hangs or dies."""
 
 import os
 import socket
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,36 +15,35 @@ from tests.support.audio_files import (
     encode,
     encode_by_ffmpeg,
 )
-from tests.support.program import error_db
+from tests.support.codecs import encoded
+from tests.support.datasets import in_own_namespaces, index_of
+from tests.support.program import error_db, spectrail
 
 
 @pytest.mark.parametrize(
-    ("flags", "delay", "bound_db"),
+    "flags",
     [
-        ("-f mp4 -c:a aac", 0, -15),
-        ("-f mp4 -c:a alac", 0, -80),  # large, and its index comes last
-        ("-f adts", 1024, -15),
-        ("-f adts -write_id3v2 1", 1024, -15),
-        ("-f webm -c:a libopus", 0, -15),
-        ("-f wv", 0, -80),
-        ("-f lavfi -i color=size=16x16:duration=1 -f matroska -c:v mpeg4 -c:a flac", 0, -80),
+        "-f tta",
+        "-f matroska -c:a tta",
+        "-f lavfi -i color=size=16x16:duration=1 -f matroska -c:v mpeg4 -c:a tta",
     ],
 )
-def test_each_format_decodes_whatever_its_name(tmp_path, flags, delay, bound_db):
+def test_a_rare_codec_decodes_whatever_its_name(tmp_path, flags):
     path = encode_by_ffmpeg(tmp_path / "clip", flags).rename(tmp_path / "$(a b); -i.wav")
     samples, messages = decode_with_messages(path)
-    assert len(samples) - delay - len(STEREO) in range(1024)
-    assert error_db(samples[delay:][: len(STEREO)], STEREO) < bound_db
+    assert error_db(samples, STEREO) < -80
     assert not messages
 
 
-@pytest.mark.parametrize("flags", ["-f mp4 -movflags faststart", "-f adts", "-f webm", "-f avi"])
+@pytest.mark.parametrize(
+    "flags", ["-f mp4 -movflags faststart", "-f adts", "-f webm", "-f avi", "-f matroska -c:a tta"]
+)
 def test_a_file_cut_short_gives_its_start_and_a_warning(tmp_path, flags):
     path = encode_by_ffmpeg(tmp_path / "clip", flags)
     assert_cut_is_told(path, path.stat().st_size * 3 // 4)
 
 
-def test_what_ffmpeg_cannot_read_is_explained(tmp_path):
+def test_what_cannot_be_read_is_explained(tmp_path):
     path = encode_by_ffmpeg(tmp_path / "clip", "-f mp4")
     path.write_bytes(path.read_bytes()[:9000])
     assert "moov atom not found" in decode_with_messages(path, status=1)[1]
@@ -52,13 +53,36 @@ def test_what_ffmpeg_cannot_read_is_explained(tmp_path):
 
 def test_without_ffmpeg_the_error_says_to_install_it(tmp_path):
     environment = os.environ | {"PATH": str(tmp_path)}
-    path = encode_by_ffmpeg(tmp_path / "clip", "-f mp4")
+    path = encode_by_ffmpeg(tmp_path / "clip", "-f tta")
     assert "install ffmpeg" in decode_with_messages(path, status=1, env=environment)[1]
     assert not decode_with_messages(encode(path, "FLAC"), env=environment)[1]
 
 
-def test_a_playlist_reaches_neither_a_file_nor_the_network(tmp_path):
+def decode_beside_a_small_tmp(folder):
+    """The child's copy goes to /tmp, and our own spools to $TMPDIR."""
+    os.chdir(folder)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64k", "none", "/tmp"], check=True)
+    # Its working folder may lie under the new /tmp, so only relative paths still reach it.
+    environment = os.environ | {"TMPDIR": "/tmp"}
+    for name in ("rare", "segments.csv"):
+        words = ["extract", name, "-o", f"/proc/self/cwd/{name}.out", "--features", "waveform"]
+        Path(f"{name}.log").write_text(spectrail(*words, status=1, env=environment).stderr)
+
+
+def test_a_full_temporary_folder_fails_the_file_instead_of_shortening_it(tmp_path):
+    encode_by_ffmpeg(tmp_path / "rare", "-f tta")
+    (tmp_path / "long.opus").write_bytes(encoded("opus", 30))
+    (tmp_path / "segments.csv").write_text("path,offset\nlong.opus,28\nlong.opus,29\n")
+    in_own_namespaces(decode_beside_a_small_tmp, tmp_path)
+    for name, cause in {"rare": "may be full", "segments.csv": "No space left"}.items():
+        assert cause in (tmp_path / f"{name}.log").read_text()
+        assert {row["status"] for row in index_of(tmp_path / f"{name}.out")} == {"failed"}
+
+
+@pytest.mark.parametrize("has_ffmpeg", [True, False])
+def test_a_playlist_reaches_neither_a_file_nor_the_network(tmp_path, has_ffmpeg):
     other = encode_by_ffmpeg(tmp_path / "other.aac", "-f adts")
+    options = {"cwd": tmp_path, "env": os.environ | ({} if has_ffmpeg else {"PATH": ""})}
     with socket.create_server(("127.0.0.1", 0)) as listener:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/other.aac"
         for target in (other.name, f"file:{other}", url):
@@ -68,7 +92,7 @@ def test_a_playlist_reaches_neither_a_file_nor_the_network(tmp_path):
             ):
                 path = tmp_path / "list.m3u8"
                 path.write_text(text)
-                assert "not audio" in decode_with_messages(path, status=1, cwd=tmp_path)[1]
+                assert "not audio" in decode_with_messages(path, status=1, **options)[1]
         listener.setblocking(False)
         with pytest.raises(BlockingIOError):
             listener.accept()

@@ -12,7 +12,7 @@ import soundfile
 
 from tests.support.audio_files import RATE_HZ, encode, encode_by_ffmpeg
 from tests.support.datasets import assert_equal_arrays, index_of, visible, waveforms, write
-from tests.support.program import error_db, noise, spectrail
+from tests.support.program import noise, spectrail
 
 A, B = noise(32000, 1), noise(8000, 2)
 WHOLE = {"clips/a.wav": A, "clips/Süß b.wav": B}
@@ -200,7 +200,7 @@ def test_segments_equal_slices_of_the_whole(tmp_path, kind):
     for start, length in spans:
         expected = got["sound"][round(start * RATE_HZ) :][: length and round(length * RATE_HZ)]
         segment = got[f"sound@{start}" + (f"+{length}" if length else "")]
-        assert error_db(segment, expected) < (-80 if kind in ("OGG OPUS", "MP3") else -300)
+        np.testing.assert_array_equal(segment, expected)
     (warning,) = result.stderr.splitlines()
     assert "s into a duration of 5 s" in warning
 

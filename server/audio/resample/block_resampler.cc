@@ -91,7 +91,12 @@ class BlockResampler final : public Resampler {
     input_count_ += std::ssize(samples) / std::ssize(planes_);
     append_to_planes(samples, planes_);
     const int64_t spare = std::ssize(planes_[0]) - plan_->filter.forward.n_fft;
-    return spare < 0 ? std::span<float>() : run(spare / plan_->input_hop + 1);
+    if (spare < 0) return {};
+    // A tile costs the same however few blocks it has, so a reader that brings many can wait for a
+    // full one.
+    const int64_t block_count = spare / plan_->input_hop + 1;
+    const int64_t tile_blocks = cpu::whole_tiles(1);
+    return run(block_count > tile_blocks ? block_count - block_count % tile_blocks : block_count);
   }
 
   std::span<const float> flush() override {
