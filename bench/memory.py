@@ -5,7 +5,7 @@ import re
 import statistics
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -44,15 +44,27 @@ def server_peak_kib(preset: str, hours: int) -> int:
     return int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
 
 
-def extract_peak_kib(preset: str, hours: int) -> int:
+def write_flac(folder: Path, hours: int) -> Path:
+    with soundfile.SoundFile(path := folder / "long.flac", "w", RATE_HZ, 1, "PCM_16") as file:
+        for _ in range(piece_count(hours)):
+            file.write(PIECE)
+    return path
+
+
+def write_m4a(folder: Path, hours: int) -> Path:
+    soundfile.write(folder / "piece.wav", PIECE, RATE_HZ)
+    loops = f"-stream_loop {piece_count(hours) - 1}"
+    for words in ("-i piece.wav -ar 48000 piece.m4a", f"{loops} -i piece.m4a -c copy long.m4a"):
+        subprocess.run(["ffmpeg", "-v", "error", *words.split()], cwd=folder, check=True)
+    return folder / "long.m4a"
+
+
+def extract_peak_kib(write: Callable[[Path, int], Path], hours: int) -> int:
     with tempfile.TemporaryDirectory() as scratch:
-        path, peak = Path(scratch, "long.flac"), Path(scratch, "peak")
-        with soundfile.SoundFile(path, "w", RATE_HZ, 1, "PCM_16") as file:
-            for _ in range(piece_count(hours)):
-                file.write(PIECE)
+        path, peak = write(Path(scratch), hours), Path(scratch, "peak")
         # GNU time, because a child of this large process would inherit its peak.
         measure: list[str | Path] = ["time", "-f", "%M", "-o", peak, BIN / "spectrail"]
-        flags = ["-o", scratch, "--features", "logmel", "--preset", preset, "--backend=cpu"]
+        flags = ["-o", scratch, "--features", "logmel", "--preset", "whisper", "--backend=cpu"]
         subprocess.check_output([*measure, "extract", path, *flags], env=PLAIN_ENVIRONMENT)
         return int(peak.read_text())
 
@@ -61,7 +73,8 @@ def run() -> Iterator[str]:
     cases = {
         "`serve`, PCM to `kaldi`": partial(server_peak_kib, "kaldi"),
         "`serve`, PCM to `whisper`": partial(server_peak_kib, "whisper"),
-        "`extract`, FLAC to `whisper`": partial(extract_peak_kib, "whisper"),
+        "`extract`, FLAC to `whisper`": partial(extract_peak_kib, write_flac),
+        "`extract`, 48 kHz M4A to `whisper`": partial(extract_peak_kib, write_m4a),
     }
     for name, peak_kib in cases.items():
         short, long = (

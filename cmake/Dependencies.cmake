@@ -13,8 +13,8 @@ endif()
 
 if(SPECTRAIL_HAS_CORE)
   find_package(nlohmann_json CONFIG REQUIRED)
-  pkg_check_modules(Codecs REQUIRED IMPORTED_TARGET sndfile flac ogg opus soxr)
-  include(cmake/Ffmpeg.cmake)
+  pkg_check_modules(Codecs REQUIRED IMPORTED_TARGET sndfile flac ogg soxr)
+  include(cmake/Codecs.cmake)
   pkg_check_modules(Files REQUIRED IMPORTED_TARGET libarchive libutf8proc libxxhash libzip)
 endif()
 

@@ -2,7 +2,7 @@
 # they do under any prefix.
 set_target_properties(spectrail_python PROPERTIES INSTALL_RPATH "$ORIGIN/lib/spectrail")
 set_target_properties(spectrail PROPERTIES INSTALL_RPATH "$ORIGIN/../lib/spectrail")
-install_ffmpeg(spectrail/lib/spectrail ${SKBUILD_METADATA_DIR}/licenses)
+install_codecs(spectrail/lib/spectrail ${SKBUILD_METADATA_DIR}/licenses)
 install(TARGETS spectrail_python DESTINATION spectrail)
 install(TARGETS spectrail DESTINATION spectrail/bin)
 install(FILES client/python/_spectrail_program.py DESTINATION .)

@@ -17,6 +17,8 @@ add_library(spectrail_audio STATIC
   audio/decode/packets/libav.cc
   audio/decode/packets/libav_codec.cc
   audio/decode/packets/libav_demuxer.cc
+  audio/decode/packets/long_mp4_demuxer.cc
+  audio/decode/packets/mp4_tables.cc
   audio/decode/packets/mpeg_demuxer.cc
   audio/decode/packets/ogg_demuxer.cc
   audio/decode/packets/ogg_pages.cc
@@ -41,7 +43,8 @@ add_library(spectrail_audio STATIC
   audio/source.cc
   audio/unusable.cc)
 target_link_libraries(spectrail_audio PUBLIC spectrail_kernels
-                                      PRIVATE PkgConfig::Codecs PkgConfig::Highway spectrail_ffmpeg)
+                                      PRIVATE PkgConfig::Codecs PkgConfig::Highway spectrail_ffmpeg
+                                              spectrail_opus)
 # These include themselves for each of Highway's targets.
 set_source_files_properties(audio/decode/flac/samples.cc audio/resample/block_filter.cc audio/unusable.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

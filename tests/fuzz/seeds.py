@@ -85,7 +85,11 @@ def header(client, folder):
     tag = b"ID3\4\0\0\0\0\0\5\0\0\0\0\0"
     files += [encoded("MP3", count=3000), tag + encoded("MP3"), tag + encoded("FLAC")]
     files += [2 * encoded(container) for container in ("WAV", "AIFF", "FLAC", "OGG", "MP3")]
-    files += [encoded("OGG", "OPUS") + tag + encoded("MP3"), codecs.amr(9)]
+    files += [
+        encoded("OGG", "OPUS") + tag + encoded("MP3"),
+        codecs.amr(9),
+        codecs.long_mp4("-movflags faststart")[:30_000],
+    ]
     small = ("mp2", "mp3-wav", "flac-ogg", "flac-mkv", "vorbis-webm", "opus-webm", "opus-speech")
     small += ("aac", "aac-fragments", "aac-adts", "aac-ts", "alac", "wavpack", "wma", "ac3")
     return files + [codecs.encoded(kind, 0.15, flags="-ac 1") for kind in small]

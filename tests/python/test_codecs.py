@@ -16,6 +16,7 @@ from tests.support.codecs import (
     decode_all,
     decoded_by_ffmpeg,
     encoded,
+    long_mp4,
     shortened_sphere,
     sound,
 )
@@ -48,6 +49,34 @@ def test_amr(tmp_path, is_wide):
     assert samples.shape == (16000 if is_wide else 8000, 1)
     assert error_db(samples, decoded_by_ffmpeg(amr(50, is_wide))) < -90
     assert not warning
+
+
+@pytest.mark.parametrize(
+    ("flags", "input_flags"),
+    [
+        ("", ""),
+        ("-movflags faststart", ""),
+        ("-use_editlist 0", ""),
+        ("", "-ss 2.1"),
+        ("", "-itsoffset 2"),
+        ("-f lavfi -i color=size=16x16:rate=2:duration=550 -c:v mpeg4", ""),
+    ],
+)
+def test_a_long_mp4(tmp_path, flags, input_flags):
+    ((samples, warning),) = decode_all(tmp_path, a=long_mp4(flags, input_flags))
+    assert error_db(samples, decoded_by_ffmpeg(long_mp4(flags, input_flags))) < -90
+    assert not warning
+
+
+def test_a_long_mp4_that_is_cut_or_ends_with_its_edit(tmp_path):
+    content = long_mp4("-movflags faststart")
+    at = content.index(b"elst") + 12
+    edited = content[:at] + struct.pack(">I", 400_000) + content[at + 4 :]
+    whole, cut, short = decode_all(tmp_path, a=content, b=content[:-100_000], c=edited)
+    np.testing.assert_array_equal(cut[0], whole[0][: len(cut[0])])
+    assert len(cut[0]) > len(whole[0]) / 2
+    assert "beyond its end" in cut[1]
+    assert error_db(short[0], decoded_by_ffmpeg(edited)) < -90
 
 
 def test_shorten_in_sphere(tmp_path):

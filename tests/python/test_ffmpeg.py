@@ -24,8 +24,8 @@ from tests.support.program import error_db, spectrail
     "flags",
     [
         "-f tta",
-        "-f matroska -c:a tta",
-        "-f lavfi -i color=size=16x16:duration=1 -f matroska -c:v mpeg4 -c:a tta",
+        "-f matroska -c:a truehd -strict -2",
+        "-f lavfi -i color=size=16x16:duration=1 -f matroska -c:v mpeg4 -c:a truehd -strict -2",
     ],
 )
 def test_a_rare_codec_decodes_whatever_its_name(tmp_path, flags):
@@ -36,7 +36,14 @@ def test_a_rare_codec_decodes_whatever_its_name(tmp_path, flags):
 
 
 @pytest.mark.parametrize(
-    "flags", ["-f mp4 -movflags faststart", "-f adts", "-f webm", "-f avi", "-f matroska -c:a tta"]
+    "flags",
+    [
+        "-f mp4 -movflags faststart",
+        "-f adts",
+        "-f webm",
+        "-f avi",
+        "-f matroska -c:a dts -strict -2",
+    ],
 )
 def test_a_file_cut_short_gives_its_start_and_a_warning(tmp_path, flags):
     path = encode_by_ffmpeg(tmp_path / "clip", flags)

@@ -83,7 +83,7 @@ INSTANTIATE_TEST_SUITE_P(, SegmentsOfAnyCodec,
 
 TEST_P(SegmentsOfAnyCodec, InTheirOrderTakeOnePass) {
   for (int64_t index = 0; index < kSegmentCount; ++index) expect_slice(index);
-  EXPECT_LE(pass_count(), 1.1);
+  EXPECT_LE(pass_count(), 1.25);  // FLAC looks at some places for its index
 }
 
 class SegmentsWithoutSkipping : public SegmentsOf {};

@@ -111,6 +111,14 @@ def decode_all(folder, **contents):
     return [(samples[name], notes[name]) for name in contents]
 
 
+@functools.cache
+def long_mp4(flags="", input_flags=""):
+    """About 4,300 packets, in several of the chunks of 1 MB that ffmpeg makes."""
+    short = by_ffmpeg(as_wav(sound(11)[:, :1]), "-ar 8000 -b:a 40k -f mp4")
+    looped = by_ffmpeg(short, "-c copy -f mp4", "-stream_loop 49")
+    return by_ffmpeg(looped, f"{flags} -c:a copy -f mp4", input_flags)
+
+
 def amr(frame_count, is_wide=False):
     """Any bits make a frame, and no encoder is at hand."""
     head, start, size = (b"#!AMR-WB\n", b"\x14", 32) if is_wide else (b"#!AMR\n", b"\x3c", 31)

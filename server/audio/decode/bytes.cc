@@ -53,6 +53,18 @@ void Slice::append(std::span<const std::byte> /*bytes*/) {
   throw std::logic_error("a slice is only read");
 }
 
+std::string_view BufferedFile::view(int64_t offset, int64_t count) {
+  constexpr int64_t kBufferBytes = 1 << 15;
+  offset = std::min(offset, file_.size());
+  count = std::min(count, file_.size() - offset);
+  if (offset < window_offset_ || offset + count > window_offset_ + std::ssize(window_)) {
+    window_offset_ = offset;
+    window_.resize(std::min(std::max(count, kBufferBytes), file_.size() - offset));
+    file_.read(offset, std::as_writable_bytes(std::span(window_)));
+  }
+  return std::string_view(window_).substr(offset - window_offset_, count);
+}
+
 std::string bytes_at(const Spool& file, int64_t offset, int64_t count) {
   std::string bytes(count, '\0');
   if (offset < file.size()) {

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "kernels/ops/spool.h"
 
@@ -30,6 +31,20 @@ class Slice final : public Spool {
   const Spool* whole_;
   int64_t start_ = 0;
   int64_t size_;
+};
+
+// For many small reads that mostly follow one another.
+class BufferedFile {
+ public:
+  explicit BufferedFile(Slice file) : file_(std::move(file)) {}
+
+  // Fewer at the end of the file. They last until the next call.
+  std::string_view view(int64_t offset, int64_t count);
+
+ private:
+  Slice file_;
+  std::string window_;
+  int64_t window_offset_ = 0;
 };
 
 // With zeros beyond the file's end.

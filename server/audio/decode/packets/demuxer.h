@@ -65,6 +65,10 @@ class Demuxer {
 };
 
 using OpenDemuxer = std::function<std::unique_ptr<Demuxer>()>;
+using OpenDemuxerOf = std::function<std::unique_ptr<Demuxer>(const Slice& file)>;
+
+// Null unless it is an MP4 with thousands of packets of AAC.
+std::unique_ptr<Demuxer> open_long_mp4(const Slice& file, const OpenDemuxerOf& open_head);
 
 std::unique_ptr<Part> decode_packets(OpenDemuxer open_demuxer);
 

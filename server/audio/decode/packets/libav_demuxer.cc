@@ -279,7 +279,13 @@ std::unique_ptr<Part> open_with_libav(const Slice& part) {
   if (format->name == std::string_view("mp3")) return open_mpeg_audio(part);  // after junk
   // A parser of bare frames would take a tag for the last frame's end.
   const Slice bytes = traits_of(*format).frame_start.empty() ? part : without_end_tags(part);
-  return decode_packets([=] { return std::make_unique<LibavDemuxer>(bytes, *format); });
+  return decode_packets([=] {
+    const OpenDemuxerOf open = [=](const Slice& file) {
+      return std::make_unique<LibavDemuxer>(file, *format);
+    };
+    std::unique_ptr<Demuxer> long_mp4 = open_long_mp4(bytes, open);
+    return long_mp4 ? std::move(long_mp4) : open(bytes);
+  });
 }
 
 }  // namespace spectrail::audio

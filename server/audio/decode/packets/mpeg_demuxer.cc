@@ -10,7 +10,6 @@ namespace spectrail::audio {
 namespace {
 
 constexpr int64_t kDecoderDelay = 529;
-constexpr int64_t kWindowBytes = 1 << 15;
 
 struct MpegHeader {
   bool continues(const MpegHeader& other) const {
@@ -85,7 +84,7 @@ class MpegDemuxer final : public Demuxer {
     if (!first) throw Unsupported("not audio: it starts like an MP3 but has no MPEG frames");
     offset_ = *first;
     stream_ = header_at(offset_).value_or(MpegHeader());
-    if (const auto xing = parse_xing_header(stream_, view(offset_, stream_.byte_count))) {
+    if (const auto xing = parse_xing_header(stream_, buffer_.view(offset_, stream_.byte_count))) {
       xing_ = *xing;
       offset_ += stream_.byte_count;
     }
@@ -114,7 +113,7 @@ class MpegDemuxer final : public Demuxer {
       offset_ = found.value_or(offset_);
       header = found ? header_at(offset_) : std::nullopt;
     }
-    const std::string_view frame = header ? view(offset_, header->byte_count) : "";
+    const std::string_view frame = header ? buffer_.view(offset_, header->byte_count) : "";
     if (header && std::ssize(frame) < header->byte_count) {
       packet.damage = {kIsCutShort, "it ends inside a frame"};
       offset_ = file_.size();
@@ -138,19 +137,9 @@ class MpegDemuxer final : public Demuxer {
   int64_t size_bytes() const override { return offset_; }
 
  private:
-  // Fewer at the end of the file. They last until the next call.
-  std::string_view view(int64_t offset, int64_t count) {
-    offset = std::min(offset, file_.size());
-    count = std::min(count, file_.size() - offset);
-    if (offset < window_offset_ || offset + count > window_offset_ + std::ssize(window_)) {
-      window_offset_ = offset;
-      window_.resize(std::min(kWindowBytes, file_.size() - offset));
-      file_.read(offset, std::as_writable_bytes(std::span(window_)));
-    }
-    return std::string_view(window_).substr(offset - window_offset_, count);
+  std::optional<MpegHeader> header_at(int64_t offset) {
+    return parse_mpeg_header(buffer_.view(offset, 4));
   }
-
-  std::optional<MpegHeader> header_at(int64_t offset) { return parse_mpeg_header(view(offset, 4)); }
 
   // One header proves little, so this wants three in a row, or fewer that reach the end.
   std::optional<int64_t> find_frames(int64_t from) {
@@ -181,8 +170,7 @@ class MpegDemuxer final : public Demuxer {
   }
 
   Slice file_;
-  std::string window_;
-  int64_t window_offset_ = 0;
+  BufferedFile buffer_{file_};
   MpegHeader stream_;
   XingHeader xing_;
   int64_t offset_ = 0;

@@ -3,7 +3,6 @@
 
 #include <array>
 
-#include "kernels/support/lru_cache.h"
 #include "server/audio/decode/packets/codec.h"
 #include "server/audio/decode/part.h"
 
@@ -14,38 +13,6 @@ namespace {
 constexpr std::array<std::string_view, 9> kVorbisPlaces{
     "", "0", "01", "021", "0123", "02134", "021534", "0216534", "02175634"};
 
-struct OpusLayout {
-  Format format;
-  int stream_count = 0;
-  int coupled_count = 0;
-  std::vector<uint8_t> mapping;
-
-  bool operator==(const OpusLayout&) const = default;
-};
-
-// libopus allows a decoder to be copied as bytes.
-using OpusState = std::vector<std::byte>;
-
-OpusMSDecoder* decoder_in(OpusState& state) {
-  return reinterpret_cast<OpusMSDecoder*>(state.data());
-}
-
-// Making one asks the processor for its features over and over, which takes milliseconds in a
-// virtual machine. Empty if the layout is wrong.
-OpusState new_opus_state(const OpusLayout& layout) {
-  constexpr size_t kKeptLayouts = 4;
-  thread_local LruCache<OpusLayout, OpusState> unused_states(kKeptLayouts);
-  return unused_states.get(layout, [&] {
-    OpusState state(opus_multistream_decoder_get_size(layout.stream_count, layout.coupled_count));
-    const bool is_made =
-        !state.empty() &&
-        opus_multistream_decoder_init(decoder_in(state), layout.format.sample_rate_hz,
-                                      layout.format.channel_count, layout.stream_count,
-                                      layout.coupled_count, layout.mapping.data()) == OPUS_OK;
-    return is_made ? state : OpusState();
-  });
-}
-
 class OpusCodec final : public Codec {
  public:
   OpusCodec(std::string_view head, int sample_rate_hz) {
@@ -53,20 +20,21 @@ class OpusCodec final : public Codec {
     format_ = {sample_rate_hz, byte(9)};
     const size_t channels = format_.channel_count;
     const int family = byte(18);
-    OpusLayout layout{format_, 1, format_.channel_count - 1, {0, 1}};
-    if (family != 0) {
-      layout = {format_, byte(19), byte(20)};
+    std::vector<uint8_t> mapping(channels);
+    for (size_t c = 0; c < channels; ++c) {
       const bool is_surround = family == 1 && channels < kVorbisPlaces.size();
-      for (size_t c = 0; c < channels; ++c)
-        layout.mapping.push_back(byte(21 + (is_surround ? kVorbisPlaces[channels][c] - '0' : c)));
+      mapping[c] =
+          family == 0 ? c : byte(21 + (is_surround ? kVorbisPlaces[channels][c] - '0' : c));
     }
     // Family 3 has a matrix in place of the table.
-    if (family == 0 ? channels <= 2 : family != 3 && head.size() >= 21 + channels)
-      state_ = new_opus_state(layout);
-    if (state_.empty())
-      throw Unsupported("not audio: its Opus header is damaged or of a rare kind");
+    if (family != 3 && (family == 0 || head.size() >= 21 + channels)) {
+      opus_.reset(opus_multistream_decoder_create(
+          sample_rate_hz, format_.channel_count, family == 0 ? 1 : byte(19),
+          family == 0 ? format_.channel_count - 1 : byte(20), mapping.data(), nullptr));
+    }
+    if (!opus_) throw Unsupported("not audio: its Opus header is damaged or of a rare kind");
     const opus_int32 gain = static_cast<int16_t>(byte(16) | byte(17) << 8);
-    opus_multistream_decoder_ctl(decoder_in(state_), OPUS_SET_GAIN_REQUEST, gain);
+    opus_multistream_decoder_ctl(opus_.get(), OPUS_SET_GAIN_REQUEST, gain);
   }
 
   Format format() const override { return format_; }
@@ -77,18 +45,19 @@ class OpusCodec final : public Codec {
                     : 0;
     if (count > 0) {
       samples.resize(size_t{1} * count * format_.channel_count);
-      count = opus_multistream_decode_float(decoder_in(state_), packet->data, packet->size,
-                                            samples.data(), count, 0);
+      count = opus_multistream_decode_float(opus_.get(), packet->data, packet->size, samples.data(),
+                                            count, 0);
     }
     samples.resize(size_t{1} * std::max(0, count) * format_.channel_count);
     return count >= 0 ? Outcome() : Outcome{true, opus_strerror(count)};
   }
 
-  void reset() override { opus_multistream_decoder_ctl(decoder_in(state_), OPUS_RESET_STATE); }
+  void reset() override { opus_multistream_decoder_ctl(opus_.get(), OPUS_RESET_STATE); }
 
  private:
   Format format_;
-  OpusState state_;
+  std::unique_ptr<OpusMSDecoder, decltype(&opus_multistream_decoder_destroy)> opus_{
+      nullptr, opus_multistream_decoder_destroy};
 };
 
 }  // namespace
