@@ -88,8 +88,9 @@ def header(client, folder):
     files += [
         encoded("OGG", "OPUS") + tag + encoded("MP3"),
         codecs.amr(9),
-        codecs.long_mp4("-movflags faststart")[:30_000],
     ]
+    video = "-f lavfi -i color=size=16x16:rate=0.1:duration=550 -c:v mpeg4 -movflags faststart"
+    files.append(codecs.long_mp4(video)[:30_000])
     small = ("mp2", "mp3-wav", "flac-ogg", "flac-mkv", "vorbis-webm", "opus-webm", "opus-speech")
     small += ("aac", "aac-fragments", "aac-adts", "aac-ts", "alac", "wavpack", "wma", "ac3")
     return files + [codecs.encoded(kind, 0.15, flags="-ac 1") for kind in small]
