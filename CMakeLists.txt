@@ -12,6 +12,7 @@ option(SPECTRAIL_BUILD_CLIENT "Build the C++ client, even without the program" O
 option(SPECTRAIL_BUILD_CORE "Build the core and the dataset job, even without the program" OFF)
 set(SPECTRAIL_PYTHON "" CACHE FILEPATH "A Python that has nanobind, to build its extension")
 option(SPECTRAIL_CUDA "Build the CUDA module if the toolkit is found" ON)
+option(SPECTRAIL_PARQUET "Build the Parquet module, for which Arrow is downloaded" ON)
 option(SPECTRAIL_BUILD_TESTS "Build the tests" OFF)
 option(SPECTRAIL_BUILD_BENCHMARKS "Build the benchmarks, which need FFTW" OFF)
 option(SPECTRAIL_UNITY "Compile each library as one unit, which is faster from clean" ON)

@@ -1,4 +1,4 @@
-# The components are program, cuda and development.
+# The components are program, parquet, cuda and development.
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
@@ -16,6 +16,10 @@ if(TARGET spectrail)
 endif()
 if(TARGET spectrail OR TARGET spectrail_python)
   install_codecs(lib/spectrail share/doc/spectrail COMPONENT program)
+  install(TARGETS spectrail_http DESTINATION lib/spectrail COMPONENT program)
+  if(TARGET spectrail_parquet)
+    install_parquet(lib/spectrail share/doc/spectrail-parquet COMPONENT parquet)
+  endif()
 endif()
 if(TARGET spectrail_python)
   set_target_properties(spectrail_python PROPERTIES INSTALL_RPATH "$ORIGIN")

@@ -12,8 +12,14 @@ set(CPACK_DEBIAN_PROGRAM_PACKAGE_NAME spectrail)
 set(CPACK_DEBIAN_PROGRAM_DESCRIPTION "The gRPC server and its command line.")
 set(CPACK_DEBIAN_PROGRAM_PACKAGE_SECTION sound)
 set(CPACK_DEBIAN_PROGRAM_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PROGRAM_PACKAGE_RECOMMENDS "ca-certificates, ffmpeg")
+set(CPACK_DEBIAN_PROGRAM_PACKAGE_RECOMMENDS "ca-certificates, ffmpeg, spectrail-parquet")
 set(CPACK_DEBIAN_PROGRAM_PACKAGE_SUGGESTS spectrail-cuda)
+
+# Its other libraries are also the program's.
+set(CPACK_DEBIAN_PARQUET_PACKAGE_NAME spectrail-parquet)
+set(CPACK_DEBIAN_PARQUET_DESCRIPTION "Parquet as input and output, with Apache Arrow.")
+set(CPACK_DEBIAN_PARQUET_PACKAGE_SECTION sound)
+set(CPACK_DEBIAN_PARQUET_PACKAGE_DEPENDS "spectrail (= ${PROJECT_VERSION})")
 
 # By NVIDIA's name for cuFFT, since a toolkit need not have come as packages. The module's other
 # libraries are also the program's.

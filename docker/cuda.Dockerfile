@@ -18,7 +18,7 @@ ARG EXTRA_PACKAGES="ca-certificates ffmpeg"
 RUN --mount=from=build,source=/source/build/packages,target=/packages \
     apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-       /packages/spectrail_*.deb /packages/spectrail-cuda_*.deb ${EXTRA_PACKAGES} \
+       /packages/spectrail_*.deb /packages/spectrail-parquet_*.deb /packages/spectrail-cuda_*.deb ${EXTRA_PACKAGES} \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb \
     && useradd --uid 10001 --no-log-init spectrail
 USER 10001:10001

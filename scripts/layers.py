@@ -15,7 +15,7 @@ LAYERS = (
     "client/plot/views client/dataset",
     "client/plot/drawing client/dataset/stores",
     "client/dataset/jobs client/dataset/models",
-    "client/dataset/inputs",
+    "client/dataset/inputs client/dataset/modules",
     "client/dataset/files",
     "client/dataset/support",
     "client/cpp server/rpc",

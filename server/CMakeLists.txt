@@ -29,6 +29,7 @@ add_library(spectrail_audio STATIC
   audio/decode/part.cc
   audio/decode/payload.cc
   audio/decode/recording.cc
+  audio/decode/remix.cc
   audio/decode/shared_decoder.cc
   audio/decode/signatures.cc
   audio/decode/sndfile_decoder.cc
@@ -36,6 +37,8 @@ add_library(spectrail_audio STATIC
   audio/file_spool.cc
   audio/loop.cc
   audio/mix_meter.cc
+  audio/profile/meter.cc
+  audio/profile/scans.cc
   audio/resample/block_filter.cc
   audio/resample/block_resampler.cc
   audio/resample/resampler.cc
@@ -46,7 +49,7 @@ target_link_libraries(spectrail_audio PUBLIC spectrail_kernels
                                       PRIVATE PkgConfig::Codecs PkgConfig::Highway spectrail_ffmpeg
                                               spectrail_opus)
 # These include themselves for each of Highway's targets.
-set_source_files_properties(audio/decode/flac/samples.cc audio/resample/block_filter.cc audio/unusable.cc
+set_source_files_properties(audio/decode/flac/samples.cc audio/profile/scans.cc audio/resample/block_filter.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite(spectrail_audio)
 
@@ -83,6 +86,7 @@ add_library(spectrail_engine STATIC
   engine/gpu/startup.cc
   engine/gpu/throughput.cc
   engine/memory.cc
+  engine/module.cc
   engine/stream.cc)
 target_link_libraries(spectrail_engine PUBLIC spectrail_core PRIVATE ${CMAKE_DL_LIBS})
 unite(spectrail_engine)

@@ -21,6 +21,7 @@ add_executable(spectrail
   commands/given_flags.cc
   commands/health.cc
   commands/plot.cc
+  commands/report.cc
   commands/run_job.cc
   commands/serve.cc
   commands/server_log.cc

@@ -5,8 +5,10 @@
 
 #include <csignal>
 
+#include "client/cli/connection/connect.h"
 #include "client/cli/flags/grammar.h"
 #include "client/cli/output/console.h"
+#include "client/dataset/support/modules.h"
 #include "client/dataset/support/usage_error.h"
 
 namespace spectrail::cli {
@@ -38,6 +40,7 @@ int main(int argc, char** argv) {
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails one write, not the process
   try {
+    spectrail::dataset::set_module_folder(module_folder());
     return run_command_line(argc, argv);
   } catch (const spectrail::dataset::UsageError& error) {
     report("error", "", error.what());

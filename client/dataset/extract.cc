@@ -1,11 +1,16 @@
 #include "client/dataset/extract.h"
 
+#include <algorithm>
 #include <charconv>
 #include <utility>
 
+#include "client/dataset/files/parquet.h"
+#include "client/dataset/inputs/braces.h"
 #include "client/dataset/inputs/lines.h"
 #include "client/dataset/models/model_file.h"
 #include "client/dataset/stores/extraction.h"
+#include "client/dataset/stores/lhotse_cuts.h"
+#include "client/dataset/support/urls.h"
 #include "client/dataset/support/usage_error.h"
 #include "server/core/plan.h"
 
@@ -39,7 +44,9 @@ OutputOptions output_of(const std::filesystem::path& folder, const v1::ExtractOp
   OutputOptions output{.folder = folder,
                        .float16 = options.float16(),
                        .statistics = options.statistics(),
-                       .restart = options.restart()};
+                       .restart = options.restart(),
+                       .prune = options.prune(),
+                       .lhotse = options.lhotse()};
   if (options.format() != v1::OUTPUT_FORMAT_UNSPECIFIED) output.format = options.format();
   if (options.has_pack_size_mib()) {
     require_within(option::extract::kPackSizeMib, options.pack_size_mib());
@@ -62,25 +69,55 @@ void check_fit_for_kaldi(const v1::AnalyzeConfig& config, const OutputOptions& o
             feature);
 }
 
+void check_fit_for_lhotse(const v1::AnalyzeConfig& config, const OutputOptions& output) {
+  constexpr Option kLhotse = option::extract::kLhotse;
+  require(output.format == v1::OUTPUT_FORMAT_NPY || output.format == v1::OUTPUT_FORMAT_KALDI,
+          kLhotse, "lhotse reads features only in the formats npy and kaldi");
+  require(!config.audio().all_channels() && std::ranges::any_of(config.features(), suits_lhotse),
+          kLhotse, "lhotse's features are a spectrogram, mel, logmel or mfcc of one channel");
+}
+
+void check_fit_for_s3(const OutputOptions& output) {
+  constexpr int64_t kMaxUploadBytes = int64_t{4} << 30;
+  require(is_s3_url(output.folder.native()),
+          "results can go to a folder or to s3://, and to no other URL");
+  require(
+      output.format == v1::OUTPUT_FORMAT_WEBDATASET || output.format == v1::OUTPUT_FORMAT_PARQUET,
+      option::extract::kFormat,
+      "only shards can go to s3://; add --format parquet or --format webdataset");
+  require(output.pack_bytes <= kMaxUploadBytes, option::extract::kPackSizeMib,
+          "a shard on S3 may have {} MiB at most", kMaxUploadBytes >> 20);
+}
+
 }  // namespace
 
-Extract::Extract(std::vector<std::filesystem::path> inputs, const std::filesystem::path& folder,
-                 v1::AnalyzeConfig config, const v1::ExtractOptions& options)
-    : config_(std::move(config)), listing_{.paths = std::move(inputs), .output_folder = folder} {
+Extract::Extract(const std::vector<std::filesystem::path>& inputs,
+                 const std::filesystem::path& folder, v1::AnalyzeConfig config,
+                 const v1::ExtractOptions& options)
+    : config_(std::move(config)),
+      listing_{.output_folder = folder, .keeps_keys = options.keep_keys()} {
   const v1::ManifestOptions& manifests = options.manifests();
   listing_.manifests = {manifests.audio_root(), manifests.manifest_encoding(),
-                        manifests.path_field(), manifests.name_field()};
+                        manifests.path_field(), manifests.name_field(),
+                        manifests.time_unit(),  manifests.recordings()};
   check_usage([&] {
     output_ = output_of(folder, options);
     if (options.has_shard()) listing_.shard = shard_of(options.shard());
+    for (const std::filesystem::path& input : inputs)
+      std::ranges::copy(expand_braces(input), std::back_inserter(listing_.paths));
+    require(v1::TimeUnit_IsValid(manifests.time_unit()), "unknown time unit");
+    config_.clear_profile_source();  // the job asks for it, and it is no parameter
     core::Plan(config_).check();
+    if (output_.lhotse) check_fit_for_lhotse(config_, output_);
+    if (is_url(folder.native())) check_fit_for_s3(output_);
+    if (output_.format == v1::OUTPUT_FORMAT_PARQUET) parquet();
     if (output_.format == v1::OUTPUT_FORMAT_KALDI) check_fit_for_kaldi(config_, output_);
     if (!listing_.manifests.encoding.empty()) check_encoding(listing_.manifests.encoding);
   });
 }
 
 std::unique_ptr<FileJob> Extract::begin(const Log& log) const {
-  return begin_extraction(config_, output_, listing_.shard, log);
+  return begin_extraction(config_, output_, listing_, log);
 }
 
 }  // namespace spectrail::dataset

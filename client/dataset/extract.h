@@ -6,20 +6,23 @@
 #include <vector>
 
 #include "client/dataset/jobs/each_file.h"
-#include "client/dataset/stores/layout.h"
+#include "client/dataset/stores/dry_run.h"
 
 namespace spectrail::dataset {
 
 class Extract {
  public:
-  // Touches no file. Throws UsageError for what no input could make right.
-  Extract(std::vector<std::filesystem::path> inputs, const std::filesystem::path& folder,
+  // Changes no file. Throws UsageError for what no input could make right.
+  Extract(const std::vector<std::filesystem::path>& inputs, const std::filesystem::path& folder,
           v1::AnalyzeConfig config, const v1::ExtractOptions& options);
 
   // These two are for for_each_file().
   const Listing& listing() const { return listing_; }
   // Takes hold of the folder. Throws UsageError if it has results of other parameters.
   std::unique_ptr<FileJob> begin(const Log& log) const;
+
+  // In place of those.
+  DryRun dry_run(const Log& log) const { return dataset::dry_run(config_, output_, listing_, log); }
 
  private:
   v1::AnalyzeConfig config_;

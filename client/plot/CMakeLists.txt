@@ -5,6 +5,7 @@ add_library(spectrail_plot STATIC
   drawing/figure.cc
   drawing/lettering.cc
   views/bands.cc
+  views/distributions.cc
   views/frame.cc
   views/passage.cc
   views/plots.cc

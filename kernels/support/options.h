@@ -176,6 +176,10 @@ inline constexpr NumericOption<int> kPackSizeMib{{"pack_size_mib"}, "MiB", 1, 16
 inline constexpr NumericOption<int> kPackInputCount{{"pack_input_count"}, "", 1, 1000000, 10000};
 inline constexpr Option kShard{"shard"};
 inline constexpr Option kRestart{"restart"};
+inline constexpr Option kPrune{"prune"};
+inline constexpr Option kDryRun{"dry_run"};
+inline constexpr Option kLhotse{"lhotse"};
+inline constexpr Option kKeepKeys{"keep_keys"};
 }  // namespace extract
 
 namespace manifest {
@@ -183,6 +187,8 @@ inline constexpr Option kAudioRoot{"audio_root"};
 inline constexpr Option kPathField{"path_field"};
 inline constexpr Option kNameField{"name_field"};
 inline constexpr Option kManifestEncoding{"manifest_encoding"};
+inline constexpr Option kTimeUnit{"time_unit"};
+inline constexpr Option kRecordings{"recordings"};
 }  // namespace manifest
 
 }  // namespace spectrail::option

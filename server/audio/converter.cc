@@ -54,7 +54,8 @@ std::optional<ResamplerStart> Converter::skip_to(int64_t output_sample) {
 }
 
 std::span<const float> Converter::process(std::span<const float> samples) {
-  require_usable(samples);
+  const bool is_known_usable = meter_ != nullptr && meter_->add(samples) <= kMaxSampleMagnitude;
+  if (!is_known_usable) require_usable(samples);
   if (choice_.kind == ChannelChoice::kMix && source_.channel_count > 1)
     mix_.add(samples, source_.channel_count, source_count_);
   source_count_ += std::ssize(samples) / source_.channel_count;

@@ -8,6 +8,7 @@
 #include "kernels/ops/channels.h"
 #include "server/audio/format.h"
 #include "server/audio/mix_meter.h"
+#include "server/audio/profile/meter.h"
 #include "server/audio/resample/resampler.h"
 
 namespace spectrail::audio {
@@ -37,6 +38,9 @@ class Converter {
 
   const MixMeter& mix() const { return mix_; }
 
+  // Before any samples. The meter, which must outlive this, then gets all of the source's.
+  void measure_with(ProfileMeter& meter) { meter_ = &meter; }
+
  private:
   void require_usable(std::span<const float> samples) const;
   std::span<const float> choose_channels(std::span<const float> samples);
@@ -47,6 +51,7 @@ class Converter {
   std::unique_ptr<Resampler> resampler_;
   int64_t source_count_ = 0;
   MixMeter mix_;
+  ProfileMeter* meter_ = nullptr;
   std::vector<float> mono_;
 };
 

@@ -131,6 +131,7 @@ class FileSource final : public Source {
   int64_t spooled_bytes() const override {
     return sound_.file && !sound_.segment ? sound_.file->size() : 0;
   }
+  std::string codec() const override { return decoder_->codec(); }
   bool is_file() const override { return true; }
 
   // A header may lie, so this looks for the sound itself.

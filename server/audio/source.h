@@ -34,6 +34,8 @@ class Source {
 
   // What it has had to keep of its input.
   virtual int64_t spooled_bytes() const { return 0; }
+  // Once the format is known. Raw samples have none.
+  virtual std::string codec() const { return ""; }
   virtual bool is_file() const { return false; }
   // In each channel, if that is known before they are read.
   virtual std::optional<int64_t> sample_count() const { return std::nullopt; }

@@ -10,6 +10,7 @@
 #include "kernels/ops/results.h"
 #include "kernels/support/error.h"
 #include "server/audio/format.h"
+#include "server/audio/profile/profile.h"
 
 namespace spectrail::core {
 
@@ -26,6 +27,7 @@ struct Header {
 struct Summary {
   Report report;
   std::vector<std::string> backends;
+  std::optional<audio::Profile> source;
 };
 
 using Event = std::variant<Header, Block, Summary, Error>;

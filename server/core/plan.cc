@@ -29,7 +29,7 @@ audio::ChannelChoice channels_of(const v1::AudioOptions& options, bool usually_a
 
 AnalysisRequest to_analysis_request(const v1::AnalyzeConfig& config) {
   return {to_analysis_spec(config), pcm_of(config),
-          channels_of(config.audio(), config.bands().complex_input())};
+          channels_of(config.audio(), config.bands().complex_input()), config.profile_source()};
 }
 
 TransformRequest to_transform_request(const v1::TransformConfig& config) {

@@ -98,7 +98,8 @@ void header(std::string_view bytes) {
 
 // The first byte chooses the form.
 void manifest(std::string_view bytes) {
-  static constexpr std::array kNames{"m.txt", "m.csv", "m.jsonl", "m.scp", "m.tar"};
+  static constexpr std::array kNames{"m.txt", "m.csv", "m.jsonl", "m.scp",
+                                     "m.tar", "m.zip", "m.json",  "m.tsv"};
   if (bytes.empty()) return;
   const size_t choice = static_cast<unsigned char>(bytes[0]);
   dataset::Listing listing{.paths = {kNames[choice % kNames.size()]}};

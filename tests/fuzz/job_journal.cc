@@ -48,14 +48,20 @@ void job_journal(std::string_view bytes) {
       .folder = layout.folder,
       .format = static_cast<v1::OutputFormat>(1 + choice % kFolders.size()),
       .statistics = true,
-      .restart = choice >= 240};
+      .restart = choice >= 240,
+      .prune = true,
+      .lhotse = choice % kFolders.size() != 1};
   may_refuse([&] {
+    const dataset::Listing listing{.paths = {"clips"}};
+    dataset::JobReport report([](auto...) {});
+    dataset::Listed listed;
     const std::unique_ptr<dataset::FileJob> job =
-        dataset::begin_extraction(config, options, {}, [](auto...) {});
-    dataset::list_inputs({.paths = {"clips"}}, {[&](const dataset::Input& input) {
+        dataset::begin_extraction(config, options, listing, report.log());
+    dataset::list_inputs(listing, {[&](dataset::Input input) {
+                           listed.add(input);
                            if (!job->is_done(input)) job->note_failure(input, "left undone");
                          }});
-    job->finish();
+    job->finish(listed, report);
   });
 }
 

@@ -1,7 +1,9 @@
 """Valid inputs for each fuzz target to start from. Usage: python -m tests.fuzz.seeds FOLDER"""
 
+import gzip
 import hashlib
 import io
+import json
 import sys
 import tarfile
 import zipfile
@@ -18,6 +20,10 @@ from tests.support.program import ROOT, noise, spectrail
 RATE_HZ = 8000
 SAMPLES = 0.4 * np.sin(0.2 * np.arange(1200)) + noise(1200) * np.r_[[0.01] * 700, [1] * 500]
 SOUND = ((SAMPLES * 30_000).astype(np.int16), RATE_HZ)
+SOURCES = [{"type": "file", "channels": [0, 1], "source": "clips/0.wav"}]
+CUT = {"id": "c", "type": "MonoCut", "start": 0, "duration": 1, "channel": 1}
+CUT |= {"supervisions": [{"text": "x", "custom": {"y": 1}}]}
+CUT |= {"recording": {"id": "r", "sources": SOURCES, "sampling_rate": 8000}}
 SMALL = {"n_fft": 256, "hop": 64}
 
 
@@ -108,13 +114,24 @@ def manifest(client, folder):
         ),
         (2, '[{"id": "b", "path": "clips/1.wav"},\n {"path": "\\u00e9.wav"}]'),
         (3, "a clips/0.wav\nb sox x.wav -t wav - |\nc x.ark:12\n"),
+        (3, "a sph2pipe -c 1 -t 0:1 'clips/0.wav' | sox - -r 8k -t wav - trim 0.1 =1 |\n"),
+        (3, "b ffmpeg -ss 0:01 -i clips/1.wav -ac 1 -af 'pan=mono|c0=c0' -f wav - |\n"),
+        (1, "wav,start,stop,duration\nclips/0.wav,16,176,0.01\nclips/1.wav,0:00.01,20ms,\n"),
+        (0, "clips/0.wav|7|some words\nx-{01..03}.tar\n"),
+        (7, "clips\n0.wav\t300\n"),
+        (6, '{"a": {"wav": {"file": "clips/0.wav", "start": 1, "stop": 9}}, "b": [{"path": "x"}]}'),
+        (2, json.dumps(CUT)),
     ]
     files = [(form, t.encode(code)) for form, t in texts for code in ("utf-8", "utf-16", "cp1252")]
     for mode in ("w", "w:gz"):
         with tarfile.open(fileobj=(archive := io.BytesIO()), mode=mode) as tar:
             tar.add(folder / "clips/0.wav", "a/../b.wav")
         files.append((4, archive.getvalue()[:4096]))
-    return [bytes([form + named]) + content for form, content in files for named in (0, 130)]
+    with zipfile.ZipFile(archive := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as members:
+        for name, text in {"k.json": '{"a": [1]}', "k.wav": "RIFF", "k.cls": "7"}.items():
+            members.writestr(name, text)
+    files += [(5, archive.getvalue()), (0, gzip.compress(b"clips/0.wav"))]
+    return [bytes([form + named]) + content for form, content in files for named in (0, 128)]
 
 
 def npz(client, folder):

@@ -235,7 +235,7 @@ def test_tars(tmp_path, ending, form):
     got, result = waveforms(tmp_path / "deep/out", tar)
     expected = {"a.wav": A, f"x/{long}": large, "up.wav": B}
     assert_equal_arrays(got, {f"{tar.name}/{name}": sound for name, sound in expected.items()})
-    assert result.stdout.startswith("3 done, 0 failed, 1 skipped")
+    assert result.stdout.startswith("3 done, 0 failed:")
     assert "0 done, 0 failed" in waveforms(tmp_path / "deep/out", tar)[1].stdout
 
 

@@ -92,7 +92,15 @@ def test_the_index_tells_of_each_input(tmp_path):
     words = ["--preset", "whisper", "--features", "logmel,sines", "--max-partials", 5]
     result = spectrail("extract", tmp_path / "in", "-o", tmp_path / "out", *words, status=1)
     rows = {row["name"]: row for row in index_of(tmp_path / "out")}
+    measured = {name: rows["good.flac"].pop(name) for name in ("peak", "fingerprint")}
+    assert (round(measured["peak"], 2), len(measured["fingerprint"])) == (0.5, 16)
     assert rows["good.flac"] == {
+        "codec": "flac",
+        "source_sample_rate_hz": 44100,
+        "source_channel_count": 1,
+        "clipped_share": 0,
+        "silent_share": 0,
+        "bandwidth_hz": 22050,
         "name": "good.flac",
         "source": str(good),
         "status": "done",

@@ -12,12 +12,13 @@ import pytest
 import soundfile
 
 import spectrail as package
-from tests.support.datasets import FORMATS, index_of, stored
+from tests.support.datasets import index_of, stored
 from tests.support.examples import assert_examples_work
 from tests.support.program import PROGRAM, ROOT, error_db, noise, spectrail
 
 RELEASE = ROOT / "tests/data/0.1.0"
 OLD_PACKAGE = {**os.environ, "PYTHONPATH": str(RELEASE / "spectrail-0.1.0-py3-none-any.whl")}
+FORMATS = ("npy", "webdataset", "kaldi")
 JOB = "--features logmel,waveform --preset whisper --n-mels 8 --statistics --pack-inputs 2"
 HELP = dict(
     re.findall(
@@ -59,6 +60,19 @@ def test_a_stored_job_is_resumed(folder, form, state, done_before):
         np.testing.assert_allclose(log_mels[name], expected["logmel"], atol=1e-5)
     mean = np.load(out / "statistics.npz")["logmel.mean"]
     np.testing.assert_allclose(mean, np.concatenate(list(log_mels.values())).mean(0), atol=1e-5)
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_a_stored_job_opens_as_a_dataset_and_has_a_report(folder, form):
+    samples = list(package.open_dataset(folder / "finished" / form).stream())
+    assert [sample["name"] for sample in samples] == [f"{index}.wav" for index in range(5)]
+    for index, sample in enumerate(samples):
+        np.testing.assert_array_equal(sample["waveform"].ravel(), noise(500, index))
+        assert sample["logmel"].shape == (3, 8)
+    assert (
+        "5 of them were made by an earlier"
+        in spectrail("report", folder / "finished" / form).stdout
+    )
 
 
 OLD_CALLS = """

@@ -187,7 +187,7 @@ def test_what_is_missing_is_made_again(tmp_path, form):
     job = [tmp_path / "out", tmp_path / "in", "--format", form, "--pack-inputs", 6]
     waveforms(*job)
     before = visible(tmp_path / "out")
-    results = sorted(name for name in before if name.endswith((".npy", ".tar", ".ark")))
+    results = sorted(name for name in before if name.endswith((".npy", ".tar", ".ark", ".parquet")))
     (tmp_path / "out" / results[0]).unlink()
     os.truncate(tmp_path / "out" / results[2], 200)
     (tmp_path / "out/index.jsonl").unlink()
@@ -289,7 +289,7 @@ def test_a_users_file_is_never_replaced(tmp_path, name):
     assert (tmp_path / name).read_text() == "{}"
 
 
-@each_format
+@pytest.mark.parametrize("form", FORMATS[:3])
 def test_a_job_of_journal_version_1_goes_on(tmp_path, form):
     """It was killed after three of its four inputs, with a pack sealed and one open."""
     with tarfile.open(ROOT / "tests/data/jobs.v1.tar.gz") as tar:

@@ -1,7 +1,13 @@
 """Makes datasets, and reads what jobs make of them."""
 
+import bz2
+import gzip
+import io
 import json
+import lzma
 import os
+import random
+import signal
 import subprocess
 import sys
 import tarfile
@@ -10,9 +16,9 @@ import time
 import numpy as np
 import soundfile
 
-from tests.support.program import ROOT, noise, spectrail
+from tests.support.program import ROOT, noise, spectrail, started
 
-FORMATS = ("npy", "webdataset", "kaldi")
+FORMATS = ("npy", "webdataset", "kaldi", "parquet")
 
 
 def write(path, samples, rate_hz=16000):
@@ -55,6 +61,12 @@ def stored(folder, feature="waveform"):
     if form == "npy":
         return {row["name"]: np.load(folder / row["files"][feature]) for row in rows}
     found = []
+    for path in folder.glob("*.parquet"):
+        import pyarrow.parquet
+
+        table = pyarrow.parquet.read_table(path, columns=["name", feature]).to_pylist()
+        keys = {row["name"]: row["key"] for row in rows}
+        found += [(keys[row["name"]], np.array(row[feature], np.float32)) for row in table]
     for path in folder.glob("*.tar"):
         with tarfile.open(path) as tar:
             for member in tar:
@@ -85,6 +97,47 @@ def waveforms(out, *arguments, **options):
     """Runs a job. Gives its waveforms by name, and the finished process."""
     result = spectrail("extract", *arguments, "-o", out, "--features", "waveform", **options)
     return stored(out), result
+
+
+def labels_of(folder):
+    return {row["name"]: row.get("fields", {}) for row in index_of(folder) if row["files"]}
+
+
+def write_lines(path, *lines):
+    """Objects become JSON. It is compressed as its name says."""
+    text = "".join(f"{x if isinstance(x, str) else json.dumps(x)}\n" for x in lines).encode()
+    module = {".gz": gzip, ".bz2": bz2, ".xz": lzma}.get(path.suffix)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(module.compress(text) if module else text)
+    return path
+
+
+def write_tar(path, members, mode="w", **options):
+    with tarfile.open(path, mode, **options) as tar:
+        for name, content in members.items():
+            info = tarfile.TarInfo(name)
+            info.size = len(content)
+            tar.addfile(info, io.BytesIO(content))
+    return path
+
+
+def as_file(samples, rate_hz=16000):
+    soundfile.write(file := io.BytesIO(), samples, rate_hz, "FLOAT", format="WAV")
+    return file.getvalue()
+
+
+def kill_until_done(words, progress, seed=0):
+    """Kills run after run, once `progress()` has grown. Gives how many it has killed."""
+    chance, kill_count = random.Random(seed), 0
+    while True:
+        before = progress()
+        with started(*words) as process:
+            wait_for(lambda start=before: progress() != start or process.poll() is not None)
+            time.sleep(chance.uniform(0, 0.004))
+            process.kill()
+            if process.wait() != -signal.SIGKILL or kill_count == 12:
+                return kill_count
+        kill_count += 1
 
 
 def wait_for(condition, timeout_s=60):

@@ -19,7 +19,7 @@ def on_cpu_by_default(arguments):
     words = list(map(str, arguments))
     return (
         words
-        if {"--backend", "--server", "export", "health"} & set(words)
+        if {"--backend", "--server", "export", "health", "report"} & set(words)
         else [*words, "--backend", "cpu"]
     )
 

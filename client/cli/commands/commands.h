@@ -44,6 +44,13 @@ struct ExtractFlags {
 
 int extract(ExtractFlags flags);
 
+struct ReportFlags {
+  std::string folder;
+  std::filesystem::path picture;  // if empty, there is none
+};
+
+int report_on_dataset(const ReportFlags& flags);
+
 struct SynthFlags {
   std::filesystem::path model;
   SoundTarget output;

@@ -22,6 +22,11 @@ int extract(ExtractFlags flags) {
   if (needs_only_a_bank(flags.config)) lend_flags_to_bank(flags.config);
   lend_range_to_partials(flags.config);
   const dataset::Extract job(flags.inputs, flags.output, flags.config, flags.options);
+  if (flags.options.dry_run()) {
+    const dataset::DryRun result = job.dry_run(report);
+    fmt::print("{}", result.text);
+    return result.counts.failed > 0 ? kExitFailed : kExitDone;
+  }
   return run_job(job.listing(), flags.connection, flags.files_at_once,
                  [&] { return job.begin(report); });
 }

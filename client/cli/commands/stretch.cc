@@ -68,7 +68,8 @@ int transform(const fs::path& input, const EffectFlags& flags, const CallMaker& 
   if (is_folder(input)) {
     if (dataset::lies_in(output.path, input))
       throw dataset::UsageError("the output folder must lie outside the input folder");
-    return run_job({.paths = {input}, .opens_tars = false}, flags.connection, flags.files_at_once,
+    return run_job({.paths = {input}, .takes_only_audio = true}, flags.connection,
+                   flags.files_at_once,
                    [&] { return std::make_unique<FolderTransform>(input, output, make_call); });
   }
   output.container();

@@ -73,10 +73,14 @@ std::unique_ptr<dataset::Connection> connect(const ConnectionFlags& flags) {
 }
 
 engine::GpuOptions beside_program(engine::GpuOptions options) {
+  options.module_folder = module_folder();
+  return options;
+}
+
+std::filesystem::path module_folder() {
   std::error_code failure;
   const std::filesystem::path program = std::filesystem::read_symlink("/proc/self/exe", failure);
-  if (!failure) options.module_folder = program.parent_path().parent_path() / "lib/spectrail";
-  return options;
+  return failure ? "" : program.parent_path().parent_path() / "lib/spectrail";
 }
 
 }  // namespace spectrail::cli

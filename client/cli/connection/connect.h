@@ -21,4 +21,7 @@ std::unique_ptr<dataset::Connection> connect(const ConnectionFlags& flags);
 // With the CUDA module's folder, which is ../lib/spectrail as seen from this program.
 engine::GpuOptions beside_program(engine::GpuOptions options);
 
+// Empty if the program cannot tell where it is.
+std::filesystem::path module_folder();
+
 }  // namespace spectrail::cli

@@ -83,9 +83,9 @@ Action define_extract(CLI::App& command) {
            "  spectrail extract train.jsonl -o out --features mfcc,f0 --format webdataset\n",
            {"--output", "--features", "--preset", "--sample-rate", "--n-mels", "--format"});
   add_argument(command, "INPUT", flags->inputs,
-               "Audio files, folders, tars, manifests (.txt, .csv, .tsv, .jsonl, .scp), or - for "
+               "Audio files, folders, archives, manifests or Parquet, here or at URLs; or - for "
                "standard input");
-  command.add_option("-o,--output", flags->output, "Gets the results. A rerun skips what is done")
+  command.add_option("-o,--output", flags->output, "Or s3://. A rerun skips what is done")
       ->type_name("DIR")
       ->required();
   add_option_flags(command, flags->config);
@@ -96,6 +96,15 @@ Action define_extract(CLI::App& command) {
   add_connection_flags(command, flags->connection);
   add_jobs_flag(command, flags->files_at_once);
   return [flags] { return extract(*flags); };
+}
+
+Action define_report(CLI::App& command) {
+  const auto flags = std::make_shared<ReportFlags>();
+  add_help(command, "  spectrail report out --picture out.png\n", {"--picture"});
+  add_argument(command, "OUT", flags->folder, "The output of extract: a folder or an s3:// URL");
+  command.add_option("-o,--picture", flags->picture, "Also draw the distributions")
+      ->type_name("FILE.png");
+  return [flags] { return report_on_dataset(*flags); };
 }
 
 Action define_synth(CLI::App& command) {
@@ -248,6 +257,7 @@ struct Command {
 
 constexpr Command kCommands[]{
     {"extract", "Write the features of audio files for numpy", define_extract},
+    {"report", "Tell the hours, failures and outliers of a dataset", define_report},
     {"synth", "Turn a model back into sound", define_synth},
     {"export", "Write a model's tracks for other programs", define_export},
     {"filter", "Apply a response or band gains, or rebuild magnitudes", define_filter},

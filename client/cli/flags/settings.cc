@@ -8,7 +8,7 @@
 
 #include "client/cli/output/console.h"
 #include "client/dataset/inputs/lines.h"
-#include "client/dataset/inputs/rows.h"
+#include "client/dataset/inputs/manifests/rows.h"
 #include "client/dataset/support/text.h"
 #include "client/dataset/support/usage_error.h"
 

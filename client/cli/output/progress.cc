@@ -79,7 +79,7 @@ void Progress::count_inputs(const std::stop_token& stop) const {
     if (stop.stop_requested()) throw Ended();
   };
   dataset::Listing again = listing_;
-  again.spares_pipes = true;
+  again.only_counts = true;
   try {
     dataset::list_inputs(again, {.take = [&](const dataset::Input&) { ++count, end_if_asked(); },
                                  .skip = end_if_asked});

@@ -2,11 +2,15 @@
 
 #include <set>
 #include <string_view>
+
 #include "client/dataset/support/text.h"
+#include "client/dataset/support/urls.h"
 
 namespace spectrail::dataset {
 
 std::string extension_of(const std::filesystem::path& path) {
+  if (is_url(path.native()))
+    return lower_case(std::filesystem::path(public_path(path.native())).extension().native());
   return lower_case(path.extension().native());
 }
 

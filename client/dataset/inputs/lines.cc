@@ -7,6 +7,8 @@
 #include <cerrno>
 #include <utility>
 
+#include "client/dataset/files/compression.h"
+#include "client/dataset/inputs/input.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {
@@ -72,7 +74,8 @@ std::string from_windows_1252(std::string_view text) {
 }
 
 Lines::Lines(const std::filesystem::path& path, std::string encoding)
-    : file_(file_source(path)), encoding_(std::move(encoding)) {}
+    : file_(decompress(open_input(path == kStandardInput ? "./-" : path)).pieces),
+      encoding_(std::move(encoding)) {}
 
 Lines::~Lines() = default;
 

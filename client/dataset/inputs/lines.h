@@ -23,8 +23,8 @@ std::string from_windows_1252(std::string_view text);
 
 class ToUtf8;
 
-// A text file's lines, whatever ends them. Other encodings become UTF-8; with none given or marked,
-// the bytes stay as they are. Methods throw Error or std::system_error.
+// A text file's lines, whatever ends them, compressed or not. Other encodings become UTF-8; with
+// none given or marked, the bytes stay as they are. Methods throw Error or std::system_error.
 class Lines {
  public:
   Lines(const std::filesystem::path& path, std::string encoding);

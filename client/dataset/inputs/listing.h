@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "client/dataset/inputs/input.h"
+#include "spectrail/v1/extract.pb.h"
 
 namespace spectrail::dataset {
 
@@ -21,13 +22,17 @@ struct ManifestOptions {
   std::string encoding;              // if empty, told by the content
   std::string path_field;            // if empty, one of the usual names
   std::string name_field;            // if empty, results are named after the path
+  v1::TimeUnit time_unit = v1::TIME_UNIT_UNSPECIFIED;
+  std::filesystem::path recordings;  // if empty, those beside lhotse's supervisions
 };
 
 struct Listing {
   std::vector<std::filesystem::path> paths;
-  std::filesystem::path output_folder;  // its tars are results, and no inputs
-  bool opens_tars = true;
-  bool spares_pipes = false;  // throws Error instead of listing what can be read only once
+  std::filesystem::path output_folder;  // its packs are results, and no inputs
+  bool takes_only_audio = false;        // and no archive or dataset within a folder
+  bool keeps_keys = false;              // of an archive's samples, as their names
+  // It then reads no member, and throws Error instead of listing what is costly to read twice.
+  bool only_counts = false;
   ManifestOptions manifests;
   Shard shard;
 };
@@ -37,9 +42,11 @@ struct Listener {
   std::function<void(Input input)> take;
   std::function<void()> skip = [] {};  // a file that is not named like audio
   std::function<void(std::string_view subject, std::string_view text)> warn = [](auto, auto) {};
+  // A compressed archive did not reach a checksum that held, so its members may have been wrong.
+  std::function<void(const Input& archive, bool is_damaged)> distrust = [](const auto&, auto) {};
 };
 
-// Hands over the sounds of files, folders, tars and manifests, always in the same order, and
+// Hands over the sounds of files, folders, archives and manifests, always in the same order, and
 // without holding them all. Whatever cannot be listed becomes an input with a problem.
 void list_inputs(const Listing& listing, const Listener& listener);
 

@@ -3,14 +3,21 @@
 #include <fmt/format.h>
 
 #include "client/dataset/files/checksum.h"
+#include "client/dataset/support/urls.h"
 #include "server/audio/file_spool.h"
 
 namespace spectrail::dataset {
 namespace {
 
 std::string place_of(const Input& input) {
-  if (!input.segment) return std::to_string(input.member_offset);
-  return fmt::format("{} {}", input.segment->offset_s, input.segment->duration_s.value_or(0));
+  std::string place = std::to_string(input.bytes ? input.bytes->offset : input.member_offset);
+  if (const std::optional<audio::Segment>& part = input.segment)
+    place += fmt::format(" {} {} {} {}", part->offset_s, part->duration_s.value_or(0),
+                         part->first_sample, part->sample_count.value_or(0));
+  if (const std::optional<audio::Remix>& remix = input.remix)
+    place += fmt::format(" [{}] {} {}", fmt::join(remix->channels, ","), remix->mixes_down,
+                         remix->sample_rate_hz);
+  return place;
 }
 
 }  // namespace
@@ -29,7 +36,7 @@ bool NameRegistry::add(Input& input) {
         path == input.path || std::filesystem::equivalent(path, input.path, unknown);
     if (is_same_file && text_at(offset) == place_of(input)) return false;
     input.problem = "its results would overwrite those of " +
-                    (is_same_file ? "another part of the file" : path);
+                    (is_same_file ? "another part of the file" : public_path(path));
     input.name.clear();
     return true;
   }
@@ -41,6 +48,10 @@ bool NameRegistry::add(Input& input) {
   }
   holders_->append(std::as_bytes(std::span(texts)));
   return true;
+}
+
+bool NameRegistry::may_have(const std::string& name) const {
+  return offsets_by_hash_.contains(checksum_of(name));
 }
 
 std::string NameRegistry::text_at(int64_t& offset) const {

@@ -17,6 +17,9 @@ class NameRegistry {
   // False if this very input came before. If another has its name, it gets a problem.
   bool add(Input& input);
 
+  // It goes by the name's hash.
+  bool may_have(const std::string& name) const;
+
  private:
   std::string text_at(int64_t& offset) const;
 

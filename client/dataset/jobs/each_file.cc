@@ -6,10 +6,10 @@
 #include <mutex>
 #include <system_error>
 
-#include "client/dataset/inputs/name_registry.h"
 #include "client/dataset/jobs/segment_batch.h"
 #include "client/dataset/jobs/stop.h"
 #include "client/dataset/jobs/worker_pool.h"
+#include "client/dataset/support/urls.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {
@@ -20,7 +20,7 @@ static_assert(SegmentBatch::kMaxCount < WorkerPool::kMaxWaitingCount);
 bool is_small(const Input& input) {
   constexpr int64_t kMaxBytes = int64_t{256} << 10;
   return input.content ? input.content->size() <= kMaxBytes
-                       : input.stamp && input.stamp->size_bytes <= kMaxBytes;
+                       : input.stamp && !is_url(input.path) && input.stamp->size_bytes <= kMaxBytes;
 }
 
 bool concerns_every_input(const std::exception& error) {
@@ -46,11 +46,15 @@ class Run {
           listing,
           {.take = [&](Input input) { take(std::move(input), pool); },
            .skip = [&] { job_report_->add_not_audio(); },
-           .warn = [&](auto subject, auto text) { job_report_->log()("warning", subject, text); }});
+           .warn = [&](auto subject, auto text) { job_report_->log()("warning", subject, text); },
+           .distrust =
+               [&](const Input& archive, bool is_damaged) {
+                 listed_.distrusted.push_back({archive, is_damaged});
+               }});
       submit_batch(pool);
     }
     if (has_stopped_) throw Stop(stop_cause_);
-    job_->finish();
+    job_->finish(listed_, *job_report_);
   }
 
   void stop(const std::exception& error) {
@@ -62,12 +66,13 @@ class Run {
   void take(Input input, WorkerPool& pool) {
     if (has_stopped_) throw Stop(stop_cause_);
     if (input.problem.empty()) job_->rename(input);
-    if (!names_.add(input)) {
+    if (!listed_.add(input)) {
       job_report_->add_repeated();
       return;
     }
     if (input.read_content && input.problem.empty() && !load_unless_done(input)) return;
-    // Whole files wait only behind segments, and a tar's members are too large to wait at all.
+    input.read_content = nullptr;
+    // Whole files wait only behind segments, and an archive's members are too large to wait at all.
     const bool waits = !input.content && (input.segment || !batch_.is_empty());
     if (batch_.ends_before(input)) submit_batch(pool);
     batch_.add({listed_count_++, std::move(input)});
@@ -89,12 +94,15 @@ class Run {
     }
   }
 
-  // A tar is read front to back, and so on the listing's thread.
+  // An archive is read front to back, and so on the listing's thread.
   bool load_unless_done(Input& member) {
     try {
       if (is_done(member)) return false;
       member.content = member.read_content();
     } catch (const Error& error) {
+      member.problem = error.what();
+    } catch (const std::system_error& error) {
+      if (concerns_every_input(error)) throw;
       member.problem = error.what();
     }
     return true;
@@ -112,7 +120,9 @@ class Run {
     try {
       if (has_stopped_) return last_part;
       require(input->problem.empty(), "{}", input->problem);
-      if (!input->content && !input->open_recording) input->stamp = stamp_of(input->path);
+      // Listing a URL's folder has told its stamp.
+      const bool has_stamp = input->stamp && (input->open_recording || is_url(input->path));
+      if (!input->content && !has_stamp) input->stamp = fetch_stamp(input->path);
       if (!input->content && is_done(*input)) return last_part;
       if (!is_small(*input)) before_long_work();
       FileJob::Worked worked;
@@ -125,6 +135,7 @@ class Run {
       last_part = [this, input, cause = std::string(error.what())] { fail(*input, cause); };
     }
     input->content.reset();
+    input->attachments.clear();
     input->open_recording = nullptr;
     return last_part;
   }
@@ -155,7 +166,7 @@ class Run {
   FileJob* job_;
   JobReport* job_report_;
   std::optional<int> files_at_once_;
-  NameRegistry names_;
+  Listed listed_;
   SegmentBatch batch_;
   int64_t listed_count_ = 0;
   std::once_flag first_stop_;

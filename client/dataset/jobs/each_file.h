@@ -5,6 +5,7 @@
 #include <optional>
 #include <stop_token>
 
+#include "client/dataset/inputs/listed.h"
 #include "client/dataset/inputs/listing.h"
 #include "client/dataset/jobs/job_report.h"
 #include "client/dataset/jobs/service.h"
@@ -33,7 +34,7 @@ class FileJob {
   virtual Worked work(const Service& service, const Input& input) = 0;
   virtual void note_failure(const Input& /*input*/, std::string_view /*cause*/) {}
   // Once every input is committed or has failed.
-  virtual void finish() {}
+  virtual void finish(const Listed& /*listed*/, JobReport& /*report*/) {}
 };
 
 // Works on several inputs at once, and tells the report of each. Throws if the job has to stop.

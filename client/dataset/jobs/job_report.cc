@@ -3,27 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <vector>
-
-#include "client/dataset/support/text.h"
 
 namespace spectrail::dataset {
 namespace {
-
-constexpr size_t kMaxCauses = 1000;
-constexpr size_t kShownCauses = 10;
-
-// What messages of one cause have in common: their plain words, up to a quote.
-std::string pattern_of(std::string_view message) {
-  std::string pattern;
-  message = message.substr(0, message.find('"'));
-  while (!message.empty()) {
-    const std::string_view word = message.substr(0, message.find(' '));
-    if (word.find_first_of("./0123456789") == std::string_view::npos) pattern += word;
-    message.remove_prefix(std::min(word.size() + 1, message.size()));
-  }
-  return pattern;
-}
 
 std::string as_clock(double seconds) {
   const auto whole = static_cast<int64_t>(seconds);
@@ -55,10 +37,22 @@ void JobReport::add_failed(const std::string& label, std::string_view cause) {
   const std::scoped_lock lock(mutex_);
   ++counts_.failed;
   log_("error", label, cause);
-  const std::string pattern = pattern_of(cause);
-  if (causes_by_pattern_.size() >= kMaxCauses && !causes_by_pattern_.contains(pattern)) return;
-  Cause& known = causes_by_pattern_[pattern];
-  if (known.count++ == 0) known.example = printable(fmt::format("{}: {}", label, cause));
+  causes_.add(label, cause);
+}
+
+void JobReport::add_retracted(const std::string& label, std::string_view cause,
+                              std::optional<double> audio_s) {
+  const std::scoped_lock lock(mutex_);
+  int64_t& count = audio_s && counts_.done > 0 ? counts_.done : counts_.done_before;
+  count = std::max<int64_t>(0, count - 1);
+  counts_.audio_s = std::max(0.0, counts_.audio_s - audio_s.value_or(0));
+  ++counts_.failed;
+  causes_.add(label, cause);
+}
+
+void JobReport::set_leftovers(int64_t count, bool are_pruned) {
+  const std::scoped_lock lock(mutex_);
+  (are_pruned ? counts_.pruned : counts_.left_over) = count;
 }
 
 void JobReport::add_done_before() {
@@ -111,25 +105,16 @@ JobReport::Counts JobReport::counts() const {
 std::string JobReport::conclusion() const {
   const std::scoped_lock lock(mutex_);
   const double seconds = elapsed().count();
-  std::string text = fmt::format(
-      "{} done, {} failed{}{}{}{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real time){}{}\n",
+  const std::string text = fmt::format(
+      "{} done, {} failed{}{}{}{}{}{}: {:.1f} s of audio in {:.2f} s ({:.0f} times real "
+      "time){}{}\n",
       counts_.done, counts_.failed, if_any(counts_.not_audio, "skipped as not named like audio"),
       if_any(counts_.done_before, "skipped as done before"),
       if_any(counts_.repeated, "skipped as listed twice"), if_any(counts_.warned, "with warnings"),
-      counts_.audio_s, seconds, counts_.audio_s / seconds, backends_.empty() ? "" : " on ",
+      if_any(counts_.left_over, "left over"), if_any(counts_.pruned, "pruned"), counts_.audio_s,
+      seconds, counts_.audio_s / seconds, backends_.empty() ? "" : " on ",
       fmt::join(backends_, ", "));
-  std::vector<Cause> causes;
-  causes.reserve(causes_by_pattern_.size());
-  for (const auto& [pattern, cause] : causes_by_pattern_) causes.push_back(cause);
-  std::ranges::stable_sort(causes, std::greater(), &Cause::count);
-  causes.resize(std::min(causes.size(), kShownCauses));
-  int64_t other_count = counts_.failed;
-  for (const Cause& cause : causes) {
-    text += fmt::format("{:>7} failed like {}\n", cause.count, cause.example);
-    other_count -= cause.count;
-  }
-  if (other_count > 0) text += fmt::format("{:>7} failed in other ways\n", other_count);
-  return text;
+  return text + causes_.text();
 }
 
 }  // namespace spectrail::dataset

@@ -2,13 +2,13 @@
 
 #include <chrono>
 #include <cstdint>
-#include <map>
 #include <mutex>
 #include <optional>
 #include <set>
 #include <string>
 #include <string_view>
 
+#include "client/dataset/jobs/failure_causes.h"
 #include "client/dataset/support/log.h"
 #include "spectrail/v1/data.pb.h"
 
@@ -36,6 +36,8 @@ class JobReport {
     int64_t repeated = 0;
     int64_t not_audio = 0;
     int64_t warned = 0;
+    int64_t left_over = 0;
+    int64_t pruned = 0;
     double audio_s = 0;
   };
 
@@ -45,6 +47,10 @@ class JobReport {
 
   void add_done(const std::string& label, const Outcome& outcome);
   void add_failed(const std::string& label, std::string_view cause);
+  // One that was done has failed after all. It has a length if this run did it.
+  void add_retracted(const std::string& label, std::string_view cause,
+                     std::optional<double> audio_s);
+  void set_leftovers(int64_t count, bool are_pruned);
   void add_done_before();
   void add_repeated();
   void add_not_audio();
@@ -63,11 +69,6 @@ class JobReport {
  private:
   using Clock = std::chrono::steady_clock;
 
-  struct Cause {
-    int64_t count = 0;
-    std::string example;
-  };
-
   const Log log_;
   const Clock::time_point start_ = Clock::now();
   mutable std::mutex mutex_;  // guards all below
@@ -76,7 +77,7 @@ class JobReport {
   Counts counts_;
   std::set<std::string> backends_;
   std::set<std::string> general_warnings_;
-  std::map<std::string, Cause> causes_by_pattern_;
+  FailureCauses causes_;
 };
 
 }  // namespace spectrail::dataset

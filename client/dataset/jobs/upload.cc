@@ -8,15 +8,6 @@ namespace {
 
 constexpr int64_t kSendBytes = int64_t{512} << 10;
 
-AudioSource spool_source(std::shared_ptr<const Spool> spool) {
-  return [spool = std::move(spool), sent = int64_t{0}](std::string& bytes) mutable {
-    bytes.resize(std::min(kSendBytes, spool->size() - sent));
-    spool->read(sent, std::as_writable_bytes(std::span(bytes)));
-    sent += std::ssize(bytes);
-    return sent < spool->size();
-  };
-}
-
 // Decodes one piece ahead, so that a short segment travels as one message.
 class SegmentReader {
  public:
@@ -50,13 +41,13 @@ class SegmentReader {
 
 Upload upload_of(const InputAudio& audio) {
   if (!audio.stored.file) return {audio.pieces};
-  if (!audio.stored.segment) return {spool_source(audio.stored.file)};
+  if (!audio.stored.segment && !audio.stored.remix) return {pieces_of(audio.stored.file)};
   const auto reader = std::make_shared<SegmentReader>(audio.stored);
   v1::PcmFormat pcm;
   pcm.set_sample_rate_hz(reader->decoder().format().sample_rate_hz);
   pcm.set_channel_count(reader->decoder().format().channel_count);
   return {[reader](std::string& bytes) { return reader->fill(bytes); }, pcm,
-          [reader] { return reader->decoder().damage().warning(); }};
+          [reader] { return reader->decoder().damage().warning(); }, reader->decoder().codec()};
 }
 
 }  // namespace spectrail::dataset

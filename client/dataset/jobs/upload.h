@@ -15,6 +15,7 @@ struct Upload {
   std::optional<v1::PcmFormat> pcm;
   // Once it has been sent: what was wrong with it, that the receiver cannot know.
   std::function<std::optional<std::string>()> warning = [] { return std::nullopt; };
+  std::string codec;  // if it was decoded here
 };
 
 // A segment is decoded here, so that a long recording does not travel once for each of its
@@ -29,6 +30,8 @@ void upload(Config config, const InputAudio& audio, const Handler<Response>& han
   send(config, upload.pieces, Handler<Response>([&](Response& response) {
          if (response.has_summary()) {
            if (auto warning = upload.warning()) response.mutable_summary()->add_warnings(*warning);
+           if (upload.pcm && response.summary().has_source())
+             response.mutable_summary()->mutable_source()->set_codec(upload.codec);
          }
          handle(response);
        }));

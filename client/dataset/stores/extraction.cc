@@ -5,7 +5,10 @@
 #include <tuple>
 
 #include "client/dataset/stores/index.h"
-#include "client/dataset/stores/output_folder.h"
+#include "client/dataset/stores/kaldi_files.h"
+#include "client/dataset/stores/leftovers.h"
+#include "client/dataset/stores/lhotse_cuts.h"
+#include "client/dataset/stores/records.h"
 #include "client/dataset/stores/statistics.h"
 #include "client/dataset/stores/store.h"
 #include "kernels/support/error.h"
@@ -14,55 +17,21 @@
 namespace spectrail::dataset {
 namespace {
 
-namespace fs = std::filesystem;
-
 // After a power cut, the results of this long are read again to see whether they are whole.
 constexpr std::chrono::seconds kSyncPeriod{30};
 
-journal::Version version_of(const Input& input) {
-  journal::Version version;
-  if (input.stamp) {
-    version.set_size_bytes(input.stamp->size_bytes);
-    version.set_modified_ns(input.stamp->modified_ns);
-  }
-  if (input.segment) version.set_offset_s(input.segment->offset_s);
-  if (input.segment && input.segment->duration_s)
-    version.set_duration_s(*input.segment->duration_s);
-  version.set_fields(input.fields);
-  return version;
-}
-
-// The file that has the right to the record's name.
-const std::string& owner_of(const Record& record) {
-  return record.named_by().empty() ? record.source() : record.named_by();
-}
-
-// An owner that is gone has, as a rule, been moved, and lives on as the newcomer.
-bool belongs_to_another(const Record& earlier, const Record& now) {
-  std::error_code unknown;
-  return !earlier.outputs().empty() && earlier.source() != now.source() &&
-         owner_of(earlier) != owner_of(now) && stamp_of(owner_of(earlier)) &&
-         !fs::equivalent(owner_of(earlier), owner_of(now), unknown);
-}
-
-bool is_unchanged(const Record& earlier, const Record& now) {
-  // An id from a manifest may have come to mean another file, of the same size and time.
-  const bool is_same_file =
-      now.named_by().empty() || earlier.source() == now.source() || !stamp_of(earlier.source());
-  return is_same_file && now.version().has_size_bytes() &&
-         earlier.version().SerializeAsString() == now.version().SerializeAsString();
-}
-
 class Extraction final : public FileJob {
  public:
-  Extraction(v1::AnalyzeConfig config, OutputOptions output, Shard shard, Log log)
+  Extraction(v1::AnalyzeConfig config, OutputOptions output, const Listing& listing, Log log)
       : log_(std::move(log)),
         config_(std::move(config)),
         output_(std::move(output)),
-        folder_(config_, output_, shard, log_),
+        listing_(&listing),
+        folder_(config_, output_, listing.shard, log_),
         store_(output_.format == v1::OUTPUT_FORMAT_NPY
                    ? make_tree_store(folder_.layout, config_, journal())
-                   : make_pack_store(folder_.layout, output_, config_, journal())) {
+                   : make_pack_store(folder_, output_, config_)) {
+    call_config_.set_profile_source(true);
     // Packs are synced one by one.
     if (!store_->is_ordered()) syncer_.emplace(kSyncPeriod, [this] { sync(); });
   }
@@ -73,7 +42,7 @@ class Extraction final : public FileJob {
     const std::optional<Journal::Found> found = journal().find(input.name);
     if (!found) return false;
     const Record& earlier = found->record;
-    const Record now = record_of(input);
+    const Record now = recorder_.record_of(input);
     require(!belongs_to_another(earlier, now),
             "its results would overwrite those of {}, from an earlier run", owner_of(earlier));
     const auto is_held = [&](const std::string& feature) {
@@ -83,11 +52,12 @@ class Extraction final : public FileJob {
     if (!is_unchanged(earlier, now) || !std::ranges::all_of(config_.features(), is_held))
       return false;
     if (!earlier.error().empty() || earlier.source() != now.source() ||
-        earlier.named_by() != now.named_by()) {
+        earlier.named_by() != now.named_by() || earlier.listed_by() != now.listed_by()) {
       Record renewed = earlier;
       renewed.clear_error();
       renewed.set_source(now.source());
       renewed.set_named_by(now.named_by());
+      renewed.set_listed_by(now.listed_by());
       journal().add(renewed);
     }
     return true;
@@ -96,21 +66,27 @@ class Extraction final : public FileJob {
   Worked work(const Service& service, const Input& input) override {
     FeatureFiles writer(config_, output_.float16, *folder_.temporaries);
     Outcome outcome;
-    service.analyze(config_, open_audio(input), [&](v1::AnalyzeResponse& response) {
+    service.analyze(call_config_, open_audio(input), [&](v1::AnalyzeResponse& response) {
       writer.write(response);
       outcome.note(response);
     });
 
-    Record record = record_of(input);
-    record.set_sample_rate_hz(outcome.header.sample_rate_hz());
-    record.set_sample_count(outcome.summary.sample_count());
-    *record.mutable_warnings() = outcome.summary.warnings();
-    const auto files = std::make_shared<std::vector<FeatureFile>>(writer.finish(outcome.summary));
-    return {std::move(outcome), [this, record = std::move(record), files] { put(record, *files); }};
+    Record record = recorder_.record_of(input);
+    add_outcome(outcome, record);
+    const auto contents = std::make_shared<Contents>(Contents{writer.finish(outcome.summary)});
+    for (const Attachment& attachment : input.attachments) {
+      if (output_.format != v1::OUTPUT_FORMAT_WEBDATASET) break;
+      auto file = std::make_unique<TemporaryFile>(*folder_.temporaries);
+      file->append(attachment.bytes);
+      file->close();
+      contents->attachments.try_emplace(attachment.suffix, std::move(file));
+    }
+    return {std::move(outcome),
+            [this, record = std::move(record), contents] { put(record, *contents); }};
   }
 
   void note_failure(const Input& input, std::string_view cause) override {
-    Record record = record_of(input);
+    Record record = recorder_.record_of(input);
     record.set_error(std::string(cause));
     const Record earlier = earlier_record(input.name);
     if (input.name.empty() || belongs_to_another(earlier, record)) {
@@ -123,57 +99,97 @@ class Extraction final : public FileJob {
       kept.set_error(record.error());
       journal().add(kept);
     } else {
-      std::vector<FeatureFile> none;
+      Contents none;
       put(std::move(record), none);
     }
   }
 
-  void finish() override {
+  void finish(const Listed& listed, JobReport& report) override {
+    for (const Listed::Distrusted& distrusted : listed.distrusted) retract(distrusted, report);
+    handle_leftovers(listed, report);
     store_->finish();
     std::ranges::sort(nameless_failures_, {},
                       [](const Record& r) { return std::tie(r.source(), r.member(), r.error()); });
-    write_index(folder_.layout, output_.format, journal(), *store_, nameless_failures_,
-                *folder_.temporaries);
-    for (const std::string& feature : config_.features()) {
-      if (output_.format == v1::OUTPUT_FORMAT_KALDI)
-        write_script(folder_.layout, feature, journal(), *store_, *folder_.temporaries);
-    }
-    if (output_.statistics)
-      write_statistics(folder_.layout, journal(), *store_, *folder_.temporaries);
+    write_index(folder_, output_.format, *store_, nameless_failures_);
+    if (output_.format == v1::OUTPUT_FORMAT_KALDI)
+      write_kaldi_files(folder_, config_, *store_, log_);
+    write_lhotse_cuts(folder_, config_, output_, *store_, log_);
+    if (output_.statistics) write_statistics(folder_, *store_);
+    folder_.save_journal();
   }
 
  private:
   Journal& journal() const { return *folder_.journal; }
 
-  std::string absolute(const std::string& path) const {
-    if (path.empty() || path == kStandardInput) return path;
-    // Taking a path apart is slow, and most are normal already.
-    if (!path.starts_with('.') && path.find("/.") == std::string::npos &&
-        path.find("//") == std::string::npos)
-      return path.starts_with('/') ? path : current_folder_.native() + path;
-    const fs::path whole = current_folder_ / path;
-    // Through a link, ".." is not what it seems.
-    return path.find("..") == std::string::npos ? whole.lexically_normal() : whole;
+  // No checksum vouches for these results.
+  void retract(const Listed::Distrusted& distrusted, JobReport& report) {
+    const Record archive = recorder_.record_of(distrusted.archive);
+    std::vector<std::pair<std::string, bool>> members;
+    journal().for_each([&](const Journal::Found& found) {
+      const Record& record = found.record;
+      const bool is_of_it = record.source() == archive.source() && !record.member().empty() &&
+                            record.version().size_bytes() == archive.version().size_bytes() &&
+                            record.version().modified_ns() == archive.version().modified_ns();
+      if (is_of_it && !record.outputs().empty() && (distrusted.is_damaged || found.is_of_this_run))
+        members.emplace_back(record.name(), found.is_of_this_run);
+    });
+    const std::string cause = "its archive's checksum did not hold: " + distrusted.archive.problem;
+    for (const auto& [name, is_of_this_run] : members) {
+      const Record earlier = earlier_record(name);
+      Record failed;
+      failed.set_name(name);
+      failed.set_source(earlier.source());
+      failed.set_member(earlier.member());
+      failed.set_listed_by(earlier.listed_by());
+      failed.set_error(cause);
+      give_up(earlier, failed);
+      const double audio_s =
+          static_cast<double>(earlier.sample_count()) / std::max(1, earlier.sample_rate_hz());
+      report.add_retracted(distrusted.archive.label() + ": " + earlier.member(), cause,
+                           is_of_this_run ? std::optional(audio_s) : std::nullopt);
+    }
   }
 
-  Record record_of(const Input& input) const {
-    Record record;
-    record.set_name(input.name);
-    record.set_source(absolute(input.path));
-    record.set_member(input.member);
-    record.set_named_by(absolute(input.named_by));
-    *record.mutable_version() = version_of(input);
-    return record;
+  void handle_leftovers(const Listed& listed, JobReport& report) {
+    const Leftovers leftovers = find_leftovers(journal(), *listing_, listed);
+    const auto forget = [&](const std::string& name) {
+      Record forgotten;
+      forgotten.set_name(name);
+      give_up(earlier_record(name), forgotten);
+    };
+    std::ranges::for_each(leftovers.failed_names, forget);
+    report.set_leftovers(std::ssize(leftovers.names), output_.prune);
+    if (output_.prune) {
+      std::ranges::for_each(leftovers.names, forget);
+    } else if (!leftovers.names.empty()) {
+      log_("warning", "",
+           fmt::format("{} result(s) are left over from inputs that are no longer listed, such as "
+                       "{}; --prune deletes them",
+                       leftovers.names.size(), leftovers.names[0]));
+    }
+    if (leftovers.other_count > 0) {
+      log_("note", "",
+           fmt::format("the folder also keeps {} result(s) of other inputs, such as {}",
+                       leftovers.other_count, leftovers.other_example));
+    }
+  }
+
+  void give_up(const Record& earlier, const Record& replacement) {
+    if (!earlier.outputs().empty()) note_change();
+    store_->remove(earlier, replacement);
+  }
+
+  void note_change() {
+    std::call_once(has_changed_, [&] { remove_statistics(folder_.layout, *folder_.destination); });
   }
 
   Record earlier_record(const std::string& name) const {
     return journal().find(name).value_or(Journal::Found()).record;
   }
 
-  void put(Record record, std::vector<FeatureFile>& files) {
+  void put(Record record, Contents& contents) {
     const Record earlier = earlier_record(record.name());
-    if (!files.empty() || !earlier.outputs().empty())
-      std::call_once(has_changed_, remove_statistics, folder_.layout);
+    if (!contents.files.empty() || !earlier.outputs().empty()) note_change();
     for (const journal::Output& output : earlier.outputs()) {
       if (!is_unchanged(earlier, record) ||
           std::ranges::count(config_.features(), output.feature()) > 0)
@@ -181,7 +197,7 @@ class Extraction final : public FileJob {
       *record.add_outputs() = output;
       *record.add_extents() = extent_of(earlier, output);
     }
-    store_->put(std::move(record), files, earlier);
+    store_->put(std::move(record), contents, earlier);
   }
 
   // Without it, a rerun only has more to read again.
@@ -196,7 +212,9 @@ class Extraction final : public FileJob {
   const Log log_;
   const v1::AnalyzeConfig config_;
   const OutputOptions output_;
-  const fs::path current_folder_ = fs::current_path() / "";
+  v1::AnalyzeConfig call_config_ = config_;
+  const Listing* listing_;
+  const Recorder recorder_;
   const OutputFolder folder_;
   const std::unique_ptr<Store> store_;
   std::once_flag has_changed_;
@@ -208,9 +226,9 @@ class Extraction final : public FileJob {
 }  // namespace
 
 std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config,
-                                          const OutputOptions& output, Shard shard,
+                                          const OutputOptions& output, const Listing& listing,
                                           const Log& log) {
-  return std::make_unique<Extraction>(config, output, shard, log);
+  return std::make_unique<Extraction>(config, output, listing, log);
 }
 
 }  // namespace spectrail::dataset

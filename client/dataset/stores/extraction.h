@@ -7,8 +7,10 @@
 
 namespace spectrail::dataset {
 
-// Analyses each input that the output folder lacks, and keeps its results there.
+// Analyses each input that the output folder lacks, and keeps its results there. The listing must
+// outlive the job.
 std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config,
-                                          const OutputOptions& output, Shard shard, const Log& log);
+                                          const OutputOptions& output, const Listing& listing,
+                                          const Log& log);
 
 }  // namespace spectrail::dataset

@@ -22,6 +22,12 @@ struct FeatureFile {
   std::unique_ptr<TemporaryFile> temporary;
 };
 
+// All that is stored of one input.
+struct Contents {
+  std::vector<FeatureFile> files;
+  std::map<std::string, std::unique_ptr<TemporaryFile>> attachments;  // by their suffixes
+};
+
 // Turns one Analyze call's responses into temporary files. Methods throw Error or
 // std::system_error.
 class FeatureFiles {

@@ -8,16 +8,14 @@
 
 namespace spectrail::dataset {
 
-// As a JSON object, without the outputs.
-std::string describe_input(const Record& record);
+// Readers that guess a type from the first samples cannot tell that of an empty list.
+enum class WarningsAs { kList, kText };
+
+// As a JSON object, without the outputs and the profile.
+std::string describe_input(const Record& record, WarningsAs form);
 
 // A line of JSON for each input in order of name, and then for each of `nameless_failures`.
-void write_index(const Layout& layout, v1::OutputFormat format, const Journal& journal,
-                 const Store& store, const std::vector<Record>& nameless_failures,
-                 TemporaryFolder& temporaries);
-
-// Kaldi's script file for one feature, in order of key.
-void write_script(const Layout& layout, const std::string& feature, const Journal& journal,
-                  const Store& store, TemporaryFolder& temporaries);
+void write_index(const OutputFolder& folder, v1::OutputFormat format, const Store& store,
+                 const std::vector<Record>& nameless_failures);
 
 }  // namespace spectrail::dataset

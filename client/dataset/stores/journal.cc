@@ -31,16 +31,28 @@ Frame frame_of(std::string_view bytes) {
 Journal::Journal(const std::filesystem::path& path, const Log& log)
     : file_(path, O_RDWR | O_CREAT) {
   file_.lock([&] { log("note", "", "waiting for another run that writes to the same folder"); });
-  std::string header(kJournalHeader.size(), '\0');
-  const bool has_header =
-      file_.read_at(0, header) == header.size() && header.starts_with(kJournalTitle);
-  require(!has_header || header == kJournalHeader, "{} is from a later release of Spectrail",
-          path.string());
-  if (!has_header) {
+  if (!has_header(path)) {
     file_.truncate(0);
     file_.write_at(0, kJournalHeader);
   }
+  read_entries();
+  if (size_bytes_ < file_.size()) file_.truncate(size_bytes_);
+}
 
+Journal::Journal(const std::filesystem::path& path) : file_(path, O_RDONLY) {
+  if (has_header(path)) read_entries();
+}
+
+bool Journal::has_header(const std::filesystem::path& path) const {
+  std::string header(kJournalHeader.size(), '\0');
+  const bool is_journal =
+      file_.read_at(0, header) == header.size() && header.starts_with(kJournalTitle);
+  require(!is_journal || header == kJournalHeader, "{} is from a later release of Spectrail",
+          path.string());
+  return is_journal;
+}
+
+void Journal::read_entries() {
   size_bytes_ = file_.size();
   int64_t offset = std::ssize(kJournalHeader);
   for (int64_t begin = offset; const std::optional<journal::Entry> entry = read_entry(offset);
@@ -48,9 +60,9 @@ Journal::Journal(const std::filesystem::path& path, const Log& log)
     if (!is_plausible(*entry)) continue;  // its work is then done again
     if (entry->has_record()) offsets_by_name_[entry->record().name()] = begin;
     if (entry->has_seal()) seals_.push_back(entry->seal());
+    if (entry->has_own_file()) own_files_.insert(entry->own_file());
     if (entry->has_synced()) synced_ends_by_begin_[entry->synced().begin()] = entry->synced().end();
   }
-  if (offset < size_bytes_) file_.truncate(offset);
   size_bytes_ = synced_bytes_ = run_begin_ = offset;
 }
 
@@ -61,9 +73,26 @@ std::optional<Journal::Found> Journal::find(const std::string& name) const {
   return found_at(found->second);
 }
 
-void Journal::for_each(const std::function<void(const Found&)>& visit) const {
+void Journal::for_each(const std::function<void(const Found&)>& visit,
+                       const std::function<bool(const std::string& name)>& is_wanted) const {
   const std::scoped_lock lock(mutex_);
-  for (const auto& [name, offset] : offsets_by_name_) visit(found_at(offset));
+  for (const auto& [name, offset] : offsets_by_name_) {
+    if (!is_wanted || is_wanted(name)) visit(found_at(offset));
+  }
+}
+
+void Journal::add_own_file(const std::string& name) {
+  journal::Entry entry;
+  entry.set_own_file(name);
+  const std::scoped_lock lock(mutex_);
+  if (!own_files_.insert(name).second) return;
+  append(entry);
+  file_.sync();
+}
+
+int64_t Journal::size_bytes() const {
+  const std::scoped_lock lock(mutex_);
+  return size_bytes_;
 }
 
 void Journal::add(const Record& record) {

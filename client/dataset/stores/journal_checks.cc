@@ -42,7 +42,7 @@ bool is_plausible_record(const journal::Record& record) {
            is_count(output.offset_in_extent()) && is_count(output.byte_count()) &&
            holds_its_values(output);
   };
-  return stays_inside(record.name()) && is_count(record.pack()) &&
+  return stays_inside(record.name()) && is_count(record.pack()) && is_count(record.row()) &&
          std::ranges::all_of(record.extents(), is_plausible_extent) &&
          std::ranges::all_of(record.outputs(), is_plausible_output);
 }
@@ -50,6 +50,7 @@ bool is_plausible_record(const journal::Record& record) {
 }  // namespace
 
 bool is_plausible(const journal::Entry& entry) {
+  if (entry.has_own_file()) return stays_inside(entry.own_file());
   if (!entry.has_seal()) return is_plausible_record(entry.record());
   const journal::Seal& seal = entry.seal();
   return is_count(seal.pack()) && is_count(seal.number()) &&

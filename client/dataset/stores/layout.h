@@ -13,12 +13,14 @@
 namespace spectrail::dataset {
 
 struct OutputOptions {
-  std::filesystem::path folder;
+  std::filesystem::path folder;  // or an s3:// URL
   v1::OutputFormat format = v1::OUTPUT_FORMAT_NPY;
   bool float16 = false;
   bool statistics = false;
   bool restart = false;
-  // A pack, which is a tar or an ark, ends once it has reached either.
+  bool prune = false;
+  bool lhotse = false;
+  // A pack, which is a tar, an ark or a Parquet file, ends once it has reached either.
   int64_t pack_bytes = int64_t{option::extract::kPackSizeMib.default_value} << 20;
   int64_t pack_input_count = option::extract::kPackInputCount.default_value;
 };

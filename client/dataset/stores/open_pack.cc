@@ -11,7 +11,8 @@ namespace spectrail::dataset {
 
 OpenPack::Growing::Growing(const std::string& path) : file(path, O_RDWR | O_CREAT) {}
 
-OpenPack::OpenPack(const std::string& stem, const PackFormat& format) : trailer_(format.trailer) {
+OpenPack::OpenPack(const std::string& stem, const PackFormat& format)
+    : trailer_(format.trailer), keeps_records_(format.is_parquet) {
   for (const std::string& suffix : format.suffixes)
     files_by_suffix_.try_emplace(suffix, stem + suffix);
 }
@@ -25,7 +26,7 @@ bool OpenPack::recover(const Record& record) {
   if (!is_next) return false;
   for (const journal::Extent& extent : record.extents())
     files_by_suffix_.at(extent.suffix()).size_bytes += extent.byte_count();
-  ++input_count_;
+  count(record);
   return true;
 }
 
@@ -64,7 +65,13 @@ void OpenPack::add(Record& record, const std::function<void(const Extend&)>& wri
     extent.set_checksum(added.checksum.value());
     size_bytes += added.byte_count;
   }
+  record.set_row(input_count_);
+  count(record);
+}
+
+void OpenPack::count(const Record& record) {
   ++input_count_;
+  if (keeps_records_) records_.push_back(record);
 }
 
 int64_t OpenPack::size_bytes() const {
@@ -82,9 +89,12 @@ journal::Seal OpenPack::close() {
     file.set_byte_count(growing.size_bytes + std::ssize(trailer_));
     growing.file.write_at(growing.size_bytes, trailer_);
     growing.file.truncate(file.byte_count());
-    growing.file.sync();
   }
   return seal;
+}
+
+void OpenPack::sync() const {
+  for (const auto& [suffix, growing] : files_by_suffix_) growing.file.sync();
 }
 
 }  // namespace spectrail::dataset

@@ -26,8 +26,12 @@ class OpenPack {
   int64_t input_count() const { return input_count_; }
   int64_t size_bytes() const;
 
-  // Ends the files, and puts them on the disk. The seal lacks its numbers.
+  // Only for a format that is converted.
+  const std::vector<Record>& records() const { return records_; }
+
+  // Ends the files. The seal lacks its numbers.
   journal::Seal close();
+  void sync() const;
 
  private:
   struct Growing {
@@ -36,7 +40,11 @@ class OpenPack {
     int64_t size_bytes = 0;
   };
 
+  void count(const Record& record);
+
   std::string trailer_;
+  bool keeps_records_;
+  std::vector<Record> records_;
   std::map<std::string, Growing> files_by_suffix_;
   int64_t input_count_ = 0;
 };

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "client/dataset/files/temporary_file.h"
+#include "client/dataset/stores/destination.h"
 #include "client/dataset/stores/journal.h"
-#include "client/dataset/stores/layout.h"
-#include "spectrail/v1/options.pb.h"
+#include "client/dataset/stores/parameters.h"
 
 namespace spectrail::dataset {
 
@@ -16,9 +17,19 @@ struct OutputFolder {
   OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions& options, Shard shard,
                const Log& log);
 
+  void publish(TemporaryFile& file, const std::filesystem::path& path, bool durably = false) const;
+  // For a name that users have files of too. It warns instead of replacing one of theirs.
+  void publish_own(TemporaryFile& file, const std::string& name, const Log& log) const;
+  void save_journal() const { destination->send_journal(layout.journal(), journal->size_bytes()); }
+
+  std::unique_ptr<Destination> destination;
   Layout layout;
   std::unique_ptr<Journal> journal;
   std::unique_ptr<TemporaryFolder> temporaries;
 };
+
+// What the folder holds after this run. Throws UsageError as above.
+Parameters joined_parameters(const std::optional<Parameters>& stored, const Parameters& run,
+                             const OutputOptions& options);
 
 }  // namespace spectrail::dataset

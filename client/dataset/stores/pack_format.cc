@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "client/dataset/files/npy.h"
+#include "client/dataset/inputs/manifests/json.h"
 #include "client/dataset/stores/index.h"
 #include "client/dataset/support/text.h"
 #include "kernels/support/error.h"
@@ -17,6 +18,7 @@ namespace spectrail::dataset {
 namespace {
 
 const std::string kTarSuffix = ".tar";
+const std::string kParquetSuffix = ".parquet";
 
 std::string ark_suffix(const std::string& feature) {
   return "." + feature + ".ark";
@@ -80,11 +82,38 @@ class TarMembers {
                                                                archive_write_free};
 };
 
-void write_sample(const Record& record, std::vector<FeatureFile>& files, const Extend& extend) {
+// The members of the sample's own ".json" stay where its readers look for them.
+std::string sample_json(const Record& record, const Contents& contents) {
+  std::string json = describe_input(record, WarningsAs::kText);
+  const auto own = contents.attachments.find("json");
+  if (own == contents.attachments.end()) return json;
+  std::string text;
+  own->second->read_from(0, [&](std::string_view piece) { text += piece; });
+  try {
+    Json merged = parse_json(trimmed(text));
+    if (!merged.is_object()) return json;
+    merged.update(Json::parse(json));
+    return merged.dump();
+  } catch (const Error&) {
+    return json;  // its text is among the fields
+  }
+}
+
+void write_sample(const Record& record, Contents& contents, const Extend& extend) {
+  std::vector<FeatureFile>& files = contents.files;
   const std::string key = key_in(v1::OUTPUT_FORMAT_WEBDATASET, record.name());
   TarMembers tar(extend);
-  const std::string json = describe_input(record);
+  const std::string json = sample_json(record, contents);
   tar.add(key + ".json", std::ssize(json), [&](const TakeBytes& take) { take(json); });
+  // Readers take suffixes in lower case, and refuse one that comes twice.
+  std::set<std::string> suffixes{"json"};
+  for (const FeatureFile& file : files) suffixes.insert(file.name());
+  for (const auto& attachment : contents.attachments) {
+    const TemporaryFile& file = *attachment.second;
+    if (suffixes.insert(lower_case(attachment.first)).second)
+      tar.add(key + "." + attachment.first, file.size(),
+              [&](const TakeBytes& take) { file.read_from(0, take); });
+  }
   for (FeatureFile& file : files) {
     file.output.set_suffix(kTarSuffix);
     file.output.set_byte_count(file.temporary->size());
@@ -108,9 +137,9 @@ std::string kaldi_header(const journal::Array& array) {
   return header;
 }
 
-void write_matrices(const Record& record, std::vector<FeatureFile>& files, const Extend& extend) {
+void write_matrices(const Record& record, Contents& contents, const Extend& extend) {
   const std::string key = key_in(v1::OUTPUT_FORMAT_KALDI, record.name()) + " ";
-  for (FeatureFile& file : files) {
+  for (FeatureFile& file : contents.files) {
     const std::string suffix = ark_suffix(file.output.feature());
     int64_t size_bytes = extend(suffix, key + kaldi_header(file.output.arrays(0)));
     file.temporary->read_from(kNpyHeaderBytes,
@@ -121,11 +150,29 @@ void write_matrices(const Record& record, std::vector<FeatureFile>& files, const
   }
 }
 
+// The features' own files, end to end.
+void write_draft(const Record& /*record*/, Contents& contents, const Extend& extend) {
+  constexpr int64_t kMaxParquetCellBytes = int64_t{512} << 20;
+  int64_t size_bytes = 0;
+  for (FeatureFile& file : contents.files) {
+    require(file.temporary->size() <= kMaxParquetCellBytes,
+            "its {} takes over {} MiB, which is too much for a row of Parquet; cut it into "
+            "segments, or choose another format",
+            file.output.feature(), kMaxParquetCellBytes >> 20);
+    file.output.set_suffix(kParquetSuffix);
+    file.output.set_offset_in_extent(size_bytes);
+    file.output.set_byte_count(file.temporary->size());
+    file.temporary->read_from(
+        0, [&](std::string_view piece) { size_bytes = extend(kParquetSuffix, piece); });
+  }
+}
+
 }  // namespace
 
 PackFormat pack_format(v1::OutputFormat format, const v1::AnalyzeConfig& config) {
   if (format == v1::OUTPUT_FORMAT_WEBDATASET)
     return {{kTarSuffix}, std::string(1024, '\0'), write_sample};
+  if (format == v1::OUTPUT_FORMAT_PARQUET) return {{kParquetSuffix}, "", write_draft, true};
   std::set<std::string> suffixes;
   for (const std::string& feature : config.features()) suffixes.insert(ark_suffix(feature));
   return {{suffixes.begin(), suffixes.end()}, "", write_matrices};
@@ -135,12 +182,14 @@ std::string key_in(v1::OutputFormat format, std::string_view name) {
   const bool is_text = is_utf8(name);
   const size_t leaf = name.rfind('/') + 1;
   std::string key;
-  for (size_t i = 0; i < name.size(); ++i) {
+  for (size_t i = 0, blank_end = 0; i < name.size(); ++i) {
     const auto byte = static_cast<unsigned char>(name[i]);
+    blank_end = std::max(
+        blank_end, i + (format == v1::OUTPUT_FORMAT_KALDI ? blank_bytes_at(name.substr(i)) : 0));
     // WebDataset ends a key at the first dot of a file's name, and skips names like "__this__".
-    const bool is_special = format == v1::OUTPUT_FORMAT_KALDI
-                                ? byte == ' '
-                                : (byte == '.' && i >= leaf) || (i == 0 && name.starts_with("__"));
+    const bool is_special = format == v1::OUTPUT_FORMAT_WEBDATASET
+                                ? (byte == '.' && i >= leaf) || (i == 0 && name.starts_with("__"))
+                                : i < blank_end;
     const bool is_escaped =
         is_special || byte == '%' || byte < ' ' || byte == 0x7F || (byte > 0x7F && !is_text);
     key += is_escaped ? fmt::format("%{:02X}", byte) : std::string(1, name[i]);

@@ -1,4 +1,5 @@
-// How one input's results lie in a WebDataset tar, or in Kaldi's arks.
+// How one input's results lie in a WebDataset tar, in Kaldi's arks, or in the draft of a Parquet
+// file.
 #pragma once
 
 #include <functional>
@@ -21,7 +22,9 @@ struct PackFormat {
   // Ends each file.
   std::string trailer;
   // Also gives each file's output its place. Throws Error for what the format cannot hold.
-  void (*write)(const Record& record, std::vector<FeatureFile>& files, const Extend& extend);
+  void (*write)(const Record& record, Contents& contents, const Extend& extend);
+  // Its files are converted when they are full.
+  bool is_parquet = false;
 };
 
 PackFormat pack_format(v1::OutputFormat format, const v1::AnalyzeConfig& config);

@@ -6,10 +6,13 @@
 
 #include <algorithm>
 #include <mutex>
+#include <set>
 
 #include "client/dataset/jobs/stop.h"
 #include "client/dataset/stores/open_pack.h"
+#include "client/dataset/stores/parquet_pack.h"
 #include "client/dataset/stores/store.h"
+#include "kernels/support/error.h"
 
 namespace spectrail::dataset {
 namespace {
@@ -24,14 +27,16 @@ void sort_as_stored(std::vector<Record>& records) {
 
 class PackStore final : public Store {
  public:
-  PackStore(Layout layout, OutputOptions options, const v1::AnalyzeConfig& config, Journal& journal)
-      : layout_(std::move(layout)),
+  PackStore(const OutputFolder& folder, OutputOptions options, const v1::AnalyzeConfig& config)
+      : folder_(&folder),
+        layout_(folder.layout),
         options_(std::move(options)),
         format_(pack_format(options_.format, config)),
-        journal_(&journal) {
-    for (const journal::Seal& seal : journal.seals()) {
+        journal_(folder.journal.get()) {
+    for (const journal::Seal& seal : journal_->seals()) {
       seals_by_number_[seal.number()] = seal;
       open_serial_ = seal.pack() + 1;
+      label_types_ = seal.label_types();
     }
     for (const auto& [number, seal] : seals_by_number_) {
       if (seal.pack() == open_serial_ - 1) publish(seal);
@@ -40,7 +45,7 @@ class PackStore final : public Store {
     require_free(seals_by_number_.empty() ? 0 : seals_by_number_.rbegin()->first + 1);
 
     std::vector<Record> in_open_pack;
-    journal.for_each([&](const Journal::Found& found) {
+    journal_->for_each([&](const Journal::Found& found) {
       ++live_counts_[found.record.pack()];
       if (found.record.pack() == open_serial_) in_open_pack.push_back(found.record);
     });
@@ -49,19 +54,24 @@ class PackStore final : public Store {
 
   bool is_ordered() const override { return true; }
 
-  bool holds(const Journal::Found& found, const journal::Output& /*output*/) const override {
+  bool holds(const Journal::Found& found, const journal::Output& output) const override {
+    // Release 0.1.0 left Unicode's blanks in Kaldi's keys.
+    if (options_.format == v1::OUTPUT_FORMAT_KALDI &&
+        output.offset_in_extent() != std::ssize(key_in(options_.format, found.record.name())) + 1)
+      return false;
     const std::scoped_lock lock(mutex_);
     return found.record.pack() == open_serial_ || numbers_by_serial_.contains(found.record.pack());
   }
 
-  void put(Record record, std::vector<FeatureFile>& files, const Record& earlier) override {
+  void put(Record record, Contents& contents, const Record& earlier) override {
     const std::scoped_lock lock(mutex_);
     try {
-      if (!files.empty()) {
+      if (!contents.files.empty()) {
         record.clear_outputs();
-        open_pack().add(record,
-                        [&](const Extend& extend) { format_.write(record, files, extend); });
-        for (const FeatureFile& file : files) *record.add_outputs() = file.output;
+        open_pack().add(record, [&](const Extend& extend) {
+          format_.write(record, contents, extend);
+          for (const FeatureFile& file : contents.files) *record.add_outputs() = file.output;
+        });
         record.set_pack(open_serial_);
       }
       replace(earlier.pack(), record);
@@ -71,25 +81,26 @@ class PackStore final : public Store {
     }
   }
 
+  void remove(const Record& earlier, const Record& replacement) override {
+    const std::scoped_lock lock(mutex_);
+    replace(earlier.pack(), replacement);
+  }
+
   void finish() override {
     const std::scoped_lock lock(mutex_);
     seal();
-    std::map<int64_t, std::vector<std::string>> names_by_serial;
-    for (const auto& [serial, number] : numbers_by_serial_) {
-      const int64_t live_count = live_counts_[serial];
-      if (live_count > 0 && live_count < seals_by_number_[number].input_count())
-        names_by_serial[serial];
-    }
-    if (!names_by_serial.empty()) {
-      journal_->for_each([&](const Journal::Found& found) {
-        const auto outdated = names_by_serial.find(found.record.pack());
-        if (outdated != names_by_serial.end()) outdated->second.push_back(found.record.name());
-      });
-    }
-    for (const auto& [serial, names] : names_by_serial) repack(serial, names);
+    // Readers want all of Parquet's files to have the same columns.
+    const auto is_outdated = [&](int64_t serial, const journal::Seal& seal) {
+      return live_counts_[serial] > 0 &&
+             (live_counts_[serial] < seal.input_count() || seal.label_types() != label_types_);
+    };
+    for (const auto& [serial, names] : names_by_serial(is_outdated))
+      repack(serial, records_of(names));
+    folder_->save_journal();
     for (const auto& [number, seal] : seals_by_number_) {
       if (is_in_use(number)) continue;
-      for (const journal::Extent& file : seal.files()) fs::remove(path_of(number, file.suffix()));
+      for (const journal::Extent& file : seal.files())
+        destination().remove(path_of(number, file.suffix()));
     }
   }
 
@@ -99,7 +110,70 @@ class PackStore final : public Store {
     return layout_.pack_stem(found->second);
   }
 
+  void read_outputs(const ReadOutput& read) const override {
+    std::map<int64_t, std::vector<std::string>> names_by_number;
+    for (auto& [serial, names] : names_by_serial([](auto&&...) { return true; }))
+      names_by_number[numbers_by_serial_.at(serial)] = std::move(names);
+    for (const auto& [number, names] : names_by_number) {
+      const std::vector<Record> records = records_of(names);
+      const OpenFiles files = open_files(number, records);
+      for (const Record& record : records) {
+        for (const journal::Output& output : record.outputs())
+          read(record, output, *file_in(files, output.suffix()));
+      }
+    }
+  }
+
  private:
+  using OpenFiles = std::map<std::string, std::shared_ptr<const Spool>>;  // by suffix
+
+  // Of the packs that are chosen, and have results.
+  template <class IsChosen>
+  std::map<int64_t, std::vector<std::string>> names_by_serial(IsChosen is_chosen) const {
+    std::set<int64_t> serials;
+    for (const auto& [serial, number] : numbers_by_serial_) {
+      if (is_chosen(serial, seals_by_number_.at(number))) serials.insert(serial);
+    }
+    std::map<int64_t, std::vector<std::string>> names;
+    if (serials.empty()) return names;
+    journal_->for_each([&](const Journal::Found& found) {
+      if (serials.contains(found.record.pack()))
+        names[found.record.pack()].push_back(found.record.name());
+    });
+    return names;
+  }
+
+  std::vector<Record> records_of(const std::vector<std::string>& names) const {
+    std::vector<Record> records;
+    for (const std::string& name : names) {
+      if (std::optional<Journal::Found> found = journal_->find(name))
+        records.push_back(std::move(found->record));
+    }
+    sort_as_stored(records);
+    return records;
+  }
+
+  // Those in which the records' extents lie.
+  OpenFiles open_files(int64_t number, const std::vector<Record>& records) const {
+    OpenFiles files;
+    for (const std::string& suffix : format_.suffixes) {
+      std::shared_ptr<const Spool>& file = files[suffix] =
+          destination().open(path_of(number, suffix));
+      if (!format_.is_parquet) continue;
+      TemporaryFile draft(*folder_->temporaries);
+      restore_draft(file, records, draft.path());
+      file = open_whole(draft.path());
+    }
+    return files;
+  }
+
+  static const std::shared_ptr<const Spool>& file_in(const OpenFiles& files,
+                                                     const std::string& suffix) {
+    require(files.contains(suffix), "the journal names a file of the unknown kind {}",
+            quote(suffix));
+    return files.at(suffix);
+  }
+
   fs::path path_of(int64_t number, const std::string& suffix) const {
     return layout_.folder / (layout_.pack_stem(number) + suffix);
   }
@@ -108,14 +182,19 @@ class PackStore final : public Store {
     return layout_.shard_state() / fmt::format("pack-{}", serial);
   }
 
+  std::string finished_stem(int64_t serial) const {
+    return temporary_stem(serial) + (format_.is_parquet ? "-converted" : "");
+  }
+
+  Destination& destination() const { return *folder_->destination; }
+
   OpenPack& open_pack() {
     return open_ ? *open_ : open_.emplace(temporary_stem(open_serial_), format_);
   }
 
   bool is_whole(const journal::Seal& seal) const {
     return std::ranges::all_of(seal.files(), [&](const journal::Extent& file) {
-      const std::optional<Stamp> stamp = stamp_of(path_of(seal.number(), file.suffix()));
-      return stamp && stamp->size_bytes == file.byte_count();
+      return destination().size_of(path_of(seal.number(), file.suffix())) == file.byte_count();
     });
   }
 
@@ -128,8 +207,9 @@ class PackStore final : public Store {
 
   void require_free(int64_t number) const {
     for (const std::string& suffix : format_.suffixes) {
-      if (seals_by_number_.contains(number) || !fs::exists(path_of(number, suffix))) continue;
-      throw Stop(path_of(number, suffix).string() +
+      if (seals_by_number_.contains(number) || !destination().size_of(path_of(number, suffix)))
+        continue;
+      throw Stop(destination().address_of(path_of(number, suffix)) +
                  " is in the way, and the job's journal does not know it: move it or choose "
                  "another folder");
     }
@@ -169,7 +249,17 @@ class PackStore final : public Store {
     require_free(number);
     seal.set_pack(open_serial_);
     seal.set_number(number);
+    if (format_.is_parquet) {
+      convert(seal);
+    } else {
+      open_->sync();
+    }
+    // On S3 no draft outlasts a crash, so the pack must then be missing, and not the older one.
+    for (const journal::Extent& file : seal.files()) {
+      if (destination().is_remote()) destination().remove(path_of(number, file.suffix()));
+    }
     journal_->add(seal);
+    folder_->save_journal();
 
     numbers_by_serial_.erase(seals_by_number_[number].pack());
     numbers_by_serial_[open_serial_++] = number;
@@ -178,37 +268,44 @@ class PackStore final : public Store {
     publish(seal);
   }
 
+  void convert(journal::Seal& seal) {
+    label_types_ = label_types_with(label_types_, open_->records());
+    seal.set_label_types(label_types_);
+    journal::Extent& file = *seal.mutable_files(0);
+    file.set_byte_count(convert_draft(temporary_stem(seal.pack()) + file.suffix(), open_->records(),
+                                      label_types_, finished_stem(seal.pack()) + file.suffix()));
+  }
+
   // May be repeated.
   void publish(const journal::Seal& seal) const {
     for (const journal::Extent& file : seal.files()) {
-      const fs::path temporary = temporary_stem(seal.pack()) + file.suffix();
-      if (fs::exists(temporary)) fs::rename(temporary, path_of(seal.number(), file.suffix()));
+      const fs::path finished = finished_stem(seal.pack()) + file.suffix();
+      if (format_.is_parquet) fs::remove(temporary_stem(seal.pack()) + file.suffix());
+      if (!fs::exists(finished)) continue;
+      fs::rename(finished, path_of(seal.number(), file.suffix()));
+      destination().send(path_of(seal.number(), file.suffix()));
     }
     File(layout_.folder, O_RDONLY).sync();
   }
 
-  void repack(int64_t serial, const std::vector<std::string>& names) {
-    std::vector<Record> records;
-    for (const std::string& name : names) {
-      if (std::optional<Journal::Found> found = journal_->find(name))
-        records.push_back(std::move(found->record));
-    }
-    sort_as_stored(records);
+  void repack(int64_t serial, std::vector<Record> records) {
+    const OpenFiles files = open_files(numbers_by_serial_.at(serial), records);
     for (Record& record : records) {
       open_pack().add(record, [&, extents = record.extents()](const Extend& extend) {
         for (const journal::Extent& extent : extents) {
-          File(path_of(numbers_by_serial_.at(serial), extent.suffix()), O_RDONLY)
-              .read_range(extent.offset(), extent.byte_count(),
-                          [&](std::string_view piece) { extend(extent.suffix(), piece); });
+          for_each_piece(
+              part_of(file_in(files, extent.suffix()), extent.offset(), extent.byte_count()),
+              [&](std::string_view piece) { extend(extent.suffix(), piece); });
         }
       });
       record.set_pack(open_serial_);
     }
-    open_pack().close();  // the copies must be on the disk before the originals are given up
+    open_pack().sync();  // the copies must be on the disk before the originals are given up
     for (const Record& record : records) replace(serial, record);
     seal();
   }
 
+  const OutputFolder* folder_;
   const Layout layout_;
   const OutputOptions options_;
   const PackFormat format_;
@@ -219,14 +316,15 @@ class PackStore final : public Store {
   std::map<int64_t, int64_t> numbers_by_serial_;  // of the packs that are still there
   std::map<int64_t, int64_t> live_counts_;        // by serial: the records that point into it
   int64_t open_serial_ = 1;
+  std::string label_types_;  // of the latest pack
   std::optional<OpenPack> open_;
 };
 
 }  // namespace
 
-std::unique_ptr<Store> make_pack_store(const Layout& layout, const OutputOptions& options,
-                                       const v1::AnalyzeConfig& config, Journal& journal) {
-  return std::make_unique<PackStore>(layout, options, config, journal);
+std::unique_ptr<Store> make_pack_store(const OutputFolder& folder, const OutputOptions& options,
+                                       const v1::AnalyzeConfig& config) {
+  return std::make_unique<PackStore>(folder, options, config);
 }
 
 }  // namespace spectrail::dataset

@@ -1,7 +1,5 @@
 #include "client/dataset/stores/statistics.h"
 
-#include <fcntl.h>
-
 #include <algorithm>
 #include <map>
 
@@ -59,18 +57,16 @@ Moments moments_of(std::span<const float> values, size_t width) {
   return moments;
 }
 
-std::vector<float> read_values(const File& file, int64_t offset, int64_t count, int value_bytes) {
+std::vector<float> read_values(const Spool& file, int64_t offset, int64_t count, int value_bytes) {
   std::vector<float> values(count);
   std::vector<uint16_t> halves(value_bytes == 2 ? count : 0);
-  char* out = value_bytes == 2 ? reinterpret_cast<char*>(halves.data())
-                               : reinterpret_cast<char*>(values.data());
-  const auto byte_count = static_cast<size_t>(count * (value_bytes == 2 ? 2 : 4));
-  require(file.read_at(offset, {out, byte_count}) == byte_count, "its file is cut short");
+  file.read(offset, value_bytes == 2 ? std::as_writable_bytes(std::span(halves))
+                                     : std::as_writable_bytes(std::span(values)));
   std::ranges::transform(halves, values.begin(), [](uint16_t half) { return from_float16(half); });
   return values;
 }
 
-void add_output(const File& file, int64_t end, const journal::Output& output, Moments& moments) {
+void add_output(const Spool& file, int64_t end, const journal::Output& output, Moments& moments) {
   constexpr int64_t kValuesAtOnce = 1 << 16;
   const auto& shape = output.arrays(0).shape();
   int64_t left = 1;
@@ -88,8 +84,8 @@ void add_output(const File& file, int64_t end, const journal::Output& output, Mo
 }
 
 void save_moments(const MomentsByFeature& all, const std::filesystem::path& path,
-                  TemporaryFolder& temporaries) {
-  TemporaryFile temporary(temporaries);
+                  const OutputFolder& folder) {
+  TemporaryFile temporary(*folder.temporaries);
   NpzWriter file(temporary.path());
   file.add_integer("format_version", 1);
   for (const auto& [feature, moments] : all) {
@@ -98,7 +94,7 @@ void save_moments(const MomentsByFeature& all, const std::filesystem::path& path
     file.add_doubles(feature + ".variance", moments.variance);
   }
   file.commit();
-  temporary.publish(path, true);
+  folder.publish(temporary, path, true);
 }
 
 void join_saved(const std::filesystem::path& path, MomentsByFeature& all) {
@@ -116,39 +112,37 @@ void join_saved(const std::filesystem::path& path, MomentsByFeature& all) {
 
 }  // namespace
 
-void write_statistics(const Layout& layout, const Journal& journal, const Store& store,
-                      TemporaryFolder& temporaries) {
+void write_statistics(const OutputFolder& folder, const Store& store) {
+  const Layout& layout = folder.layout;
   MomentsByFeature all;
-  journal.for_each([&](const Journal::Found& found) {
-    const Record& record = found.record;
-    const std::optional<std::string> stem = store.stem_of(record);
-    for (const journal::Output& output : record.outputs()) {
-      if (!stem || output.value_bytes() == 0) continue;
-      const int64_t end =
-          extent_of(record, output).offset() + output.offset_in_extent() + output.byte_count();
-      try {
-        add_output(File(layout.folder / (*stem + output.suffix()), O_RDONLY), end, output,
-                   all[output.feature()]);
-      } catch (const Error& error) {
-        reject("no statistics, because of {}: {}", record.name(), error.what());
-      }
+  store.read_outputs([&](const Record& record, const journal::Output& output, const Spool& file) {
+    if (output.value_bytes() == 0) return;
+    const int64_t end =
+        extent_of(record, output).offset() + output.offset_in_extent() + output.byte_count();
+    try {
+      require(end <= file.size(), "its file is cut short");
+      add_output(file, end, output, all[output.feature()]);
+    } catch (const Error& error) {
+      reject("no statistics, because of {}: {}", record.name(), error.what());
     }
   });
-  save_moments(all, layout.statistics(), temporaries);
+  save_moments(all, layout.statistics(), folder);
   if (layout.shard.count == 1) return;
 
   all.clear();
+  folder.destination->look_again();
   for (Layout other{layout.folder, {0, layout.shard.count}}; other.shard.index < other.shard.count;
        ++other.shard.index) {
-    if (!std::filesystem::exists(other.statistics())) return;
+    if (!folder.destination->size_of(other.statistics())) return;
+    folder.destination->fetch(other.statistics());
     join_saved(other.statistics(), all);
   }
-  save_moments(all, Layout{layout.folder}.statistics(), temporaries);
+  save_moments(all, Layout{layout.folder}.statistics(), folder);
 }
 
-void remove_statistics(const Layout& layout) {
-  std::filesystem::remove(layout.statistics());
-  std::filesystem::remove(Layout{layout.folder}.statistics());
+void remove_statistics(const Layout& layout, Destination& destination) {
+  destination.remove(layout.statistics());
+  destination.remove(Layout{layout.folder}.statistics());
 }
 
 }  // namespace spectrail::dataset

@@ -34,7 +34,8 @@ class TreeStore final : public Store {
            (found.is_synced || matches(File(path, O_RDONLY), extent));
   }
 
-  void put(Record record, std::vector<FeatureFile>& files, const Record& earlier) override {
+  void put(Record record, Contents& contents, const Record& earlier) override {
+    std::vector<FeatureFile>& files = contents.files;
     const std::string stem = folder_ + record.name();
     if (const size_t slash = record.name().find('/');
         slash != std::string::npos && !files.empty()) {
@@ -65,7 +66,20 @@ class TreeStore final : public Store {
     journal_->add(record);
   }
 
+  void remove(const Record& earlier, const Record& replacement) override {
+    for (const journal::Extent& extent : earlier.extents())
+      std::filesystem::remove(folder_ + earlier.name() + extent.suffix());
+    journal_->add(replacement);
+  }
+
   void finish() override {}
+
+  void read_outputs(const ReadOutput& read) const override {
+    journal_->for_each([&](const Journal::Found& found) {
+      for (const journal::Output& output : found.record.outputs())
+        read(found.record, output, *open_whole(folder_ + found.record.name() + output.suffix()));
+    });
+  }
 
   std::optional<std::string> stem_of(const Record& record) const override { return record.name(); }
 

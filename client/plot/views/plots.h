@@ -7,6 +7,7 @@
 #include <string>
 
 #include "client/dataset/jobs/service.h"
+#include "client/dataset/stores/overview.h"
 #include "client/dataset/support/log.h"
 #include "client/plot/drawing/figure.h"
 
@@ -43,5 +44,6 @@ Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& opti
 Figure plot_frame(const dataset::Service& service, const PlotOptions& options);
 Figure plot_bands(const PlotOptions& options, const v1::BandsQuestion& question);
 Figure plot_window(const PlotOptions& options);
+Figure plot_distributions(const dataset::Overview& overview);
 
 }  // namespace spectrail::plot

@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "client/dataset/jobs/local_service.h"
+#include "client/dataset/support/modules.h"
 #include "client/dataset/support/text.h"
 #include "client/python/extension/python.h"
 
@@ -34,6 +35,7 @@ class Progress {
         {std::string(level), fmt::format("{}{}{}", subject, subject.empty() ? "" : ": ", text)});
   }};
   std::stop_source stop;
+  std::optional<dataset::DryRun> dry_run;
 
   void pass_on(const nb::callable& log) {
     std::unique_lock lock(mutex_);
@@ -73,12 +75,17 @@ nb::tuple extract(const std::vector<nb::bytes>& inputs, const nb::bytes& folder,
   paths.reserve(inputs.size());
   for (const nb::bytes& input : inputs) paths.emplace_back(view_of(input));
 
+  dataset::set_module_folder(view_of(module_folder));
   const auto progress = std::make_shared<Progress>();
   std::packaged_task<void()> task([=, output = std::filesystem::path(view_of(folder)),
                                    analysis = parse<v1::AnalyzeConfig>(view_of(config)),
                                    job_options = parse<v1::ExtractOptions>(view_of(options))] {
     const dataset::Extract job(paths, output, analysis, job_options);
     dataset::JobReport& report = progress->report;
+    if (job_options.dry_run()) {
+      progress->dry_run = job.dry_run(report.log());
+      return;
+    }
     const std::stop_token stop = progress->stop.get_token();
     const auto connection = dataset::connect_locally(setup, report.log(), kBusyPatience, stop);
     dataset::for_each_file(job.listing(), *connection, *job.begin(report.log()), report,
@@ -94,9 +101,10 @@ nb::tuple extract(const std::vector<nb::bytes>& inputs, const nb::bytes& folder,
     throw;
   }
   end.get();
-  const dataset::JobReport::Counts counts = progress->report.counts();
+  const auto [text, counts] = progress->dry_run.value_or(
+      dataset::DryRun{progress->report.conclusion(), progress->report.counts()});
   return nb::make_tuple(counts.done, counts.failed, counts.done_before, counts.audio_s,
-                        to_text(progress->report.conclusion()));
+                        to_text(text));
 }
 
 }  // namespace

@@ -12,6 +12,7 @@ from spectrail.access import Access
 from spectrail.audio import Audio, Sound
 from spectrail.batch import Batch
 from spectrail.blocking import Blocking
+from spectrail.datasets import Dataset, collate, open_dataset
 from spectrail.errors import (
     BusyError,
     DeadlineExceededError,
@@ -41,6 +42,7 @@ __all__ = [
     "Batch",
     "BusyError",
     "Client",
+    "Dataset",
     "DeadlineExceededError",
     "Extraction",
     "InvalidArgumentError",
@@ -59,10 +61,12 @@ __all__ = [
     "analyze",
     "analyze_batch",
     "analyze_stream",
+    "collate",
     "cross",
     "extract",
     "load",
     "map",
+    "open_dataset",
     "stretch",
     "synthesize",
     "synthesize_stream",

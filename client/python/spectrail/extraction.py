@@ -31,7 +31,7 @@ class Extraction:
     done_before: int
     audio_s: float
     summary: str = field(repr=False)
-    """The closing lines of the command line, with the failures by cause."""
+    """The closing lines of the command line, with the failures by cause; or a dry run's text."""
 
 
 def extract(
@@ -44,7 +44,7 @@ def extract(
     jobs: int | None = None,
     **options: Unpack[ExtractOptions],
 ) -> Extraction:
-    """Writes the features of files, folders, tars and manifests to the folder `output`.
+    """Writes the features of files, folders, archives and manifests to `output`.
 
     A rerun skips what is done. An input that fails is logged and counted, and raises nothing.
     """

@@ -219,6 +219,7 @@ class FeatureOptions(TypedDict, total=False):
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
     preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
     """Match a peer, in place of the defaults; other options override it."""
+    profile_source: bool | None
     reject_masked: bool | None
     """Drop peaks that cannot be heard. Default: false."""
     remove_dc_offset: bool | None
@@ -612,6 +613,7 @@ class TransformOptions(AudioOptions, total=False):
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
     preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
     """Match a peer, in place of the defaults; other options override it."""
+    profile_source: bool | None
     ratio: float | None
     """Output length over input length. Default: 1."""
     rebuild: Any
@@ -972,6 +974,7 @@ class SynthesizeOptions(TypedDict, total=False):
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
     preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
     """Match a peer, in place of the defaults; other options override it."""
+    profile_source: bool | None
     ratio: float | None
     """Output length over input length. Default: 1."""
     reject_masked: bool | None
@@ -1040,28 +1043,40 @@ class SynthesizeOptions(TypedDict, total=False):
 class ExtractOptions(FeatureOptions, total=False):
     audio_root: str | PathLike[str] | None
     """Where relative paths start. Default: the manifest's folder, or the current one."""
+    dry_run: bool | None
+    """Show how the first inputs are understood and what would be done, and change nothing. Default: false."""
     float16: bool | None
     """Store all but models in half precision. Default: false."""
-    format: Literal["npy", "webdataset", "kaldi"] | str | int | None
-    """Files, tar shards, or ark and scp. Default: npy."""
+    format: Literal["npy", "webdataset", "kaldi", "parquet"] | str | int | None
+    """Files, tar shards, ark and scp, or Parquet. Default: npy."""
+    keep_keys: bool | None
+    """Name an archive's results by their WebDataset keys. Default: false."""
+    lhotse: bool | None
+    """Write lhotse cuts that point at the features. Default: false."""
     manifest_encoding: str | PathLike[str] | None
     """As iconv names it. Default: UTF-8, -16 or -32."""
     manifests: Any
     name_field: str | PathLike[str] | None
     """The field that names the results. Default: the path."""
     pack_input_count: int | None
-    """End a tar or ark at this many inputs. Default: 10000."""
+    """End a shard at this many inputs. Default: 10000."""
     pack_inputs: int | None
-    """End a tar or ark at this many inputs. Default: 10000."""
+    """End a shard at this many inputs. Default: 10000."""
     pack_size: int | None
-    """End a tar or ark at this size (MiB). Default: 1024."""
+    """End a shard at this size (MiB). Default: 1024."""
     pack_size_mib: int | None
-    """End a tar or ark at this size (MiB). Default: 1024."""
+    """End a shard at this size (MiB). Default: 1024."""
     path_field: str | PathLike[str] | None
     """The field that holds the path. Default: audio_filepath, path, file, ...."""
+    prune: bool | None
+    """Delete the results of rows and files that the inputs no longer have. Default: false."""
+    recordings: str | PathLike[str] | None
+    """The manifest that lhotse supervisions refer to. Default: the one beside them."""
     restart: bool | None
     """Delete the folder's earlier results first. Default: false."""
     shard: str | None
     """Do only part I of N, counted from 0, as in 0/16."""
     statistics: bool | None
     """Write each column's mean and variance. Default: false."""
+    time_unit: Literal["seconds", "milliseconds", "samples", "none"] | str | int | None
+    """Of start and stop; none if the files are cut already. Default: by the duration and the files."""

@@ -27,10 +27,12 @@ class FileDecoder final : public Decoder {
         starts_{{skip_tags(file, 0), 0}},
         part_(open_part(file_.from(starts_[0].offset))),
         format_(validated(part_->format())),
+        codec_(part_->codec()),
         promised_count_(part_->promised_count()),
         adapter_(format_) {}
 
   Format format() const override { return format_; }
+  std::string codec() const override { return codec_; }
   int64_t promised_count() const override { return promised_count_; }
   DamageLog damage() const override { return damage_; }
 
@@ -141,6 +143,7 @@ class FileDecoder final : public Decoder {
   size_t index_ = 0;            // into those
   std::unique_ptr<Part> part_;  // null at the end
   Format format_;
+  std::string codec_;
   int64_t promised_count_;
   FormatAdapter adapter_;
   int64_t position_ = 0;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "kernels/ops/spool.h"
@@ -20,6 +21,8 @@ class Decoder {
   virtual ~Decoder() = default;
 
   virtual Format format() const = 0;
+  // Such as "mp3" or "pcm_s16", of the file's first part.
+  virtual std::string codec() const = 0;
 
   // Replaces `samples` with about `count` of each channel, interleaved. None at the end.
   virtual void read(int64_t count, std::vector<float>& samples) = 0;

@@ -18,13 +18,16 @@ class Excerpt final : public Decoder {
       : segment_(segment),
         whole_(std::move(whole)),
         format_(whole_->format()),
-        first_(samples_in(segment.offset_s)),
-        end_(segment.duration_s ? first_ + samples_in(*segment.duration_s) : INT64_MAX),
+        first_(samples_in(segment.offset_s) + segment.first_sample),
+        end_(segment.sample_count ? first_ + *segment.sample_count
+             : segment.duration_s ? first_ + samples_in(*segment.duration_s)
+                                  : INT64_MAX),
         next_(first_) {
     require(end_ > first_, "the duration is under one sample");
   }
 
   Format format() const override { return format_; }
+  std::string codec() const override { return whole_->codec(); }
   bool can_skip() override { return whole_->can_skip(); }
 
   void read(int64_t count, std::vector<float>& samples) override {
@@ -35,7 +38,7 @@ class Excerpt final : public Decoder {
       whole_->read(std::min(count, end_ - start), samples);
       position_ = start + std::ssize(samples) / format_.channel_count;
       if (samples.empty()) {
-        require(next_ > first_, "the sound ends before the offset, {} s", segment_.offset_s);
+        require(next_ > first_, "the sound ends before the offset, {} s", seconds_of(first_));
         sound_end_ = std::min(sound_end_, start);
         return;
       }
@@ -53,17 +56,21 @@ class Excerpt final : public Decoder {
 
   DamageLog damage() const override {
     DamageLog own = whole_->damage().within(first_, end_);
-    if (segment_.duration_s && !segment_.may_be_shorter &&
+    if (end_ != INT64_MAX && !segment_.may_be_shorter &&
         sound_end_ < end_ - samples_in(kRoundingSlackS)) {
-      own.add(sound_end_, Damage{"", fmt::format("the sound ends {:.3f} s into a duration of {} s",
-                                                 static_cast<double>(sound_end_ - first_) /
-                                                     format_.sample_rate_hz,
-                                                 *segment_.duration_s)});
+      own.add(sound_end_,
+              Damage{"", fmt::format("the sound ends {:.3f} s into a duration of {} s",
+                                     seconds_of(sound_end_ - first_),
+                                     segment_.duration_s.value_or(seconds_of(end_ - first_)))});
     }
     return own;
   }
 
  private:
+  double seconds_of(int64_t count) const {
+    return static_cast<double>(count) / format_.sample_rate_hz;
+  }
+
   int64_t samples_in(double seconds) const {
     require_within("an offset or duration in seconds", seconds, 0, 1e9);
     return std::llround(seconds * format_.sample_rate_hz);

@@ -12,6 +12,9 @@ struct Segment {
   double offset_s = 0;
   std::optional<double> duration_s;  // if unset, to the end
   bool may_be_shorter = false;       // than its duration, without a warning
+  // For a place that is counted in samples. The first adds to the offset.
+  int64_t first_sample = 0;
+  std::optional<int64_t> sample_count;
 };
 
 // Just that slice of the whole. Its seek() always arrives at the very sample. Reading throws Error

@@ -82,6 +82,7 @@ class FfmpegDecoder final : public Part {
   }
 
   Format format() const override { return format_; }
+  std::string codec() const override { return "other"; }
   int64_t size_bytes() const override { return part_.size(); }
 
   void read(int64_t count, std::vector<float>& samples) override {

@@ -26,6 +26,7 @@ class Part {
 
   // Of the latest samples. It may change, unless the part can skip.
   virtual Format format() const = 0;
+  virtual std::string codec() const = 0;
   virtual void read(int64_t count, std::vector<float>& samples) = 0;
 
   virtual bool can_skip() { return false; }

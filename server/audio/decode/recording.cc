@@ -14,6 +14,7 @@ class DecoderWithTail final : public Decoder {
       : decoder_(std::move(decoder)), channel_count_(decoder_->format().channel_count) {}
 
   Format format() const override { return decoder_->format(); }
+  std::string codec() const override { return decoder_->codec(); }
   bool can_skip() override { return decoder_->can_skip(); }
   DamageLog damage() const override { return decoder_->damage(); }
 
@@ -69,6 +70,7 @@ class Recording::Reader final : public Decoder {
   }
 
   Format format() const override { return format_; }
+  std::string codec() const override { return own_ ? own_->codec() : shared_->codec(); }
   bool can_skip() override { return own_ && own_->can_skip(); }
   DamageLog damage() const override { return own_ ? own_->damage() : shared_->damage(); }
 
@@ -111,8 +113,10 @@ SharedDecoder* Recording::share(std::unique_ptr<Decoder> decoder) {
 }
 
 std::unique_ptr<Decoder> StoredSound::open() const {
-  if (!segment) return open_decoder(*file);
-  return open_excerpt(recording ? recording->open_reader() : open_decoder(*file), *segment);
+  std::unique_ptr<Decoder> decoder =
+      segment ? open_excerpt(recording ? recording->open_reader() : open_decoder(*file), *segment)
+              : open_decoder(*file);
+  return remix ? open_remixed(std::move(decoder), *remix) : std::move(decoder);
 }
 
 }  // namespace spectrail::audio

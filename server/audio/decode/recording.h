@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/audio/decode/excerpt.h"
+#include "server/audio/decode/remix.h"
 #include "server/audio/decode/shared_decoder.h"
 
 namespace spectrail::audio {
@@ -41,6 +42,7 @@ struct StoredSound {
   std::shared_ptr<const Spool> file;
   std::optional<Segment> segment;
   std::shared_ptr<Recording> recording;  // of that file, if other segments share it
+  std::optional<Remix> remix;
 };
 
 }  // namespace spectrail::audio

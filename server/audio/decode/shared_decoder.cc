@@ -17,6 +17,7 @@ SharedDecoder::SharedDecoder(const Spool& file, std::unique_ptr<Decoder> decoder
                              int64_t spool_bytes)
     : file_(&file),
       format_(decoder->format()),
+      codec_(decoder->codec()),
       spool_bytes_(spool_bytes),
       decoder_(std::move(decoder)) {
   decoder_->seek(0);

@@ -23,6 +23,7 @@ class SharedDecoder {
                 int64_t spool_bytes = kUsualSpoolBytes);
 
   Format format() const { return format_; }
+  const std::string& codec() const { return codec_; }
 
   // As Decoder::read(), from this sample on.
   void read(int64_t first, int64_t count, std::vector<float>& samples);
@@ -39,6 +40,7 @@ class SharedDecoder {
 
   const Spool* const file_;
   const Format format_;
+  const std::string codec_;
   const int64_t spool_bytes_;
 
   mutable std::mutex mutex_;          // guards all below

@@ -1,6 +1,7 @@
 #include <sndfile.h>
 
 #include <array>
+#include <map>
 #include <numeric>
 
 #include "server/audio/decode/part.h"
@@ -57,6 +58,19 @@ class SndfileDecoder final : public Part {
 
   Format format() const override { return {info_.samplerate, info_.channels}; }
   int64_t size_bytes() const override { return size_bytes_; }
+
+  // By FFmpeg's names, as the other decoders give them.
+  std::string codec() const override {
+    static const std::map<int, const char*> kNames{
+        {SF_FORMAT_PCM_S8, "pcm_s8"},     {SF_FORMAT_PCM_U8, "pcm_u8"},
+        {SF_FORMAT_PCM_16, "pcm_s16"},    {SF_FORMAT_PCM_24, "pcm_s24"},
+        {SF_FORMAT_PCM_32, "pcm_s32"},    {SF_FORMAT_FLOAT, "pcm_f32"},
+        {SF_FORMAT_DOUBLE, "pcm_f64"},    {SF_FORMAT_ULAW, "pcm_mulaw"},
+        {SF_FORMAT_ALAW, "pcm_alaw"},     {SF_FORMAT_IMA_ADPCM, "adpcm_ima_wav"},
+        {SF_FORMAT_MS_ADPCM, "adpcm_ms"}, {SF_FORMAT_GSM610, "gsm"}};
+    const auto found = kNames.find(encoding());
+    return found != kNames.end() ? found->second : "other";
+  }
 
   void read(int64_t count, std::vector<float>& samples) override {
     // libsndfile gives no more than the header promises, and a short clip needs less room.

@@ -19,6 +19,7 @@ class AnalysisJob final : public AudioJob {
   Header open(audio::Format source, Results& results, Operations& operations) override {
     const SpectralParams params = request_.spec.spectral.resolve(source.sample_rate_hz);
     const Channels channels = convert_to(source, params.sample_rate_hz);
+    if (request_.profiles_source) measure_with(meter_.emplace(source.channel_count));
     operations = make_analysis_operations(request_.spec, params.sample_rate_hz, channels, results,
                                           [] { return audio::make_file_spool(0); });
     return {.format = {params.sample_rate_hz, channels.count},
@@ -30,7 +31,12 @@ class AnalysisJob final : public AudioJob {
 
   std::optional<SpanAnalysis> plan_spans(const audio::Source& source, int sample_rate_hz,
                                          const Operations& operations) const override {
-    return SpanAnalysis::plan(source, request_.channels, sample_rate_hz, operations);
+    return SpanAnalysis::plan(source, request_.channels, sample_rate_hz, operations,
+                              request_.profiles_source);
+  }
+
+  std::optional<audio::ProfileSums> finish_profile() override {
+    return meter_ ? std::optional(meter_->finish()) : std::nullopt;
   }
 
   std::span<const float> flush(Report& report) override {
@@ -40,6 +46,7 @@ class AnalysisJob final : public AudioJob {
   }
 
   AnalysisRequest request_;
+  std::optional<audio::ProfileMeter> meter_;
 };
 
 }  // namespace

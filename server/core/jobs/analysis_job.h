@@ -14,6 +14,7 @@ struct AnalysisRequest {
   AnalysisSpec spec;
   std::optional<audio::PcmFormat> pcm;  // if unset, the input is an encoded file
   audio::ChannelChoice channels;
+  bool profiles_source = false;
 
   // Throws Error for what no audio could make right.
   void check() const;

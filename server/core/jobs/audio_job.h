@@ -20,6 +20,7 @@ class AudioJob : public Job {
 
   // From here on, the operations get the chosen channels at this rate.
   Channels convert_to(audio::Format source, int sample_rate_hz);
+  void measure_with(audio::ProfileMeter& meter) { converter_->measure_with(meter); }
 
   // In each channel, so far.
   int64_t converted_count() const { return float_count_ / converter_->channels().count; }

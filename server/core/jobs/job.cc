@@ -86,7 +86,7 @@ bool Job::feed(size_t step_bytes) {
   if (const std::optional<audio::Format> format = source_->format()) {
     if (!std::exchange(opened_, true)) open_operations(*format);
     if (spans_) {
-      feed_span(*spans_);
+      feed_span(*spans_, *format);
       return false;
     }
     // Half of a step is left for its output.
@@ -107,12 +107,13 @@ bool Job::feed(size_t step_bytes) {
   for (const auto& operation : operations_)
     stays ? operation->push_in_place(rows) : operation->push(rows);
   if (!operations_finished_) return is_short && input_closed_;
+  note_profile(finish_profile(), source_->format().value_or(audio::Format()));
   if (auto warning = source_->warning()) results_.report.warnings.push_back(std::move(*warning));
   for (const auto& operation : operations_) operation->finish();
   return false;
 }
 
-void Job::feed_span(SpanPool& spans) {
+void Job::feed_span(SpanPool& spans, audio::Format format) {
   const Span span = spans.next();
   input_s_ = static_cast<double>(span.end_sample - 1) / spans.sample_rate_hz();
   quota_.check_duration(input_s_ - kRoundingS);
@@ -123,10 +124,15 @@ void Job::feed_span(SpanPool& spans) {
   operations_finished_ = span.is_last;
   if (!operations_finished_) return;
   results_.report.sample_count = span.end_sample;
+  note_profile(span.profile, format);
   for (const auto& warning : {span.mix.warning(), span.damage.warning()}) {
     if (warning) results_.report.warnings.push_back(*warning);
   }
   for (const auto& operation : operations_) operation->finish();
+}
+
+void Job::note_profile(const std::optional<audio::ProfileSums>& sums, audio::Format format) {
+  if (sums) profile_.emplace(sums->profile(format)).codec = source_->codec();
 }
 
 std::vector<Event> Job::take_events() {
@@ -138,7 +144,8 @@ std::vector<Event> Job::take_events() {
     events.emplace_back(std::move(block));
   }
   results_.blocks.clear();
-  if (state_ == State::kDone) events.emplace_back(Summary{std::move(results_.report), backends_});
+  if (state_ == State::kDone)
+    events.emplace_back(Summary{std::move(results_.report), backends_, profile_});
   return events;
 }
 

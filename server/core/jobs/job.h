@@ -92,12 +92,14 @@ class Job {
   // Checks the source's rows and converts them for the operations.
   virtual std::span<const float> convert(std::span<const float> rows) = 0;
   virtual std::span<const float> flush(Report& /*report*/) { return {}; }
+  virtual std::optional<audio::ProfileSums> finish_profile() { return std::nullopt; }
 
  private:
   std::optional<Step> next_step(size_t step_bytes);
   void open_operations(audio::Format source_format);
   bool feed(size_t step_bytes);
-  void feed_span(SpanPool& spans);
+  void feed_span(SpanPool& spans, audio::Format format);
+  void note_profile(const std::optional<audio::ProfileSums>& sums, audio::Format format);
 
   static const Limits& usual_limits();
 
@@ -117,6 +119,7 @@ class Job {
   std::unique_ptr<SpanPool> spans_;
   std::optional<Header> unsent_header_;
   std::vector<std::string> backends_;
+  std::optional<audio::Profile> profile_;
 };
 
 }  // namespace spectrail::core

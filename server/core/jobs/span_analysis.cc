@@ -10,6 +10,8 @@ constexpr int64_t kSpanFloats = 1 << 19;  // of output
 constexpr int64_t kMaxSpanSamples = 1 << 20;
 constexpr int64_t kLeastMarginsInSpan = 16;
 constexpr int64_t kLeastSpanCount = 2;
+// A span's last reads are small, since what they give past its end is wasted.
+constexpr int64_t kLeastReadFloats = 1 << 12;
 // A smaller file is done too soon to be worth a look at its length.
 constexpr int64_t kLeastSplitBytes = 1 << 19;
 
@@ -29,12 +31,13 @@ void take_rows(Results& results, int64_t first, int64_t end, std::vector<Block>&
 
 std::optional<SpanAnalysis> SpanAnalysis::plan(const audio::Source& source,
                                                audio::ChannelChoice choice, int sample_rate_hz,
-                                               const Operations& operations) {
+                                               const Operations& operations, bool profiles_source) {
   const std::optional<audio::Format> format = source.format();
   const bool is_small = source.spooled_bytes() > 0 && source.spooled_bytes() < kLeastSplitBytes;
   if (!format || is_small) return std::nullopt;
   SpanAnalysis spans;
   spans.choice_ = choice;
+  spans.profiles_source_ = profiles_source;
   spans.sample_rate_hz_ = sample_rate_hz;
   spans.length_ =
       kSpanFloats / (choice.kind == audio::ChannelChoice::kAll ? format->channel_count : 1);
@@ -65,6 +68,12 @@ Span SpanAnalysis::compute(int64_t index, Backend& backend) const {
   audio::Converter converter(decoder->format(), choice_, sample_rate_hz_);
   const audio::ResamplerStart start = converter.skip_to(first).value_or(audio::ResamplerStart());
   decoder->seek(start.input);
+  audio::ProfileMeter meter(decoder->format().channel_count);
+  const auto in_source = [&](int64_t sample) {
+    return sample * decoder->format().sample_rate_hz / sample_rate_hz_;
+  };
+  meter.limit_to(start.input, in_source(own_first), in_source(own_first + length_));
+  if (profiles_source_) converter.measure_with(meter);
 
   Span span;
   Results results;
@@ -74,9 +83,8 @@ Span SpanAnalysis::compute(int64_t index, Backend& backend) const {
   const auto step_floats = static_cast<int64_t>(backend.batch_bytes() / 4 / sizeof(float));
   int64_t position = start.output;
   bool has_ended = false;
-  for (std::vector<float> decoded; position < end && !has_ended;) {
-    // The last reads are small, since what they give past the end is wasted.
-    constexpr int64_t kLeastReadFloats = 1 << 12;
+  std::vector<float> decoded;
+  while (position < end && !has_ended) {
     const int64_t floats = std::min(step_floats, (end - position) * channels + kLeastReadFloats);
     decoder->read(converter.read_count(floats), decoded);
     has_ended = decoded.empty();
@@ -94,7 +102,14 @@ Span SpanAnalysis::compute(int64_t index, Backend& backend) const {
     run_steps(*operation, backend);
   }
 
+  while (profiles_source_ && meter.needs_more() && !has_ended) {
+    decoder->read(kLeastReadFloats, decoded);
+    has_ended = decoded.empty();
+    meter.add(decoded);
+  }
+
   span.is_last = position < end;
+  if (profiles_source_) span.profile = meter.finish(span.is_last);
   span.end_sample = span.is_last ? position : own_first + length_;
   if (frames_) {
     const int64_t first_row = (own_first - first) / frames_->framing.hop;

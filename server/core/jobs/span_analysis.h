@@ -20,13 +20,15 @@ struct Span {
   bool is_last = false;
   audio::DamageLog damage;
   audio::MixMeter mix;
+  std::optional<audio::ProfileSums> profile;
 };
 
 class SpanAnalysis {
  public:
   // Nothing if the file is short, or if it cannot be decoded and resampled from the middle.
   static std::optional<SpanAnalysis> plan(const audio::Source& source, audio::ChannelChoice choice,
-                                          int sample_rate_hz, const Operations& operations);
+                                          int sample_rate_hz, const Operations& operations,
+                                          bool profiles_source);
 
   int sample_rate_hz() const { return sample_rate_hz_; }
 
@@ -39,6 +41,7 @@ class SpanAnalysis {
   audio::StoredSound sound_;
   audio::ChannelChoice choice_;
   int sample_rate_hz_ = 0;
+  bool profiles_source_ = false;
   std::optional<SpanPlan> frames_;
   // In samples at that rate. A span reads its margins too, for the frames that reach into them.
   int64_t length_ = 0;

@@ -31,7 +31,9 @@ Span SpanPool::next() {
   Span span = outcome.get();
   damage_.add(span.damage);
   mix_.add(span.mix);
+  if (span.profile) profile_.add(*span.profile);
   if (span.is_last) {
+    if (span.profile) span.profile = profile_;
     span.damage = damage_;
     span.mix = mix_;
   }

@@ -26,7 +26,8 @@ class SpanPool {
 
   int sample_rate_hz() const { return analysis_.sample_rate_hz(); }
 
-  // Until the last one, whose damage and mix are those of all. Throws what its work has thrown.
+  // Until the last one, whose damage, mix and profile are those of all. Throws what its work has
+  // thrown.
   Span next();
 
  private:
@@ -39,6 +40,7 @@ class SpanPool {
   std::unique_ptr<Backend> backend_;
   audio::DamageLog damage_;
   audio::MixMeter mix_;
+  audio::ProfileSums profile_;
 
   std::mutex mutex_;  // guards all below but helpers_
   std::condition_variable has_changed_;

@@ -101,6 +101,15 @@ void fill(const Summary& summary, v1::Summary& proto) {
   for (const SinesModel& model : report.sines_models) {
     fill(model, *proto.add_models()->mutable_sines());
   }
+  if (const std::optional<audio::Profile>& source = summary.source) {
+    v1::SourceProfile& profile = *proto.mutable_source();
+    profile.set_codec(source->codec);
+    profile.set_peak(source->peak);
+    profile.set_clipped_share(source->clipped_share);
+    profile.set_silent_share(source->silent_share);
+    if (source->bandwidth_hz) profile.set_bandwidth_hz(*source->bandwidth_hz);
+    profile.set_fingerprint(source->fingerprint);
+  }
   proto.set_uncovered_sample_count(report.uncovered_count);
   for (const SampleRange& range : report.uncovered) {
     v1::SampleRange& added = *proto.add_uncovered();

@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <filesystem>
 
+#include "server/engine/module.h"
+
 namespace spectrail::engine {
 
 namespace {
@@ -32,16 +34,7 @@ const GpuRuntime& load_cuda_module(const std::filesystem::path& folder) {
   std::error_code unknown;
   require(fs::exists(path, unknown),
           "there is no CUDA module at {}; building it takes the CUDA Toolkit 13", path.string());
-
-  void* const module = dlopen(path.c_str(), RTLD_NOW);
-  if (module == nullptr)
-    reject("the CUDA module or a library that it needs does not load: {}", dlerror());
-  const auto entry =
-      reinterpret_cast<decltype(&spectrail_gpu_runtime)>(dlsym(module, "spectrail_gpu_runtime"));
-  const GpuRuntime* const runtime = entry != nullptr ? entry(SPECTRAIL_VERSION) : nullptr;
-  if (runtime == nullptr)
-    reject("{} is not the CUDA module of Spectrail {}", path.string(), SPECTRAIL_VERSION);
-  return *runtime;
+  return *static_cast<const GpuRuntime*>(load_module(path, "spectrail_gpu_runtime", "CUDA"));
 }
 
 }  // namespace spectrail::engine

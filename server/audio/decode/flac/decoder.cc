@@ -39,6 +39,7 @@ class FlacDecoder final : public Part {
   }
 
   Format format() const override { return stream_.format; }
+  std::string codec() const override { return "flac"; }
   int64_t promised_count() const override { return promised_count_; }
   int64_t size_bytes() const override { return frames_end_; }
 

@@ -24,6 +24,7 @@ class Codec {
   Codec& operator=(const Codec&) = delete;
   virtual ~Codec() = default;
 
+  virtual std::string name() const = 0;
   // Of the latest samples. Before any, it may be all zeros.
   virtual Format format() const = 0;
 

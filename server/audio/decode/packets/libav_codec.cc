@@ -94,6 +94,14 @@ class LibavCodec final : public Codec {
     spare_vorbis_contexts.push_back(std::move(context_));
   }
 
+  // Without the order of bytes, as in WAV.
+  std::string name() const override {
+    const std::string name = avcodec_get_name(parameters_->codec_id);
+    const bool has_order =
+        name.starts_with("pcm_") && (name.ends_with("le") || name.ends_with("be"));
+    return name.substr(0, name.size() - (has_order ? 2 : 0));
+  }
+
   Format format() const override { return format_; }
 
   Outcome decode(const AVPacket* packet, std::vector<float>& samples) override {

@@ -37,6 +37,7 @@ class OpusCodec final : public Codec {
     opus_multistream_decoder_ctl(opus_.get(), OPUS_SET_GAIN_REQUEST, gain);
   }
 
+  std::string name() const override { return "opus"; }
   Format format() const override { return format_; }
 
   Outcome decode(const AVPacket* packet, std::vector<float>& samples) override {

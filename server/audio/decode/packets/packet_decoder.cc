@@ -30,6 +30,7 @@ class PacketDecoder final : public Part {
   }
 
   Format format() const override { return format_; }
+  std::string codec() const override { return codec_->name(); }
   int64_t size_bytes() const override { return demuxer_->size_bytes(); }
   bool can_skip() override { return track_.lead_in.has_value(); }
 

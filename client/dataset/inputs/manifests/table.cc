@@ -3,7 +3,7 @@
 #include <array>
 
 #include "client/dataset/files/names.h"
-#include "client/dataset/inputs/rows.h"
+#include "client/dataset/inputs/manifests/rows.h"
 #include "client/dataset/support/text.h"
 #include "kernels/support/error.h"
 
