@@ -12,6 +12,7 @@ from typing import Any
 
 import datasets
 import numpy as np
+import pyarrow.parquet
 import soundfile
 import torch
 import transformers
@@ -60,7 +61,9 @@ def by_datasets(source: Path, out: Path, processes: int) -> float:
     start = time.perf_counter()
     rows = datasets.Dataset.from_parquet(str(source), cache_dir=str(out))
     rows = rows.map(features, remove_columns="audio", num_proc=processes if processes > 1 else None)
-    rows.to_parquet(out / "features.parquet", compression="none", use_dictionary=False)
+    # Quicker than to_parquet, which compresses the floats.
+    plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
+    pyarrow.parquet.write_table(rows.data.table, out / "features.parquet", **plain)
     seconds = time.perf_counter() - start
     shutil.rmtree(out)
     return CLIP_COUNT * CLIP_SECONDS / seconds

@@ -105,7 +105,13 @@ def test_rows_of_whole_files_keep_their_names(data):
 
 @pytest.mark.parametrize(
     ("times", "cause"),
-    [("2.5,1.5", "not after its start"), ("-1.5,2", "cannot be -1.5"), ("1.5,soon", "is no time")],
+    [
+        ("2.5,1.5", "not after its start"),
+        ("-1.5,2", "cannot be -1.5"),
+        ("1.5,soon", "is no time"),
+        ("16 000,17 000", "is no time"),
+        (",1.5", "its start is missing"),
+    ],
 )
 def test_wrong_times_fail_their_row(data, times, cause):
     got, messages = run(
@@ -163,7 +169,8 @@ def test_fairseq(data):
     [
         ("m.txt", 'wavs/a.wav|7|"So, so", he said', {"speaker": "7", "text": '"So, so", he said'}),
         ("m.txt", "wavs/a.wav|Go on|7", {"text": "Go on", "speaker": "7"}),
-        ("m.txt", "wavs/a.wav|Go on", {"text": "Go on"}),
+        ("m.txt", "wavs/a.wav|Go on|\n||", {"text": "Go on"}),
+        ("m.txt", '"wavs/a.wav"|"7"|"Go on"', {"speaker": "7", "text": "Go on"}),
         (
             "m.list",
             "wavs/a.wav|x|zh|你好|再见",

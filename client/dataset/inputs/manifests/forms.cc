@@ -77,6 +77,7 @@ Rows text_rows(Form form, Lines& lines, const fs::path& root, const ManifestOpti
   if (!options.path_field.empty()) return table_rows(lines, options.path_field);
   if (Rows rows = form == Form::kList ? piped_path_rows(lines) : nullptr) return rows;
   if (Rows rows = piped_id_rows(lines, root)) return rows;
+  if (Rows rows = options.audio_root.empty() ? piped_id_rows(lines, "") : nullptr) return rows;
   const bool is_table = form == Form::kTable || trimmed(*first).find('\t') != std::string::npos;
   return is_table ? table_rows(lines, "") : path_list_rows(lines);
 }

@@ -15,10 +15,21 @@ constexpr size_t kLinesThatTellTheForm = 20;
 
 using PipedCells = std::vector<std::string_view>;
 
+// Without a bar at the end.
+std::string_view piped_text(std::string_view line) {
+  return trimmed(line.substr(0, line.find_last_not_of("| \t") + 1));
+}
+
+// Only quotes around all of a cell are no text.
+std::string piped_cell(std::string_view cell) {
+  cell = trimmed(cell);
+  return std::ranges::count(cell, '"') == 2 ? unquoted(cell) : std::string(cell);
+}
+
 std::vector<PipedCells> first_piped_lines(Lines& lines) {
   std::vector<PipedCells> all;
   for (size_t i = 0; i < kLinesThatTellTheForm && lines.peek(i) != nullptr; ++i) {
-    const std::string_view line = trimmed(*lines.peek(i));
+    const std::string_view line = piped_text(*lines.peek(i));
     if (!line.empty() && !line.starts_with("# ")) all.push_back(split_at(line, '|'));
   }
   return all;
@@ -51,20 +62,29 @@ std::vector<std::string> piped_names(const std::vector<PipedCells>& lines) {
   return {"speaker", "text"};
 }
 
-// Quotes are plain text, and the last cell takes any further bars.
+// Quotes are plain text unless the path has them too, and the last cell takes any further bars.
 Rows piped_rows(Lines& lines, std::vector<std::string> names, std::string before,
                 std::string after) {
-  return by_line(lines, [names = std::move(names), before = std::move(before),
-                         after = std::move(after)](std::string_view line) {
+  const Rows rows = by_line(lines, [names = std::move(names), before = std::move(before),
+                                    after = std::move(after)](std::string_view line) {
+    line = piped_text(line);
+    if (line.empty()) return Row();
+    const bool is_quoted = line.starts_with('"');
     size_t end = line.find('|');
-    Row row{.location = Location{before + unquoted(trimmed(line.substr(0, end))) + after}};
+    Row row{.location = Location{before + piped_cell(line.substr(0, end)) + after}};
     for (size_t i = 0; i < names.size() && end != std::string_view::npos; ++i) {
       line.remove_prefix(end + 1);
       end = i + 1 < names.size() ? line.find('|') : std::string_view::npos;
-      row.fields.push_back({names[i], std::string(trimmed(line.substr(0, end)))});
+      const std::string_view cell = trimmed(line.substr(0, end));
+      row.fields.push_back({names[i], is_quoted ? piped_cell(cell) : std::string(cell)});
     }
     return row;
   });
+  return [rows] {
+    std::optional<Row> row = rows();
+    while (row && !row->location) row = rows();  // it has only bars
+    return row;
+  };
 }
 
 }  // namespace
@@ -76,10 +96,12 @@ Rows path_list_rows(Lines& lines) {
 
 std::optional<std::string> fairseq_root(Lines& lines, const fs::path& manifest) {
   if (lines.peek(1) == nullptr) return std::nullopt;
-  const std::string root(trimmed(*lines.peek()));
+  const std::string root = unquoted(trimmed(*lines.peek()));
   const std::vector<std::string_view> cells = split_at(trimmed(*lines.peek(1)), '\t');
+  const bool is_count = cells.size() == 2 && number_in(unquoted(trimmed(cells[1])));
   if (root.empty() || root.find('\t') != std::string::npos || named_like_audio(root) ||
-      cells.size() != 2 || !is_digits(trimmed(cells[1])))
+      cells.size() != 2 || !(is_count || root.starts_with('/')) ||
+      find_path_field({cells.begin(), cells.end()}, ""))
     return std::nullopt;
   std::error_code unknown;
   const bool is_folder = root.starts_with('/') || root.find("://") != std::string::npos ||
@@ -126,7 +148,7 @@ Rows piped_id_rows(Lines& lines, const fs::path& root) {
       break;
     for (const char* const folder : {"wavs/", "wav/", ""}) {
       for (const char* const extension : {".wav", ".flac", ".mp3"}) {
-        if (stamp_of(root / (folder + std::string(trimmed(cells[0])) + extension)))
+        if (stamp_of(root / (folder + piped_cell(cells[0]) + extension)))
           return piped_rows(lines, piped_names(first), folder, extension);
       }
     }

@@ -190,6 +190,7 @@ class Interpreter {
   std::string to_json(const std::vector<Field>& fields) {
     std::string json;
     for (const Field& field : fields) {
+      if (field.is_empty_cell) continue;
       json += fmt::format("{}{}:{}", json.empty() ? '{' : ',', json_string(in_utf8(field.name)),
                           field.is_json ? field.text : json_string(in_utf8(field.text)));
     }

@@ -19,6 +19,7 @@ struct Field {
   std::string text;
   bool is_json = false;            // and not a string
   bool has_decimal_comma = false;  // for certain, if it has a comma
+  bool is_empty_cell = false;      // which is no label
 };
 
 // Where a row's sound is.

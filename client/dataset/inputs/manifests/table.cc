@@ -100,11 +100,11 @@ class Table {
                         cells.size(), names_.size(), delimiter_);
         return row;
       }
+      cells.resize(names_.size());
       for (size_t i = 0; i < cells.size(); ++i) {
-        if (!cells[i].empty() || i == path_column_) {
-          // Spreadsheets turn to semicolons where the comma is taken.
-          row.fields.push_back({names_[i], std::move(cells[i]), false, delimiter_ == ';'});
-        }
+        const bool is_empty = cells[i].empty();
+        // Spreadsheets turn to semicolons where the comma is taken.
+        row.fields.push_back({names_[i], std::move(cells[i]), false, delimiter_ == ';', is_empty});
       }
       return row;
     }

@@ -89,6 +89,13 @@ std::optional<Time> take_length(std::vector<Field>& fields, std::string_view nam
   return time;
 }
 
+bool is_date_or_word(std::string_view text) {
+  constexpr std::string_view kDigits = "0123456789";
+  return text.find_first_of(kDigits) == std::string_view::npos || text.find_first_of("[{") == 0 ||
+         std::ranges::count(text, '-') >= 2 || std::ranges::count(text, '/') >= 2 ||
+         std::ranges::count(text, '.') == 2;
+}
+
 class TimeFields {
  public:
   TimeFields(const std::vector<Field>& fields, Times& times) : fields_(&fields), times_(&times) {
@@ -108,12 +115,19 @@ class TimeFields {
       const std::optional<v1::TimeUnit> unit = unit_if_named(names_[i], stems);
       if (!unit || is_missing((*fields_)[i])) continue;
       const std::optional<Time> time = time_in((*fields_)[i], *unit);
+      require(time || is_date_or_word((*fields_)[i].text), "its {} is no time",
+              quote((*fields_)[i].name));
       if (!time) times_->unread = (*fields_)[i].name;
       if (time &&
           (!found || (found->unit == v1::TIME_UNIT_UNSPECIFIED && time->unit != found->unit)))
         found = time;
     }
     return found;
+  }
+
+  bool has(std::string_view stems) const {
+    return std::ranges::any_of(
+        names_, [=](const std::string& name) { return unit_if_named(name, stems).has_value(); });
   }
 
  private:
@@ -156,7 +170,7 @@ Times take_times(std::vector<Field>& fields, v1::TimeUnit chosen) {
   Times times;
   const bool reads_ends = chosen != v1::TIME_UNIT_NONE;
   // Lists of sound events call the end of one its offset.
-  const bool has_onset = TimeFields(fields, times).find("onset").has_value();
+  const bool has_onset = reads_ends && TimeFields(fields, times).has("onset");
   const std::optional<Time> offset = has_onset ? std::nullopt : take_length(fields, "offset");
   times.duration = take_length(fields, "duration");
   if (times.duration && times.duration->value == 0) times.duration.reset();  // as NeMo reads it
@@ -177,6 +191,8 @@ Times take_times(std::vector<Field>& fields, v1::TimeUnit chosen) {
   times.end = named.find(has_onset ? "offset stop end" : "stop end");
   times.has_ends = start || times.end;
   if (start) times.start = *start;
+  require(start || offset || !times.end || !times.unread.empty() || !named.has("start begin onset"),
+          "it has an end, and its start is missing");
   // Kaldi's and SpeechBrain's ways to say "to the end".
   if (times.end && (times.end->value == -1 || (times.end->value == 0 && times.start.value == 0)))
     times.end.reset();
