@@ -88,13 +88,13 @@ def run(recording: Path | None) -> Iterator[str]:
                 Beside({"`datasets.map`": speeds["peer"]}, 3),
             )
         peaks_mb = []
-        for count in (2 * CLIP_COUNT, 20 * CLIP_COUNT):
+        for count in (8 * CLIP_COUNT, 32 * CLIP_COUNT):
             source = write_dataset(source, count, recording)
             extract(source, out, 2, "time", "-f", "%M", "-o", scratch / "peak")
             peaks_mb.append(int((scratch / "peak").read_text()) * 1024 / 1e6)
         yield row(
-            "Its peak memory for 33 h",
+            "Its peak memory for 53 h",
             peaks_mb[1],
-            Beside({"For 3.3 h": peaks_mb[0]}),
+            Beside({"For 13 h": peaks_mb[0]}),
             unit=MEGABYTES,
         )

@@ -1,7 +1,5 @@
 #include "client/cli/output/progress.h"
 
-#include <malloc.h>
-
 #include <algorithm>
 #include <atomic>
 #include <csignal>
@@ -19,7 +17,6 @@ using namespace std::chrono_literals;
 constexpr auto kTickPeriod = 100ms;
 constexpr auto kQuietStart = 300ms;
 constexpr auto kPlainLinePeriod = 10s;
-constexpr int kTicksBetweenTrims = 5;
 constexpr int kTextColumns = 72;  // beside the bar
 
 std::atomic<int> stop_signal = 0;
@@ -62,8 +59,6 @@ Progress::~Progress() {
 void Progress::tick() {
   if (stop_signal != 0) end_by_signal(*job_report_);
   if (job_report_->elapsed() < kQuietStart) return;
-  // The names that a job keeps lie scattered among freed buffers, and hold their pages otherwise.
-  if (++tick_count_ % kTicksBetweenTrims == 0) malloc_trim(0);
   const std::optional<int> width = terminal_width();
   if (!counter_.joinable() && (width || job_report_->elapsed() > kPlainLinePeriod / 2))
     counter_ = std::jthread([this](const std::stop_token& stop) { count_inputs(stop); });

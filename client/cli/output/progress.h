@@ -26,7 +26,6 @@ class Progress {
   const dataset::Listing listing_;
   dataset::JobReport* job_report_;
   int64_t plain_line_count_ = 0;
-  int64_t tick_count_ = 0;
   std::jthread counter_;
   std::optional<engine::Ticker> ticker_;
 };

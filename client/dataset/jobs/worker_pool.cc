@@ -8,6 +8,8 @@ namespace spectrail::dataset {
 namespace {
 
 constexpr size_t kMaxQueued = 32;
+// Running far ahead of a pack that is being finished would only pile up results.
+constexpr int64_t kMaxWaitingForSlowPart = 256;
 // Last parts are mostly system calls, which run faster one after another, with their code
 // in the cache, than between other work.
 constexpr std::chrono::milliseconds kGatheringTime{4};
@@ -28,7 +30,10 @@ void WorkerPool::submit(Series series, int thread_count) {
   {
     std::unique_lock lock(mutex_);
     has_room_.wait(lock, [&] {
-      return queue_.size() < kMaxQueued && std::ssize(waiting_by_number_) < kMaxWaitingCount;
+      const bool is_next_running = waiting_by_number_.contains(finished_count_);
+      return queue_.size() < kMaxQueued &&
+             std::ssize(waiting_by_number_) <
+                 (is_next_running ? kMaxWaitingForSlowPart : kMaxWaitingCount);
     });
     queue_.push_back(std::make_shared<Series>(std::move(series)));
   }
@@ -75,15 +80,16 @@ void WorkerPool::serve() {
   }
 }
 
-// Whoever finds the next part takes it out, so no one else can run another meanwhile.
+// Whoever finds the next part empties its place, so no one else can run another meanwhile.
 void WorkerPool::run_in_order(int64_t number, LastPart part) {
   std::unique_lock lock(mutex_);
   waiting_by_number_.emplace(number, std::move(part));
-  while (auto next = waiting_by_number_.extract(finished_count_)) {
+  while (waiting_by_number_.contains(finished_count_) && waiting_by_number_[finished_count_]) {
+    LastPart next = std::exchange(waiting_by_number_[finished_count_], nullptr);
     lock.unlock();
-    std::exchange(next.mapped(), nullptr)();
+    std::exchange(next, nullptr)();
     lock.lock();
-    ++finished_count_;
+    waiting_by_number_.erase(finished_count_++);
     if (queue_.size() <= kMaxQueued / 2) has_room_.notify_one();
   }
 }

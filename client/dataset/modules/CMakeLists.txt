@@ -20,7 +20,7 @@ add_module(http
 
 if(SPECTRAIL_PARQUET)
   add_module(parquet
-    SOURCES parquet/json.cc parquet/module.cc parquet/rows.cc parquet/writer.cc
+    SOURCES parquet/json.cc parquet/module.cc parquet/pool.cc parquet/rows.cc parquet/writer.cc
     LIBRARIES nlohmann_json::nlohmann_json ${SPECTRAIL_ARROW_LIBRARIES})
   target_include_directories(spectrail_parquet SYSTEM PRIVATE ${SPECTRAIL_ARROW_DIR}/include)
 endif()

@@ -35,10 +35,7 @@ auto translated(Action action) {
   }
 }
 
-// Arrow's own pool would keep what is freed.
-inline arrow::MemoryPool* pool() {
-  return arrow::system_memory_pool();
-}
+arrow::MemoryPool* pool();
 
 // It streams each column, and starts no thread.
 std::unique_ptr<::parquet::arrow::FileReader> open_reader(std::shared_ptr<const Spool> file,
