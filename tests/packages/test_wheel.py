@@ -83,6 +83,20 @@ def test_it_decodes_aac_without_an_ffmpeg_program(tmp_path, run):
     assert run("python", "-c", script, cwd=tmp_path) == "3\n"
 
 
+def test_its_modules_load_on_its_own_libraries(tmp_path, run):
+    write_clip(tmp_path)
+    script = """
+import spectrail
+assert spectrail.extract("clip.wav", "out", "logmel", format="parquet").done == 1
+print(spectrail.extract("s3://no bucket/a.wav", "out", "logmel", format="parquet").summary)
+print(open("/proc/self/maps").read())
+"""
+    printed = run("python", "-c", script, cwd=tmp_path)
+    assert "names no bucket" in printed
+    for name in ("libcurl", "libarrow"):
+        assert {"site-packages" in line for line in printed.splitlines() if name in line} == {True}
+
+
 def test_its_program_loads_its_cuda_module(run):
     module = ROOT / "build/lib/spectrail/libspectrail_cuda.so"
     if not module.exists():

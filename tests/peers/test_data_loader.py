@@ -23,7 +23,7 @@ if __name__ == "__main__":
 @pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
 def test_workers_give_what_the_command_line_does(tmp_path, method):
     path = write(tmp_path / "speech.flac", noise(16000))
-    (example,) = (block for block in python_examples("python.md") if "DataLoader" in block)
+    (example,) = (block for block in python_examples("python.md") if "LogMels" in block)
     definitions, last_line = example.strip().rsplit("\n", 1)
     script = SCRIPT.format(definitions=definitions, last_line=last_line, method=method)
     (tmp_path / "train.py").write_text(script)

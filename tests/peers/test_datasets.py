@@ -9,6 +9,7 @@ from torch.utils.data import DataLoader
 
 import spectrail
 from tests.support.datasets import as_file, assert_equal_arrays, stored, write, write_lines
+from tests.support.docs import python_examples
 from tests.support.program import noise
 
 CLIPS = [noise(8000 + 777 * index, index) for index in range(12)]
@@ -103,3 +104,11 @@ def test_a_loader_gives_padded_batches(tmp_path, is_streamed):
             assert not rows[length:].any()
             got[name] = rows[:length].numpy()
     assert_equal_arrays(got, expected)
+
+
+def test_the_manuals_example(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "speech.flac", noise(16000))
+    (example,) = (block for block in python_examples("python.md") if "open_dataset" in block)
+    exec(example, {"spectrail": spectrail})
+    assert "torch.Size([1, 100, 80]) tensor([100]) ['speech.flac']" in capsys.readouterr().out

@@ -1,6 +1,7 @@
 #include "client/dataset/stores/parquet_pack.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 
 #include <algorithm>
 
@@ -63,10 +64,9 @@ int64_t convert_draft(const std::filesystem::path& draft, const std::vector<Reco
   for (const journal::Output& output : records.at(0).outputs())
     columns.push_back(
         {output.feature(), static_cast<int>(shape_of(output).size()), output.value_bytes()});
-  const auto writer =
-      parquet().open_writer(label_types, std::move(columns), [&](std::string_view bytes) {
-        file.write_at(std::exchange(size_bytes, size_bytes + std::ssize(bytes)), bytes);
-      });
+  auto writer = parquet().open_writer(label_types, std::move(columns), [&](std::string_view bytes) {
+    file.write_at(std::exchange(size_bytes, size_bytes + std::ssize(bytes)), bytes);
+  });
   for (const Record& record : records) {
     std::vector<ArrayCell> cells;
     for (const journal::Output& output : record.outputs()) {
@@ -82,6 +82,9 @@ int64_t convert_draft(const std::filesystem::path& draft, const std::vector<Reco
     writer->add(columns_of(record).dump(), std::move(cells));
   }
   writer->close();
+  // The next pack may fall to another thread, with a heap of its own.
+  writer.reset();
+  malloc_trim(0);
   file.sync();
   return size_bytes;
 }

@@ -10,8 +10,8 @@
 namespace spectrail::dataset {
 namespace {
 
-// A reader takes a whole group to get at one row.
-constexpr int64_t kRowGroupBytes = int64_t{4} << 20;
+// A reader takes a whole group to get at one row, and the writer several times its size.
+constexpr int64_t kRowGroupBytes = int64_t{2} << 20;
 
 class AppendedStream final : public arrow::io::OutputStream {
  public:
