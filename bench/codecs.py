@@ -58,12 +58,12 @@ def by_soundfile(path: Path) -> np.ndarray:
         samples = (samples[:, 0] + samples[:, 1]) * 0.5  # several times faster than mean()
     if rate_hz != RATE_HZ:
         samples = soxr.resample(samples, rate_hz, RATE_HZ)
-    return by_torch(torch.from_numpy(samples)).numpy()
+    return np.asarray(by_torch(torch.from_numpy(samples)))
 
 
 def by_torchcodec(path: Path) -> np.ndarray:
     decoder = AudioDecoder(path, sample_rate=RATE_HZ, num_channels=1)
-    return by_torch(decoder.get_all_samples().data[0]).numpy()
+    return np.asarray(by_torch(decoder.get_all_samples().data[0]))
 
 
 PEERS: dict[str, Callable[[Path], np.ndarray]] = {

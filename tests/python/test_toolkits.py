@@ -85,10 +85,9 @@ def test_later_rows_settle_the_unit_of_the_first(data):
     assert "wavs/a.wav@2000+2000" in got
 
 
-def test_files_that_are_cut_already_stay_whole(data):
-    got, messages = run(
-        data, "m.csv", "path,start,end", "wavs/a.wav,1.5,5.5", "wavs/b.wav,70.25,74.25"
-    )
+@pytest.mark.parametrize("header", ["path,start,end", "path,start_s,end_s"])
+def test_files_that_are_cut_already_stay_whole(data, header):
+    got, messages = run(data, "m.csv", header, "wavs/a.wav,1.5,5.5", "wavs/b.wav,70.25,74.25")
     assert_equal_arrays(got, {"wavs/a.wav": A, "wavs/b.wav": B})
     assert "cut already" in messages
 
@@ -147,6 +146,12 @@ def test_json_with_one_row_or_a_list_inside(data):
     for text in (json.dumps(row), json.dumps(row, indent=1), json.dumps({"data": [row]})):
         assert_equal_arrays(run(data, "m.json", text)[0], {"wavs/a.wav": A})
         assert labels_of(data / "out") == {"wavs/a.wav": {"meta": {"x": 1}}}
+
+
+def test_a_lone_row_that_begins_with_an_object(data):
+    got, _ = run(data, "m.jsonl", {"meta": {"x": 1}, "words": [{"w": "a"}], "path": "wavs/a.wav"})
+    assert_equal_arrays(got, {"wavs/a.wav": A})
+    assert labels_of(data / "out")["wavs/a.wav"] == {"meta": {"x": 1}, "words": [{"w": "a"}]}
 
 
 def test_a_damaged_compressed_manifest_fails(data):

@@ -18,6 +18,7 @@ import pytest
 from moto import settings
 from moto.server import ThreadedMotoServer
 
+import spectrail as package
 from tests.support.datasets import (
     as_file,
     assert_equal_arrays,
@@ -151,6 +152,15 @@ def test_secrets_in_urls_reach_their_server_and_nothing_else(tmp_path):
             b"hunter2" in p.read_bytes() for p in (tmp_path / "out").rglob("*") if p.is_file()
         )
         assert any(path == "/a.wav?s=hunter2" and "Authorization" in h for path, h in site.requests)
+
+
+def test_a_single_call_opens_no_url(tmp_path):
+    with site_of({"/a.wav": FILES[0]}) as site:
+        url = f"http://{site.host}/a.wav"
+        assert package.extract(url, tmp_path / "out", "mel", backend="cpu").done == 1
+        for options in ({}, {"offset_s": 0.1}):
+            with pytest.raises(FileNotFoundError):
+                package.analyze(url, "mel", **options)
 
 
 def test_a_server_that_stays_down_fails_its_inputs_alone(tmp_path, monkeypatch):

@@ -45,7 +45,10 @@ class InputSpool final : public Spool {
 }  // namespace
 
 std::shared_ptr<const Spool> open_whole(const std::string& path) {
-  if (is_url(path)) return open_remote(path);
+  return is_url(path) ? open_remote(path) : open_local(path);
+}
+
+std::shared_ptr<const Spool> open_local(const std::string& path) {
   const auto file = std::make_shared<const File>(path, O_RDONLY);
   return std::make_shared<InputSpool>(
       file->size(), [file](int64_t offset, std::span<std::byte> bytes) {

@@ -10,8 +10,9 @@
 
 namespace spectrail::dataset {
 
-// A path or a URL. A small file is read at once, and a large one where it lies. Throws
-// std::system_error.
+// A small file is read at once, and a large one where it lies. Throws std::system_error.
+std::shared_ptr<const Spool> open_local(const std::string& path);
+// The same, or a URL.
 std::shared_ptr<const Spool> open_whole(const std::string& path);
 
 // A stretch of a file, likewise. Throws Error if the file ends before it does.

@@ -56,7 +56,7 @@ class Finder {
   }
 
   void add_manifest(const fs::path& path, const std::string& name) {
-    spare_if_costly(path, false);
+    spare_if_costly(path, extension_of(path) == ".parquet");
     Listener rows = *listener_;
     rows.take = [&](Input row) { add_file(std::move(row)); };
     list_manifest(path, name, listing_->manifests, rows);

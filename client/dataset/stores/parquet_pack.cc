@@ -35,7 +35,7 @@ int64_t header_bytes_of(const journal::Output& output) {
   return output.value_bytes() > 0 ? kNpyHeaderBytes : 0;
 }
 
-int64_t place_of(const Record& record, const journal::Output& output) {
+int64_t offset_in_draft(const Record& record, const journal::Output& output) {
   return extent_of(record, output).offset() + output.offset_in_extent();
 }
 
@@ -75,8 +75,8 @@ int64_t convert_draft(const std::filesystem::path& draft, const std::vector<Reco
           "the journal is damaged");
       ArrayCell& cell = cells.emplace_back(
           shape_of(output), std::string(output.byte_count() - header_bytes_of(output), '\0'));
-      require(source.read_at(place_of(record, output) + header_bytes_of(output), cell.bytes) ==
-                  cell.bytes.size(),
+      require(source.read_at(offset_in_draft(record, output) + header_bytes_of(output),
+                             cell.bytes) == cell.bytes.size(),
               "{} is cut short", draft.string());
     }
     writer->add(columns_of(record).dump(), std::move(cells));
@@ -99,9 +99,9 @@ void restore_draft(const std::shared_ptr<const Spool>& pack, const std::vector<R
       for (const journal::Output& output : record->outputs()) {
         if (output.feature() != column.feature()) continue;
         if (output.value_bytes() > 0)
-          file.write_at(place_of(*record, output),
+          file.write_at(offset_in_draft(*record, output),
                         npy_header(output.value_bytes() == 2 ? "<f2" : "<f4", shape_of(output)));
-        file.write_at(place_of(*record, output) + header_bytes_of(output), bytes);
+        file.write_at(offset_in_draft(*record, output) + header_bytes_of(output), bytes);
       }
     });
   }

@@ -7,7 +7,7 @@
 #include <chrono>
 #include <mutex>
 
-#include "client/dataset/inputs/input.h"
+#include "client/dataset/files/spools.h"
 #include "kernels/support/lru_cache.h"
 
 namespace spectrail::python {
@@ -42,7 +42,7 @@ bool has_settled(const timespec& changed) {
 }  // namespace
 
 std::shared_ptr<audio::Recording> recording_at(const std::string& path) {
-  const auto open = [&] { return std::make_shared<audio::Recording>(dataset::open_whole(path)); };
+  const auto open = [&] { return std::make_shared<audio::Recording>(dataset::open_local(path)); };
   struct stat status{};
   if (stat(path.c_str(), &status) != 0 || !has_settled(status.st_ctim)) return open();
   const FileIdentity identity{static_cast<int64_t>(status.st_dev),

@@ -5,7 +5,7 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "client/dataset/inputs/input.h"
+#include "client/dataset/files/spools.h"
 #include "client/python/extension/answer.h"
 #include "client/python/extension/recordings.h"
 #include "server/audio/file_spool.h"
@@ -90,7 +90,7 @@ nb::tuple run_on_bytes(const Plan& plan, nb::handle content, const Segment& segm
 nb::tuple run_on_path(const Plan& plan, const nb::bytes& path, const Segment& segment) {
   const std::string name(view_of(path));
   return run_whole(plan, [&] {
-    if (!segment) return audio::StoredSound{dataset::open_whole(name)};
+    if (!segment) return audio::StoredSound{dataset::open_local(name)};
     const std::shared_ptr<audio::Recording> recording = recording_at(name);
     audio::StoredSound sound = part_of(recording->file(), segment);
     sound.recording = recording;

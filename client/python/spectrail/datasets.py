@@ -54,7 +54,7 @@ class Dataset:
             raise InvalidArgumentError(f"nothing in {folder} has {', '.join(features)}")
         self.durations_s = np.array(durations_s)
         ranks = np.argsort(np.argsort(list(numbers_by_pack)))
-        self._stored_order = np.lexsort((places, ranks[np.array(packs, np.int64)]))
+        self._stored_order = np.lexsort((np.array(places), ranks[np.array(packs, np.int64)]))
 
     def __len__(self) -> int:
         return len(self._offsets)

@@ -1,7 +1,9 @@
 #include "client/dataset/inputs/manifests/json.h"
 
+#include <algorithm>
 #include <deque>
 
+#include "client/dataset/files/names.h"
 #include "client/dataset/support/text.h"
 #include "kernels/support/error.h"
 
@@ -62,7 +64,7 @@ Row row_or_problem(const RowOf& row_of, const Json& object) {
 }
 
 // Each row leaves the document as soon as it is whole, since a large object is slow to grow. What
-// stays is the one row of a document that has no others.
+// stays tells whether it was just one row after all.
 std::deque<Row> rows_of_document(const std::string& text, const RowOf& row_of) {
   std::deque<Row> rows;
   const auto add = [&](const Json& object, const std::string& id) {
@@ -88,7 +90,15 @@ std::deque<Row> rows_of_document(const std::string& text, const RowOf& row_of) {
     for (size_t i = 0; is_wrapped_list && i < value.size(); ++i) add(value[i], "");
     return false;
   });
-  if (rows.empty() && !is_array) add(rest, "");
+  const auto names_audio = [](const auto& item) {
+    return item.value().is_string() && (find_path_field({item.key()}, "") ||
+                                        named_like_audio(item.value().template get<std::string>()));
+  };
+  if (is_array) return rows;
+  const auto items = rest.items();
+  if (!rows.empty() && std::none_of(items.begin(), items.end(), names_audio)) return rows;
+  rows.clear();
+  add(parse_json(text), "");
   return rows;
 }
 

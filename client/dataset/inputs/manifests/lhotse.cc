@@ -99,6 +99,21 @@ void read_cut(const Json& cut, const std::string& type, Row& row) {
   row.fields = fields_of(labels);
 }
 
+// Older releases of lhotse called them "audio".
+std::filesystem::path recordings_beside(const std::filesystem::path& supervisions) {
+  const std::string name = supervisions.filename();
+  for (const std::string_view word : {"supervisions", "supervision"}) {
+    const size_t at = name.rfind(word);
+    for (const char* const other : {"recordings", "recording", "audio"}) {
+      if (at == std::string::npos) break;
+      std::filesystem::path path =
+          supervisions.parent_path() / std::string(name).replace(at, word.size(), other);
+      if (is_still_there(path)) return path;
+    }
+  }
+  reject("none lies beside it");
+}
+
 }  // namespace
 
 std::optional<Row> Lhotse::row_of(const Json& object) {
@@ -152,14 +167,8 @@ const std::string& Lhotse::recording(const std::string& id) {
 }
 
 void Lhotse::read_recordings() {
-  std::filesystem::path path = options_.recordings;
-  if (path.empty()) {
-    constexpr std::string_view kWord = "supervision";
-    std::string name = manifest_.filename();
-    const size_t at = name.rfind(kWord);
-    require(at != std::string::npos, "this one's name does not tell");
-    path = manifest_.parent_path() / name.replace(at, kWord.size(), "recording");
-  }
+  const std::filesystem::path path =
+      options_.recordings.empty() ? recordings_beside(manifest_) : options_.recordings;
   try {
     Lines lines(path, options_.encoding);
     const Rows rows = json_rows(lines, [&](const Json& object) {

@@ -90,8 +90,11 @@ class Interpreter {
                         });
     const bool all_tell_it =
         std::ranges::none_of(rows, [](const TimedInput& row) { return row.times.needs_unit(); });
-    if (all_tell_it && options_->time_unit == v1::TIME_UNIT_UNSPECIFIED) return;
-    units_ = decide_units(rows, options_->time_unit);
+    if (!all_tell_it || options_->time_unit != v1::TIME_UNIT_UNSPECIFIED) {
+      units_ = decide_units(rows, options_->time_unit);
+    } else if (!std::exchange(has_looked_at_files_, true) && are_cut_already(rows)) {
+      units_ = {v1::TIME_UNIT_NONE};
+    }
     if (units_ && units_->of_ends == v1::TIME_UNIT_NONE &&
         options_->time_unit != v1::TIME_UNIT_NONE)
       warn_once(
@@ -205,6 +208,7 @@ class Interpreter {
   std::optional<TimeUnits> units_;
   // Where every row starts at 0, the files' names are enough.
   bool has_later_starts_ = false;
+  bool has_looked_at_files_ = false;
   bool has_ended_ = false;
   std::deque<Input> ready_;
   std::set<std::string> warnings_;

@@ -74,7 +74,9 @@ class Trial {
  public:
   explicit Trial(std::span<const TimedInput> rows) : all_(rows) {
     for (const auto& [input, times] : rows) {
-      if (!input.problem.empty() || !times.needs_unit()) continue;
+      if (!input.problem.empty() ||
+          !(times.needs_unit() || (times.has_ends && times.start.value > 0)))
+        continue;
       const std::string file =
           fmt::format("{}:{}", input.path, input.bytes.value_or(ByteRange()).offset);
       try {
@@ -136,7 +138,9 @@ class Trial {
     const v1::TimeUnit of_duration = units_with(unit, all_).of_duration;
     return std::ranges::count_if(rows_, [&](const std::pair<const Times*, LengthProbe*>& row) {
       const auto& [times, file] = row;
-      const double scale = ticks_per_s(unit, file->sample_rate_hz());
+      const double scale =
+          ticks_per_s(times->start.unit != v1::TIME_UNIT_UNSPECIFIED ? times->start.unit : unit,
+                      file->sample_rate_hz());
       const double length_s = times->end ? (times->end->value - times->start.value) / scale
                                          : times->duration.value_or(Time()).value /
                                                ticks_per_s(of_duration, file->sample_rate_hz());
@@ -183,6 +187,10 @@ v1::TimeUnit unit_by_trial(const Trial& trial) {
 }
 
 }  // namespace
+
+bool are_cut_already(std::span<const TimedInput> rows) {
+  return Trial(rows).are_cut_already(v1::TIME_UNIT_SECONDS);
+}
 
 std::optional<TimeUnits> decide_units(std::span<const TimedInput> rows, v1::TimeUnit chosen) {
   if (chosen != v1::TIME_UNIT_UNSPECIFIED) return units_with(chosen, rows);

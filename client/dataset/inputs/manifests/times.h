@@ -43,6 +43,9 @@ struct TimedInput {
   Times times;
 };
 
+// For rows whose times tell their unit.
+bool are_cut_already(std::span<const TimedInput> rows);
+
 // By a manifest's first rows and their files. Nothing if none of those can be read. Throws Error if
 // that leaves several units, or none.
 std::optional<TimeUnits> decide_units(std::span<const TimedInput> rows, v1::TimeUnit chosen);
