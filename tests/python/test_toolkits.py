@@ -78,6 +78,11 @@ def test_a_unit_that_is_open_stops_the_manifest_until_it_is_named(data, unit, pa
     assert_sounds(run(data, "m.csv", flags=["--time-unit", unit])[0], [part])
 
 
+def test_frames_are_not_guessed_at(data):
+    messages = run(data, "m.csv", "path,start_frame,end_frame", "wavs/a.wav,100,350", status=1)[1]
+    assert "count frames; give --time-unit" in messages
+
+
 def test_later_rows_settle_the_unit_of_the_first(data):
     rows = [f"wavs/a.wav,{start},{start + 2000}" for start in range(0, 60000, 2000)]
     got, _ = run(data, "m.csv", "path,start,stop", "wavs/gone.wav,0,500", *rows, status=1)

@@ -13,6 +13,12 @@ const char* plain_type_of(const Json& value) {
   return value.is_number() && !is_too_large ? "integer" : "string";
 }
 
+Json joined_type(const Json& earlier, const Json& plain) {
+  if (earlier.is_null() || earlier == plain) return plain;
+  const auto is_number = [](const Json& name) { return name == "integer" || name == "real"; };
+  return is_number(earlier) && is_number(plain) ? "real" : "string";
+}
+
 }  // namespace
 
 void widen_type(Json& type, const Json& value) {
@@ -27,11 +33,8 @@ void widen_type(Json& type, const Json& value) {
       widen_type(own, member);
       if (own.is_object() && own.size() > kMaxStructFields) own = "string";
     }
-  } else if (const Json own = plain_type_of(value); type.is_null() || type == own) {
-    type = own;
   } else {
-    const auto is_number = [](const Json& name) { return name == "integer" || name == "real"; };
-    type = is_number(type) && is_number(own) ? "real" : "string";
+    type = joined_type(type, plain_type_of(value));
   }
 }
 

@@ -75,8 +75,12 @@ class PackStore final : public Store {
         record.set_pack(open_serial_);
       }
       replace(earlier.pack(), record);
-      seal_if_full();
     } catch (const std::system_error& error) {
+      throw Stop(error.what());
+    }
+    try {
+      seal_if_full();
+    } catch (const std::runtime_error& error) {
       throw Stop(error.what());
     }
   }
@@ -250,9 +254,9 @@ class PackStore final : public Store {
     seal.set_pack(open_serial_);
     seal.set_number(number);
     if (format_.is_parquet) {
-      convert(seal);
+      convert(open_pack().records(), seal);
     } else {
-      open_->sync();
+      open_pack().sync();
     }
     // On S3 no draft outlasts a crash, so the pack must then be missing, and not the older one.
     for (const journal::Extent& file : seal.files()) {
@@ -268,11 +272,11 @@ class PackStore final : public Store {
     publish(seal);
   }
 
-  void convert(journal::Seal& seal) {
-    label_types_ = label_types_with(label_types_, open_->records());
+  void convert(const std::vector<Record>& records, journal::Seal& seal) {
+    label_types_ = label_types_with(label_types_, records);
     seal.set_label_types(label_types_);
     journal::Extent& file = *seal.mutable_files(0);
-    file.set_byte_count(convert_draft(temporary_stem(seal.pack()) + file.suffix(), open_->records(),
+    file.set_byte_count(convert_draft(temporary_stem(seal.pack()) + file.suffix(), records,
                                       label_types_, finished_stem(seal.pack()) + file.suffix()));
   }
 

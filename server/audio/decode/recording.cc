@@ -100,7 +100,7 @@ class Recording::Reader final : public Decoder {
 
 std::unique_ptr<Decoder> Recording::open_reader() {
   const std::scoped_lock lock(mutex_);
-  if (shared_) return std::make_unique<Reader>(shared_from_this(), nullptr, &*shared_);
+  if (shared_) return std::make_unique<Reader>(shared_from_this(), nullptr, shared_.get());
   if (idle_.empty()) idle_.push_back(std::make_unique<DecoderWithTail>(open_decoder(*file_)));
   std::unique_ptr<Decoder> decoder = std::move(idle_.back());
   idle_.pop_back();
@@ -109,7 +109,8 @@ std::unique_ptr<Decoder> Recording::open_reader() {
 
 SharedDecoder* Recording::share(std::unique_ptr<Decoder> decoder) {
   const std::scoped_lock lock(mutex_);
-  return shared_ ? &*shared_ : &shared_.emplace(*file_, std::move(decoder));
+  if (!shared_) shared_ = std::make_unique<SharedDecoder>(*file_, std::move(decoder));
+  return shared_.get();
 }
 
 std::unique_ptr<Decoder> StoredSound::open() const {

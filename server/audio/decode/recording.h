@@ -31,7 +31,7 @@ class Recording : public std::enable_shared_from_this<Recording> {
   const std::shared_ptr<const Spool> file_;
   std::mutex mutex_;                            // guards all below
   std::vector<std::unique_ptr<Decoder>> idle_;  // that can skip
-  std::optional<SharedDecoder> shared_;
+  std::unique_ptr<SharedDecoder> shared_;
 };
 
 // An encoded file that is all there, or a segment of one.

@@ -15,38 +15,47 @@ namespace {
 
 using Words = std::deque<std::string>;
 
-// The words of each program of the pipe, as a shell would see them.
-std::vector<Words> split_pipe(std::string_view command) {
-  std::vector<Words> programs(1);
-  std::optional<std::string> word;
-  char open_quote = 0;
-  const auto end_word = [&] {
-    if (word) programs.back().push_back(std::move(*word));
-    word.reset();
+// Takes it from the start of the command, as a shell would see it.
+std::string take_shell_word(std::string_view& command) {
+  const auto require_plain = [](std::string_view text, std::string_view special) {
+    const size_t at = text.find_first_of(special);
+    if (at != std::string_view::npos) reject("it needs a shell for its {}", text[at]);
   };
-  constexpr std::string_view kSilencer = " 2>/dev/null";
-  for (size_t i = 0; i < command.size(); ++i) {
-    const char c = command[i];
-    if (open_quote == 0 && (c == ' ' || c == '\t' || c == '|')) {
-      end_word();
-      if (c == '|') programs.emplace_back();
-      if (command.substr(i).starts_with(kSilencer)) i += kSilencer.size() - 1;
-      continue;
-    }
-    if (!word) word.emplace();
-    const std::string_view special = open_quote == '\''  ? ""
-                                     : open_quote == '"' ? "$`"
-                                                         : "$`;&<>()*?~";
-    require(special.find(c) == std::string_view::npos || (c == '~' && !word->empty()),
-            "it needs a shell for its {}", c);
-    if (c == open_quote || (open_quote == 0 && (c == '"' || c == '\''))) {
-      open_quote = c == open_quote ? '\0' : c;
+  require_plain(command.substr(0, 1), "~");
+  std::string word;
+  while (!command.empty() && command.find_first_of(" \t|") != 0) {
+    const char c = command[0];
+    size_t length = 1;
+    if (c == '"' || c == '\'') {
+      length = command.find(c, 1) + 1;
+      require(length > 0, "a quote is not closed");
+      require_plain(command.substr(0, length), c == '"' ? "$`" : "");
+      word += command.substr(1, length - 2);
+    } else if (c == '\\' && command.size() > 1) {
+      word += command[length++];
     } else {
-      *word += c == '\\' && open_quote == 0 && i + 1 < command.size() ? command[++i] : c;
+      require_plain(command.substr(0, 1), "$`;&<>()*?");
+      word += c;
+    }
+    command.remove_prefix(length);
+  }
+  return word;
+}
+
+// The words of each program.
+std::vector<Words> split_pipe(std::string_view command) {
+  constexpr std::string_view kSilencer = "2>/dev/null";
+  std::vector<Words> programs(1);
+  while (!(command = trimmed(command)).empty()) {
+    if (command.starts_with(kSilencer)) {
+      command.remove_prefix(kSilencer.size());
+    } else if (command.starts_with('|')) {
+      command.remove_prefix(1);
+      programs.emplace_back();
+    } else {
+      programs.back().push_back(take_shell_word(command));
     }
   }
-  require(open_quote == 0, "a quote is not closed");
-  end_word();
   if (programs.back().empty()) programs.pop_back();
   return programs;
 }

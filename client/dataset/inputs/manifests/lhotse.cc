@@ -1,6 +1,7 @@
 #include "client/dataset/inputs/manifests/lhotse.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "client/dataset/inputs/manifests/commands.h"
 #include "client/dataset/support/urls.h"
@@ -150,9 +151,8 @@ std::optional<Row> Lhotse::row_of(const Json& object) {
 }
 
 const std::string& Lhotse::recording(const std::string& id) {
-  if (!recordings_problem_) {
+  if (!std::exchange(has_sought_recordings_, true)) {
     try {
-      recordings_problem_ = "";
       read_recordings();
     } catch (const std::runtime_error& error) {
       recordings_problem_ = fmt::format(
@@ -160,7 +160,7 @@ const std::string& Lhotse::recording(const std::string& id) {
           error.what());
     }
   }
-  require(recordings_problem_->empty(), "{}", *recordings_problem_);
+  require(recordings_problem_.empty(), "{}", recordings_problem_);
   const auto found = recordings_.find(id);
   require(found != recordings_.end(), "there is no recording {}", quote(id));
   return found->second;

@@ -23,7 +23,8 @@ class Lhotse {
   ManifestOptions options_;
   // For supervisions, as JSON by their ids.
   std::unordered_map<std::string, std::string> recordings_;
-  std::optional<std::string> recordings_problem_;  // empty once they have been read
+  bool has_sought_recordings_ = false;
+  std::string recordings_problem_;
 };
 
 }  // namespace spectrail::dataset

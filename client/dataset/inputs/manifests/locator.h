@@ -20,7 +20,7 @@ class Locator {
 
  private:
   std::optional<Input> find(const std::string& path) const;
-  Input input_at(const std::filesystem::path& root, const std::string& path) const;
+  Input input_at(const std::filesystem::path& root, const std::string& written) const;
 
   std::vector<std::filesystem::path> roots_;
   std::filesystem::path home_;

@@ -196,6 +196,10 @@ std::optional<TimeUnits> decide_units(std::span<const TimedInput> rows, v1::Time
   if (chosen != v1::TIME_UNIT_UNSPECIFIED) return units_with(chosen, rows);
   const Trial trial(rows);
   if (trial.is_empty()) return std::nullopt;
+  const bool counts_frames =
+      std::ranges::any_of(rows, [](const TimedInput& row) { return row.times.counts_frames; });
+  require(!counts_frames || trial.matches_durations(v1::TIME_UNIT_SAMPLES),
+          "its times count frames; give --time-unit samples if those are samples, or none");
   return units_with(unit_by_trial(trial), rows);
 }
 

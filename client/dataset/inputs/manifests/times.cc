@@ -15,7 +15,7 @@ struct UnitWords {
   std::string_view words;
 };
 
-// Longest first. A frame may be a feature's as well as a sample.
+// A frame may be a feature's or a video's as well as a sample.
 constexpr std::array kUnitWords{
     UnitWords{v1::TIME_UNIT_MILLISECONDS, "milliseconds millis msec ms"},
     UnitWords{v1::TIME_UNIT_SAMPLES, "samples sample"},
@@ -117,6 +117,7 @@ class TimeFields {
       const std::optional<Time> time = time_in((*fields_)[i], *unit);
       require(time || is_date_or_word((*fields_)[i].text), "its {} is no time",
               quote((*fields_)[i].name));
+      if (names_[i].find("frame") != std::string::npos) times_->counts_frames = true;
       if (!time) times_->unread = (*fields_)[i].name;
       if (time &&
           (!found || (found->unit == v1::TIME_UNIT_UNSPECIFIED && time->unit != found->unit)))
@@ -135,6 +136,23 @@ class TimeFields {
   Times* times_;
   std::vector<std::string> names_;
 };
+
+void read_ends(const TimeFields& named, bool has_onset, Times& times) {
+  const std::optional<Time> start =
+      times.has_offset ? std::nullopt : named.find(has_onset ? "onset" : "start begin offset");
+  times.end = named.find(has_onset ? "offset stop end" : "stop end");
+  times.has_ends = start || times.end;
+  if (start) times.start = *start;
+  require(start || times.has_offset || !times.end || !times.unread.empty() ||
+              !named.has("start begin onset"),
+          "it has an end, and its start is missing");
+  // Kaldi's and SpeechBrain's ways to say "to the end".
+  if (times.end && (times.end->value == -1 || (times.end->value == 0 && times.start.value == 0)))
+    times.end.reset();
+  if (times.end && times.end->unit == v1::TIME_UNIT_UNSPECIFIED) times.end->unit = times.start.unit;
+  if (start && !times.duration) times.duration = named.find("duration dur");
+  require(!times.has_ends || times.unread.empty(), "its {} is no time", quote(times.unread));
+}
 
 Time in_unit(Time time, v1::TimeUnit usual) {
   const v1::TimeUnit unit = time.unit != v1::TIME_UNIT_UNSPECIFIED ? time.unit : usual;
@@ -174,31 +192,15 @@ Times take_times(std::vector<Field>& fields, v1::TimeUnit chosen) {
   const std::optional<Time> offset = has_onset ? std::nullopt : take_length(fields, "offset");
   times.duration = take_length(fields, "duration");
   if (times.duration && times.duration->value == 0) times.duration.reset();  // as NeMo reads it
-  const TimeFields named(fields, times);
   if (offset) {
     times.has_offset = true;
     times.start = *offset;
-    if (offset->unit == v1::TIME_UNIT_UNSPECIFIED &&
-        (chosen == v1::TIME_UNIT_UNSPECIFIED || !reads_ends))
+    const bool has_flag = reads_ends && chosen != v1::TIME_UNIT_UNSPECIFIED;
+    if (offset->unit == v1::TIME_UNIT_UNSPECIFIED && !has_flag)
       times.start.unit = v1::TIME_UNIT_SECONDS;
   }
-  if (!reads_ends || (offset && times.duration)) {
-    times.unread.clear();
-    return times;
-  }
-  const std::optional<Time> start =
-      offset ? std::nullopt : named.find(has_onset ? "onset" : "start begin offset");
-  times.end = named.find(has_onset ? "offset stop end" : "stop end");
-  times.has_ends = start || times.end;
-  if (start) times.start = *start;
-  require(start || offset || !times.end || !times.unread.empty() || !named.has("start begin onset"),
-          "it has an end, and its start is missing");
-  // Kaldi's and SpeechBrain's ways to say "to the end".
-  if (times.end && (times.end->value == -1 || (times.end->value == 0 && times.start.value == 0)))
-    times.end.reset();
-  if (times.end && times.end->unit == v1::TIME_UNIT_UNSPECIFIED) times.end->unit = times.start.unit;
-  if (start && !times.duration) times.duration = named.find("duration dur");
-  require(!times.has_ends || times.unread.empty(), "its {} is no time", quote(times.unread));
+  if (reads_ends && !(offset && times.duration))
+    read_ends(TimeFields(fields, times), has_onset, times);
   return times;
 }
 

@@ -24,9 +24,10 @@ struct Times {
   Time start;
   std::optional<Time> end;
   std::optional<Time> duration;
-  bool has_offset = false;  // NeMo's field
-  bool has_ends = false;    // fields such as "start" and "stop"
-  std::string unread;       // such a field that holds no time
+  bool has_offset = false;     // NeMo's field
+  bool has_ends = false;       // fields such as "start" and "stop"
+  bool counts_frames = false;  // of an unknown length
+  std::string unread;          // such a field that holds no time
 };
 
 // It takes "offset" and "duration" out of the fields, and with the unit "none" reads no others.

@@ -32,6 +32,15 @@ HWY_INLINE IntVec in_lanes(std::span<const Predictor> predictors, Field field) {
   return hn::LoadU(kInts, values.data());
 }
 
+// The samples before `next`. The latest comes last, and from a register.
+template <int kOrder>
+HWY_INLINE IntVec add_weighted(IntVec sum, const std::array<IntVec, kOrder>& weights,
+                               const IntVec* next, IntVec latest) {
+#pragma GCC unroll 32
+  for (int j = kOrder - 1; j > 0; --j) sum = sum + weights[j] * next[-1 - j];
+  return sum + weights[0] * latest;
+}
+
 // A sample depends on the one before it, so each lane takes a subframe of its own. All is scaled
 // to put the sample in the top bits of 32: what overflows there cannot matter, since a true sample
 // fits, and one shift then both divides the prediction and restores the sign.
@@ -76,15 +85,10 @@ HWY_FLATTEN void predict_tile(std::span<const Predictor> predictors, Rows rows, 
       const IntVec code = hn::BitCast(kInts, bits);
       IntVec sum = (hn::ShiftRight<1>(code) ^ hn::BroadcastSignBit(hn::ShiftLeft<31>(code)))
                    << spare_bits;
-#pragma GCC unroll 32
-      for (int j = kOrder - 1; j > 0; --j) sum = sum + weights[j] * piece[i - 1 - j];
-      sum = sum + weights[0] * latest;
+      sum = add_weighted<kOrder>(sum, weights, piece + i, latest);
       if constexpr (kIsWide) {
-        IntVec low_sum = hn::Zero(kInts);
-#pragma GCC unroll 32
-        for (int j = kOrder - 1; j > 0; --j)
-          low_sum = low_sum + coefficients[j] * low_piece[i - 1 - j];
-        low_sum = low_sum + coefficients[0] * latest_low;
+        const IntVec low_sum =
+            add_weighted<kOrder>(hn::Zero(kInts), coefficients, low_piece + i, latest_low);
         const IntVec sample = (sum + (low_sum >> low_bits << scale_bits)) >> spare_bits;
         low_piece[i] = latest_low = sample & low_mask;
         piece[i] = latest = sample >> low_bits;

@@ -187,7 +187,7 @@ class LibavDemuxer final : public Demuxer {
     while (!has_ended_ && (stream_ != nullptr || avio_tell(file_.io()) < kMaxBytesBeforeAudio)) {
       av_packet_unref(packet.get());
       const int status = read_any_packet(*packet);
-      budget_bytes_ += 2 * packet->size + (status >= 0 ? kPacketOverheadBytes : 0);
+      budget_bytes_ += int64_t{2} * packet->size + (status >= 0 ? kPacketOverheadBytes : 0);
       if (stream_ == nullptr) choose_stream();
       if (status >= 0 && stream_ != nullptr && packet->stream_index == stream_->index &&
           packet->size > 0)

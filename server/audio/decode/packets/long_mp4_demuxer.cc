@@ -57,7 +57,7 @@ class LongMp4Demuxer final : public Demuxer {
     // An edit may have made it leave some out.
     std::optional<Mp4Tables::Entry> entry = tables_.next();
     while (entry && entry->offset != packet.data->pos) entry = tables_.next();
-    require(entry.has_value(), "its tables of packets are damaged");
+    if (!entry) reject("its tables of packets are damaged");
     if (packet.time_s) shift_s_ = *packet.time_s - entry->time_s;
     return packet;
   }

@@ -194,9 +194,9 @@ class OggDemuxer final : public Demuxer {
   void discard_last(int64_t count) {
     if (count > granule_rate_hz_ / granule_step_ / 2 && count > packets_.back().sample_count)
       return;
-    for (auto packet = packets_.rbegin(); packet != packets_.rend(); ++packet) {
-      packet->discard_count = std::min(count, packet->sample_count.value_or(0));
-      count -= packet->discard_count;
+    for (size_t i = packets_.size(); i-- > 0;) {
+      packets_[i].discard_count = std::min(count, packets_[i].sample_count.value_or(0));
+      count -= packets_[i].discard_count;
     }
   }
 
