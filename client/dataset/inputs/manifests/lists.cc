@@ -38,7 +38,9 @@ std::vector<PipedCells> first_piped_lines(Lines& lines) {
 // Of the cells after the first. A speaker's name is much shorter than what is said.
 std::vector<std::string> piped_names(const std::vector<PipedCells>& lines) {
   if (lines[0].size() == 2) return {"text"};
-  if (lines[0].size() > 3) return {"speaker", "language", "text"};
+  constexpr size_t kMaxLanguageBytes = 5;  // as in "zh-CN"
+  if (lines[0].size() > 3 && lines[0][2].size() <= kMaxLanguageBytes)
+    return {"speaker", "language", "text"};
   size_t second_bytes = 0;
   size_t third_bytes = 0;
   for (const PipedCells& cells : lines) {
