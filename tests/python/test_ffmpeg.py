@@ -17,7 +17,7 @@ from tests.support.audio_files import (
 )
 from tests.support.codecs import encoded
 from tests.support.datasets import in_own_namespaces, index_of
-from tests.support.program import error_db, spectrail
+from tests.support.program import PROGRAM, ROOT, error_db, spectrail
 
 
 @pytest.mark.parametrize(
@@ -67,13 +67,16 @@ def test_without_ffmpeg_the_error_says_to_install_it(tmp_path):
 
 def decode_beside_a_small_tmp(folder):
     """The child's copy goes to /tmp, and our own spools to $TMPDIR."""
-    os.chdir(folder)
+    hidden, names = os.open("/tmp", os.O_RDONLY), [path.name for path in Path("/tmp").iterdir()]
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64k", "none", "/tmp"], check=True)
-    # Its working folder may lie under the new /tmp, so only relative paths still reach it.
-    environment = os.environ | {"TMPDIR": "/tmp"}
+    # The program and the test's folder may lie under the old one.
+    for name in names:
+        if any(Path(path).is_relative_to(f"/tmp/{name}") for path in (folder, PROGRAM, ROOT)):
+            Path("/tmp", name).symlink_to(f"/proc/{os.getpid()}/fd/{hidden}/{name}")
     for name in ("rare", "segments.csv"):
-        words = ["extract", name, "-o", f"/proc/self/cwd/{name}.out", "--features", "waveform"]
-        Path(f"{name}.log").write_text(spectrail(*words, status=1, env=environment).stderr)
+        words = ["extract", name, "-o", f"{name}.out", "--features", "waveform"]
+        result = spectrail(*words, status=1, cwd=folder, env=os.environ | {"TMPDIR": "/tmp"})
+        Path(folder, f"{name}.log").write_text(result.stderr)
 
 
 def test_a_full_temporary_folder_fails_the_file_instead_of_shortening_it(tmp_path):

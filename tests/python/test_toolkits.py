@@ -126,6 +126,12 @@ def test_wrong_times_fail_their_row(data, times, cause):
     assert cause in messages
 
 
+def test_an_empty_offset_beside_a_duration_is_told(data):
+    got, messages = run(data, "m.csv", "path,offset,duration", "wavs/a.wav,,1")
+    assert_sounds(got, [A[:16000]])
+    assert "empty offset" in messages
+
+
 def test_a_date_is_a_label(data):
     got, messages = run(data, "m.jsonl", {"path": "wavs/a.wav", "start": "2020-01-01"})
     assert_sounds(got, [A])

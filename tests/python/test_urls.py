@@ -133,7 +133,13 @@ def test_secrets_in_urls_reach_their_server_and_nothing_else(tmp_path):
         names += ["no.tar?s=hunter2", "get?id=1&s=hunter2", "get?id=2&s=hunter2"]
         urls = [f"http://me:hunter2@{site.host}/{name}" for name in names]
         manifest = write_lines(tmp_path / "m.txt", *urls)
-        inputs = [manifest, f"http://{site.host}/no.csv?s=hunter2", "s3://me:hunter2@bucket/a.wav"]
+        broken = write_lines(tmp_path / "m.jsonl", f'{{"path": "{urls[0]}')
+        inputs = [
+            manifest,
+            broken,
+            f"http://{site.host}/no.csv?s=hunter2",
+            "s3://me:hunter2@bucket/a.wav",
+        ]
         for flags in (["--dry-run"], ["--format", "webdataset"]):
             result = spectrail(
                 "extract",

@@ -83,6 +83,7 @@ class Finder {
     if (input.problem.empty() && input.name.empty())
       input.problem = "it has no name for its results";
     if (!input.problem.empty()) input.name.clear();
+    input.problem = without_secrets(input.problem);
     // Each shard may have lost inputs with a folder or a list that it could not read.
     const Shard& shard = listing_->shard;
     const uint64_t hash = checksum_of(input.name.empty() ? input.member : input.name);

@@ -72,7 +72,7 @@ class Outliers {
   std::multimap<double, std::string, std::greater<>> worst_;
 };
 
-class Tally {
+class IndexTotals {
  public:
   void add(const Json& row) {
     const std::string name =
@@ -187,18 +187,18 @@ double Histogram::edge(size_t bin) const {
 }
 
 Overview read_overview(const std::string& folder) {
-  Tally tally;
+  IndexTotals totals;
   for (const std::string& path : index_files_in(folder)) {
     for (Lines lines(path, ""); const std::string* const line = lines.peek(); lines.take()) {
       try {
-        tally.add(Json::parse(*line));
+        totals.add(Json::parse(*line));
       } catch (const Json::exception& error) {
         reject("line {} of {} is not as Spectrail wrote it: {:.200}", lines.number(), path,
                error.what());
       }
     }
   }
-  return tally.overview();
+  return totals.overview();
 }
 
 }  // namespace spectrail::dataset

@@ -151,7 +151,7 @@ void write_matrices(const Record& record, Contents& contents, const Extend& exte
 }
 
 // The features' own files, end to end.
-void write_draft(const Record& /*record*/, Contents& contents, const Extend& extend) {
+void write_staging_file(const Record& /*record*/, Contents& contents, const Extend& extend) {
   constexpr int64_t kMaxParquetCellBytes = int64_t{512} << 20;
   int64_t size_bytes = 0;
   for (FeatureFile& file : contents.files) {
@@ -172,7 +172,7 @@ void write_draft(const Record& /*record*/, Contents& contents, const Extend& ext
 PackFormat pack_format(v1::OutputFormat format, const v1::AnalyzeConfig& config) {
   if (format == v1::OUTPUT_FORMAT_WEBDATASET)
     return {{kTarSuffix}, std::string(1024, '\0'), write_sample};
-  if (format == v1::OUTPUT_FORMAT_PARQUET) return {{kParquetSuffix}, "", write_draft, true};
+  if (format == v1::OUTPUT_FORMAT_PARQUET) return {{kParquetSuffix}, "", write_staging_file, true};
   std::set<std::string> suffixes;
   for (const std::string& feature : config.features()) suffixes.insert(ark_suffix(feature));
   return {{suffixes.begin(), suffixes.end()}, "", write_matrices};

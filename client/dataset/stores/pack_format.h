@@ -1,5 +1,5 @@
-// How one input's results lie in a WebDataset tar, in Kaldi's arks, or in the draft of a Parquet
-// file.
+// How one input's results lie in a WebDataset tar, in Kaldi's arks, or in the staging file of a
+// Parquet file.
 #pragma once
 
 #include <functional>

@@ -164,9 +164,9 @@ class PackStore final : public Store {
       std::shared_ptr<const Spool>& file = files[suffix] =
           destination().open(path_of(number, suffix));
       if (!format_.is_parquet) continue;
-      TemporaryFile draft(*folder_->temporaries);
-      restore_draft(file, records, draft.path());
-      file = open_whole(draft.path());
+      TemporaryFile staging_file(*folder_->temporaries);
+      restore_staging_file(file, records, staging_file.path());
+      file = open_whole(staging_file.path());
     }
     return files;
   }
@@ -258,7 +258,8 @@ class PackStore final : public Store {
     } else {
       open_pack().sync();
     }
-    // On S3 no draft outlasts a crash, so the pack must then be missing, and not the older one.
+    // On S3 no staging file outlasts a crash, so the pack must then be missing, and not the older
+    // one.
     for (const journal::Extent& file : seal.files()) {
       if (destination().is_remote()) destination().remove(path_of(number, file.suffix()));
     }
@@ -276,8 +277,9 @@ class PackStore final : public Store {
     label_types_ = label_types_with(label_types_, records);
     seal.set_label_types(label_types_);
     journal::Extent& file = *seal.mutable_files(0);
-    file.set_byte_count(convert_draft(temporary_stem(seal.pack()) + file.suffix(), records,
-                                      label_types_, finished_stem(seal.pack()) + file.suffix()));
+    file.set_byte_count(convert_staging_file(temporary_stem(seal.pack()) + file.suffix(), records,
+                                             label_types_,
+                                             finished_stem(seal.pack()) + file.suffix()));
   }
 
   // May be repeated.

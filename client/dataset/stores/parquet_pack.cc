@@ -35,7 +35,7 @@ int64_t header_bytes_of(const journal::Output& output) {
   return output.value_bytes() > 0 ? kNpyHeaderBytes : 0;
 }
 
-int64_t offset_in_draft(const Record& record, const journal::Output& output) {
+int64_t offset_in_staging_file(const Record& record, const journal::Output& output) {
   return extent_of(record, output).offset() + output.offset_in_extent();
 }
 
@@ -55,9 +55,10 @@ std::string label_types_with(const std::string& earlier, const std::vector<Recor
   return types.dump();
 }
 
-int64_t convert_draft(const std::filesystem::path& draft, const std::vector<Record>& records,
-                      const std::string& label_types, const std::filesystem::path& target) {
-  const File source(draft, O_RDONLY);
+int64_t convert_staging_file(const std::filesystem::path& staging_file,
+                             const std::vector<Record>& records, const std::string& label_types,
+                             const std::filesystem::path& target) {
+  const File source(staging_file, O_RDONLY);
   const File file(target, O_WRONLY | O_CREAT | O_TRUNC);
   int64_t size_bytes = 0;
   std::vector<ArrayColumn> columns;
@@ -75,9 +76,9 @@ int64_t convert_draft(const std::filesystem::path& draft, const std::vector<Reco
           "the journal is damaged");
       ArrayCell& cell = cells.emplace_back(
           shape_of(output), std::string(output.byte_count() - header_bytes_of(output), '\0'));
-      require(source.read_at(offset_in_draft(record, output) + header_bytes_of(output),
+      require(source.read_at(offset_in_staging_file(record, output) + header_bytes_of(output),
                              cell.bytes) == cell.bytes.size(),
-              "{} is cut short", draft.string());
+              "{} is cut short", staging_file.string());
     }
     writer->add(columns_of(record).dump(), std::move(cells));
   }
@@ -89,9 +90,10 @@ int64_t convert_draft(const std::filesystem::path& draft, const std::vector<Reco
   return size_bytes;
 }
 
-void restore_draft(const std::shared_ptr<const Spool>& pack, const std::vector<Record>& records,
-                   const std::filesystem::path& draft) {
-  const File file(draft, O_RDWR | O_CREAT | O_TRUNC);
+void restore_staging_file(const std::shared_ptr<const Spool>& pack,
+                          const std::vector<Record>& records,
+                          const std::filesystem::path& staging_file) {
+  const File file(staging_file, O_RDWR | O_CREAT | O_TRUNC);
   for (const journal::Output& column : records.at(0).outputs()) {
     parquet().read_cells(pack, column.feature(), [&](int64_t row, std::string_view bytes) {
       const auto record = std::ranges::lower_bound(records, row, {}, &Record::row);
@@ -99,9 +101,9 @@ void restore_draft(const std::shared_ptr<const Spool>& pack, const std::vector<R
       for (const journal::Output& output : record->outputs()) {
         if (output.feature() != column.feature()) continue;
         if (output.value_bytes() > 0)
-          file.write_at(offset_in_draft(*record, output),
+          file.write_at(offset_in_staging_file(*record, output),
                         npy_header(output.value_bytes() == 2 ? "<f2" : "<f4", shape_of(output)));
-        file.write_at(offset_in_draft(*record, output) + header_bytes_of(output), bytes);
+        file.write_at(offset_in_staging_file(*record, output) + header_bytes_of(output), bytes);
       }
     });
   }

@@ -111,7 +111,6 @@ class Interpreter {
       }
       reject("the unit of its times is not known; say which with --time-unit");
     }
-    // A duration without a unit of its own has that of the start.
     const TimeUnits units = units_.value_or(TimeUnits());
     if (!input.segment) input.segment = segment_of(times, units);
     const bool is_part =
@@ -141,6 +140,8 @@ class Interpreter {
       input.segment = location.segment;
       input.remix = location.remix;
       if (!row.location) timed.times = take_times(row.fields, options_->time_unit);
+      if (timed.times.lacks_offset)
+        warn_once("a row has a duration and an empty offset, which is taken as 0");
       if (!timed.times.unread.empty())
         warn_once(fmt::format("the field {} holds no time, so it cuts nothing",
                               quote(timed.times.unread)));

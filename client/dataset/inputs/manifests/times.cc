@@ -189,7 +189,9 @@ Times take_times(std::vector<Field>& fields, v1::TimeUnit chosen) {
   const bool reads_ends = chosen != v1::TIME_UNIT_NONE;
   // Lists of sound events call the end of one its offset.
   const bool has_onset = reads_ends && TimeFields(fields, times).has("onset");
+  const size_t field_count = fields.size();
   const std::optional<Time> offset = has_onset ? std::nullopt : take_length(fields, "offset");
+  const bool has_empty_offset = !offset && fields.size() < field_count;
   times.duration = take_length(fields, "duration");
   if (times.duration && times.duration->value == 0) times.duration.reset();  // as NeMo reads it
   if (offset) {
@@ -201,6 +203,7 @@ Times take_times(std::vector<Field>& fields, v1::TimeUnit chosen) {
   }
   if (reads_ends && !(offset && times.duration))
     read_ends(TimeFields(fields, times), has_onset, times);
+  times.lacks_offset = has_empty_offset && times.duration && !times.has_ends;
   return times;
 }
 

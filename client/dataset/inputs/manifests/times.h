@@ -25,6 +25,7 @@ struct Times {
   std::optional<Time> end;
   std::optional<Time> duration;
   bool has_offset = false;     // NeMo's field
+  bool lacks_offset = false;   // though it has that field, and a duration
   bool has_ends = false;       // fields such as "start" and "stop"
   bool counts_frames = false;  // of an unknown length
   std::string unread;          // such a field that holds no time
