@@ -9,6 +9,7 @@ import tomllib
 import numpy as np
 import pytest
 
+from tests.support.codecs import encoded
 from tests.support.containers import container_of, output_of
 from tests.support.examples import assert_examples_work, write_clip
 from tests.support.program import ROOT
@@ -66,11 +67,15 @@ def test_the_debs_bring_all_that_they_need(tmp_path):
     expected = write_clip(tmp_path)
     shutil.copy(newest("spectrail_*.deb"), tmp_path / "program.deb")
     shutil.copy(newest("libspectrail-dev_*.deb"), tmp_path / "development.deb")
+    shutil.copy(newest("spectrail-parquet_*.deb"), tmp_path / "parquet.deb")
+    (tmp_path / "a.m4a").write_bytes(encoded("aac"))
     shutil.copytree(ROOT / "examples/cpp", tmp_path / "source")
     install = "DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends"
     steps = [
         f"cd /data && apt-get update && {install} ./program.deb",
         f"spectrail extract clip.wav -o . {' '.join(JOB)}",
+        f"{install} ./parquet.deb && ! command -v ffmpeg",
+        "spectrail extract a.m4a -o packs --features mel --format parquet",
         f"{install} ./development.deb g++ cmake make",
         "cmake -S source -B build && cmake --build build --parallel 2",
     ]
