@@ -60,6 +60,13 @@ TEST(FileSpool, KeepsTheBytesThatItBeginsWith) {
   }
 }
 
+// As a span does that a helper has begun in vain.
+TEST(Converter, GivesNothingAfterSkippingPastTheEnd) {
+  audio::Converter converter({44100, 1}, {}, 16000);
+  ASSERT_TRUE(converter.skip_to(1'000'000));
+  EXPECT_EQ(converter.flush().size(), 0U);
+}
+
 TEST(Pcm, EachEncodingIsScaledEvenByteByByte) {
   using enum audio::PcmEncoding;
   EXPECT_THAT(decode_pcm<int16_t>(kInt16, {-32768, 16384, 1}), ElementsAre(-1, 0.5, 0x1p-15));

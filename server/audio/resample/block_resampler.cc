@@ -101,6 +101,7 @@ class BlockResampler final : public Resampler {
 
   std::span<const float> flush() override {
     const int64_t owed_count = ratio_.output_count(input_count_) - output_count_;
+    if (owed_count <= 0) return {};  // it has skipped past the sound's end
     const int64_t block_count = owed_count / plan_->filter.output_hop + 1;
     for (std::vector<float>& plane : planes_)
       plane.resize(block_count * plan_->input_hop + plan_->filter.forward.n_fft);
