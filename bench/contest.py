@@ -57,12 +57,15 @@ def time_program(*arguments: object) -> float:
 
 
 @contextmanager
-def serving(*flags: str, program: Path = BIN / "spectrail") -> Iterator[tuple[str, int]]:
-    """A server on the CPU and on loopback. Gives its address and its process's id."""
-    command = [str(program), "serve", "--listen=127.0.0.1:0", "--backend=cpu", *flags]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, env=PLAIN_ENVIRONMENT
-    ) as server:
+def serving(
+    *flags: str,
+    program: Path = BIN / "spectrail",
+    backend: str = "cpu",
+    environment: dict[str, str] = PLAIN_ENVIRONMENT,
+) -> Iterator[tuple[str, int]]:
+    """A server on loopback. Gives its address and its process's id."""
+    command = [str(program), "serve", "--listen=127.0.0.1:0", f"--backend={backend}", *flags]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as server:
         try:
             line = next(line for line in server.stderr or () if "listening on" in line)
             yield re.findall(r"listening on (\S+)", line)[0], server.pid

@@ -4,6 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 from bench import (
@@ -13,6 +14,7 @@ from bench import (
     doors,
     extract,
     gpu,
+    gpu_host,
     griffin_lim,
     live,
     logmel,
@@ -69,19 +71,28 @@ PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
     "memory": lambda _: memory.run(),
     "gpu": gpu.run,
 }
+# It has a table of its own.
+GPU_HOST = "gpu-host"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
+    names = [*PARTS, GPU_HOST]
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; by default, all")
     parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
+    parser.add_argument("--json", type=Path, help=f"a file for the gains of {GPU_HOST}")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
+    if unknown := set(arguments.parts) - set(names):
         parser.error(f"no such part: {', '.join(unknown)}")
-    print(f"{describe_machine()}\n\n{HEADER}", flush=True)
-    for name in arguments.parts or PARTS:
-        for lines in PARTS[name](arguments.audio):
-            print(lines, flush=True)
+    chosen = arguments.parts or names
+    if arguments.json and GPU_HOST not in chosen:
+        parser.error(f"--json is for {GPU_HOST}")
+    tables = [PARTS[name](arguments.audio) for name in chosen if name in PARTS]
+    print(f"{describe_machine()}\n\n{HEADER}" if tables else describe_machine(), flush=True)
+    if GPU_HOST in chosen:
+        tables.append(gpu_host.run(arguments.audio, arguments.json))
+    for lines in chain(*tables):
+        print(lines, flush=True)
 
 
 if __name__ == "__main__":

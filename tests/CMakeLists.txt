@@ -73,17 +73,9 @@ if(SPECTRAIL_SANITIZERS MATCHES thread)
 endif()
 
 if(SPECTRAIL_HAS_CUDA)
-  # All the kernels as one unit, which CMake's own unity builds do not make of .cu files.
-  set(all_kernels ${CMAKE_CURRENT_BINARY_DIR}/Unity/all_kernels.cu)
-  get_target_property(includes spectrail_cuda SOURCES)
-  list(FILTER includes INCLUDE REGEX "\\.cu$")
-  list(TRANSFORM includes REPLACE ".+" "#include \"${PROJECT_SOURCE_DIR}/kernels/cuda/\\0\"")
-  list(JOIN includes "\n" includes)
-  file(CONFIGURE OUTPUT ${all_kernels} CONTENT "${includes}\n")
-
   add_test(NAME cuda.no_register_spills
            COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}
-                   -DSOURCE=${all_kernels} "-DTARGETS=${CMAKE_CUDA_ARCHITECTURES}"
+                   -DSOURCE=${SPECTRAIL_ALL_KERNELS} "-DTARGETS=${CMAKE_CUDA_ARCHITECTURES}"
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/kernels/no_register_spills.cmake)
 endif()
 
@@ -100,7 +92,6 @@ endforeach()
 
 set_property(TEST python.test_soak APPEND PROPERTY LABELS soak)
 
-# The simulator needs CUDA's headers, and ThreadSanitizer does not follow its fibers.
-if(SPECTRAIL_HAS_CUDA AND NOT SPECTRAIL_SANITIZERS MATCHES thread)
-  add_subdirectory(cuda_sim)
+if(TARGET spectrail_cuda_sim)
+  add_subdirectory(cuda_sim/tests)
 endif()

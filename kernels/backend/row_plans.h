@@ -105,7 +105,7 @@ struct PredictionPlan {
 
   RowSizes sizes() const {
     return {rule.order + 1 + std::ssize(scales), 0,
-            2 * (int64_t{rule.workspace_size()} + rule.length)};
+            2 * (int64_t{rule.workspace_size()} + 2 * int64_t{rule.length})};
   }
 };
 

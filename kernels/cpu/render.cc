@@ -44,7 +44,7 @@ HWY_FLATTEN void add_lobes(const LobePlan& plan, const float* row, float* HWY_RE
   for (int64_t slot = 0; slot < plan.slot_count; ++slot) {
     const Knot knot = read_knot(row, slot, plan.slot_count);
     if (knot.amplitude == 0) continue;
-    const Lobe lobe(knot, plan.bins_per_hz);
+    const Lobe lobe = Lobe::of(knot, plan.bins_per_hz);
     for (int j = 0; j < kLobeBins; ++j) {
       re[lobe.first_bin + j] += lobe.height(table, j) * lobe.top.re;
       im[lobe.first_bin + j] += lobe.height(table, j) * lobe.top.im;

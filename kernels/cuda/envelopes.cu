@@ -33,8 +33,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   energy = sum_over_lanes(energy);
   if (lane == 0) frame.at(PredictionRule::correlation(0)) = energy;
 
-  const int64_t chain = frame.row * rule.length;
   for (int first = 0; first < rule.order; first += kWarpSize) {
+    // A shuffle does not order memory, so a pass writes the frame that it does not read.
+    const int64_t from = (2 * frame.row + first / kWarpSize % 2) * rule.length;
+    const int64_t to = (2 * frame.row + 1 - first / kWarpSize % 2) * rule.length;
     const int sections = smaller(kWarpSize, rule.order - first);
     double state = 0;
     double output = 0;
@@ -43,10 +45,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
       double input = __shfl_up_sync(kAllLanes, output, 1);
       if (n < 0 || n >= rule.length) continue;
       const double x = frame.sample(n);
-      if (lane == 0) input = first == 0 ? x : work.chain[chain + n];
+      if (lane == 0) input = first == 0 ? x : work.chain[from + n];
       output = all_pass(rule.warp, input, state);
       sum += x * output;
-      if (lane == kWarpSize - 1 && first + kWarpSize < rule.order) work.chain[chain + n] = output;
+      if (lane == kWarpSize - 1 && first + kWarpSize < rule.order) work.chain[to + n] = output;
     }
     __syncwarp();
     if (lane >= sections) continue;

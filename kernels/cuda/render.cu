@@ -69,8 +69,8 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
       const int64_t start =
           framing.overlap() +
           input_of_row(work.batch.rows, row, int64_t{kPartialFields} * work.slot_count);
-      lobes[thread] = Lobe(read_knot(work.batch.input, start + slots + thread, work.slot_count),
-                           work.bins_per_hz);
+      lobes[thread] = Lobe::of(read_knot(work.batch.input, start + slots + thread, work.slot_count),
+                               work.bins_per_hz);
     }
     __syncthreads();
     for (int slot = 0; slot < smaller(kBlockThreads, work.slot_count - slots); ++slot) {

@@ -81,7 +81,7 @@ struct Prediction {
 };
 struct CorrelateFrames {
   Prediction of;
-  DeviceArray<double> chain;  // a frame for each row, if the order is above a warp's size
+  DeviceArray<double> chain;  // two frames for each row, if the order is above a warp's size
 };
 struct SolvePredictors {
   Prediction of;

@@ -106,7 +106,7 @@ void queue(RowBatch& batch, const PredictionPlan& plan) {
   batch.reserve_output();
   const auto workspace = arena.scratch<double>(batch.row_count * rule.workspace_size());
   const auto chain =
-      arena.scratch<double>(rule.order > kSectionsInAPass ? batch.row_count * rule.length : 0);
+      arena.scratch<double>(rule.order > kSectionsInAPass ? 2 * batch.row_count * rule.length : 0);
   const Prediction of{batch.upload(),   rule,          plan.framing.hop,
                       plan.sizes().row, arena[window], arena[workspace]};
   batch.run(CorrelateFrames{of, arena[chain]}, "launching correlate_frames");

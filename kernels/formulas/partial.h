@@ -112,14 +112,12 @@ inline constexpr int kLobeBins = 8;
 inline constexpr int kLobeSteps = 256;
 
 struct Lobe {
-  Lobe() = default;
-  SPECTRAIL_HOST_DEVICE Lobe(const Knot& knot, double bins_per_hz)
-      : top(from_polar(knot.amplitude / 2, static_cast<float>(knot.phase * kCyclesPerRadian))) {
+  SPECTRAIL_HOST_DEVICE static Lobe of(const Knot& knot, double bins_per_hz) {
     const double steps = knot.frequency_hz * bins_per_hz * kLobeSteps;
     const auto whole = static_cast<int>(steps);
-    first_bin = whole / kLobeSteps - (kLobeBins / 2 - 1);
-    row = whole % kLobeSteps * kLobeBins;
-    fraction = static_cast<float>(steps - whole);
+    return {from_polar(knot.amplitude / 2, static_cast<float>(knot.phase * kCyclesPerRadian)),
+            whole / kLobeSteps - (kLobeBins / 2 - 1), whole % kLobeSteps * kLobeBins,
+            static_cast<float>(steps - whole)};
   }
 
   // At first_bin + j.

@@ -141,7 +141,7 @@ TEST_P(EachBackend, LinearPredictionSolvesItsDefinition) {
   for (uint32_t seed = 0; seed < 12; ++seed) {
     Dice dice(seed);
     const int length = dice.between(150, 300);
-    const int order = dice.between(1, 17);
+    const int order = seed == 0 ? 70 : dice.between(1, 17);  // a GPU takes 32 in a pass
     const int hop = dice.between(20, 200);
     const StftParams stft{
         {length + dice.between(0, 9), length, hop, Padding::kNone, Alignment::kStart}, {"hamming"}};

@@ -17,18 +17,20 @@ struct Setup {
   int driver_version = CUDART_VERSION;    // 0 for no driver
   uint32_t seed = 1;                      // for the order of blocks and threads
   int broken_device = -1;                 // its FFTs are 1% too large
+  bool checks_accesses = true;            // of kernels, which also counts their traffic
 };
 
 // A fresh machine. Nothing may be left of the old one. When a program loads the simulator as its
 // CUDA module, $SPECTRAIL_SIM sets it up, as in "devices=2 driver=12040 broken=1 fail=90
-// error=700".
+// error=700 checks=0", and it keeps its totals as JSON in the file $SPECTRAIL_SIM_REPORT.
 void reset(const Setup& setup = {});
 
 // Makes the call fail that comes `calls_before` calls from now; a cuFFT call, with its nearest
-// status. After a sticky error every call fails.
+// status. After a sticky error every call fails. With cudaErrorNotReady the call succeeds, but
+// the device hangs from then on.
 void fail_call(int64_t calls_before, cudaError_t error);
 
-// Runs in each cudaStreamSynchronize before it waits, with no lock held.
+// Runs before each wait for a stream, with no lock held.
 void before_each_wait(std::function<void()> hook);
 
 struct Counters {
@@ -41,9 +43,11 @@ struct Counters {
   int64_t downloads = 0;
   int64_t uploaded_bytes = 0;
   int64_t downloaded_bytes = 0;
+  int64_t device_traffic_bytes = 0;  // that kernels and FFTs have read and written
   int64_t waits = 0;
   int64_t allocations = 0;  // device or pinned, tried or granted
   int64_t plans_made = 0;
+  int64_t device_ns = 0;  // of CPU time, spent on being the device
 
   // These are levels, not totals.
   int64_t live_plans = 0;

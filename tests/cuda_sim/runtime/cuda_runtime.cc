@@ -33,7 +33,7 @@ cudaError_t freeing_call(Body body) {
 cudaError_t free_memory(void* address, bool pinned) {
   return freeing_call([&](Machine& state) {
     for (CUstream_st& stream : state.streams) state.drain(stream);
-    state.memory.release(address, pinned);
+    state.as_device([&] { state.memory.release(address, pinned); });
   });
 }
 
@@ -49,13 +49,17 @@ bool within_launch_limits(const cudaLaunchConfig_t& config) {
 
 }  // namespace
 
-cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> thread_body) {
+cudaError_t launch(const cudaLaunchConfig_t& config, void (*thread_body)(const void*),
+                   const void* argument, size_t argument_bytes) {
   return call([&](Machine& state) {
     if (!within_launch_limits(config)) return cudaErrorInvalidConfiguration;
     ++state.counters.launches;
-    state.own_stream(config.stream).queue.emplace_back([config, body = std::move(thread_body)] {
-      run_grid(config.gridDim, config.blockDim, body, machine().random);
-    });
+    const auto* const bytes = static_cast<const char*>(argument);
+    state.own_stream(config.stream)
+        .queue.emplace_back([=, copy = std::vector(bytes, bytes + argument_bytes)] {
+          run_grid(
+              config.gridDim, config.blockDim, [&] { thread_body(copy.data()); }, machine().random);
+        });
     return cudaSuccess;
   });
 }
@@ -127,7 +131,7 @@ cudaError_t cudaMalloc(void** devPtr, size_t size) {
     ++state.counters.allocations;
     const size_t used = state.memory.used_bytes(current_device) + size;
     if (used > state.setup.memory_bytes) return cudaErrorMemoryAllocation;
-    *devPtr = state.memory.allocate(current_device, size);
+    state.as_device([&] { *devPtr = state.memory.allocate(current_device, size); });
     state.counters.peak_device_bytes =
         std::max(state.counters.peak_device_bytes, static_cast<int64_t>(used));
     return cudaSuccess;

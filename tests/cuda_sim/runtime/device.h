@@ -5,39 +5,54 @@
 #include <cuda_runtime.h>
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <concepts>
 #include <cstdint>
-#include <functional>
-#include <source_location>
-#include <utility>
+
+#include "tests/cuda_sim/runtime/accesses.h"
 
 namespace cuda_sim {
 
 inline constexpr int kLanes = 32;
 
-cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> thread_body);
+cudaError_t launch(const cudaLaunchConfig_t& config, void (*thread_body)(const void*),
+                   const void* argument, size_t argument_bytes);
 
-// Arguments are copied at the launch, as they are by CUDA.
-template <class... Parameters, class... Arguments>
-cudaError_t launch_kernel(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
-                          Arguments&&... arguments) {
-  return launch(*config, [kernel, ... copies = Parameters(arguments)] { kernel(copies...); });
+template <class Work>
+struct KernelCall {
+  [[gnu::no_sanitize("thread")]] static void run(const void* call) {
+    static_cast<const KernelCall*>(call)->kernel(static_cast<const KernelCall*>(call)->work);
+  }
+
+  void (*kernel)(Work);
+  Work work;
+};
+
+// The argument is copied at the launch, as it is by CUDA.
+template <class Work>
+cudaError_t launch_kernel(const cudaLaunchConfig_t* config, void (*kernel)(Work),
+                          const Work& work) {
+  static_assert(std::is_trivially_copyable_v<Work> && sizeof(Work) <= 4096);
+  const KernelCall<Work> call{kernel, work};
+  return launch(*config, KernelCall<Work>::run, &call, sizeof call);
 }
 
+struct Builtins {
+  uint3 thread_index;
+  uint3 block_index;
+};
+
+inline Builtins builtins;
+
 void wait_for_block(uint32_t source_line);
+void wait_for_warp();
+
+// These wait for the lanes of `mask`. A lane that took no part gives garbage, and no vote.
+uint64_t exchange(uint32_t mask, uint64_t value, int source_lane);
+uint32_t vote(uint32_t mask, bool is_for);
 
 // Lets any other thread of the block run.
 void yield();
-
-struct WarpValues {
-  std::array<uint64_t, kLanes> of_lane;  // garbage for a lane that took no part
-  uint32_t present;
-};
-
-// Waits for the lanes of `mask`, and gives what each of them brought.
-const WarpValues& meet_warp(uint32_t mask, uint64_t value);
 
 int lane();
 
@@ -48,36 +63,39 @@ using BitsOf = std::conditional_t<sizeof(T) == 8, uint64_t, uint32_t>;
 template <class T>
 T shuffle(uint32_t mask, T value, int source, int width) {
   if (source < 0 || source / width != lane() / width) source = lane();
-  const uint64_t bits = meet_warp(mask, std::bit_cast<BitsOf<T>>(value)).of_lane[source];
+  const uint64_t bits = exchange(mask, std::bit_cast<BitsOf<T>>(value), source);
   return std::bit_cast<T>(static_cast<BitsOf<T>>(bits));
 }
 
 template <std::integral T, class Update>
-T atomic(T* address, Update update) {
+[[gnu::no_sanitize("thread"), gnu::noinline]] T atomic(T* address, Update update) {
   yield();
-  return std::exchange(*address, update(*address));
+  note_atomic(address, sizeof(T));
+  const T old = *address;
+  *address = update(old);
+  return old;
 }
 
 }  // namespace cuda_sim
 
+#undef __global__
 #undef __shared__
 #undef __launch_bounds__
-// Blocks run one at a time. shared_memory.ld gathers these, to be filled with garbage before each.
+// Flattened, so that the linker cannot give it a copy of a function that is not instrumented.
+#define __global__ __attribute__((flatten))
+// Blocks run one at a time. sections.ld gathers these, to be filled with garbage before each.
 #define __shared__ static
 #define __launch_bounds__(...)
 #define cudaLaunchKernelEx cuda_sim::launch_kernel
+#define threadIdx cuda_sim::builtins.thread_index
+#define blockIdx cuda_sim::builtins.block_index
 
-inline uint3 threadIdx;
-inline uint3 blockIdx;
-inline dim3 blockDim;
-inline dim3 gridDim;
-
-inline void __syncthreads(std::source_location at = std::source_location::current()) {
-  cuda_sim::wait_for_block(at.line());
+inline void __syncthreads(uint32_t source_line = __builtin_LINE()) {
+  cuda_sim::wait_for_block(source_line);
 }
 
-inline void __syncwarp(unsigned mask = ~0U) {
-  cuda_sim::meet_warp(mask, 0);
+inline void __syncwarp() {
+  cuda_sim::wait_for_warp();
 }
 
 template <class T>
@@ -102,10 +120,7 @@ T __shfl_down_sync(unsigned mask, T value, int distance, int width = cuda_sim::k
 }
 
 inline unsigned __ballot_sync(unsigned mask, int predicate) {
-  const cuda_sim::WarpValues& votes = cuda_sim::meet_warp(mask, predicate != 0 ? 1 : 0);
-  unsigned ballot = 0;
-  for (int lane = 0; lane < cuda_sim::kLanes; ++lane) ballot |= (votes.of_lane[lane] & 1) << lane;
-  return ballot & votes.present;
+  return cuda_sim::vote(mask, predicate != 0);
 }
 
 inline int __popc(unsigned bits) {

@@ -29,12 +29,14 @@ class Fiber {
   // From inside.
   void suspend() { switch_to(caller_stack_, &caller_stack_); }
 
- private:
   struct Extent {
     const void* bottom = nullptr;
     size_t bytes = 0;
   };
 
+  Extent stack() const { return own_stack_; }
+
+ private:
   struct Stack {
     boost::context::stack_context allocate() {
       const boost::context::stack_context stack = inner.allocate();

@@ -1,16 +1,14 @@
 #include "tests/cuda_sim/runtime/grid.h"
 
+#include <array>
 #include <deque>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "tests/cuda_sim/runtime/device.h"
 #include "tests/cuda_sim/runtime/fault.h"
 #include "tests/cuda_sim/runtime/fiber.h"
-
-// From shared_memory.ld.
-extern "C" volatile char cuda_sim_shared_begin[];
-extern "C" volatile char cuda_sim_shared_end[];
 
 namespace cuda_sim {
 namespace {
@@ -20,12 +18,10 @@ uint3 unflatten(uint64_t index, dim3 size) {
           static_cast<unsigned>(index / size.x / size.y)};
 }
 
-// The range includes AddressSanitizer's gaps between the variables.
-[[gnu::no_sanitize_address]] void spoil_shared_memory() {
-  for (volatile char* at = cuda_sim_shared_begin; at != cuda_sim_shared_end; ++at) {
-    *at = static_cast<char>(kGarbageByte);
-  }
-}
+struct WarpValues {
+  std::array<uint64_t, kLanes> of_lane;
+  uint32_t present;
+};
 
 struct Warp {
   uint32_t alive = 0;
@@ -33,19 +29,24 @@ struct Warp {
   std::array<uint32_t, kLanes> masks{};
   std::array<uint64_t, kLanes> brought{};
 
-  std::array<WarpValues, kLanes> results{};  // of each lane's last meeting
+  // A lane may reach its next meeting before the others have read the last one's result.
+  std::array<WarpValues, kLanes + 1> results{};
+  std::array<const WarpValues*, kLanes> result_of_lane{};
+  int meeting_count = 0;
+  bool is_at_barrier = false;
 };
 
 // The block that is running. The machine's lock guards it.
 class Block {
  public:
-  void run(int thread_count, const std::function<void()>& body, std::minstd_rand& random) {
+  void run(dim3 size, const std::function<void()>& body, std::minstd_rand& random) {
+    const auto thread_count = static_cast<int>(size.x * size.y * size.z);
     body_ = &body;
     while (std::ssize(fibers_) < thread_count) fibers_.emplace_back(run_thread);
     indices_.resize(thread_count);
     for (Warp& warp : warps_) warp.alive = 0;
     for (int thread = 0; thread < thread_count; ++thread) {
-      indices_[thread] = unflatten(thread, blockDim);
+      indices_[thread] = unflatten(thread, size);
       warps_[thread / kLanes].alive |= 1U << thread % kLanes;
       runnable_.push_back(thread);
     }
@@ -55,8 +56,11 @@ class Block {
       current_ = runnable_.back();
       runnable_.pop_back();
       threadIdx = indices_[current_];
-      fibers_[current_].resume();
+      Fiber& fiber = fibers_[current_];
+      note_thread(current_, fiber.stack().bottom, fiber.stack().bytes);
+      fiber.resume();
     }
+    note_thread(-1, nullptr, 0);
     insist(alive_count_ == 0,
            "deadlock: threads wait at a barrier or shuffle that others never reach");
   }
@@ -85,7 +89,12 @@ class Block {
     warp.brought[lane()] = value;
     end_meeting_if_full(warp, mask);
     suspend();
-    return warp.results[lane()];
+    return *warp.result_of_lane[lane()];
+  }
+
+  void wait_for_warp() {
+    warps_[current_ / kLanes].is_at_barrier = true;
+    meet_warp(~0U, 0);
   }
 
  private:
@@ -107,23 +116,27 @@ class Block {
 
   void open_barrier_if_full() {
     if (std::ssize(at_barrier_) != alive_count_) return;
+    note_block_barrier();
     runnable_.insert(runnable_.end(), at_barrier_.begin(), at_barrier_.end());
     at_barrier_.clear();
   }
 
   void end_meeting_if_full(Warp& warp, uint32_t mask) {
-    WarpValues values;
-    values.present = mask & warp.alive;
-    if ((warp.waiting & values.present) != values.present) return;
+    const uint32_t present = mask & warp.alive;
+    if ((warp.waiting & present) != present) return;
+    WarpValues& values = warp.results[warp.meeting_count % warp.results.size()];
     for (int other = 0; other < kLanes; ++other) {
-      const bool present = (values.present >> other & 1) != 0;
-      if (present && warp.masks[other] != mask) return;
-      values.of_lane[other] = present ? warp.brought[other] : ~uint64_t{0};
+      const bool is_present = (present >> other & 1) != 0;
+      if (is_present && warp.masks[other] != mask) return;
+      values.of_lane[other] = is_present ? warp.brought[other] : ~uint64_t{0};
     }
-    warp.waiting &= ~values.present;
+    values.present = present;
+    ++warp.meeting_count;
+    warp.waiting &= ~present;
+    if (std::exchange(warp.is_at_barrier, false)) note_warp_barrier(current_ / kLanes);
     for (int other = 0; other < kLanes; ++other) {
-      if ((values.present >> other & 1) == 0) continue;
-      warp.results[other] = values;
+      if ((present >> other & 1) == 0) continue;
+      warp.result_of_lane[other] = &values;
       runnable_.push_back(current_ - lane() + other);
     }
   }
@@ -154,15 +167,14 @@ void Block::run_thread() {
 
 void run_grid(dim3 grid, dim3 threads, const std::function<void()>& thread_body,
               std::minstd_rand& random) {
-  gridDim = grid;
-  blockDim = threads;
+  note_launch();
   std::vector<uint64_t> order(uint64_t{grid.x} * grid.y * grid.z);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::shuffle(order, random);
   for (const uint64_t index : order) {
     blockIdx = unflatten(index, grid);
-    spoil_shared_memory();
-    block().run(static_cast<int>(threads.x * threads.y * threads.z), thread_body, random);
+    note_block();
+    block().run(threads, thread_body, random);
   }
 }
 
@@ -172,8 +184,17 @@ void wait_for_block(uint32_t source_line) {
 void yield() {
   block().yield();
 }
-const WarpValues& meet_warp(uint32_t mask, uint64_t value) {
-  return block().meet_warp(mask, value);
+void wait_for_warp() {
+  block().wait_for_warp();
+}
+uint64_t exchange(uint32_t mask, uint64_t value, int source_lane) {
+  return block().meet_warp(mask, value).of_lane[source_lane];
+}
+uint32_t vote(uint32_t mask, bool is_for) {
+  const WarpValues& votes = block().meet_warp(mask, is_for ? 1 : 0);
+  uint32_t ballot = 0;
+  for (int other = 0; other < kLanes; ++other) ballot |= (votes.of_lane[other] & 1) << other;
+  return ballot & votes.present;
 }
 int lane() {
   return block().lane();

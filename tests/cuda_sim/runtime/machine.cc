@@ -1,7 +1,12 @@
 #include "tests/cuda_sim/runtime/machine.h"
 
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdlib>
+#include <ctime>
 #include <set>
 #include <string>
 
@@ -20,8 +25,28 @@ void read_environment(Machine& fresh) {
   fresh.setup.device_count = number("devices", 1);
   fresh.setup.driver_version = number("driver", CUDART_VERSION);
   fresh.setup.broken_device = number("broken", -1);
+  fresh.setup.checks_accesses = number("checks", 1) != 0;
   fresh.calls_before_failure = number("fail", -1);
   fresh.planned_error = static_cast<cudaError_t>(number("error", cudaErrorUnknown));
+}
+
+int64_t thread_time_ns() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return now.tv_sec * 1'000'000'000 + now.tv_nsec;
+}
+
+// The totals only grow, so each report covers the last.
+void report(const Counters& totals) {
+  static const char* const path = secure_getenv("SPECTRAIL_SIM_REPORT");
+  static const int file = path != nullptr ? open(path, O_WRONLY | O_CREAT | O_TRUNC, 0644) : -1;
+  if (file < 0) return;
+  const std::string text =
+      fmt::format(R"({{"device_ns": {}, "waits": {}, "launches": {}, "uploaded_bytes": {}, )"
+                  R"("downloaded_bytes": {}, "device_traffic_bytes": {}}})",
+                  totals.device_ns, totals.waits, totals.launches + totals.ffts,
+                  totals.uploaded_bytes, totals.downloaded_bytes, totals.device_traffic_bytes);
+  insist(pwrite(file, text.data(), text.size(), 0) > 0, "the report cannot be written");
 }
 
 }  // namespace
@@ -46,6 +71,8 @@ cudaError_t Machine::begin_driverless_call() {
   ++counters.calls;
   if (calls_before_failure-- != 0) return sticky_error;
   ++counters.injected_failures;
+  hangs = planned_error == cudaErrorNotReady;
+  if (hangs) return cudaSuccess;
   if (kSticky.contains(planned_error)) {
     sticky_error = planned_error;
     for (CUstream_st& stream : streams) stream.queue.clear();
@@ -61,12 +88,23 @@ CUstream_st& Machine::own_stream(cudaStream_t stream) {
   return *stream;
 }
 
-void Machine::drain(CUstream_st& stream) const {
+void Machine::drain(CUstream_st& stream) {
   if (stream.queue.empty()) return;
-  memory.set_accessible(stream.device, true);
-  for (const std::function<void()>& work : stream.queue) work();
-  stream.queue.clear();
-  memory.set_accessible(stream.device, false);
+  insist(!hangs, "a wait without a time limit, for a device that hangs");
+  as_device([&] {
+    working_device = stream.device;
+    memory.set_accessible(stream.device, true);
+    for (const std::function<void()>& work : stream.queue) work();
+    stream.queue.clear();
+    memory.set_accessible(stream.device, false);
+  });
+}
+
+void Machine::as_device(const std::function<void()>& work) {
+  const int64_t start_ns = thread_time_ns();
+  work();
+  counters.device_ns += thread_time_ns() - start_ns;
+  report(counters);
 }
 
 void reset(const Setup& setup) {
@@ -78,6 +116,7 @@ void reset(const Setup& setup) {
   state.wait_hook = nullptr;
   state.calls_before_failure = -1;
   state.sticky_error = cudaSuccess;
+  state.hangs = false;
   current_device = 0;
   insist(state.memory.count() == 0 && state.streams.empty() && state.counters.live_plans == 0,
          "memory, a stream or a plan was leaked");

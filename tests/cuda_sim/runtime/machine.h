@@ -26,7 +26,10 @@ struct Machine {
   // The stream must exist and belong to the calling thread's device.
   CUstream_st& own_stream(cudaStream_t stream);
 
-  void drain(CUstream_st& stream) const;
+  void drain(CUstream_st& stream);
+
+  // Leaves its time out of the host's.
+  void as_device(const std::function<void()>& work);
 
   std::mutex mutex;  // guards all below, and is held while the device works
   Setup setup;
@@ -38,6 +41,8 @@ struct Machine {
   int64_t calls_before_failure = -1;
   cudaError_t planned_error = cudaSuccess;
   cudaError_t sticky_error = cudaSuccess;
+  bool hangs = false;
+  int working_device = 0;
 };
 
 Machine& machine();

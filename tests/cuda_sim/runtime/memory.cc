@@ -21,6 +21,10 @@ size_t round_up(size_t bytes, size_t unit) {
   return (bytes + unit - 1) / unit * unit;
 }
 
+size_t history_bytes(size_t page_bytes) {
+  return page_bytes / sizeof(float) * sizeof(WordHistory);
+}
+
 }  // namespace
 
 void* Memory::allocate(int owner, size_t bytes) {
@@ -37,7 +41,11 @@ void* Memory::allocate(int owner, size_t bytes) {
   char* const start = pages + page_bytes - round_up(bytes, kAlignment);
   ASAN_POISON_MEMORY_REGION(pages, page_bytes);
   ASAN_UNPOISON_MEMORY_REGION(start, bytes);
-  allocations_[start] = {owner, bytes, pages, page_bytes};
+  void* const history = mmap(nullptr, history_bytes(page_bytes), PROT_READ | PROT_WRITE,
+                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  insist(history != MAP_FAILED, "the host is out of memory");
+  allocations_[start] = {owner, start,      bytes,
+                         pages, page_bytes, static_cast<WordHistory*>(history)};
   return start;
 }
 
@@ -47,15 +55,20 @@ void Memory::release(void* address, bool pinned) {
          "freeing what was not allocated, or with the wrong function");
   ASAN_UNPOISON_MEMORY_REGION(found->second.pages, found->second.page_bytes);
   munmap(found->second.pages, found->second.page_bytes + page_size());
+  munmap(found->second.history, history_bytes(found->second.page_bytes));
   allocations_.erase(found);
 }
 
+Memory::Allocation Memory::find(int owner, const void* address) const {
+  const auto after = allocations_.upper_bound(static_cast<const char*>(address));
+  if (after == allocations_.begin() || std::prev(after)->second.owner != owner) return {};
+  return std::prev(after)->second;
+}
+
 bool Memory::holds(int owner, const void* address, size_t bytes) const {
-  const char* const begin = static_cast<const char*>(address);
-  const auto after = allocations_.upper_bound(begin);
-  if (after == allocations_.begin()) return false;
-  const auto& [start, allocation] = *std::prev(after);
-  return allocation.owner == owner && begin - start + bytes <= allocation.bytes;
+  const Allocation allocation = find(owner, address);
+  return allocation.start != nullptr &&
+         static_cast<const char*>(address) - allocation.start + bytes <= allocation.bytes;
 }
 
 size_t Memory::used_bytes(int owner) const {

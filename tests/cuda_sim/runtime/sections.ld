@@ -7,3 +7,12 @@ SECTIONS {
     cuda_sim_shared_end = .;
   }
 } INSERT AFTER .bss;
+
+/* Their constants stand for those that nvcc builds into a kernel. */
+SECTIONS {
+  .cuda_sim_constants : {
+    cuda_sim_constants_begin = .;
+    *.cu.o(.rodata .rodata.*)
+    cuda_sim_constants_end = .;
+  }
+} INSERT BEFORE .rodata;

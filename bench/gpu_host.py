@@ -1,0 +1,161 @@
+"""What a job leaves to the host once a GPU does the rest, with the simulator as that GPU.
+
+These are counts, and CPU times of the host. None of them is a GPU's speed.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+import spectrail
+from bench.contest import BIN, PLAIN_ENVIRONMENT, serving
+from bench.extract import SPEECH, Corpus, write_clips
+
+SIMULATOR = BIN.parent / "tests" / "cuda_sim" / "libspectrail_cuda_sim.so"
+ROUNDS = 3
+CALLS_AT_ONCE = 8
+# A run on this share of the clips holds the cost of starting, which is then taken away.
+SMALL_SHARE = 6
+HEADER = (
+    "| Job | CPU back end | Host, device time left out | Gain | Goal | Waits | Launches "
+    "| MB up | MB down | MB of device traffic |\n" + "|---" * 10 + "|"
+)
+
+# From the clips, a folder for results, the back end and the environment, to CPU seconds.
+Runner = Callable[[Path, Path, str, dict[str, str]], float]
+
+
+def run_program(
+    command: str, clips: Path, out: Path, backend: str, environment: dict[str, str]
+) -> float:
+    words = [*command.format(clips, out).split(), "--backend", backend, "--threads", "1"]
+    with subprocess.Popen(
+        [BIN / "spectrail", *words], env=environment, stdout=subprocess.DEVNULL
+    ) as program:
+        _, status, usage = os.wait4(program.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"spectrail {command} failed")
+    shutil.rmtree(out)
+    return usage.ru_utime + usage.ru_stime
+
+
+def process_seconds(process_id: int) -> float:
+    tasks = Path(f"/proc/{process_id}/task").iterdir()
+    return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
+
+
+def call_server(
+    dtype: str, float16: bool, clips: Path, _: Path, backend: str, environment: dict[str, str]
+) -> float:
+    """The server's time alone."""
+    sounds = [soundfile.read(path, dtype=dtype) for path in sorted(clips.iterdir())]
+    options = {"preset": "whisper", "float16": True} if float16 else {"preset": "whisper"}
+    with (
+        serving("--threads=1", backend=backend, environment=environment) as (address, process_id),
+        spectrail.Client(address) as client,
+        ThreadPoolExecutor(CALLS_AT_ONCE) as pool,
+    ):
+        list(pool.map(partial(client.analyze, features="logmel", **options), sounds))
+        return process_seconds(process_id)
+
+
+def start_alone(_clips: Path, _out: Path, backend: str, environment: dict[str, str]) -> float:
+    with serving(backend=backend, environment=environment) as (_, process_id):
+        return process_seconds(process_id)
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    corpus: Corpus
+    runner: Runner
+    goal: float | None
+
+
+def extracting(flags: str) -> Runner:
+    return partial(run_program, "extract {} -o {} --features " + flags)
+
+
+SPEECH_CLIPS = Corpus(16000, 1, 360, SPEECH)
+MUSIC_CLIPS = Corpus(44100, 1, 24, SPEECH)
+WHISPER = extracting("logmel --preset whisper")
+JOBS = (
+    Job("flac", SPEECH_CLIPS, WHISPER, 3),
+    Job("pcm", SPEECH_CLIPS, partial(call_server, "float32", False), 2),
+    Job("band-energy", replace(MUSIC_CLIPS, clip_count=72), extracting("band-energy"), 10),
+    Job("sines", MUSIC_CLIPS, extracting("sines"), 10),
+    Job("stretch", MUSIC_CLIPS, partial(run_program, "stretch {} {} --ratio 1.5"), 10),
+    Job("flac-resampled", Corpus(44100, 2, 180, SPEECH), WHISPER, 5),
+)
+
+
+def measure(job: Job, clips: Path, backend: str, checks: bool = False) -> dict[str, float]:
+    """The simulator's totals, and the host's seconds."""
+    report = clips.parent / "report.json"
+    report.write_text('{"device_ns": 0}')
+    environment = PLAIN_ENVIRONMENT | {
+        "SPECTRAIL_CUDA_MODULE": str(SIMULATOR),
+        "SPECTRAIL_SIM": f"checks={checks:d}",
+        "SPECTRAIL_SIM_REPORT": str(report),
+    }
+    seconds = job.runner(clips, clips.parent / "out", backend, environment)
+    totals: dict[str, float] = json.loads(report.read_text())
+    return totals | {"host_s": seconds - totals["device_ns"] / 1e9}
+
+
+def first_clips(clips: Path, count: int) -> Path:
+    folder = clips.with_name(str(count))
+    folder.mkdir()
+    for path in sorted(clips.iterdir())[:count]:
+        (folder / path.name).hardlink_to(path)
+    return folder
+
+
+def gain_and_row(job: Job, recording: Path | None) -> tuple[float, str]:
+    few_count = job.corpus.clip_count // SMALL_SHARE
+    hours = (job.corpus.clip_count - few_count) * job.corpus.clip_seconds / 3600
+    with tempfile.TemporaryDirectory() as scratch:
+        clips = Path(scratch, "clips")
+        write_clips(job.corpus, clips, recording)
+        few = first_clips(clips, few_count)
+        seconds = [
+            [
+                [measure(job, each, end)["host_s"] for each in (few, clips)]
+                for end in ("cpu", "cuda")
+            ]
+            for _ in range(ROUNDS)
+        ]
+        cpu_s, host_s = np.diff(np.median(seconds, axis=0))[:, 0] / hours
+        one = measure(job, first_clips(clips, 1), "cuda", checks=True)
+        start = measure(replace(job, runner=start_alone), clips, "cuda", checks=True)
+    gain = float(cpu_s / host_s)
+    goal = "" if job.goal is None else f"{job.goal:g}{'' if gain >= job.goal else ', **missed**'}"
+    counts = [f"{one[key] - start[key]:.0f}" for key in ("waits", "launches")] + [
+        f"{(one[key] - start[key]) / 1e6:.2f}"
+        for key in ("uploaded_bytes", "downloaded_bytes", "device_traffic_bytes")
+    ]
+    cells = [f"`{job.name}`", f"{cpu_s:.3f} s", f"{host_s:.3f} s", f"{gain:.2f}", goal, *counts]
+    return gain, f"| {' | '.join(cells)} |"
+
+
+def run(recording: Path | None, json_path: Path | None = None) -> Iterator[str]:
+    if not SIMULATOR.exists():
+        raise SystemExit("gpu-host needs the simulator, which takes the CUDA Toolkit to build")
+    yield "\nCPU seconds of the host for an hour of audio, and counts for a clip of 10 s."
+    yield f"No GPU ran, and none of these is a GPU's speed.\n\n{HEADER}"
+    gains = {}
+    for job in JOBS:
+        gains[job.name], line = gain_and_row(job, recording)
+        yield line
+    if json_path is not None:
+        json_path.write_text(json.dumps(gains, indent=2) + "\n")
