@@ -40,7 +40,10 @@ def run_program(
 ) -> float:
     words = [*command.format(clips, out).split(), "--backend", backend, "--threads", "1"]
     with subprocess.Popen(
-        [BIN / "spectrail", *words], env=environment, stdout=subprocess.DEVNULL
+        [BIN / "spectrail", *words],
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     ) as program:
         _, status, usage = os.wait4(program.pid, 0)
     if status != 0:
@@ -59,7 +62,7 @@ def call_server(
 ) -> float:
     """The server's time alone."""
     sounds = [soundfile.read(path, dtype=dtype) for path in sorted(clips.iterdir())]
-    options = {"preset": "whisper", "float16": True} if float16 else {"preset": "whisper"}
+    options = {"preset": "whisper", "send_float16": True} if float16 else {"preset": "whisper"}
     with (
         serving("--threads=1", backend=backend, environment=environment) as (address, process_id),
         spectrail.Client(address) as client,
@@ -96,6 +99,7 @@ JOBS = (
     Job("sines", MUSIC_CLIPS, extracting("sines"), 10),
     Job("stretch", MUSIC_CLIPS, partial(run_program, "stretch {} {} --ratio 1.5"), 10),
     Job("flac-resampled", Corpus(44100, 2, 180, SPEECH), WHISPER, 5),
+    Job("pcm-int16-float16", SPEECH_CLIPS, partial(call_server, "int16", True), None),
 )
 
 

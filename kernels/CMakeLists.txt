@@ -9,11 +9,13 @@ add_library(spectrail_kernels STATIC
   cpu/floor_log_mel.cc
   cpu/griffin_lim.cc
   cpu/links.cc
+  cpu/maps.cc
   cpu/oscillators.cc
   cpu/overlap_add.cc
   cpu/peaks.cc
   cpu/periods.cc
   cpu/render.cc
+  cpu/resample.cc
   cpu/splice.cc
   cpu/vocoder.cc
   design/band_design.cc
@@ -34,23 +36,21 @@ add_library(spectrail_kernels STATIC
   design/window.cc
   design/window_report.cc
   ops/bands/analysis.cc
-  ops/bands/energy.cc
   ops/bands/plans.cc
   ops/bands/synthesis.cc
-  ops/block_feed.cc
-  ops/chain.cc
+  ops/block_filter.cc
   ops/crossfade.cc
   ops/effects.cc
   ops/envelopes.cc
   ops/features.cc
   ops/filter/convolution.cc
   ops/filter/response_filter.cc
-  ops/filter/round_trip.cc
   ops/flow/flow.cc
-  ops/flow/gather.cc
+  ops/flow/node.cc
   ops/flow/operation.cc
+  ops/flow/outlets.cc
+  ops/flow/pass.cc
   ops/flow/ring_buffer.cc
-  ops/framer.cc
   ops/interleaver.cc
   ops/models.cc
   ops/operation.cc
@@ -71,12 +71,12 @@ add_library(spectrail_kernels STATIC
   ops/sines/tracks.cc
   ops/sines/window_choice.cc
   ops/spectral/analysis.cc
-  ops/spectral/clip_floor.cc
   ops/spectral/griffin_lim.cc
   ops/spectral/inverse_stft.cc
   ops/spectral/params.cc
   ops/spectral/plans.cc
   ops/spectral/presets.cc
+  ops/spectral/resynthesis.cc
   ops/stretch/frame_positions.cc
   ops/stretch/model.cc
   ops/stretch/onsets.cc
@@ -86,7 +86,8 @@ add_library(spectrail_kernels STATIC
   ops/stretch/stretch.cc
   ops/stretch/time_map.cc
   ops/stretch/vocoder.cc
-  ops/transients.cc)
+  ops/transients.cc
+  ops/unpacker.cc)
 add_library(Spectrail::kernels ALIAS spectrail_kernels)
 target_include_directories(spectrail_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_compile_features(spectrail_kernels PUBLIC cxx_std_20)

@@ -35,11 +35,12 @@ add_library(spectrail_audio STATIC
   audio/decode/sndfile_decoder.cc
   audio/encoder.cc
   audio/file_spool.cc
+  audio/flow_converter.cc
   audio/loop.cc
   audio/mix_meter.cc
   audio/profile/meter.cc
   audio/profile/scans.cc
-  audio/resample/block_filter.cc
+  audio/resample/block_design.cc
   audio/resample/block_resampler.cc
   audio/resample/resampler.cc
   audio/resample/soxr_resampler.cc
@@ -49,7 +50,7 @@ target_link_libraries(spectrail_audio PUBLIC spectrail_kernels
                                       PRIVATE PkgConfig::Codecs PkgConfig::Highway spectrail_ffmpeg
                                               spectrail_opus)
 # These include themselves for each of Highway's targets.
-set_source_files_properties(audio/decode/flac/samples.cc audio/profile/scans.cc audio/resample/block_filter.cc
+set_source_files_properties(audio/decode/flac/samples.cc audio/profile/scans.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite(spectrail_audio)
 

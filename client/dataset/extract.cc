@@ -106,7 +106,9 @@ Extract::Extract(const std::vector<std::filesystem::path>& inputs,
     for (const std::filesystem::path& input : inputs)
       std::ranges::copy(expand_braces(input), std::back_inserter(listing_.paths));
     require(v1::TimeUnit_IsValid(manifests.time_unit()), "unknown time unit");
-    config_.clear_profile_source();  // the job asks for it, and it is no parameter
+    // The job asks for these, and they are no parameters.
+    config_.clear_profile_source();
+    require(!config_.send_float16(), "send_float16 is for single calls; a job takes float16");
     core::Plan(config_).check();
     if (output_.lhotse) check_fit_for_lhotse(config_, output_);
     if (is_url(folder.native())) check_fit_for_s3(output_);

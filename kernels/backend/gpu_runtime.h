@@ -1,6 +1,7 @@
 // The boundary between the program and the CUDA module that it loads at run time.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <string>
@@ -17,6 +18,13 @@ struct GpuDevice {
   size_t memory_bytes = 0;
 };
 
+// Of one back end.
+struct GpuLimits {
+  size_t memory_bytes;
+  // For a batch. After that the GPU counts as lost.
+  std::chrono::milliseconds wait = std::chrono::minutes(1);
+};
+
 // Methods throw BackendError.
 class GpuRuntime {
  public:
@@ -31,7 +39,7 @@ class GpuRuntime {
   virtual size_t free_memory_bytes(int ordinal) const = 0;
 
   // A back end with a stream and buffers of its own, so that several keep a device busy together.
-  virtual std::unique_ptr<Backend> make_backend(int ordinal, size_t memory_budget_bytes) const = 0;
+  virtual std::unique_ptr<Backend> make_backend(int ordinal, const GpuLimits& limits) const = 0;
 };
 
 }  // namespace spectrail

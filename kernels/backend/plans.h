@@ -7,11 +7,24 @@
 
 #include "kernels/design/mel_bank.h"
 #include "kernels/formulas/band_filter.h"
+#include "kernels/formulas/elementary.h"
 #include "kernels/formulas/framing.h"
 #include "kernels/formulas/griffin_lim.h"
 #include "kernels/formulas/shares.h"
 
 namespace spectrail {
+
+// The rows that the CPU's widest kernels take at once.
+inline constexpr int64_t kTileRows = 16;
+
+// In floats.
+struct RowSizes {
+  int64_t row;
+  // Each run's input starts with this much state, and its output ends with the next.
+  int64_t carry = 0;
+  int64_t scratch = 0;  // of a row on a GPU, roughly
+  bool is_tiled = true;
+};
 
 // Each is computed from the one before.
 enum SpectralFeature : uint8_t { kStft, kSpectrogram, kMel, kLogMel, kMfcc };
@@ -36,6 +49,8 @@ struct LogCurve {
   float offset = 0;
 };
 
+// Samples to features. A run's input is framing.extent(row_count) samples, padding included. Each
+// feature is an output, and the largest log-mel value of each row is one more.
 struct SpectralPlan {
   PerFeature<int> row_floats{};  // 0 for a feature that is not wanted
   Framing framing;
@@ -47,7 +62,9 @@ struct SpectralPlan {
   std::vector<float> dct;  // as make_dct() lays it out
   // MFCC 0 becomes the log of the frame's energy before pre-emphasis and window.
   bool energy_in_mfcc = false;
-  bool wants_maxima = false;  // of the log-mel values, one for each run
+  bool wants_maxima = false;
+
+  RowSizes sizes() const { return {0, 0, 3 * int64_t{framing.n_fft}}; }
 
   bool wants(SpectralFeature feature) const { return row_floats[feature] > 0; }
 
@@ -60,19 +77,25 @@ struct SpectralPlan {
   }
 };
 
-// Raises log-mel values to a floor that lies a fixed depth under their clip's maximum.
+// Log-mel rows to MFCCs, over a floor that lies a fixed depth under their clip's maximum. That is a
+// run's second view.
 struct FloorPlan {
-  PerFeature<int> row_floats{};  // only kLogMel and kMfcc
   int band_count = 0;
-  float log_mel_depth = 0;  // in the units of the log-mel values
-  float mfcc_depth = 0;
+  float depth = 0;  // in the units of the log-mel values
   std::vector<float> dct;
+
+  RowSizes sizes() const { return {std::ssize(dct) / band_count}; }
 };
 
+// Rows of complex bins to the sum of their windowed inverse FFTs, at framing.sums_offset(). The
+// carry is the sums that later frames will add to. Frames are added oldest first, so the way that
+// they are cut into runs changes no bit.
 struct OverlapAddPlan {
   Framing framing;            // only its sizes count
   std::vector<float> window;  // includes the inverse FFT's 1 / n_fft
   int fft_offset = 0;         // the output under window sample 0; later ones follow, modulo n_fft
+
+  RowSizes sizes() const { return {framing.hop, framing.overlap(), 3 * int64_t{framing.n_fft}}; }
 };
 
 // Bands whose transforms have one size.
@@ -98,16 +121,47 @@ struct BandPlan {
   std::vector<float> turns;
 
   int sample_floats() const { return complex_signal ? 2 : 1; }
+  int64_t scratch_floats() const { return 4 * int64_t{n_fft} + 2 * int64_t{frame_points}; }
 };
 
-// Overlap-save: each frame of n_fft samples, a power of two, gives its last `hop`.
+// Samples to rows of band samples. A run's input is (row_count - 1) * hop + n_fft samples, and its
+// settings are a BandFilter for each band.
+struct BandAnalysisPlan : BandPlan {
+  RowSizes sizes() const { return {2 * int64_t{row_points}, 0, scratch_floats(), false}; }
+};
+
+// Rows of band samples to `hop` samples a row. A run's input is row_count + n_fft / hop - 1 rows.
+struct BandSynthesisPlan : BandPlan {
+  std::vector<BandFilter> filters;
+
+  RowSizes sizes() const { return {int64_t{hop} * sample_floats(), 0, scratch_floats(), false}; }
+};
+
+// Overlap-save: each frame of n_fft samples, a power of two, gives its last `hop`. A run's input is
+// its filter's bins up to n_fft / 2, over n_fft, and then (row_count - 1) * hop + n_fft samples.
 struct ConvolutionPlan {
   int n_fft = 0;
   int hop = 0;
 
   SPECTRAIL_HOST_DEVICE int response_floats() const { return n_fft + 2; }
+  RowSizes sizes() const { return {hop, 0, 3 * int64_t{n_fft}, false}; }
 };
 
+// Overlap-save between two rates: a block's spectrum is filtered, and inverted at another size. A
+// run's input is (row_count - 1) * input_hop + input_size samples.
+struct ResamplePlan {
+  int input_size;
+  int output_size;
+  int input_hop;
+  int output_hop;          // the samples that are kept, from the inverse's start
+  std::vector<Bin> gains;  // of the bins that both sizes have
+
+  RowSizes sizes() const { return {output_hop, 0, 3 * (int64_t{input_size} + output_size)}; }
+};
+
+// Target levels to signals that come close to them, at framing.sums_offset(). A run's input is a
+// signal to start from; for each of its samples, 1 / (n_fft sum(w^2)), or 0 outside the clip; and
+// its rows of targets. Its settings are a ClipPlace.
 struct GriffinLimPlan {
   Framing framing;
   std::vector<float> window;
@@ -126,6 +180,9 @@ struct GriffinLimPlan {
     return round > 0 && round < rounds ? Stride{1 + momentum / 4, momentum} : Stride{};
   }
   int64_t signal_floats(int64_t rows) const { return framing.sums_offset(1, rows); }
+  RowSizes sizes() const {
+    return {framing.hop, framing.overlap(), 3 * int64_t{framing.n_fft} + 2 * int64_t{framing.hop}};
+  }
 };
 
 }  // namespace spectrail

@@ -1,7 +1,7 @@
-// The plans of the stages that turn runs of floats into rows of floats, and need nothing else.
+// The plans of the stages of partials, pitch, envelopes and stretching.
 #pragma once
 
-#include <variant>
+#include <array>
 #include <vector>
 
 #include "kernels/backend/plans.h"
@@ -18,14 +18,6 @@
 
 namespace spectrail {
 
-// In floats.
-struct RowSizes {
-  int64_t row;
-  // Each run's input starts with this much state, and its output ends with the next.
-  int64_t carry = 0;
-  int64_t scratch = 0;  // of a row on a GPU, roughly
-};
-
 // A plan with a framing takes framing.extent(row_count) samples for each run.
 struct PeakPlan {
   Framing framing;
@@ -38,12 +30,23 @@ struct PeakPlan {
   }
 };
 
+// Each frame takes the plan whose index its second view holds. The first view is as the last plan,
+// which has the longest frames, takes it. All have their frames' centres in common.
+struct AdaptivePeakPlan {
+  std::array<PeakPlan, 3> plans;
+
+  int lead_of(const PeakPlan& plan) const {
+    return plans.back().framing.window_length / 2 - plan.framing.window_length / 2;
+  }
+  RowSizes sizes() const { return plans.back().sizes(); }
+};
+
 // A row of input holds rising frequencies, kNoPeakHz up to slot_count, and f0. A row of output
 // holds what LinkRule gives each slot. The state is the slots' frequencies, and then their lives.
 struct LinkPlan {
   LinkRule rule;
 
-  RowSizes sizes() const { return {rule.slot_count, 2 * int64_t{rule.slot_count}}; }
+  RowSizes sizes() const { return {rule.slot_count, 2 * int64_t{rule.slot_count}, 0, false}; }
 };
 
 // Rows of partials to the hop from each to the next. A run's input has one row more before them,
@@ -53,7 +56,7 @@ struct OscillatorPlan {
   int hop;
   double hop_s;
 
-  RowSizes sizes() const { return {hop}; }
+  RowSizes sizes() const { return {hop, 0, 0, false}; }
 };
 
 // Rows of partials to overlap-added inverse FFTs of their lobes.
@@ -63,9 +66,7 @@ struct LobePlan {
   double bins_per_hz;
   std::vector<float> lobes;
 
-  RowSizes sizes() const {
-    return {inverse.framing.hop, inverse.framing.overlap(), 3 * int64_t{inverse.framing.n_fft}};
-  }
+  RowSizes sizes() const { return inverse.sizes(); }
 };
 
 // Rows of a key and each band's power for each bin, to overlap-added noise.
@@ -74,9 +75,7 @@ struct NoisePlan {
   int band_count;
   std::vector<BinShares> shares;
 
-  RowSizes sizes() const {
-    return {inverse.framing.hop, inverse.framing.overlap(), 3 * int64_t{inverse.framing.n_fft}};
-  }
+  RowSizes sizes() const { return inverse.sizes(); }
 };
 
 struct PeriodPlan {
@@ -147,15 +146,15 @@ struct VocoderPlan {
 struct SolaPlan {
   SolaRule rule;
 
-  RowSizes sizes() const { return {rule.row_floats(), rule.carry_floats()}; }
+  RowSizes sizes() const { return {rule.row_floats(), rule.carry_floats(), 0, false}; }
 };
 
-// Frame positions into one channel, to the samples that follow each at the rule's step.
+// One channel at the rule's step, in rows that lie as SincRow says.
 struct SincPlan {
   SincRule rule;
   std::vector<float> taps;
 
-  RowSizes sizes() const { return {kSincRowSamples}; }
+  RowSizes sizes() const { return {kSincRowSamples, 0, 0, false}; }
 };
 
 // Rows as the rule lays them out, to the overlap-added frames with their new envelopes.
@@ -168,13 +167,5 @@ struct ReshapePlan {
     return {inverse.framing.hop, inverse.framing.overlap(), 6 * int64_t{inverse.framing.n_fft}};
   }
 };
-
-using RowPlan =
-    std::variant<PeakPlan, LinkPlan, OscillatorPlan, LobePlan, NoisePlan, PeriodPlan,
-                 PredictionPlan, CepstrumPlan, VocoderPlan, SolaPlan, SincPlan, ReshapePlan>;
-
-inline RowSizes sizes_of(const RowPlan& plan) {
-  return std::visit([](const auto& kind) { return kind.sizes(); }, plan);
-}
 
 }  // namespace spectrail

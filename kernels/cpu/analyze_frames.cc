@@ -99,8 +99,7 @@ HWY_NOINLINE Vec apply_log_mel(const SpectralPlan& plan, Tile power, Tile log_me
 }  // namespace
 
 void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                   const float* input, const PerFeature<float*>& outputs, float* row_maxima,
-                   Buffer& scratch) {
+                   const float* input, std::span<float* const> outputs, Buffer& scratch) {
   const int64_t bins = plan.framing.bin_count();
   const int64_t bands = std::ssize(plan.mel.bands);
   const int64_t frame_floats = std::max<int64_t>(2 * bins, plan.framing.window_length);
@@ -130,7 +129,8 @@ void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const Ragge
     write(kMel, mel);
     if (!plan.reaches(kLogMel)) return;
 
-    hn::Store(apply_log_mel(plan, power, mel), kFloats, row_maxima + rows.first_row);
+    const Vec maxima = apply_log_mel(plan, power, mel);
+    if (plan.wants_maxima) hn::Store(maxima, kFloats, outputs.back() + rows.first_row);
     write(kLogMel, mel);
     if (!plan.reaches(kMfcc)) return;
 
@@ -148,10 +148,9 @@ namespace spectrail::cpu {
 
 HWY_EXPORT(analyze_tiles);
 
-void analyze_frames(const SpectralPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                    const float* input, const PerFeature<float*>& outputs, float* row_maxima,
-                    Buffer& scratch) {
-  HWY_DYNAMIC_DISPATCH(analyze_tiles)(plan, fft, batch, input, outputs, row_maxima, scratch);
+void compute(const SpectralPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(analyze_tiles)(plan, work.fft(plan.framing.n_fft), work.batch, work.input,
+                                      work.all_outputs, work.scratch);
 }
 
 }  // namespace spectrail::cpu

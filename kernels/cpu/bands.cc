@@ -261,15 +261,15 @@ namespace spectrail::cpu {
 HWY_EXPORT(analyze_band_rows);
 HWY_EXPORT(synthesize_band_rows);
 
-void analyze_bands(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
-                   const float* input, const BandFilter* filters, float* output, Buffer& scratch) {
-  HWY_DYNAMIC_DISPATCH(analyze_band_rows)(plan, ffts, batch, input, filters, output, scratch);
+void compute(const BandAnalysisPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(analyze_band_rows)(plan, work.row_ffts, work.batch, work.input,
+                                          work.settings_as<BandFilter>(), work.output,
+                                          work.scratch);
 }
 
-void synthesize_bands(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
-                      const float* input, const BandFilter* filters, float* output,
-                      Buffer& scratch) {
-  HWY_DYNAMIC_DISPATCH(synthesize_band_rows)(plan, ffts, batch, input, filters, output, scratch);
+void compute(const BandSynthesisPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(synthesize_band_rows)(plan, work.row_ffts, work.batch, work.input,
+                                             plan.filters.data(), work.output, work.scratch);
 }
 
 }  // namespace spectrail::cpu

@@ -42,9 +42,9 @@ namespace spectrail::cpu {
 
 HWY_EXPORT(convolve_rows);
 
-void convolve(const ConvolutionPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
-              const float* input, float* output, Buffer& scratch) {
-  HWY_DYNAMIC_DISPATCH(convolve_rows)(plan, ffts, batch, input, output, scratch);
+void compute(const ConvolutionPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(convolve_rows)(plan, work.row_ffts, work.batch, work.input, work.output,
+                                      work.scratch);
 }
 
 }  // namespace spectrail::cpu

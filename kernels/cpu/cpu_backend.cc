@@ -8,8 +8,8 @@
 #include <xmmintrin.h>
 #endif
 
+#include "kernels/backend/graph.h"
 #include "kernels/cpu/kernels.h"
-#include "kernels/cpu/row_kernels.h"
 #include "kernels/support/lru_cache.h"
 
 namespace spectrail {
@@ -32,131 +32,101 @@ class FlushSubnormals {
 #endif
 };
 
+// It reads the host's arrays where they lie.
 class CpuBackend final : public Backend {
  public:
   std::string_view name() const override { return "cpu"; }
 
-  // About a level 2 cache, so results are still there when they are copied out.
+  // About a level 2 cache, so a stage's output is still there for the next.
   size_t batch_bytes() const override { return size_t{512} << 10; }
 
-  std::span<float> input(const RaggedBatch& batch) override {
-    return {input_.reserve(batch.input_floats()), static_cast<size_t>(batch.input_floats())};
-  }
-
-  FeatureRows analyze_frames(const SpectralPlan& plan, const RaggedBatch& batch) override {
-    return analyze_frames_at(plan, batch, input(batch));
-  }
-
-  FeatureRows analyze_frames_at(const SpectralPlan& plan, const RaggedBatch& batch,
-                                std::span<const float> samples) override {
+  void run(std::span<Graph* const> graphs) override {
     [[maybe_unused]] const FlushSubnormals flush;
-    FeatureRows result;
-    float* const maxima = maxima_.reserve(whole_tiles(batch.row_count()));
-    cpu::analyze_frames(plan, fft_plan(plan.framing.n_fft), batch, samples.data(),
-                        lay_out(plan.row_floats, batch, result), maxima, scratch_);
-    if (plan.wants_maxima) {
-      // In place: run r starts at row r or later.
-      size_t r = 0;
-      for (const Run& run : batch.runs()) {
-        maxima[r++] = std::ranges::max(std::span(maxima + run.first_row, run.row_count));
-      }
-      result.maxima = {maxima, r};
+    for (Graph* const graph : graphs) {
+      for (Array& array : graph->arrays) array.data = array.host;
     }
-    return result;
-  }
-
-  FeatureRows floor_log_mel(const FloorPlan& plan, const RaggedBatch& batch,
-                            std::span<const float> clip_maxima) override {
-    FeatureRows result;
-    cpu::floor_log_mel(plan, batch, input_.data(), clip_maxima.data(),
-                       lay_out(plan.row_floats, batch, result), scratch_);
-    return result;
-  }
-
-  std::span<const float> overlap_add(const OverlapAddPlan& plan,
-                                     const RaggedBatch& batch) override {
-    return fill(sums_floats(plan.framing, batch), [&](float* output) {
-      cpu::overlap_add(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), output, scratch_);
-    });
-  }
-
-  std::span<const float> analyze_bands(const BandPlan& plan, const RaggedBatch& batch,
-                                       std::span<const BandFilter> filters) override {
-    return fill(batch.row_count() * 2 * plan.row_points, [&](float* output) {
-      cpu::analyze_bands(plan, row_ffts_, batch, input_.data(), filters.data(), output, scratch_);
-    });
-  }
-
-  std::span<const float> synthesize_bands(const BandPlan& plan, const RaggedBatch& batch,
-                                          std::span<const BandFilter> filters) override {
-    return fill(batch.row_count() * plan.hop * plan.sample_floats(), [&](float* output) {
-      cpu::synthesize_bands(plan, row_ffts_, batch, input_.data(), filters.data(), output,
-                            scratch_);
-    });
-  }
-
-  std::span<const float> convolve(const ConvolutionPlan& plan, const RaggedBatch& batch) override {
-    return fill(batch.row_count() * plan.hop, [&](float* output) {
-      cpu::convolve(plan, row_ffts_, batch, input_.data(), output, scratch_);
-    });
-  }
-
-  std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
-                                     std::span<const ClipPlace> places) override {
-    return fill(sums_floats(plan.framing, batch), [&](float* output) {
-      cpu::griffin_lim(plan, fft_plan(plan.framing.n_fft), batch, input_.data(), places.data(),
-                       output, scratch_);
-    });
-  }
-
-  std::span<const float> compute_rows(const RowPlan& plan, const RaggedBatch& batch) override {
-    const RowSizes sizes = sizes_of(plan);
-    const int64_t carried = sizes.carry * std::ssize(batch.runs());
-    const std::span<const float> tiles =
-        fill(whole_tiles(batch.row_count()) * sizes.row + carried, [&](float* output) {
-          const RowWork work{batch, input_.data(), output, scratch_, fft_plans_};
-          std::visit([&](const auto& kind) { compute(kind, work); }, plan);
-        });
-    return tiles.first(batch.row_count() * sizes.row + carried);
+    schedule_.make(graphs);
+    int64_t floats = 0;
+    for (const Launch launch : schedule_.launches()) {
+      for (size_t i = 0; i < output_count(launch); ++i) floats += room_for(launch, i);
+    }
+    float* next = outputs_.reserve(floats);
+    for (const Launch launch : schedule_.launches()) {
+      find_inputs(launch);
+      launch_outputs_.clear();
+      for (size_t i = 0; i < output_count(launch); next += room_for(launch, i++))
+        place_output(launch, i, launch_outputs_.emplace_back(next));
+      launch[0].call->stage != nullptr ? run_stage(launch) : run_maps(launch);
+    }
+    for (Graph* const graph : graphs) {
+      for (Result& result : graph->results) result.data = graph->data_of(result.piece);
+    }
   }
 
  private:
-  static int64_t sums_floats(const Framing& framing, const RaggedBatch& batch) {
-    return framing.sums_offset(std::ssize(batch.runs()), batch.row_count());
+  static int64_t room_for(Launch launch, size_t output) {
+    int64_t floats = output_floats(launch, output);
+    if (const Stage* const stage = launch[0].call->stage; stage != nullptr && stage->sizes.is_tiled)
+      floats += (kMaxLanes - 1) * stage->widths[output];
+    return whole_tiles(floats);
   }
 
-  template <class Kernel>
-  std::span<const float> fill(int64_t output_floats, Kernel kernel) {
-    [[maybe_unused]] const FlushSubnormals flush;
-    float* const output = output_.reserve(output_floats);
-    kernel(output);
-    return {output, static_cast<size_t>(output_floats)};
-  }
-
-  const RealFftPlan& fft_plan(int n_fft) {
-    return fft_plans_.get(n_fft, [&] { return RealFftPlan(n_fft); });
-  }
-
-  // Divides the output buffer among the features, and points `result` at the parts.
-  PerFeature<float*> lay_out(const PerFeature<int>& row_floats, const RaggedBatch& batch,
-                             FeatureRows& result) {
-    const int64_t rows = whole_tiles(batch.row_count());
-    int64_t floats = 0;
-    for (const int width : row_floats) floats += rows * width;
-    float* next = output_.reserve(floats);
-    PerFeature<float*> outputs{};
-    for (const SpectralFeature feature : kSpectralFeatures) {
-      outputs[feature] = next;
-      result.rows[feature] = {next, static_cast<size_t>(batch.row_count() * row_floats[feature])};
-      next += rows * row_floats[feature];
+  // An input is copied only if its pieces lie apart.
+  void find_inputs(Launch launch) {
+    int64_t floats = kMaxLanes;
+    views_.clear();
+    for (const auto& [graph, call] : launch) {
+      for (const Input& input : graph->inputs_of(*call)) {
+        views_.push_back({graph->data_of(input), input.position, input.step, input.length});
+        if (views_.back().data == nullptr) floats += input.count;
+      }
     }
-    return outputs;
+    float* packed = packed_.reserve(floats);
+    View* view = views_.data();
+    batch_.clear();
+    settings_.clear();
+    for (const auto& [graph, call] : launch) {
+      const View* const first = view;
+      for (const Input& input : graph->inputs_of(*call)) {
+        if (view++->data != nullptr) continue;
+        view[-1].data = packed;
+        for (const Piece& piece : graph->pieces_of(input)) {
+          const float* const from = graph->data_of(piece);
+          packed = from != nullptr ? std::copy_n(from, piece.count, packed)
+                                   : std::fill_n(packed, piece.count, 0.0F);
+        }
+      }
+      batch_.add(make_run(*call, first, first < view ? *first : View(), packed_.data()));
+      settings_.insert(settings_.end(), call->settings.begin(), call->settings.end());
+    }
   }
 
-  Buffer input_;
-  Buffer output_;
-  Buffer maxima_;
+  void run_stage(Launch launch) {
+    const RowWork work{batch_,          packed_.data(),   launch_outputs_[0],
+                       launch_outputs_, settings_.data(), scratch_,
+                       more_scratch_,   fft_plans_,       row_ffts_};
+    std::visit([&](const auto& plan) { compute(plan, work); }, launch[0].call->stage->plan);
+  }
+
+  void run_maps(Launch launch) {
+    float* output = launch_outputs_[0];
+    for (auto run = batch_.runs().begin(); const auto& [graph, call] : launch) {
+      compute(call->formula, {*run++, output, call->width, call->carry_floats});
+      output += graph->arrays[call->first_output].count;
+    }
+  }
+
+  Schedule schedule_;
+  Buffer outputs_;  // of all launches
+  // Of the current launch.
+  Buffer packed_;
+  std::vector<View> views_;
+  RaggedBatch batch_;
+  std::vector<std::byte> settings_;
+  std::vector<float*> launch_outputs_;
   Buffer scratch_;
+  Buffer more_scratch_;
+
   LruCache<int, RealFftPlan> fft_plans_{16};
   RowFftPlans row_ffts_;
 };

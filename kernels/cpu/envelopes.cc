@@ -1,7 +1,7 @@
 // Samples to spectral envelopes, by the cepstrum or by linear prediction.
 #include <algorithm>
 
-#include "kernels/cpu/row_kernels.h"
+#include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/envelopes.cc"

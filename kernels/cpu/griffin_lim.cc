@@ -102,7 +102,7 @@ void rebuild_run(const GriffinLimPlan& plan, const RealFftPlan& fft, int64_t row
   float* const reached = sums + length;
   const bool from_mel = !plan.shares.empty();
   RaggedBatch run;
-  run.add(0, row_count);
+  run.add({.row_count = row_count});
 
   std::copy_n(input, length, signal);
   for_each_tile(run, input + 2 * length, width, [&](const TileRows& rows) HWY_ATTR {
@@ -152,9 +152,9 @@ namespace spectrail::cpu {
 
 HWY_EXPORT(rebuild_runs);
 
-void griffin_lim(const GriffinLimPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                 const float* input, const ClipPlace* places, float* output, Buffer& scratch) {
-  HWY_DYNAMIC_DISPATCH(rebuild_runs)(plan, fft, batch, input, places, output, scratch);
+void compute(const GriffinLimPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(rebuild_runs)(plan, work.fft(plan.framing.n_fft), work.batch, work.input,
+                                     work.settings_as<ClipPlace>(), work.output, work.scratch);
 }
 
 }  // namespace spectrail::cpu

@@ -4,37 +4,88 @@
 // another, so a frame's bits cannot depend on its neighbours or on its place in the tile.
 #pragma once
 
-#include "kernels/backend/plans.h"
+#include <cstddef>
+#include <span>
+
 #include "kernels/backend/ragged.h"
+#include "kernels/backend/row_plans.h"
 #include "kernels/cpu/buffer.h"
 #include "kernels/cpu/fft_plan.h"
 
+namespace spectrail {
+struct Formula;
+}
+
 namespace spectrail::cpu {
 
-// Each output has room for whole_tiles(batch.row_count()) rows. `row_maxima` has one float a row.
-void analyze_frames(const SpectralPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                    const float* input, const PerFeature<float*>& outputs, float* row_maxima,
-                    Buffer& scratch);
+struct RowWork {
+  // It stays while fifteen others are asked for.
+  const RealFftPlan& fft(int n_fft) const {
+    return ffts.get(n_fft, [&] { return RealFftPlan(n_fft); });
+  }
 
-void floor_log_mel(const FloorPlan& plan, const RaggedBatch& batch, const float* input,
-                   const float* clip_maxima, const PerFeature<float*>& outputs, Buffer& scratch);
+  // Those of all runs, end to end.
+  template <class T>
+  const T* settings_as() const {
+    return reinterpret_cast<const T*>(settings);
+  }
 
-void overlap_add(const OverlapAddPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                 const float* input, float* output, Buffer& scratch);
+  const RaggedBatch& batch;
+  const float* input;
+  // Each is aligned, and has room for whole tiles of rows.
+  float* output;
+  std::span<float* const> all_outputs;
+  const std::byte* settings;
+  Buffer& scratch;
+  Buffer& more_scratch;  // for a stage that calls another
+  LruCache<int, RealFftPlan>& ffts;
+  RowFftPlans& row_ffts;
+};
 
-void griffin_lim(const GriffinLimPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                 const float* input, const ClipPlace* places, float* output, Buffer& scratch);
+struct MapWork {
+  const Run& run;
+  float* output;
+  int64_t width;
+  int64_t carry_floats;
+};
+
+void compute(const Formula& formula, const MapWork& work);
+
+void compute(const SpectralPlan& plan, const RowWork& work);
+void compute(const FloorPlan& plan, const RowWork& work);
+void compute(const OverlapAddPlan& plan, const RowWork& work);
+void compute(const GriffinLimPlan& plan, const RowWork& work);
+void compute(const ResamplePlan& plan, const RowWork& work);
+void compute(const PeakPlan& plan, const RowWork& work);
+void compute(const AdaptivePeakPlan& plan, const RowWork& work);
+void compute(const LinkPlan& plan, const RowWork& work);
+void compute(const OscillatorPlan& plan, const RowWork& work);
+void compute(const LobePlan& plan, const RowWork& work);
+void compute(const NoisePlan& plan, const RowWork& work);
+void compute(const PeriodPlan& plan, const RowWork& work);
+void compute(const PredictionPlan& plan, const RowWork& work);
+void compute(const CepstrumPlan& plan, const RowWork& work);
+void compute(const VocoderPlan& plan, const RowWork& work);
+void compute(const SolaPlan& plan, const RowWork& work);
+void compute(const SincPlan& plan, const RowWork& work);
+void compute(const ReshapePlan& plan, const RowWork& work);
+
+// For a caller that resamples on its own, as it decodes.
+struct ResampleWork {
+  const RealFftPlan& forward;
+  const RealFftPlan& inverse;
+  const RaggedBatch& batch;
+  const float* input;
+  float* output;
+  Buffer& scratch;
+};
+
+void resample(const ResamplePlan& plan, const ResampleWork& work);
 
 // The frames of these three are long and few, so one frame fills the lanes. Its bits then depend on
 // the target's width, but still not on its neighbours.
-void analyze_bands(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
-                   const float* input, const BandFilter* filters, float* output, Buffer& scratch);
-
-void synthesize_bands(const BandPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
-                      const float* input, const BandFilter* filters, float* output,
-                      Buffer& scratch);
-
-void convolve(const ConvolutionPlan& plan, RowFftPlans& ffts, const RaggedBatch& batch,
-              const float* input, float* output, Buffer& scratch);
+void compute(const BandAnalysisPlan& plan, const RowWork& work);
+void compute(const BandSynthesisPlan& plan, const RowWork& work);
+void compute(const ConvolutionPlan& plan, const RowWork& work);
 
 }  // namespace spectrail::cpu

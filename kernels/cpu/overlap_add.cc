@@ -37,9 +37,9 @@ namespace spectrail::cpu {
 
 HWY_EXPORT(overlap_add_tiles);
 
-void overlap_add(const OverlapAddPlan& plan, const RealFftPlan& fft, const RaggedBatch& batch,
-                 const float* input, float* output, Buffer& scratch) {
-  HWY_DYNAMIC_DISPATCH(overlap_add_tiles)(plan, fft, batch, input, output, scratch);
+void compute(const OverlapAddPlan& plan, const RowWork& work) {
+  HWY_DYNAMIC_DISPATCH(overlap_add_tiles)(plan, work.fft(plan.framing.n_fft), work.batch,
+                                          work.input, work.output, work.scratch);
 }
 
 }  // namespace spectrail::cpu

@@ -1,7 +1,7 @@
 // Samples to peaks. The FFT has a frame in each lane, the search a bin, and the measuring a peak.
 #include <algorithm>
 
-#include "kernels/cpu/row_kernels.h"
+#include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/peaks.cc"
@@ -161,6 +161,40 @@ HWY_EXPORT(find_peaks);
 
 void compute(const PeakPlan& plan, const RowWork& work) {
   HWY_DYNAMIC_DISPATCH(find_peaks)(plan, work);
+}
+
+// The frames of each length are a batch of their own.
+void compute(const AdaptivePeakPlan& plan, const RowWork& work) {
+  const int64_t width = plan.sizes().row;
+  RaggedBatch batch;
+  std::vector<int64_t> places;
+  for (float choice = 0; const PeakPlan& own : plan.plans) {
+    batch.clear();
+    places.clear();
+    for (const Run& run : work.batch.runs()) {
+      for (int64_t i = 0; i < run.row_count; ++i) {
+        if (run.views[1].data[i] != choice) continue;
+        batch.add({run.input_offset + i * own.framing.hop + plan.lead_of(own), 0, 1});
+        places.push_back(run.first_row + i);
+      }
+    }
+    ++choice;
+    if (places.empty()) continue;
+    float* const peaks = work.more_scratch.reserve(whole_tiles(batch.row_count()) * width);
+    compute(own, {batch,
+                  work.input,
+                  peaks,
+                  {},
+                  nullptr,
+                  work.scratch,
+                  work.more_scratch,
+                  work.ffts,
+                  work.row_ffts});
+    for (const float* row = peaks; const int64_t place : places) {
+      std::copy_n(row, width, work.output + place * width);
+      row += width;
+    }
+  }
 }
 
 }  // namespace spectrail::cpu

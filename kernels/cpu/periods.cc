@@ -1,7 +1,7 @@
 // Samples to candidates for their period.
 #include <algorithm>
 
-#include "kernels/cpu/row_kernels.h"
+#include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/periods.cc"

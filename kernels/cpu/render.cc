@@ -1,7 +1,7 @@
 // Spectra to samples: made from partials, from a noise envelope, or by changing an envelope.
 #include <algorithm>
 
-#include "kernels/cpu/row_kernels.h"
+#include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/render.cc"
@@ -65,7 +65,7 @@ HWY_FLATTEN void fill_noise(const NoisePlan& plan, const float* HWY_RESTRICT row
   const float* const bands = row + kKeyFloats * kLanes;
   for (int k = 0; const BinShares shares : plan.shares) {
     for_each_lane([&](int64_t lane) HWY_ATTR {
-      const Bin bin = noise_bin(join_key(row[lane], row[kLanes + lane]), k, n_fft,
+      const Bin bin = noise_bin(same_bits_as<uint32_t>(row[lane]), k, n_fft,
                                 shares.blend([&](int b) { return bands[b * kLanes + lane]; }));
       spectrum[lane] = bin.re;
       spectrum[kLanes + lane] = bin.im;

@@ -1,7 +1,7 @@
 // The stages that read uneven frames in the time domain. Vectors run along the samples.
 #include <algorithm>
 
-#include "kernels/cpu/row_kernels.h"
+#include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/splice.cc"
@@ -15,8 +15,7 @@ namespace spectrail::cpu::HWY_NAMESPACE {
 namespace {
 
 // Each lane tries a shift, in four vectors at once to hide the latency of the sums.
-HWY_FLATTEN int find_shift(const SolaRule& rule, const float* input,
-                           const FramePosition<const float*>& position, const float* tails,
+HWY_FLATTEN int find_shift(const SolaRule& rule, const FramePosition& position, const float* tails,
                            float* merits) {
   constexpr int64_t kVectors = 4;
   for (int first = -rule.reach; first < rule.reach; first += kVectors * kLanes) {
@@ -24,7 +23,7 @@ HWY_FLATTEN int find_shift(const SolaRule& rule, const float* input,
     Vec energies[kVectors];
     for (int64_t v = 0; v < kVectors; ++v) products[v] = energies[v] = hn::Zero(kFloats);
     for (int64_t c = 0; c < rule.channel_count; ++c) {
-      const float* const samples = input + position.centre(0, c) - rule.hop + first;
+      const float* const samples = position.centre_in(c) - rule.hop + first;
       for (int64_t n = 0; n < rule.hop; ++n) {
         const Vec tail = splat(tails[c * rule.hop + n]);
         for (int64_t v = 0; v < kVectors; ++v) {
@@ -58,12 +57,12 @@ void splice_frames(const SolaPlan& plan, const RowWork& work) {
     std::copy_n(work.input + run.input_offset, rule.carry_floats(), tails);
     float& shift = tails[rule.row_floats()];
     for (int64_t row = 0; row < run.row_count; ++row) {
-      const FramePosition position(work.input, run.input_offset, rule.carry_floats(), 1, row);
+      const FramePosition position(run, rule.carry_floats(), row);
       if (position.advance() != static_cast<float>(rule.hop)) {
-        shift = static_cast<float>(find_shift(rule, work.input, position, tails, merits));
+        shift = static_cast<float>(find_shift(rule, position, tails, merits));
       }
       for (int64_t c = 0; c < rule.channel_count; ++c, output += rule.hop) {
-        const float* const centre = work.input + position.centre(0, c) + static_cast<int>(shift);
+        const float* const centre = position.centre_in(c) + static_cast<int>(shift);
         float* const tail = tails + c * rule.hop;
         for (int n = 0; n < rule.hop; ++n) output[n] = rule.fade(tail[n], centre[n - rule.hop], n);
         std::copy_n(centre, rule.hop, tail);
@@ -83,10 +82,11 @@ void interpolate(const SincPlan& plan, const RowWork& work) {
   float* output = work.output;
   for (const Run& run : work.batch.runs()) {
     for (int64_t row = 0; row < run.row_count; ++row) {
-      const FramePosition position(work.input, run.input_offset, 0, 1, row);
-      const float* const centre = work.input + position.centre(0, 0);
+      const Row own(run, row);
+      const SincRow start(rule.step, own.index);
+      const float* const centre = own.at(0, start.centre);
       for (int sample = 0; sample < kSincRowSamples; ++sample) {
-        const SincPlace place(rule, position.fraction(0), sample);
+        const SincPlace place(rule, start.fraction, sample);
         const float* const samples = centre + place.first_sample;
         const float* const taps = &plan.taps[place.first_tap];
         const auto dot = [&](const float* with) HWY_ATTR {

@@ -4,7 +4,7 @@
 #include <span>
 #include <utility>
 
-#include "kernels/cpu/row_kernels.h"
+#include "kernels/cpu/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/vocoder.cc"
@@ -99,9 +99,8 @@ class Vocoder {
  private:
   std::span<const Layer> layers() const { return {rule_.layers, rule_.layers + rule_.layer_count}; }
 
-  FramePosition<const float*> position(int64_t lane) const {
-    return {work_.input, run_.input_offset, rule_.carry_floats(), rule_.layer_count,
-            first_row_ + std::min(lane, count_ - 1)};
+  FramePosition position(int64_t lane) const {
+    return {run_, rule_.carry_floats(), first_row_ + std::min(lane, count_ - 1)};
   }
 
   Tile spectrum(const Layer& layer, int64_t channel) const {
@@ -112,7 +111,9 @@ class Vocoder {
     const Layer& layer = rule_.layers[l];
     TileRows rows{};
     for (int64_t lane = 0; lane < kLanes; ++lane) {
-      rows.start[lane] = work_.input + position(lane).centre(l, channel) - layer.size / 2;
+      rows.start[lane] =
+          position(lane).centre_in(l * rule_.channel_count + channel, layer.octaves) -
+          layer.size / 2;
     }
     load_frames({.n_fft = layer.size, .window_length = layer.size, .zero_phase = true},
                 &plan_.windows[layer.first_window], rows, scratch_);
@@ -121,12 +122,13 @@ class Vocoder {
              [=, count = layer.bin_count](int64_t k, Complex bin) HWY_ATTR {
                if (k < count) store_complex(bins, k, bin);
              });
-    if (layer.size == layer.fineness * rule_.layers[0].size) return;
+    if (layer.octaves == 0) return;
 
     // A decimated source has no sample at the frame's centre.
     HWY_ALIGN float storage[2 * kLanes];
     for (int64_t lane = 0; lane < kLanes; ++lane) {
-      const float radians = 2 * kPi * position(lane).fraction(l) / static_cast<float>(layer.size);
+      const float radians =
+          2 * kPi * position(lane).fraction(layer.octaves) / static_cast<float>(layer.size);
       storage[lane] = std::cos(radians);
       storage[kLanes + lane] = std::sin(radians);
     }

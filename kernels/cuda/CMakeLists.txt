@@ -3,14 +3,17 @@ add_library(spectrail_cuda MODULE
   analyze_frames.cu
   arena.cc
   bands.cu
+  chain.cc
   convolve.cu
   cuda_backend.cc
-  stretch_stages.cc
+  cut_frames.cu
   envelopes.cu
   fft_plans.cc
   filter_stages.cc
   floor_log_mel.cu
   griffin_lim.cu
+  lane.cc
+  maps.cu
   module.cc
   overlap_add.cu
   peaks.cu
@@ -21,6 +24,8 @@ add_library(spectrail_cuda MODULE
   spectral_stages.cc
   splice.cu
   status.cc
+  stretch_stages.cc
+  tables.cc
   vocoder.cu)
 target_include_directories(spectrail_cuda PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(spectrail_cuda PRIVATE CUDA::cufft CUDA::cudart_static fmt::fmt)

@@ -1,130 +1,114 @@
-// The kernels before and after the forward FFT.
-#include "kernels/cuda/rows.cuh"
+// Samples to spectral features in one kernel, for the common sizes. A block takes a few frames
+// through window, FFT, power, mel and log in shared memory, so device memory sees only the samples
+// and the rows that are wanted.
+#include "kernels/cuda/fft.cuh"
+#include "kernels/cuda/frames.cuh"
 
 namespace spectrail::cuda {
 namespace {
 
-// A warp fills one FFT input, in the order of its addresses. The window may be rotated, and shorter
-// or longer than the FFT, so each place works back to the window samples that it holds, if any.
+// The FFT takes a real frame's even samples as real parts, and its odd ones as imaginary parts.
+template <class Fft>
+__device__ void load_frames(const Framer& framer, const FrameStart* starts, int count, Fft& fft) {
+  const int offset = framer.framing.window_offset_in_fft();
+  for (int i = static_cast<int>(threadIdx.x); i < Fft::kFrames * Fft::kPoints; i += kBlockThreads) {
+    const int frame = i / Fft::kPoints;
+    const int n = i % Fft::kPoints;
+    const auto input = [&](int place) {
+      return frame < count ? fft_input(framer, starts[frame], offset, place) : 0;
+    };
+    fft.at(frame, Fft::place_of(n)) = {input(2 * n), input(2 * n + 1)};
+  }
+}
+
+// A thread parts those two transforms at one point and its mirror image, which gives two bins.
+// Their levels replace the points' real parts.
+template <class Fft>
+__device__ void find_levels(const AnalyzeFrames& work, int64_t first_row, int count, Fft& fft) {
+  constexpr int kPairs = Fft::kPoints / 2 + 1;
+  for (int i = static_cast<int>(threadIdx.x); i < count * kPairs; i += kBlockThreads) {
+    const int frame = i / kPairs;
+    const int k = i % kPairs;
+    const int image = Fft::kPoints - k;
+    const float2 low = fft.at(frame, k);
+    const float2 high = fft.at(frame, k > 0 ? image : 0);
+    const float2 even = 0.5F * float2{low.x + high.x, low.y - high.y};
+    const float2 odd = times(0.5F * float2{low.y + high.y, high.x - low.x}, work.roots[k]);
+    const int64_t first_bin = (first_row + frame) * (Fft::kPoints + 1);
+    fft.at(frame, image).x =
+        take_bin(work.reduction, first_bin + image, {even.x - odd.x, odd.y - even.y});
+    fft.at(frame, k).x = take_bin(work.reduction, first_bin + k, even + odd);
+  }
+}
+
+// Neighbouring threads take one band of all frames, and then the next, so their loops are about
+// equally long. The sums replace the points' imaginary parts.
+template <class Fft>
+__device__ void sum_bands(const Bands& bands, Fft& fft) {
+  const int group_count = kBlockThreads / bands.lane_count;
+  const int own_group = static_cast<int>(threadIdx.x) / bands.lane_count;
+  for (int first = 0; first < bands.ranges.size * Fft::kFrames; first += group_count) {
+    const int frame = (first + own_group) % Fft::kFrames;
+    const int band = (first + own_group) / Fft::kFrames;
+    const float sum = sum_band(bands, band, [&](int k) { return fft.at(frame, k).x; });
+    if (band < bands.ranges.size && (lane_index() & (bands.lane_count - 1)) == 0)
+      fft.at(frame, band).y = sum;
+  }
+}
+
+template <class Fft>
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    cut_frames(const CutFrames work) {
-  const int n_fft = work.framing.n_fft;
-  const int length = work.framing.window_length;
-  const int64_t row = warp_row();
-  const int64_t out = row * n_fft;
-  const int lane = lane_index();
-  if (out >= work.frames.size) return;
-  if (row >= work.rows.count) {
-    for (int i = lane; i < n_fft; i += kWarpSize) work.frames[out + i] = 0;
-    return;
+    analyze_frames(const AnalyzeFrames work) {
+  constexpr int kWarps = kBlockThreads / kWarpSize;
+  __shared__ Fft fft;
+  __shared__ FrameStart starts[Fft::kFrames];
+  const Reduction& to = work.reduction;
+  const int64_t first_row = int64_t{blockIdx.x} * Fft::kFrames;
+  const auto count =
+      static_cast<int>(smaller<int64_t>(Fft::kFrames, work.framer.rows.count - first_row));
+  const int warp = static_cast<int>(threadIdx.x) / kWarpSize;
+  for (int frame = warp; frame < count; frame += kWarps) {
+    const FrameStart start = start_frame(work.framer, first_row + frame);
+    if (lane_index() == 0) starts[frame] = start;
   }
-
-  const int64_t r = run_of_row(work.rows, row);
-  const Run run = work.rows.runs[r];
-  const int64_t start = run.input_offset + (row - run.first_row) * work.framing.hop;
-  if (!work.maxima.empty() && row == run.first_row && lane == 0) work.maxima[r] = -INFINITY;
-
-  const Conditioning how = work.conditioning;
-  float mean = 0;
-  if (how.remove_mean) {
-    for (int n = lane; n < length; n += kWarpSize) mean += work.samples[start + n];
-    mean = sum_over_lanes(mean) / static_cast<float>(length);
-  }
-  const auto centred = [&](int n) { return how.gain * (work.samples[start + n] - mean); };
-
-  const int offset = work.framing.window_offset_in_fft();
-  float energy = 0;
-  for (int i = lane; i < n_fft; i += kWarpSize) {
-    float sum = 0;
-    for (int n = i >= offset ? i - offset : i - offset + n_fft; n < length; n += n_fft) {
-      float value = centred(n);
-      energy += value * value;
-      if (how.preemphasis != 0) value -= how.preemphasis * centred(n > 0 ? n - 1 : 0);
-      sum += value * work.window[n];
-    }
-    work.frames[out + i] = sum;
-  }
-  if (work.energies.empty()) return;
-  energy = sum_over_lanes(energy);
-  if (lane == 0) work.energies[row] = energy;
-}
-
-__device__ float level_of(const ReduceSpectra& work, int64_t index) {
-  const float power = power_of(work.spectra[index]);
-  return work.magnitude ? sqrtf(power) : power;
-}
-
-// Mel bands are a few to a few dozen bins wide: too narrow for a warp, and too uneven for a lane.
-// So groups of eight lanes each sum eight bands in turn, reading neighbouring bins and weights, and
-// lane i keeps the sum of band `first_band + i`. Power is never stored: a bin lies in two bands at
-// most, and its second read comes from the cache.
-__device__ float sum_band_for_lane(const ReduceSpectra& work, int64_t row, int first_band) {
-  constexpr int kGroup = 8;
-  const int member = lane_index() % kGroup;
-  const int group_band = first_band + lane_index() - member;
-  float kept = 0;
-  for (int turn = 0; turn < kGroup; ++turn) {
-    float sum = 0;
-    if (group_band + turn < work.bands.size) {
-      const MelBand band = work.bands[group_band + turn];
-      const int64_t first_bin = row * work.bin_count + band.first_bin;
-      for (int i = member; i < band.bin_count; i += kGroup) {
-        sum += work.weights[band.first_weight + i] * level_of(work, first_bin + i);
-      }
-    }
-    sum = sum_over_lanes<kGroup>(sum);
-    if (member == turn) kept = sum;
-  }
-  return kept;
-}
-
-// Floats order as their bits do, in reverse where the sign is set. Unlike a float sum, a maximum
-// does not depend on the order in which the warps arrive.
-__device__ void raise_to(float& target, float value) {
-  if (__float_as_int(value) >= 0) {
-    atomicMax(reinterpret_cast<int*>(&target), __float_as_int(value));
-  } else {
-    atomicMin(reinterpret_cast<unsigned*>(&target), __float_as_uint(value));
+  __syncthreads();
+  load_frames(work.framer, starts, count, fft);
+  fft.transform(work.roots.data);
+  __syncthreads();
+  find_levels(work, first_row, count, fft);
+  if (to.bands.ranges.empty()) return;
+  __syncthreads();
+  sum_bands(to.bands, fft);
+  __syncthreads();
+  for (int frame = warp; frame < count; frame += kWarps) {
+    float largest = -INFINITY;
+    for (int band = lane_index(); band < to.bands.ranges.size; band += kWarpSize)
+      largest = fmaxf(largest, take_band(to, first_row + frame, band, fft.at(frame, band).y));
+    take_maximum(to, first_row + frame, largest);
   }
 }
 
-__global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    reduce_spectra(const ReduceSpectra work) {
-  const int64_t row = warp_row();
-  const int lane = lane_index();
-  if (row >= work.rows.count) return;
-  if (!work.spectrogram.empty()) {
-    const int64_t first = row * work.bin_count;
-    for (int k = lane; k < work.bin_count; k += kWarpSize) {
-      work.spectrogram[first + k] = level_of(work, first + k);
-    }
-  }
-
-  float largest = -INFINITY;
-  for (int first_band = 0; first_band < work.bands.size; first_band += kWarpSize) {
-    const float mel = sum_band_for_lane(work, row, first_band);
-    if (first_band + lane >= work.bands.size) continue;
-    const int64_t at = row * work.bands.size + first_band + lane;
-    if (!work.mel.empty()) work.mel[at] = mel;
-    if (work.log_mel.empty()) continue;
-    const float log_mel = apply_log(work.log, mel);
-    work.log_mel[at] = log_mel;
-    largest = fmaxf(largest, log_mel);
-  }
-  if (work.maxima.empty()) return;
-  largest = max_over_lanes(largest);
-  if (lane == 0) raise_to(work.maxima[run_of_row(work.rows, row)], largest);
+template <class Fft>
+cudaError_t launch_size(const AnalyzeFrames& work, cudaStream_t stream) {
+  const int64_t block_count = (work.framer.rows.count + Fft::kFrames - 1) / Fft::kFrames;
+  return launch_threads(analyze_frames<Fft>, block_count * kBlockThreads, work, stream);
 }
 
 }  // namespace
 
-cudaError_t launch(const CutFrames& work, cudaStream_t stream) {
-  return launch_threads(cut_frames, work.frames.size / work.framing.n_fft * kWarpSize, work,
-                        stream);
-}
-
-cudaError_t launch(const ReduceSpectra& work, cudaStream_t stream) {
-  return launch_threads(reduce_spectra, work.rows.count * kWarpSize, work, stream);
+cudaError_t launch(const AnalyzeFrames& work, cudaStream_t stream) {
+  switch (work.framer.framing.n_fft) {
+    case 400:
+      return launch_size<SharedFft<8, 8, 5, 5>>(work, stream);
+    case 512:
+      return launch_size<SharedFft<8, 8, 8, 4>>(work, stream);
+    case 1024:
+      return launch_size<SharedFft<4, 8, 8, 8>>(work, stream);
+    case 2048:
+      return launch_size<SharedFft<2, 8, 8, 4, 4>>(work, stream);
+    default:
+      return cudaErrorInvalidValue;
+  }
 }
 
 }  // namespace spectrail::cuda

@@ -12,95 +12,71 @@
 
 namespace spectrail::cuda {
 
-// A place in the arena.
-template <class T>
-struct Slot {
-  int64_t offset_bytes = 0;
-  int64_t count = 0;
+// Of the device's, or pinned.
+struct Memory {
+  std::unique_ptr<std::byte, cudaError_t (*)(void*)> data{nullptr, nullptr};
+  int64_t bytes = 0;
 };
 
 // One stream's memory: a device allocation, and pinned buffers for its two ends.
 //
-//     device:  | input | tables | results | scratch |
-//               \_ one upload _/ \_ one download
+//     device:  | one upload | one download | what lies between the stages, and scratch |
 //
-// A batch reserves its slots in that order, then uploads, launches and downloads. Tables travel
-// with every batch, since they are kilobytes beside megabytes and then need no cache on the device.
-// Buffers only grow, so the steady state allocates nothing. Methods throw BackendError.
+// A batch is laid out twice. The first time only measures it, and gives addresses that are not to
+// be used. Buffers only grow, so the steady state allocates nothing. Methods throw BackendError.
 class Arena {
  public:
   Arena(cudaStream_t stream, size_t budget_bytes);
 
-  // Starts a batch.
-  std::span<float> stage_input(int64_t floats);
-  Slot<float> input() const { return input_; }
+  void begin_measuring();
+  void begin_filling();
+  bool is_measuring() const { return is_measuring_; }
 
   template <class T>
-  Slot<T> table(std::span<const T> values) {
-    const Slot<T> slot = reserve<T>(std::ssize(values));
-    extend_upload();
-    if (!values.empty())
-      std::memcpy(upload_.data.get() + slot.offset_bytes, values.data(), values.size_bytes());
-    return slot;
+  DeviceArray<const T> to_upload(std::span<const T> values) {
+    const int64_t offset = upload_.take(static_cast<int64_t>(values.size_bytes()));
+    if (!is_measuring_ && !values.empty())
+      std::memcpy(pinned_upload_.data.get() + offset, values.data(), values.size_bytes());
+    return {upload_.at<const T>(offset), std::ssize(values)};
   }
 
-  // The download ends with the last result's first `wanted` values, so only that one should have
-  // more room than is wanted.
-  template <class T>
-  Slot<T> result(int64_t wanted, int64_t room) {
-    const Slot<T> slot = reserve<T>(room);
-    download_end_ = slot.offset_bytes + wanted * int64_t{sizeof(T)};
-    return slot;
+  DeviceArray<float> to_download(int64_t floats) {
+    return {download_.at<float>(download_.take(floats * int64_t{sizeof(float)})), floats};
   }
-  Slot<float> result(int64_t floats) { return result<float>(floats, floats); }
 
   template <class T>
-  Slot<T> scratch(int64_t count) {
-    return reserve<T>(count);
+  DeviceArray<T> on_device(int64_t count) {
+    return {work_.at<T>(work_.take(count * int64_t{sizeof(T)})), count};
   }
+  // What on_device() gives after a mark is scratch, and is given again after going back to it.
+  int64_t mark() const { return work_.end; }
+  void go_back_to(int64_t mark) { work_.end = mark; }
+
+  DeviceArray<const float> whole() const;
 
   void upload();
-
-  // From upload() on.
-  template <class T>
-  DeviceArray<T> operator[](Slot<T> slot) const {
-    return {reinterpret_cast<T*>(device_.data.get() + slot.offset_bytes), slot.count};
-  }
-
-  void download_and_wait();
-
-  // From download_and_wait() on.
-  template <class T>
-  std::span<const float> downloaded(Slot<T> slot, int64_t floats) const {
-    if (floats == 0) return {};
-    const std::byte* const bytes = download_.data.get() + (slot.offset_bytes - download_begin());
-    return {reinterpret_cast<const float*>(bytes), static_cast<size_t>(floats)};
-  }
-  std::span<const float> downloaded(Slot<float> slot) const { return downloaded(slot, slot.count); }
+  // Returns whether there was anything to download.
+  bool download();
+  // Null unless the address is from to_download(). The floats are there after a wait.
+  const float* downloaded(const float* on_device) const;
 
  private:
-  struct Memory {
-    std::unique_ptr<std::byte, cudaError_t (*)(void*)> data{nullptr, nullptr};
-    int64_t bytes = 0;
+  struct Region {
+    int64_t take(int64_t bytes);
+
+    template <class T>
+    T* at(int64_t offset) const {
+      return reinterpret_cast<T*>(start + offset);  // NOLINT(performance-no-int-to-ptr)
+    }
+
+    uintptr_t start = 0;
+    int64_t end = 0;
+    int64_t peak = 0;
   };
 
-  // As cudaMalloc aligns: enough for cuFFT, and for whole memory transactions.
-  static int64_t align(int64_t bytes) { return (bytes + 255) / 256 * 256; }
-
-  template <class T>
-  Slot<T> reserve(int64_t count) {
-    const Slot<T> slot{align(end_), count};
-    end_ = slot.offset_bytes + count * int64_t{sizeof(T)};
-    require_room();
-    return slot;
-  }
-
-  int64_t download_begin() const { return align(upload_end_); }
   int64_t grown_size(int64_t needed_bytes) const;
-  void require_room() const;
-  void extend_upload();
-  void grow_pinned(Memory& buffer, int64_t needed_bytes, int64_t kept_bytes) const;
-  void grow_device();
+  void grow_pinned(Memory& buffer, int64_t needed_bytes) const;
+  void grow_device(int64_t needed_bytes);
 
   cudaStream_t stream_;
   int64_t budget_bytes_;
@@ -108,14 +84,14 @@ class Arena {
   int64_t refused_bytes_ = 0;
   int batches_until_retry_ = 0;
 
-  Memory upload_;
+  Memory pinned_upload_;
   Memory device_;
-  Memory download_;
+  Memory pinned_download_;
 
-  Slot<float> input_;
-  int64_t upload_end_ = 0;
-  int64_t download_end_ = 0;
-  int64_t end_ = 0;
+  bool is_measuring_ = true;
+  Region upload_;
+  Region download_;
+  Region work_;
 };
 
 }  // namespace spectrail::cuda

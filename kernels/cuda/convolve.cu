@@ -1,4 +1,5 @@
-// Fast convolution's kernels. Its frames are long and few, so a thread takes one value.
+// The kernels of fast convolution and of resampling. Their frames are long and few, so a thread
+// takes one value.
 #include "kernels/cuda/rows.cuh"
 
 namespace spectrail::cuda {
@@ -7,13 +8,12 @@ namespace {
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     cut_blocks(const CutBlocks work) {
   if (thread_index() >= work.frames.size) return;
-  const int64_t row = thread_index() / work.plan.n_fft;
+  const int64_t row = thread_index() / work.n_fft;
   float value = 0;
   if (row < work.rows.count) {
     const Run run = work.rows.runs[run_of_row(work.rows, row)];
-    value =
-        work.input[run.input_offset + work.plan.response_floats() +
-                   (row - run.first_row) * work.plan.hop + thread_index() - row * work.plan.n_fft];
+    value = work.input[run.input_offset + work.skipped_floats + (row - run.first_row) * work.hop +
+                       thread_index() - row * work.n_fft];
   }
   work.frames[thread_index()] = value;
 }
@@ -33,14 +33,30 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
 }
 
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    keep_tails(const KeepTails work) {
+    keep_samples(const KeepSamples work) {
   if (thread_index() >= work.samples.size) return;
-  const int64_t row = thread_index() / work.plan.hop;
+  const int64_t row = thread_index() / work.count;
   work.samples[thread_index()] =
-      work.frames[thread_index() + (row + 1) * (work.plan.n_fft - work.plan.hop)];
+      work.frames[thread_index() + row * (work.n_fft - work.count) + work.first];
+}
+
+__global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
+    resize_spectra(const ResizeSpectra work) {
+  if (thread_index() >= work.resized.size) return;
+  const int64_t row = thread_index() / (work.output_size / 2 + 1);
+  const int64_t k = thread_index() - row * (work.output_size / 2 + 1);
+  float2 bin{0, 0};
+  if (row < work.row_count && k < work.gains.size)
+    bin = times(work.spectra[row * (work.input_size / 2 + 1) + k],
+                {work.gains[k].re, work.gains[k].im});
+  work.resized[thread_index()] = fit_for_inverse(bin, k, work.output_size);
 }
 
 }  // namespace
+
+cudaError_t launch(const ResizeSpectra& work, cudaStream_t stream) {
+  return launch_threads(resize_spectra, work.resized.size, work, stream);
+}
 
 cudaError_t launch(const CutBlocks& work, cudaStream_t stream) {
   return launch_threads(cut_blocks, work.frames.size, work, stream);
@@ -50,8 +66,8 @@ cudaError_t launch(const ApplyResponses& work, cudaStream_t stream) {
   return launch_threads(apply_responses, work.spectra.size, work, stream);
 }
 
-cudaError_t launch(const KeepTails& work, cudaStream_t stream) {
-  return launch_threads(keep_tails, work.samples.size, work, stream);
+cudaError_t launch(const KeepSamples& work, cudaStream_t stream) {
+  return launch_threads(keep_samples, work.samples.size, work, stream);
 }
 
 }  // namespace spectrail::cuda

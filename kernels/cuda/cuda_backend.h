@@ -3,11 +3,11 @@
 #include <cstddef>
 #include <memory>
 
-#include "kernels/backend/backend.h"
+#include "kernels/backend/gpu_runtime.h"
 
 namespace spectrail::cuda {
 
 // Throws BackendError. Any thread may use the result, one at a time.
-std::unique_ptr<Backend> make_backend(int ordinal, size_t memory_budget_bytes);
+std::unique_ptr<Backend> make_backend(int ordinal, const GpuLimits& limits);
 
 }  // namespace spectrail::cuda

@@ -10,24 +10,18 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     floor_and_dct(const FloorAndDct work) {
   const int64_t row = warp_row();
   if (row >= work.rows.count) return;
-  const int64_t first = row * work.band_count;
-  const float maximum =
-      work.clip_maxima.empty() ? -INFINITY : work.clip_maxima[run_of_row(work.rows, row)];
-
-  if (!work.floored.empty()) {
-    for (int b = lane_index(); b < work.band_count; b += kWarpSize) {
-      work.floored[first + b] = fmaxf(work.log_mel[first + b], maximum - work.log_mel_depth);
-    }
-  }
-
+  const Run run = work.rows.runs[run_of_row(work.rows, row)];
+  const bool has_floor = work.log_mel.empty();
+  const float* const log_mel =
+      has_floor ? Row(run, row - run.first_row)[0] : &work.log_mel[row * work.band_count];
+  const float floor = has_floor ? *run.views[1].data - work.depth : -INFINITY;
   const int term_count = static_cast<int>(work.dct.size) / work.band_count;
-  const float floor = maximum - work.mfcc_depth;
   for (int k = lane_index(); k < term_count; k += kWarpSize) {
     // Two sums side by side round less, and wait less for each addition.
     float even = 0;
     float odd = 0;
     const auto add = [&](int b, float sum) {
-      return fmaf(work.dct[b * term_count + k], fmaxf(work.log_mel[first + b], floor), sum);
+      return fmaf(work.dct[b * term_count + k], fmaxf(log_mel[b], floor), sum);
     };
     for (int b = 0; b < work.band_count; b += 2) {
       even = add(b, even);

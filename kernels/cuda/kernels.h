@@ -15,45 +15,66 @@ struct Rows {
   int64_t count;
 };
 
-// Samples to windowed FFT inputs. Rows of `frames` past the batch's are zeroed.
-struct CutFrames {
+// Samples to windowed FFT inputs.
+struct Framer {
   Rows rows;
   Framing framing;
   Conditioning conditioning;
   DeviceArray<const float> samples;
   DeviceArray<const float> window;
-  DeviceArray<float> frames;
   DeviceArray<float> energies;  // one for each row
-  DeviceArray<float> maxima;    // one for each run; only reset here
 };
 
-// Spectra to power, mel, log-mel and each run's maximum.
-struct ReduceSpectra {
-  Rows rows;
-  int bin_count;
+struct Bands {
+  DeviceArray<const MelBand> ranges;
+  DeviceArray<const float> weights;
+  int lane_count;  // that share one: a power of two
+};
+
+// Spectra to the features up to log-mel, and each row's largest log-mel value.
+struct Reduction {
   bool magnitude;
   LogCurve log;
-  DeviceArray<const float2> spectra;
-  DeviceArray<const MelBand> bands;
-  DeviceArray<const float> weights;
+  Bands bands;
+  DeviceArray<float2> stft;
   DeviceArray<float> spectrogram;
   DeviceArray<float> mel;
   DeviceArray<float> log_mel;
   DeviceArray<float> maxima;
 };
 
-// Log-mel rows, packed end to end, to floored ones and to MFCCs.
+inline bool can_fuse(int n_fft, int band_count) {
+  return (n_fft == 400 || n_fft == 512 || n_fft == 1024 || n_fft == 2048) &&
+         band_count <= n_fft / 2;
+}
+
+struct AnalyzeFrames {
+  Framer framer;
+  Reduction reduction;
+  DeviceArray<const float2> roots;  // n_fft of unity
+};
+
+// The same in two parts, around cuFFT. Rows of `frames` past the batch's are zeroed.
+struct CutFrames {
+  Framer framer;
+  DeviceArray<float> frames;
+};
+struct ReduceSpectra {
+  Reduction reduction;
+  int64_t row_count;
+  int bin_count;
+  DeviceArray<const float2> spectra;
+};
+
+// Log-mel rows to MFCCs.
 struct FloorAndDct {
   Rows rows;
   int band_count;
-  DeviceArray<const float> log_mel;
-  DeviceArray<const float> clip_maxima;  // one for each run, or empty for no floor
-  float log_mel_depth;
-  float mfcc_depth;
+  DeviceArray<const float> log_mel;  // end to end; if empty, the runs are as FloorPlan says
+  float depth;
   DeviceArray<const float> dct;
   DeviceArray<const float> energies;  // if given, their logs replace MFCC 0
   LogCurve log;
-  DeviceArray<float> floored;
   DeviceArray<float> mfcc;
 };
 
@@ -144,10 +165,12 @@ struct StoreBandFrames {
   DeviceArray<float> samples;
 };
 
-// Convolution: before, between and after its FFTs. Rows past the batch's are zeroed.
+// Convolution and resampling: before, between and after its FFTs. Rows past the batch's are zeroed.
 struct CutBlocks {
   Rows rows;
-  ConvolutionPlan plan;
+  int n_fft;
+  int hop;
+  int skipped_floats;  // of each run's input
   DeviceArray<const float> input;
   DeviceArray<float> frames;
 };
@@ -157,12 +180,23 @@ struct ApplyResponses {
   DeviceArray<const float> input;
   DeviceArray<float2> spectra;
 };
-struct KeepTails {
-  ConvolutionPlan plan;
+struct ResizeSpectra {
+  int input_size;
+  int output_size;
+  int64_t row_count;
+  DeviceArray<const Bin> gains;
+  DeviceArray<const float2> spectra;
+  DeviceArray<float2> resized;
+};
+struct KeepSamples {
+  int n_fft;
+  int first;
+  int count;
   DeviceArray<const float> frames;
   DeviceArray<float> samples;
 };
 
+cudaError_t launch(const AnalyzeFrames& work, cudaStream_t stream);
 cudaError_t launch(const CutFrames& work, cudaStream_t stream);
 cudaError_t launch(const ReduceSpectra& work, cudaStream_t stream);
 cudaError_t launch(const FloorAndDct& work, cudaStream_t stream);
@@ -178,6 +212,7 @@ cudaError_t launch(const MergeBands& work, cudaStream_t stream);
 cudaError_t launch(const StoreBandFrames& work, cudaStream_t stream);
 cudaError_t launch(const CutBlocks& work, cudaStream_t stream);
 cudaError_t launch(const ApplyResponses& work, cudaStream_t stream);
-cudaError_t launch(const KeepTails& work, cudaStream_t stream);
+cudaError_t launch(const ResizeSpectra& work, cudaStream_t stream);
+cudaError_t launch(const KeepSamples& work, cudaStream_t stream);
 
 }  // namespace spectrail::cuda

@@ -52,8 +52,8 @@ class CudaRuntime final : public GpuRuntime {
     return free;
   }
 
-  std::unique_ptr<Backend> make_backend(int ordinal, size_t memory_budget_bytes) const override {
-    return cuda::make_backend(ordinal, memory_budget_bytes);
+  std::unique_ptr<Backend> make_backend(int ordinal, const GpuLimits& limits) const override {
+    return cuda::make_backend(ordinal, limits);
   }
 
  private:

@@ -34,6 +34,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks - 1)
     pick_peaks(const PickPeaks work) {
   const int64_t row = warp_row();
   if (row >= work.batch.rows.count) return;
+  if (work.choice != PickPeaks::kAllRows) {
+    const Run run = work.batch.rows.runs[run_of_row(work.batch.rows, row)];
+    if (*Row(run, row - run.first_row)[1] != static_cast<float>(work.choice)) return;
+  }
   const PeakRule rule = work.rule;
   const int64_t first = row * (rule.n_fft / 2 + 1);
   const auto bin_at = [&](int k) {

@@ -101,7 +101,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     const DeviceArray<const float> input = work.batch.input;
     const int64_t start =
         framing.overlap() + input_of_row(work.batch.rows, row, kKeyFloats + work.band_count);
-    bin = noise_bin(join_key(input[start], input[start + 1]), k, framing.n_fft,
+    bin = noise_bin(same_bits_as<uint32_t>(input[start]), k, framing.n_fft,
                     work.shares[k].blend([&](int b) { return input[start + kKeyFloats + b]; }));
   }
   work.spectra[thread_index()] = fit_for_inverse({bin.re, bin.im}, k, framing.n_fft);

@@ -14,11 +14,14 @@ struct RowArrays {
 };
 
 struct PickPeaks {
+  static constexpr int kAllRows = -1;
+
   RowArrays batch;
   PeakRule rule;
   DeviceArray<const float2> spectra;
   DeviceArray<const float> emphasis;
   DeviceArray<int32_t> keys;  // scratch, with room for each bin
+  int choice;                 // it takes the rows that have this in their second view
 };
 
 struct LinkPeaks {

@@ -1,141 +1,103 @@
-// The stages of the row plans.
-#include "kernels/cuda/row_batch.h"
+// The stages of partials, pitch and envelopes.
+#include "kernels/cuda/stages.h"
 
 namespace spectrail::cuda {
 namespace {
 
-void queue(RowBatch& batch, const PeakPlan& plan) {
-  Arena& arena = batch.arena;
-  const auto window = arena.table<float>(plan.window);
-  const auto emphasis = arena.table<float>(plan.emphasis);
-  batch.reserve_output();
-  const Transform fft(batch, CUFFT_R2C, plan.framing.n_fft);
-  const auto keys = arena.scratch<int32_t>(batch.row_count * plan.framing.bin_count());
-  const RowArrays arrays = batch.upload();
-  batch.run(PickPeaks{arrays, plan.rule, fft.of_frames(arrays, plan.framing, window),
-                      arena[emphasis], arena[keys]},
+void pick_peaks(const StageBatch& batch, const PeakPlan& plan, int lead, int choice) {
+  const Transform fft(batch, plan.framing.n_fft);
+  const auto keys = batch.scratch<int32_t>(batch.row_count() * plan.framing.bin_count());
+  batch.run(PickPeaks{batch.arrays, plan.rule, fft.of_frames(plan.framing, plan.window, lead),
+                      batch.table(plan.emphasis), keys, choice},
             "launching pick_peaks");
-}
-
-void queue(RowBatch& batch, const LinkPlan& plan) {
-  batch.reserve_output();
-  batch.run(LinkPeaks{batch.upload(), plan.rule}, "launching link_peaks");
-}
-
-void queue(RowBatch& batch, const OscillatorPlan& plan) {
-  batch.reserve_output();
-  batch.run(RunOscillators{batch.upload(), plan}, "launching run_oscillators");
-}
-
-// draw(arrays, spectra) launches the kernel that makes the spectra.
-template <class Draw>
-void render(RowBatch& batch, const OverlapAddPlan& plan, Draw draw) {
-  const auto window = batch.arena.table<float>(plan.window);
-  batch.reserve_output();
-  const Transform fft(batch, CUFFT_C2R, plan.framing.n_fft);
-  const RowArrays arrays = batch.upload();
-  draw(arrays, fft.spectra());
-  batch.run(GatherOverlaps{arrays.rows, plan.framing, plan.fft_offset, arrays.input, fft.invert(),
-                           batch.arena[window], arrays.output},
-            "launching gather_overlaps");
-}
-
-void queue(RowBatch& batch, const LobePlan& plan) {
-  const auto lobes = batch.arena.table<float>(plan.lobes);
-  render(batch, plan.inverse, [&](const RowArrays& arrays, DeviceArray<float2> spectra) {
-    batch.run(DrawLobes{arrays, plan.inverse.framing, plan.slot_count, plan.bins_per_hz,
-                        batch.arena[lobes], spectra},
-              "launching draw_lobes");
-  });
-}
-
-void queue(RowBatch& batch, const NoisePlan& plan) {
-  const auto shares = batch.arena.table<BinShares>(plan.shares);
-  render(batch, plan.inverse, [&](const RowArrays& arrays, DeviceArray<float2> spectra) {
-    batch.run(
-        DrawNoise{arrays, plan.inverse.framing, plan.band_count, batch.arena[shares], spectra},
-        "launching draw_noise");
-  });
-}
-
-void queue(RowBatch& batch, const ReshapePlan& plan) {
-  Arena& arena = batch.arena;
-  const Framing& framing = plan.inverse.framing;
-  const auto window = arena.table<float>(plan.window);
-  const auto synthesis_window = arena.table<float>(plan.inverse.window);
-  batch.reserve_output();
-  const Transform forward(batch, CUFFT_R2C, framing.n_fft);
-  const Transform inverse(batch, CUFFT_C2R, framing.n_fft);
-  const RowArrays arrays = batch.upload();
-  const Reshaping of{arrays, plan.rule, framing};
-  batch.run(WindowRows{of, arena[window], forward.frames()}, "launching window_rows");
-  batch.run(ReshapeSpectra{of, forward.forward(), inverse.spectra()}, "launching reshape_spectra");
-  batch.run(GatherOverlaps{arrays.rows, framing, 0, arrays.input, inverse.invert(),
-                           arena[synthesis_window], arrays.output},
-            "launching gather_overlaps");
-}
-
-void queue(RowBatch& batch, const PeriodPlan& plan) {
-  Arena& arena = batch.arena;
-  const auto window = arena.table<float>(plan.window);
-  const auto bands = arena.table<MelBand>(plan.bands.bands);
-  const auto weights = arena.table<float>(plan.bands.weights);
-  const auto shares = arena.table<BinShares>(plan.shares);
-  const auto taper = arena.table<float>(plan.taper);
-  const auto lags = arena.table<LagWeights>(plan.lags);
-  batch.reserve_output();
-  const Transform forward(batch, CUFFT_R2C, plan.framing.n_fft);
-  const Transform inverse(batch, CUFFT_C2R, plan.lag_fft_size);
-  const RowArrays arrays = batch.upload();
-  batch.run(WhitenSpectra{arrays, plan.framing.bin_count(), plan.lag_fft_size / 2 + 1,
-                          forward.of_frames(arrays, plan.framing, window), arena[bands],
-                          arena[weights], arena[shares], arena[taper], inverse.spectra()},
-            "launching whiten_spectra");
-  batch.run(PickPeriods{arrays, plan.lag_fft_size, plan.lag_rate_hz, plan.first_lag, arena[lags],
-                        inverse.invert()},
-            "launching pick_periods");
-}
-
-void queue(RowBatch& batch, const PredictionPlan& plan) {
-  constexpr int kSectionsInAPass = 32;
-  Arena& arena = batch.arena;
-  const PredictionRule& rule = plan.rule;
-  const auto window = arena.table<float>(plan.window);
-  const auto turns = arena.table<double>(plan.turns);
-  const auto scales = arena.table<float>(plan.scales);
-  batch.reserve_output();
-  const auto workspace = arena.scratch<double>(batch.row_count * rule.workspace_size());
-  const auto chain =
-      arena.scratch<double>(rule.order > kSectionsInAPass ? 2 * batch.row_count * rule.length : 0);
-  const Prediction of{batch.upload(),   rule,          plan.framing.hop,
-                      plan.sizes().row, arena[window], arena[workspace]};
-  batch.run(CorrelateFrames{of, arena[chain]}, "launching correlate_frames");
-  batch.run(SolvePredictors{of}, "launching solve_predictors");
-  batch.run(DrawEnvelopes{of, arena[turns], arena[scales]}, "launching draw_envelopes");
-}
-
-void queue(RowBatch& batch, const CepstrumPlan& plan) {
-  Arena& arena = batch.arena;
-  const auto window = arena.table<float>(plan.window);
-  const auto cosines = arena.table<float>(plan.cosines);
-  const auto widths = arena.table<float>(plan.widths);
-  const auto lifter = arena.table<float>(plan.lifter);
-  batch.reserve_output();
-  const Transform fft(batch, CUFFT_R2C, plan.framing.n_fft);
-  const auto cepstra = arena.scratch<float>(batch.row_count * lifter.count);
-  const RowArrays arrays = batch.upload();
-  batch.run(SmoothSpectra{arrays, plan.min_power, plan.rounds,
-                          fft.of_frames(arrays, plan.framing, window), arena[cosines],
-                          arena[widths], arena[lifter], arena[cepstra]},
-            "launching smooth_spectra");
 }
 
 }  // namespace
 
-std::span<const float> compute_rows(Lane& lane, const RowPlan& plan, const RaggedBatch& batch) {
-  RowBatch rows(lane, batch, sizes_of(plan));
-  std::visit([&](const auto& kind) { queue(rows, kind); }, plan);
-  return rows.download();
+void queue(const StageBatch& batch, const PeakPlan& plan) {
+  pick_peaks(batch, plan, 0, PickPeaks::kAllRows);
+}
+
+// The host would have to wait to learn which frames take which length, so all are transformed at
+// each.
+void queue(const StageBatch& batch, const AdaptivePeakPlan& plan) {
+  const int64_t mark = batch.lane.arena.mark();
+  for (int choice = 0; const PeakPlan& own : plan.plans) {
+    pick_peaks(batch, own, plan.lead_of(own), choice++);
+    batch.lane.arena.go_back_to(mark);
+  }
+}
+
+void queue(const StageBatch& batch, const LinkPlan& plan) {
+  batch.run(LinkPeaks{batch.arrays, plan.rule}, "launching link_peaks");
+}
+
+void queue(const StageBatch& batch, const OscillatorPlan& plan) {
+  batch.run(RunOscillators{batch.arrays, plan}, "launching run_oscillators");
+}
+
+void queue(const StageBatch& batch, const LobePlan& plan) {
+  const Transform fft(batch, plan.inverse.framing.n_fft);
+  batch.run(DrawLobes{batch.arrays, plan.inverse.framing, plan.slot_count, plan.bins_per_hz,
+                      batch.table(plan.lobes), fft.spectra},
+            "launching draw_lobes");
+  overlap_add(batch, plan.inverse, fft);
+}
+
+void queue(const StageBatch& batch, const NoisePlan& plan) {
+  const Transform fft(batch, plan.inverse.framing.n_fft);
+  batch.run(DrawNoise{batch.arrays, plan.inverse.framing, plan.band_count, batch.table(plan.shares),
+                      fft.spectra},
+            "launching draw_noise");
+  overlap_add(batch, plan.inverse, fft);
+}
+
+void queue(const StageBatch& batch, const ReshapePlan& plan) {
+  const Reshaping of{batch.arrays, plan.rule, plan.inverse.framing};
+  const Transform forward(batch, of.framing.n_fft);
+  const Transform inverse(batch, of.framing.n_fft);
+  batch.run(WindowRows{of, batch.table(plan.window), forward.frames}, "launching window_rows");
+  batch.run(ReshapeSpectra{of, forward.forward(), inverse.spectra}, "launching reshape_spectra");
+  overlap_add(batch, plan.inverse, inverse);
+}
+
+void queue(const StageBatch& batch, const PeriodPlan& plan) {
+  const Transform forward(batch, plan.framing.n_fft);
+  const Transform inverse(batch, plan.lag_fft_size);
+  batch.run(WhitenSpectra{batch.arrays, plan.framing.bin_count(), plan.lag_fft_size / 2 + 1,
+                          forward.of_frames(plan.framing, plan.window),
+                          batch.table(plan.bands.bands), batch.table(plan.bands.weights),
+                          batch.table(plan.shares), batch.table(plan.taper), inverse.spectra},
+            "launching whiten_spectra");
+  batch.run(PickPeriods{batch.arrays, plan.lag_fft_size, plan.lag_rate_hz, plan.first_lag,
+                        batch.table(plan.lags), inverse.invert()},
+            "launching pick_periods");
+}
+
+void queue(const StageBatch& batch, const PredictionPlan& plan) {
+  constexpr int kSectionsInAPass = 32;
+  const PredictionRule& rule = plan.rule;
+  const Prediction of{batch.arrays,
+                      rule,
+                      plan.framing.hop,
+                      plan.sizes().row,
+                      batch.table(plan.window),
+                      batch.scratch<double>(batch.row_count() * rule.workspace_size())};
+  const auto chain = batch.scratch<double>(
+      rule.order > kSectionsInAPass ? 2 * batch.row_count() * rule.length : 0);
+  batch.run(CorrelateFrames{of, chain}, "launching correlate_frames");
+  batch.run(SolvePredictors{of}, "launching solve_predictors");
+  batch.run(DrawEnvelopes{of, batch.table(plan.turns), batch.table(plan.scales)},
+            "launching draw_envelopes");
+}
+
+void queue(const StageBatch& batch, const CepstrumPlan& plan) {
+  const Transform fft(batch, plan.framing.n_fft);
+  const auto cepstra = batch.scratch<float>(batch.row_count() * std::ssize(plan.lifter));
+  batch.run(SmoothSpectra{batch.arrays, plan.min_power, plan.rounds,
+                          fft.of_frames(plan.framing, plan.window), batch.table(plan.cosines),
+                          batch.table(plan.widths), batch.table(plan.lifter), cepstra},
+            "launching smooth_spectra");
 }
 
 }  // namespace spectrail::cuda

@@ -21,12 +21,12 @@ inline constexpr unsigned kAllLanes = 0xFFFFFFFF;
 // Only the grid's x axis is used, since y and z stop at 65,535.
 template <class Work>
 cudaError_t launch_threads(void (*kernel)(Work), int64_t thread_count, const Work& work,
-                           cudaStream_t stream) {
-  const int64_t blocks = (thread_count + kBlockThreads - 1) / kBlockThreads;
+                           cudaStream_t stream, int block_threads = kBlockThreads) {
+  const int64_t blocks = (thread_count + block_threads - 1) / block_threads;
   if (blocks > INT32_MAX) return cudaErrorInvalidConfiguration;
   cudaLaunchConfig_t config{};
   config.gridDim = dim3(static_cast<unsigned>(blocks));
-  config.blockDim = dim3(kBlockThreads);
+  config.blockDim = dim3(block_threads);
   config.stream = stream;
   return cudaLaunchKernelEx(&config, kernel, work);
 }

@@ -1,214 +1,174 @@
 // The stages of the STFT, its features and its inverses.
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numbers>
 #include <vector>
 
-#include "kernels/cuda/kernels.h"
 #include "kernels/cuda/stages.h"
-#include "kernels/cuda/status.h"
 
 namespace spectrail::cuda {
+namespace {
 
-FeatureRows analyze_frames(Lane& lane, const SpectralPlan& plan, const RaggedBatch& batch) {
-  Arena& arena = lane.arena;
-  const Framing& framing = plan.framing;
-  const int64_t row_count = batch.row_count();
-  const int64_t fft_rows = padded_row_count(row_count, framing.n_fft);
-  const int bins = framing.bin_count();
-  const int bands = static_cast<int>(plan.mel.bands.size());
+// Of a size that the fused kernel takes.
+const std::vector<float2>& roots_for(int n_fft) {
+  const auto make = [](int count) {
+    std::vector<float2> roots(count);
+    for (int k = 0; k < count; ++k) {
+      const double angle = -2 * std::numbers::pi * k / count;
+      roots[k] = {static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
+    }
+    return roots;
+  };
+  static const std::array tables{make(400), make(512), make(1024), make(2048)};
+  return *std::ranges::find(tables, n_fft,
+                            [](const auto& roots) { return static_cast<int>(roots.size()); });
+}
 
-  const auto runs = arena.table<Run>(batch.runs());
-  const auto window = arena.table<float>(plan.window);
-  const auto mel_bands = arena.table<MelBand>(plan.mel.bands);
-  const auto mel_weights = arena.table<float>(plan.mel.weights);
-  const auto dct = arena.table<float>(plan.dct);
+// Enough lanes share a band that each has a few of its bins.
+Bands bands_of(const StageBatch& batch, const MelBank& bank) {
+  const size_t mean_width = bank.weights.size() / std::max<size_t>(1, bank.bands.size());
+  return {batch.table(bank.bands), batch.table(bank.weights),
+          static_cast<int>(std::bit_floor(std::clamp<size_t>(mean_width / 8, 1, 32)))};
+}
 
-  const auto maxima = arena.result(plan.wants_maxima ? runs.count : 0);
-  PerFeature<Slot<float>> results;
-  for (const SpectralFeature feature : {kSpectrogram, kMel, kLogMel, kMfcc}) {
-    results[feature] = arena.result(row_count * plan.row_floats[feature]);
-  }
-  // cuFFT writes the STFT straight into the download, and its padding rows fall beyond the end.
-  const auto spectra = plan.wants(kStft) ? arena.result<float2>(row_count * bins, fft_rows * bins)
-                                         : arena.scratch<float2>(fft_rows * bins);
-  const auto frames = arena.scratch<float>(fft_rows * framing.n_fft);
-  const auto energies = arena.scratch<float>(plan.energy_in_mfcc ? row_count : 0);
-  const bool only_dct_wants_log_mel = plan.wants(kMfcc) && !plan.wants(kLogMel);
-  const auto log_mel =
-      only_dct_wants_log_mel ? arena.scratch<float>(row_count * bands) : results[kLogMel];
-  const FftPlan& fft = lane.fft_plans.get(CUFFT_R2C, framing.n_fft, fft_rows);
-  const auto fft_work = arena.scratch<char>(fft.work_bytes());
+}  // namespace
 
-  arena.upload();
-  const Rows rows{arena[runs], row_count};
-  check(launch(CutFrames{.rows = rows,
+Transform::Transform(const StageBatch& batch, int n_fft, int channel_count)
+    : batch_(&batch),
+      n_fft_(n_fft),
+      row_count_(padded_row_count(batch.row_count() * channel_count, n_fft)),
+      frames(batch.scratch<float>(row_count_ * n_fft)),
+      spectra(batch.scratch<float2>(row_count_ * (n_fft / 2 + 1))) {}
+
+template <class From, class To>
+void Transform::queue_fft(cufftType type, DeviceArray<From> from, DeviceArray<To> to) const {
+  Lane& lane = batch_->lane;
+  const FftPlan plan = lane.fft_plans.get(type, n_fft_, row_count_);
+  const int64_t mark = lane.arena.mark();
+  lane.later([=, work = batch_->scratch<char>(plan.work_bytes())] { plan.run(from, to, work); });
+  lane.arena.go_back_to(mark);
+}
+
+DeviceArray<float2> Transform::forward() const {
+  queue_fft(CUFFT_R2C, frames, spectra);
+  return spectra;
+}
+
+DeviceArray<float> Transform::invert() const {
+  queue_fft(CUFFT_C2R, spectra, frames);
+  return frames;
+}
+
+DeviceArray<float2> Transform::of_frames(const Framing& framing, const std::vector<float>& window,
+                                         int lead) const {
+  const DeviceArray<const float> input = batch_->arrays.input;
+  batch_->run(CutFrames{{.rows = batch_->arrays.rows,
                          .framing = framing,
-                         .conditioning = plan.conditioning,
-                         .samples = arena[arena.input()],
-                         .window = arena[window],
-                         .frames = arena[frames],
-                         .energies = arena[energies],
-                         .maxima = arena[maxima]},
-               lane.stream),
-        "launching cut_frames");
-  fft.run(arena[frames], arena[spectra], arena[fft_work]);
-  if (plan.reaches(kSpectrogram)) {
-    check(launch(ReduceSpectra{.rows = rows,
-                               .bin_count = bins,
-                               .magnitude = plan.magnitude,
-                               .log = plan.log,
-                               .spectra = arena[spectra],
-                               .bands = arena[mel_bands],
-                               .weights = arena[mel_weights],
-                               .spectrogram = arena[results[kSpectrogram]],
-                               .mel = arena[results[kMel]],
-                               .log_mel = arena[log_mel],
-                               .maxima = arena[maxima]},
-                 lane.stream),
-          "launching reduce_spectra");
-  }
-  if (plan.wants(kMfcc)) {
-    check(launch(FloorAndDct{.rows = rows,
-                             .band_count = bands,
-                             .log_mel = arena[log_mel],
-                             .dct = arena[dct],
-                             .energies = arena[energies],
-                             .log = plan.log,
-                             .mfcc = arena[results[kMfcc]]},
-                 lane.stream),
-          "launching floor_and_dct");
-  }
-  arena.download_and_wait();
-
-  FeatureRows output{.maxima = arena.downloaded(maxima)};
-  for (const SpectralFeature feature : kSpectralFeatures)
-    output.rows[feature] = arena.downloaded(results[feature]);
-  output.rows[kStft] = arena.downloaded(spectra, row_count * plan.row_floats[kStft]);
-  return output;
+                         .samples = {input.data + lead, input.size - lead},
+                         .window = batch_->table(window)},
+                        frames},
+              "launching cut_frames");
+  return forward();
 }
 
-FeatureRows floor_log_mel(Lane& lane, const FloorPlan& plan, const RaggedBatch& batch,
-                          std::span<const float> clip_maxima) {
-  Arena& arena = lane.arena;
-  const auto runs = arena.table<Run>(batch.runs());
-  const auto maxima = arena.table(clip_maxima);
-  const auto dct = arena.table<float>(plan.dct);
-  const auto floored = arena.result(batch.row_count() * plan.row_floats[kLogMel]);
-  const auto mfcc = arena.result(batch.row_count() * plan.row_floats[kMfcc]);
-
-  arena.upload();
-  check(launch(FloorAndDct{.rows = {arena[runs], batch.row_count()},
-                           .band_count = plan.band_count,
-                           .log_mel = arena[arena.input()],
-                           .clip_maxima = arena[maxima],
-                           .log_mel_depth = plan.log_mel_depth,
-                           .mfcc_depth = plan.mfcc_depth,
-                           .dct = arena[dct],
-                           .floored = arena[floored],
-                           .mfcc = arena[mfcc]},
-               lane.stream),
-        "launching floor_and_dct");
-  arena.download_and_wait();
-
-  FeatureRows output;
-  output.rows[kLogMel] = arena.downloaded(floored);
-  output.rows[kMfcc] = arena.downloaded(mfcc);
-  return output;
-}
-
-std::span<const float> overlap_add(Lane& lane, const OverlapAddPlan& plan,
-                                   const RaggedBatch& batch) {
-  Arena& arena = lane.arena;
-  const Framing& framing = plan.framing;
-  const int64_t fft_rows = padded_row_count(batch.row_count(), framing.n_fft);
-
-  const auto runs = arena.table<Run>(batch.runs());
-  const auto window = arena.table<float>(plan.window);
-  const auto sums = arena.result(framing.sums_offset(runs.count, batch.row_count()));
-  const auto spectra = arena.scratch<float2>(fft_rows * framing.bin_count());
-  const auto frames = arena.scratch<float>(fft_rows * framing.n_fft);
-  const FftPlan& fft = lane.fft_plans.get(CUFFT_C2R, framing.n_fft, fft_rows);
-  const auto fft_work = arena.scratch<char>(fft.work_bytes());
-
-  arena.upload();
-  const Rows rows{arena[runs], batch.row_count()};
-  check(launch(PackSpectra{rows, framing, arena[arena.input()], arena[spectra]}, lane.stream),
-        "launching pack_spectra");
-  fft.run(arena[spectra], arena[frames], arena[fft_work]);
-  check(launch(GatherOverlaps{rows, framing, plan.fft_offset, arena[arena.input()], arena[frames],
-                              arena[window], arena[sums]},
-               lane.stream),
-        "launching gather_overlaps");
-  arena.download_and_wait();
-  return arena.downloaded(sums);
-}
-
-// Every round runs on the device, between one upload and one download.
-std::span<const float> griffin_lim(Lane& lane, const GriffinLimPlan& plan, const RaggedBatch& batch,
-                                   std::span<const ClipPlace> places) {
-  Arena& arena = lane.arena;
-  const Framing& framing = plan.framing;
+void queue(const StageBatch& batch, const SpectralPlan& plan) {
   const int64_t row_count = batch.row_count();
-  std::vector<Run> in_signals = batch.runs();
+  const int bands = static_cast<int>(plan.mel.bands.size());
+  const bool only_dct_wants_log_mel = plan.wants(kMfcc) && !plan.wants(kLogMel);
+  const Framer framer{
+      batch.arrays.rows,        plan.framing,
+      plan.conditioning,        batch.arrays.input,
+      batch.table(plan.window), batch.scratch<float>(plan.energy_in_mfcc ? row_count : 0)};
+  const Reduction reduction{
+      .magnitude = plan.magnitude,
+      .log = plan.log,
+      .bands = bands_of(batch, plan.mel),
+      .stft = {reinterpret_cast<float2*>(batch.outputs[kStft].data), batch.outputs[kStft].size / 2},
+      .spectrogram = batch.outputs[kSpectrogram],
+      .mel = batch.outputs[kMel],
+      .log_mel =
+          only_dct_wants_log_mel ? batch.scratch<float>(row_count * bands) : batch.outputs[kLogMel],
+      .maxima = batch.outputs.back()};
+  const int n_fft = plan.framing.n_fft;
+  if (can_fuse(n_fft, bands)) {
+    batch.run(AnalyzeFrames{framer, reduction, batch.table(roots_for(n_fft))},
+              "launching analyze_frames");
+  } else {
+    const Transform fft(batch, n_fft);
+    batch.run(CutFrames{framer, fft.frames}, "launching cut_frames");
+    batch.run(ReduceSpectra{reduction, row_count, plan.framing.bin_count(), fft.forward()},
+              "launching reduce_spectra");
+  }
+  if (!plan.wants(kMfcc)) return;
+  batch.run(FloorAndDct{.rows = batch.arrays.rows,
+                        .band_count = bands,
+                        .log_mel = reduction.log_mel,
+                        .dct = batch.table(plan.dct),
+                        .energies = framer.energies,
+                        .log = plan.log,
+                        .mfcc = batch.outputs[kMfcc]},
+            "launching floor_and_dct");
+}
+
+void queue(const StageBatch& batch, const FloorPlan& plan) {
+  batch.run(FloorAndDct{.rows = batch.arrays.rows,
+                        .band_count = plan.band_count,
+                        .depth = plan.depth,
+                        .dct = batch.table(plan.dct),
+                        .mfcc = batch.arrays.output},
+            "launching floor_and_dct");
+}
+
+void overlap_add(const StageBatch& batch, const OverlapAddPlan& plan, const Transform& fft) {
+  const RowArrays& arrays = batch.arrays;
+  batch.run(GatherOverlaps{arrays.rows, plan.framing, plan.fft_offset, arrays.input, fft.invert(),
+                           batch.table(plan.window), arrays.output},
+            "launching gather_overlaps");
+}
+
+void queue(const StageBatch& batch, const OverlapAddPlan& plan) {
+  const Transform fft(batch, plan.framing.n_fft);
+  batch.run(PackSpectra{batch.arrays.rows, plan.framing, batch.arrays.input, fft.spectra},
+            "launching pack_spectra");
+  overlap_add(batch, plan, fft);
+}
+
+void queue(const StageBatch& batch, const GriffinLimPlan& plan) {
+  const Framing& framing = plan.framing;
+  const auto [rows, input, signals] = batch.arrays;
+  std::vector<Run> in_signals = batch.on_host.runs();
   for (int64_t r = 0; Run & run : in_signals)
     run.input_offset = framing.sums_offset(r++, run.first_row);
+  const auto signal_runs = batch.lane.arena.to_upload<Run>(in_signals);
+  const auto window = batch.table(plan.window);
+  const auto sums = batch.scratch<float>(signals.size);
+  const auto reached = batch.scratch<float>(signals.size);
+  const Reduction to_mel{.magnitude = plan.magnitude,
+                         .bands = bands_of(batch, plan.mel),
+                         .mel = batch.scratch<float>(rows.count * std::ssize(plan.mel.bands))};
+  const Transform fft(batch, framing.n_fft);
 
-  const auto runs = arena.table<Run>(batch.runs());
-  const auto signal_runs = arena.table<Run>(in_signals);
-  const auto clip_places = arena.table(places);
-  const auto window = arena.table<float>(plan.window);
-  const auto mel_bands = arena.table<MelBand>(plan.mel.bands);
-  const auto mel_weights = arena.table<float>(plan.mel.weights);
-  const auto shares = arena.table<BinShares>(plan.shares);
-  const auto signals = arena.result(framing.sums_offset(runs.count, row_count));
-  const auto sums = arena.scratch<float>(signals.count);
-  const auto reached = arena.scratch<float>(signals.count);
-  const auto mel = arena.scratch<float>(row_count * mel_bands.count);
-  const RoundTrip fft(lane, framing.n_fft, padded_row_count(row_count, framing.n_fft));
-
-  arena.upload();
-  const Rows rows{arena[runs], row_count};
-  const DeviceArray<const float> input = arena[arena.input()];
-  CutFrames cut{.rows = rows,
-                .framing = framing,
-                .samples = input,
-                .window = arena[window],
-                .frames = fft.frames()};
+  Framer framer{.rows = rows, .framing = framing, .samples = input, .window = window};
   for (int round = 0; round <= plan.rounds; ++round) {
-    check(launch(cut, lane.stream), "launching cut_frames");
+    batch.run(CutFrames{framer, fft.frames}, "launching cut_frames");
     fft.forward();
-    if (mel.count > 0) {
-      check(launch(ReduceSpectra{.rows = rows,
-                                 .bin_count = framing.bin_count(),
-                                 .magnitude = plan.magnitude,
-                                 .spectra = fft.spectra(),
-                                 .bands = arena[mel_bands],
-                                 .weights = arena[mel_weights],
-                                 .mel = arena[mel]},
-                   lane.stream),
-            "launching reduce_spectra");
-    }
-    check(launch(ProjectSpectra{rows, framing, plan.row_floats(), plan.magnitude, input,
-                                arena[shares], arena[mel], fft.spectra()},
-                 lane.stream),
-          "launching project_spectra");
-    fft.inverse();
-    check(launch(GatherOverlaps{rows,
-                                framing,
-                                framing.window_offset_in_fft(),
-                                {},
-                                fft.frames(),
-                                arena[window],
-                                arena[sums]},
-                 lane.stream),
-          "launching gather_overlaps");
-    check(launch(AdvanceSignals{rows, framing, plan.stride(round), round == 0, input,
-                                arena[clip_places], arena[sums], arena[reached], arena[signals]},
-                 lane.stream),
-          "launching advance_signals");
-    cut.rows.runs = arena[signal_runs];
-    cut.samples = arena[signals];
+    if (!to_mel.mel.empty())
+      batch.run(ReduceSpectra{to_mel, rows.count, framing.bin_count(), fft.spectra},
+                "launching reduce_spectra");
+    batch.run(ProjectSpectra{rows, framing, plan.row_floats(), plan.magnitude, input,
+                             batch.table(plan.shares), to_mel.mel, fft.spectra},
+              "launching project_spectra");
+    batch.run(
+        GatherOverlaps{
+            rows, framing, framing.window_offset_in_fft(), {}, fft.invert(), window, sums},
+        "launching gather_overlaps");
+    batch.run(AdvanceSignals{rows, framing, plan.stride(round), round == 0, input,
+                             batch.settings_as<ClipPlace>(), sums, reached, signals},
+              "launching advance_signals");
+    framer.rows.runs = signal_runs;
+    framer.samples = signals;
   }
-  arena.download_and_wait();
-  return arena.downloaded(signals);
 }
 
 }  // namespace spectrail::cuda

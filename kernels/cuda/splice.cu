@@ -33,18 +33,17 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   auto shift = static_cast<int>(input[run.input_offset + rule.row_floats()]);
   for (int64_t row = 0; row < run.row_count; ++row) {
     __syncthreads();
-    const FramePosition<DeviceArray<const float>> position(input, run.input_offset,
-                                                           rule.carry_floats(), 1, row);
+    const FramePosition position(run, rule.carry_floats(), row);
     if (position.advance() != static_cast<float>(rule.hop)) {
       uint64_t best = 0;
       for (int trial = thread - rule.reach; trial < rule.reach; trial += kBlockThreads) {
         float product = 0;
         float energy = 0;
         for (int64_t c = 0; c < rule.channel_count; ++c) {
-          const int64_t start = position.centre(0, c) - rule.hop + trial;
+          const float* const samples = position.centre_in(c) - rule.hop + trial;
           for (int n = 0; n < rule.hop; ++n) {
-            product = fmaf(input[start + n], output[tails + c * rule.hop + n], product);
-            energy = fmaf(input[start + n], input[start + n], energy);
+            product = fmaf(samples[n], output[tails + c * rule.hop + n], product);
+            energy = fmaf(samples[n], samples[n], energy);
           }
         }
         const uint64_t merit = same_bits_as<uint32_t>(rule.merit(product, energy, trial));
@@ -54,10 +53,10 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     }
     for (int64_t i = thread; i < rule.row_floats(); i += kBlockThreads) {
       const int n = static_cast<int>(i % rule.hop);
-      const int64_t at = position.centre(0, i / rule.hop) + shift + n;
+      const float* const sample = position.centre_in(i / rule.hop) + shift + n;
       output[first + row * rule.row_floats() + i] =
-          rule.fade(output[tails + i], input[at - rule.hop], n);
-      output[tails + i] = input[at];
+          rule.fade(output[tails + i], sample[-rule.hop], n);
+      output[tails + i] = *sample;
     }
   }
   if (thread == 0) output[tails + rule.row_floats()] = static_cast<float>(shift);
@@ -72,15 +71,15 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int64_t index = thread_index() / kSampleLanes;
   const int64_t row = index / kSincRowSamples;
   const Run run = work.batch.rows.runs[run_of_row(work.batch.rows, row)];
-  const FramePosition<DeviceArray<const float>> position(work.batch.input, run.input_offset, 0, 1,
-                                                         row - run.first_row);
-  const SincPlace place(rule, position.fraction(0), static_cast<int>(index % kSincRowSamples));
-  const int64_t start = position.centre(0, 0) + place.first_sample;
+  const Row own(run, row - run.first_row);
+  const SincRow start(rule.step, own.index);
+  const SincPlace place(rule, start.fraction, static_cast<int>(index % kSincRowSamples));
+  const float* const samples = own.at(0, start.centre + place.first_sample);
   float sum = 0;
   for (int i = lane_index() % kSampleLanes; i < rule.tap_count; i += kSampleLanes) {
     const float low = work.taps[place.first_tap + i];
     const float high = work.taps[place.first_tap + rule.tap_count + i];
-    sum = fmaf(fmaf(place.fraction, high - low, low), work.batch.input[start + i], sum);
+    sum = fmaf(fmaf(place.fraction, high - low, low), samples[i], sum);
   }
   sum = sum_over_lanes<kSampleLanes>(sum);
   if (lane_index() % kSampleLanes == 0) work.batch.output[index] = sum;

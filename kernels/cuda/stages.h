@@ -1,63 +1,91 @@
-// Each stage lays a batch out in the arena, queues its kernels, and waits for the result.
+// Each stage takes its tables and its scratch, and queues its kernels.
 #pragma once
 
-#include <algorithm>
-
-#include "kernels/backend/backend.h"
-#include "kernels/cuda/arena.h"
-#include "kernels/cuda/fft_plans.h"
+#include "kernels/backend/row_plans.h"
+#include "kernels/cuda/lane.h"
+#include "kernels/cuda/row_kernels.h"
 
 namespace spectrail::cuda {
 
-// What one batch in flight needs to itself.
-struct Lane {
-  Lane(cudaStream_t own_stream, size_t budget_bytes)
-      : stream(own_stream), arena(stream, budget_bytes), fft_plans(stream) {}
+// The runs of one launch.
+struct StageBatch {
+  int64_t row_count() const { return arrays.rows.count; }
 
-  cudaStream_t stream;
-  Arena arena;
-  FftPlans fft_plans;
+  // Of the stage's plan, or a constant.
+  template <class T>
+  DeviceArray<const T> table(const std::vector<T>& values) const {
+    return lane.tables.get<T>(stage_id, values);
+  }
+  template <class T>
+  DeviceArray<T> scratch(int64_t count) const {
+    return lane.arena.on_device<T>(count);
+  }
+  // Those of all runs, end to end.
+  template <class T>
+  DeviceArray<const T> settings_as() const {
+    return {reinterpret_cast<const T*>(settings.data), settings.size / int64_t{sizeof(T)}};
+  }
+  template <class Work>
+  void run(const Work& work, const char* what) const {
+    lane.run(work, what);
+  }
+
+  Lane& lane;
+  uint64_t stage_id;
+  const RaggedBatch& on_host;
+  RowArrays arrays;
+  std::span<const DeviceArray<float>> outputs;
+  DeviceArray<const std::byte> settings;
 };
 
-// Scratch frames and spectra, with the FFTs between them.
-class RoundTrip {
+// Scratch frames and spectra for a batch's rows, with the real FFTs between them.
+class Transform {
  public:
-  RoundTrip(Lane& lane, int n_fft, int64_t row_count)
-      : arena_(&lane.arena),
-        forward_(lane.fft_plans.get(CUFFT_R2C, n_fft, row_count)),
-        inverse_(lane.fft_plans.get(CUFFT_C2R, n_fft, row_count)),
-        frames_(lane.arena.scratch<float>(row_count * n_fft)),
-        spectra_(lane.arena.scratch<float2>(row_count * (n_fft / 2 + 1))),
-        work_(lane.arena.scratch<char>(std::max(forward_.work_bytes(), inverse_.work_bytes()))) {}
+  Transform(const StageBatch& batch, int n_fft, int channel_count = 1);
 
-  // From the upload on.
-  DeviceArray<float> frames() const { return (*arena_)[frames_]; }
-  DeviceArray<float2> spectra() const { return (*arena_)[spectra_]; }
-  void forward() const { forward_.run(frames(), spectra(), (*arena_)[work_]); }
-  void inverse() const { inverse_.run(spectra(), frames(), (*arena_)[work_]); }
+  // Each gives what it will fill.
+  DeviceArray<float2> forward() const;
+  DeviceArray<float> invert() const;  // it destroys the spectra
+  // Of the batch's input, from `lead` samples into each frame.
+  DeviceArray<float2> of_frames(const Framing& framing, const std::vector<float>& window,
+                                int lead = 0) const;
 
  private:
-  const Arena* arena_;
-  FftPlan forward_;
-  FftPlan inverse_;
-  Slot<float> frames_;
-  Slot<float2> spectra_;
-  Slot<char> work_;
+  template <class From, class To>
+  void queue_fft(cufftType type, DeviceArray<From> from, DeviceArray<To> to) const;
+
+  const StageBatch* batch_;
+  int n_fft_;
+  int64_t row_count_;
+
+ public:
+  const DeviceArray<float> frames;
+  const DeviceArray<float2> spectra;
 };
 
-// As in Backend, for a batch that is not empty and whose input is staged in the arena.
-FeatureRows analyze_frames(Lane& lane, const SpectralPlan& plan, const RaggedBatch& batch);
-FeatureRows floor_log_mel(Lane& lane, const FloorPlan& plan, const RaggedBatch& batch,
-                          std::span<const float> clip_maxima);
-std::span<const float> overlap_add(Lane& lane, const OverlapAddPlan& plan,
-                                   const RaggedBatch& batch);
-std::span<const float> griffin_lim(Lane& lane, const GriffinLimPlan& plan, const RaggedBatch& batch,
-                                   std::span<const ClipPlace> places);
-std::span<const float> analyze_bands(Lane& lane, const BandPlan& plan, const RaggedBatch& batch,
-                                     std::span<const BandFilter> filters);
-std::span<const float> synthesize_bands(Lane& lane, const BandPlan& plan, const RaggedBatch& batch,
-                                        std::span<const BandFilter> filters);
-std::span<const float> convolve(Lane& lane, const ConvolutionPlan& plan, const RaggedBatch& batch);
-std::span<const float> compute_rows(Lane& lane, const RowPlan& plan, const RaggedBatch& batch);
+void queue(const StageBatch& batch, const SpectralPlan& plan);
+void queue(const StageBatch& batch, const FloorPlan& plan);
+void queue(const StageBatch& batch, const OverlapAddPlan& plan);
+void queue(const StageBatch& batch, const GriffinLimPlan& plan);
+void queue(const StageBatch& batch, const BandAnalysisPlan& plan);
+void queue(const StageBatch& batch, const BandSynthesisPlan& plan);
+void queue(const StageBatch& batch, const ConvolutionPlan& plan);
+void queue(const StageBatch& batch, const ResamplePlan& plan);
+void queue(const StageBatch& batch, const PeakPlan& plan);
+void queue(const StageBatch& batch, const AdaptivePeakPlan& plan);
+void queue(const StageBatch& batch, const LinkPlan& plan);
+void queue(const StageBatch& batch, const OscillatorPlan& plan);
+void queue(const StageBatch& batch, const LobePlan& plan);
+void queue(const StageBatch& batch, const NoisePlan& plan);
+void queue(const StageBatch& batch, const PeriodPlan& plan);
+void queue(const StageBatch& batch, const PredictionPlan& plan);
+void queue(const StageBatch& batch, const CepstrumPlan& plan);
+void queue(const StageBatch& batch, const VocoderPlan& plan);
+void queue(const StageBatch& batch, const SolaPlan& plan);
+void queue(const StageBatch& batch, const SincPlan& plan);
+void queue(const StageBatch& batch, const ReshapePlan& plan);
+
+// Inverts the spectra, and adds the frames to each run's carry.
+void overlap_add(const StageBatch& batch, const OverlapAddPlan& plan, const Transform& fft);
 
 }  // namespace spectrail::cuda

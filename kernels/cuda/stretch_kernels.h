@@ -28,7 +28,6 @@ struct CutLayer {
 };
 struct GatherLayer {
   Vocoding of;
-  int index;
   Layer layer;
   DeviceArray<const float2> spectra;
 };

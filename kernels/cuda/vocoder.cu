@@ -14,9 +14,8 @@ struct Frame {
   __device__ bool is_first() const { return row == run.first_row; }
   __device__ bool is_last() const { return row + 1 == run.first_row + run.row_count; }
 
-  __device__ FramePosition<DeviceArray<const float>> position(const Vocoding& of) const {
-    return {of.batch.input, run.input_offset, of.rule.carry_floats(), of.rule.layer_count,
-            row - run.first_row};
+  __device__ FramePosition position(const Vocoding& of) const {
+    return {run, of.rule.carry_floats(), row - run.first_row};
   }
   // In the output.
   __device__ int64_t carry_at(const VocoderRule& rule) const {
@@ -39,11 +38,13 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     for (int i = lane_index(); i < size; i += kWarpSize) work.frames[out + i] = 0;
     return;
   }
-  const int64_t start =
-      Frame(of, row).position(of).centre(work.index, warp_row() % of.rule.channel_count) - size / 2;
+  const int64_t channel =
+      work.index * int64_t{of.rule.channel_count} + warp_row() % of.rule.channel_count;
+  const float* const samples =
+      Frame(of, row).position(of).centre_in(channel, work.layer.octaves) - size / 2;
   for (int i = lane_index(); i < size; i += kWarpSize) {
     const int n = i < size / 2 ? i + size / 2 : i - size / 2;
-    work.frames[out + i] = of.batch.input[start + n] * work.windows[work.layer.first_window + n];
+    work.frames[out + i] = samples[n] * work.windows[work.layer.first_window + n];
   }
 }
 
@@ -58,7 +59,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
   const int k = static_cast<int>(thread_index() - row * layer.bin_count);
   const int bin = layer.first_bin + k;
   const Frame frame(of, row);
-  const float fraction = frame.position(of).fraction(work.index);
+  const float fraction = frame.position(of).fraction(layer.octaves);
   const Bin delay =
       fraction > 0
           ? from_polar(1, fraction * static_cast<float>(k) / static_cast<float>(layer.size))
@@ -193,6 +194,9 @@ struct Choices {
   bool is_birth;
 };
 
+// Frames come one after another, so a stream's block is large enough to take most of one at once.
+constexpr int kPhaseThreads = 512;
+
 // For a whole block. Each bin's rotation becomes its angle and its gain.
 __device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rule,
                             const Frame& frame, Choices choices) {
@@ -204,7 +208,7 @@ __device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rul
                : of.batch.input[frame.run.input_offset + rule.angles_at() + bin];
   };
   const auto choice_before = [&](int band) { return choices.before[band]; };
-  for (int bin = static_cast<int>(threadIdx.x); bin < of.bin_total; bin += kBlockThreads) {
+  for (int bin = static_cast<int>(threadIdx.x); bin < of.bin_total; bin += kPhaseThreads) {
     float gain = 0;
     for (int band = 0; band < kVocoderBands; ++band) {
       const MelBand range = work.ranges[choices.now[band] * kVocoderBands + band];
@@ -214,7 +218,8 @@ __device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rul
     const float2 stored = of.rotations[first + bin];
     const Rotation rotation{stored.x, choices.is_birth ? -1 : stored.y};
     const float angle =
-        gain > 0 ? rule.angle_of(rotation, frame.position(of).key(), bin, choice_before, earlier)
+        gain > 0 ? rule.angle_of(rotation, frame.run.first_index + frame.row - frame.run.first_row,
+                                 bin, choice_before, earlier)
                  : 0;
     of.rotations[first + bin] = {angle, gain};
     if (frame.is_last()) of.batch.output[frame.carry_at(rule) + rule.angles_at() + bin] = angle;
@@ -223,8 +228,7 @@ __device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rul
 
 // A block takes a run, frame by frame: it chooses each band's layer, and then all threads find the
 // angles of the chosen bins from those of the frame before.
-__global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    accumulate_phases(const AccumulatePhases work) {
+__global__ void __launch_bounds__(kPhaseThreads, 1) accumulate_phases(const AccumulatePhases work) {
   __shared__ VocoderRule rule;  // whose layers are indexed at run time
   __shared__ float blurs[kMaxLayers * kVocoderBands];
   __shared__ int choices[2][kVocoderBands];
@@ -351,8 +355,8 @@ cudaError_t launch(const FindRotations& work, cudaStream_t stream) {
 }
 
 cudaError_t launch(const AccumulatePhases& work, cudaStream_t stream) {
-  return launch_threads(accumulate_phases, work.of.batch.rows.runs.size * kBlockThreads, work,
-                        stream);
+  return launch_threads(accumulate_phases, work.of.batch.rows.runs.size * kPhaseThreads, work,
+                        stream, kPhaseThreads);
 }
 
 cudaError_t launch(const RotateBins& work, cudaStream_t stream) {

@@ -29,6 +29,26 @@ SPECTRAIL_HOST_DEVICE inline T smaller(T a, T b) {
   return a < b ? a : b;
 }
 
+template <class T>
+SPECTRAIL_HOST_DEVICE inline T clamped(T x, T low, T high) {
+  return smaller(larger(x, low), high);
+}
+
+// A share t of the way from a to b, and exact at both ends.
+template <class T>
+SPECTRAIL_HOST_DEVICE inline T between(T a, T b, T t) {
+  return t == 1 ? b : a + t * (b - a);
+}
+
+// Of bits that are not all zero.
+SPECTRAIL_HOST_DEVICE inline int leading_zeros(uint32_t bits) {
+#ifdef __CUDA_ARCH__
+  return __clz(static_cast<int>(bits));
+#else
+  return __builtin_clz(bits);
+#endif
+}
+
 // To within +-limit.
 SPECTRAIL_HOST_DEVICE inline float bounded(float x, float limit) {
   return smaller(larger(x, -limit), limit);

@@ -1,45 +1,46 @@
-// Frames that lie unevenly. After its carry, a run's input has a position for each row, and then
-// the sources of samples that the positions point into.
+// Frames that lie unevenly. A run's first view has its carry, and then a Position for each row and
+// for the one before. The other views are the channels of each source of samples in turn.
 #pragma once
 
-#include <cstdint>
-
-#include "kernels/formulas/host_device.h"
+#include "kernels/formulas/row.h"
 
 namespace spectrail {
 
-template <class Floats>
+struct Position {
+  int64_t centre;     // the frame's, in samples at the full rate
+  int64_t is_attack;  // 1 around an onset, or else 0
+};
+
 class FramePosition {
  public:
-  SPECTRAIL_HOST_DEVICE FramePosition(Floats input, int64_t run_offset, int64_t carry,
-                                      int source_count, int64_t row)
-      : input_(input),
-        run_offset_(run_offset),
-        at_(run_offset + carry + row * width(source_count)) {}
-
-  SPECTRAIL_HOST_DEVICE static int64_t width(int source_count) {
-    return 3 + 3 * int64_t{source_count};
-  }
+  SPECTRAIL_HOST_DEVICE FramePosition(const Run& run, int64_t carry_floats, int64_t row_in_run)
+      : row_(run, row_in_run), before_(row_[0] + carry_floats) {}
 
   // In samples, from the frame before.
-  SPECTRAIL_HOST_DEVICE float advance() const { return input_[at_]; }
-  // 1 around an onset, or else 0.
-  SPECTRAIL_HOST_DEVICE float attack() const { return input_[at_ + 1]; }
-  // The frame's number, modulo 2^24.
-  SPECTRAIL_HOST_DEVICE uint64_t key() const { return static_cast<uint64_t>(input_[at_ + 2]); }
-
-  // The frame's centre lies fraction() of a source's sample after this place in the input.
-  SPECTRAIL_HOST_DEVICE int64_t centre(int source, int64_t channel) const {
-    const int64_t at = at_ + width(source);
-    return run_offset_ + static_cast<int64_t>(input_[at]) +
-           channel * static_cast<int64_t>(input_[at + 1]);
+  SPECTRAIL_HOST_DEVICE float advance() const {
+    return static_cast<float>(larger<int64_t>(0, centre() - load<int64_t>(before_)));
   }
-  SPECTRAIL_HOST_DEVICE float fraction(int source) const { return input_[at_ + width(source) + 2]; }
+  SPECTRAIL_HOST_DEVICE float attack() const {
+    return static_cast<float>(load<Position>(before_ + kWordsOf<Position>).is_attack);
+  }
+  SPECTRAIL_HOST_DEVICE uint64_t key() const { return row_.index; }
+
+  // In a channel that keeps one sample of 2^octaves, the frame's centre lies fraction() of a sample
+  // after this one.
+  SPECTRAIL_HOST_DEVICE const float* centre_in(int64_t channel, int octaves = 0) const {
+    return row_.at(1 + static_cast<int>(channel), centre() >> octaves);
+  }
+  SPECTRAIL_HOST_DEVICE float fraction(int octaves) const {
+    return static_cast<float>(centre() & ((1 << octaves) - 1)) / static_cast<float>(1 << octaves);
+  }
 
  private:
-  Floats input_;
-  int64_t run_offset_;
-  int64_t at_;
+  SPECTRAIL_HOST_DEVICE int64_t centre() const {
+    return load<int64_t>(before_ + kWordsOf<Position>);
+  }
+
+  Row row_;
+  const float* before_;
 };
 
 }  // namespace spectrail

@@ -6,3 +6,10 @@
 #else
 #define SPECTRAIL_HOST_DEVICE
 #endif
+
+// Before a loop whose arrays must stay in a GPU's registers.
+#ifdef __CUDA_ARCH__
+#define SPECTRAIL_UNROLL _Pragma("unroll")
+#else
+#define SPECTRAIL_UNROLL
+#endif

@@ -5,13 +5,8 @@
 
 namespace spectrail {
 
-// A row starts with its frame's random key, in two halves that floats hold exactly.
-inline constexpr int kKeyFloats = 2;
-
-SPECTRAIL_HOST_DEVICE inline uint32_t join_key(float high, float low) {
-  return static_cast<uint32_t>(static_cast<int32_t>(high)) << 16 |
-         static_cast<uint32_t>(static_cast<int32_t>(low));
-}
+// A row starts with its frame's random key, which is an integer.
+inline constexpr int kKeyFloats = 1;
 
 // The phase depends on the key and the bin alone. `power` includes the bin's mirror image.
 SPECTRAIL_HOST_DEVICE inline Bin noise_bin(uint32_t key, int k, int n_fft, float power) {

@@ -26,6 +26,13 @@ SPECTRAIL_HOST_DEVICE Knot read_knot(const Floats& rows, int64_t at, int64_t slo
           rows[at + kAmplitude * slot_count], rows[at + kPhase * slot_count]};
 }
 
+SPECTRAIL_HOST_DEVICE inline void write_knot(const Knot& knot, float* slot, int64_t slot_count) {
+  slot[kTrack * slot_count] = knot.track;
+  slot[kFrequency * slot_count] = knot.frequency_hz;
+  slot[kAmplitude * slot_count] = knot.amplitude;
+  slot[kPhase * slot_count] = knot.phase;
+}
+
 // A hop is rendered in pieces this long, each from phases of its own that were found in double.
 inline constexpr int kPieceSamples = 128;
 inline constexpr double kCyclesPerRadian = 0.15915494309189535;

@@ -36,6 +36,18 @@ struct SincRule {
   int phase_count;
 };
 
+// Row i starts at the input's time i * kSincRowSamples * step.
+struct SincRow {
+  SPECTRAIL_HOST_DEVICE SincRow(double step, int64_t index) {
+    const double time = static_cast<double>(index) * (kSincRowSamples * step);
+    centre = static_cast<int64_t>(time);
+    fraction = static_cast<float>(time - floor(time));
+  }
+
+  int64_t centre;
+  float fraction;
+};
+
 // Where one sample of a row reads.
 struct SincPlace {
   SPECTRAIL_HOST_DEVICE SincPlace(const SincRule& rule, float row_fraction, int sample) {

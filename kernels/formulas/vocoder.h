@@ -24,6 +24,7 @@ inline constexpr int kFoldBins = 5;
 // Frequencies are in cycles a sample, at the full rate.
 struct Layer {
   int size;          // of its window and FFT, in samples of its source
+  int octaves;       // its source keeps one sample of 2^octaves
   int fineness;      // its bins in one of the first layer's
   int bin_count;     // that are used
   int band_count;    // that may choose it

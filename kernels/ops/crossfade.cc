@@ -12,20 +12,11 @@ Crossfade::Keys Crossfade::keys_in(int64_t begin, int64_t end) const {
   return {std::max(0, begun(begin) - 1), last};
 }
 
-float Crossfade::rise(int key, int64_t sample) const {
-  if (key == std::ssize(times_)) return 0;
-  if (key == 0 || sample >= times_[key]) return 1;
-  if (sample <= times_[key - 1]) return 0;
-  return static_cast<float>(sample - times_[key - 1]) /
-         static_cast<float>(times_[key] - times_[key - 1]);
-}
-
-void Crossfade::apply(int key, int64_t first_sample, int floats_per_sample,
-                      std::span<float> values) const {
-  for (size_t i = 0; i < values.size(); i += floats_per_sample) {
-    const float factor = weight(key, first_sample++);
-    for (int part = 0; part < floats_per_sample; ++part) values[i + part] *= factor;
-  }
+maps::KeyWeight Crossfade::weight_of(int key) const {
+  constexpr int64_t kNever = maps::KeyWeight::kNever;
+  const bool is_last = key + 1 == std::ssize(times_);
+  return {key == 0 ? -kNever : times_[key - 1], key == 0 ? -kNever : times_[key],
+          is_last ? kNever : times_[key], is_last ? kNever : times_[key + 1]};
 }
 
 }  // namespace spectrail

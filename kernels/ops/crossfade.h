@@ -1,8 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
 #include <vector>
+
+#include "kernels/formulas/maps/basic.h"
 
 namespace spectrail {
 
@@ -16,19 +17,16 @@ class Crossfade {
   struct Keys {
     int first;
     int last;
+
+    bool operator==(const Keys&) const = default;
   };
 
   // No other keyframe has any weight in samples [begin, end).
   Keys keys_in(int64_t begin, int64_t end) const;
 
-  float weight(int key, int64_t sample) const { return rise(key, sample) - rise(key + 1, sample); }
-
-  // Multiplies consecutive samples by the keyframe's weights.
-  void apply(int key, int64_t first_sample, int floats_per_sample, std::span<float> values) const;
+  maps::KeyWeight weight_of(int key) const;
 
  private:
-  float rise(int key, int64_t sample) const;
-
   std::vector<int64_t> times_;
 };
 

@@ -4,7 +4,9 @@
 #include "kernels/design/keyframes.h"
 #include "kernels/ops/bands/analysis.h"
 #include "kernels/ops/filter/convolution.h"
-#include "kernels/ops/filter/round_trip.h"
+#include "kernels/ops/flow/outlets.h"
+#include "kernels/ops/spectral/analysis.h"
+#include "kernels/ops/spectral/resynthesis.h"
 #include "kernels/ops/stretch/stretch.h"
 
 namespace spectrail {
@@ -20,8 +22,8 @@ FirSequence sum_bands(const BankParams& bank) {
           }};
 }
 
-struct BandGainStage final : ConvolutionStage {
-  explicit BandGainStage(const BankParams& bank) : ConvolutionStage(sum_bands(bank)) {}
+struct BandGains final : Convolution {
+  explicit BandGains(const BankParams& bank) : Convolution(sum_bands(bank)) {}
 };
 
 void check_kind(const FilterSpec& spec) {
@@ -47,37 +49,31 @@ void check_kind(const CrossSpec& spec) {
   validate(spec);
 }
 
-std::unique_ptr<Operation> make_effect(const StretchSpec& spec, int sample_rate_hz,
-                                       Channels channels, Results& results) {
-  return make_stretch_operation(spec, sample_rate_hz, channels, results);
+Sound apply(Flows& flows, const StretchSpec& spec, int sample_rate_hz) {
+  return stretch(flows, spec, sample_rate_hz);
 }
 
-std::unique_ptr<Operation> make_effect(const CrossSpec& spec, int sample_rate_hz, Channels channels,
-                                       Results& results) {
-  return make_cross_operation(spec, sample_rate_hz, channels, results);
+Sound apply(Flows& flows, const CrossSpec& spec, int sample_rate_hz) {
+  return cross(flows, spec, sample_rate_hz);
 }
 
-std::unique_ptr<Operation> make_effect(const FilterSpec& spec, int sample_rate_hz,
-                                       Channels channels, Results& results) {
-  return make_filter_operation(spec, sample_rate_hz, channels, results);
+Sound apply(Flows& flows, const FilterSpec& spec, int sample_rate_hz) {
+  return filter(flows, spec, sample_rate_hz);
 }
 
-std::unique_ptr<Operation> make_effect(const BandSpec& spec, int sample_rate_hz, Channels channels,
-                                       Results& results) {
+Sound apply(Flows& flows, const BandSpec& spec, int sample_rate_hz) {
   BankParams bank{spec, sample_rate_hz};
   bank.spec.mode = BandMode::kDecimated;  // which has the fewest limits
-  return make_convolution(shared_stage<BandGainStage>(bank), false, channels, results);
+  return convolve(flows, shared_stage<BandGains>(bank), false);
 }
 
-std::unique_ptr<Operation> make_effect(const RebuildSpec& spec, int sample_rate_hz,
-                                       Channels channels, Results& results) {
-  SpectralRequest analysis{spec.spectral.resolve(sample_rate_hz)};
-  analysis.wanted[spec.griffin_lim.feature] = true;
-  analysis.params.log.top_db = 0;  // a floor would hold the whole clip back
-  return make_round_trip(
-      analysis, channels, nullptr,
-      make_griffin_lim_operation({analysis.params, spec.griffin_lim, channels, {}}, results),
-      results);
+Sound apply(Flows& flows, const RebuildSpec& spec, int sample_rate_hz) {
+  SpectralParams params = spec.spectral.resolve(sample_rate_hz);
+  params.log.top_db = 0;  // a floor would hold the whole clip back
+  const MagnitudeModel model{params, spec.griffin_lim, {static_cast<int>(flows.size())}, {}};
+  validate(model);
+  return rebuild(flows[0], analyze_frames(flows, params, spec.griffin_lim.feature), model,
+                 SoundLength::of_samples(flows[0].input, params.stft.framing));
 }
 
 }  // namespace
@@ -86,14 +82,22 @@ void check(const Effect& effect) {
   std::visit([](const auto& spec) { check_kind(spec); }, effect);
 }
 
-std::unique_ptr<Operation> make_effect_operation(const Effect& effect, int sample_rate_hz,
-                                                 Channels channels, Results& results) {
+void emit_effect(Flows& flows, Channels channels, const Effect& effect, int sample_rate_hz) {
   check(effect);
   validate_sample_rate(sample_rate_hz);
+  emit_waveform(
+      flows[0], channels,
+      std::visit([&](const auto& spec) { return apply(flows, spec, sample_rate_hz); }, effect));
+}
+
+std::unique_ptr<Operation> make_effect_operation(const Effect& effect, int sample_rate_hz,
+                                                 Channels channels, Results& results) {
   validate_channel_count(channels.count);
-  return std::visit(
-      [&](const auto& spec) { return make_effect(spec, sample_rate_hz, channels, results); },
-      effect);
+  return make_flow_operation(results, [&](Flow& flow) {
+    Flows flows =
+        split_channels(flow, channels.count + (std::holds_alternative<CrossSpec>(effect) ? 1 : 0));
+    emit_effect(flows, channels, effect, sample_rate_hz);
+  });
 }
 
 }  // namespace spectrail

@@ -25,7 +25,10 @@ using Effect = std::variant<FilterSpec, BandSpec, RebuildSpec, StretchSpec, Cros
 // Throws Error for what no audio could make right.
 void check(const Effect& effect);
 
-// Samples in; a "waveform" out. The results must outlive the operation.
+// Emits a "waveform".
+void emit_effect(Flows& flows, Channels channels, const Effect& effect, int sample_rate_hz);
+
+// The same from interleaved samples. The results must outlive the operation.
 std::unique_ptr<Operation> make_effect_operation(const Effect& effect, int sample_rate_hz,
                                                  Channels channels, Results& results);
 

@@ -7,7 +7,8 @@
 
 #include "kernels/design/bark.h"
 #include "kernels/design/dft.h"
-#include "kernels/ops/flow/operation.h"
+#include "kernels/formulas/maps/all.h"
+#include "kernels/ops/flow/outlets.h"
 
 namespace spectrail {
 namespace {
@@ -129,40 +130,23 @@ int cepstral_order_of(const EnvelopeRequest& request, double warp) {
 }
 
 // The pre-emphasised samples with their padding, so that frame i starts at i * hop.
-class Padder final : public Node {
- public:
-  Padder(RingBuffer& input, const SpectralParams& of)
-      : input_(&input),
-        mark_(&input.add_mark(0)),
-        framing_(of.stft.framing),
-        preemphasis_(of.conditioning.preemphasis) {}
-
-  void work() override {
-    const int64_t size = input_->size();
-    const int64_t frames =
-        input_->is_closed() ? framing_.frame_count(size) : framing_.settled_frame_count(size);
-    int64_t n = framing_.window_start(0) + output.size();
-    if (frames > 0) {
-      for (float& value : output.extend(framing_.extent(frames) - output.size())) value = at(n++);
-    }
-    *mark_ = std::min(n, size - framing_.pad_length() - 1) - 1;
-    if (input_->is_closed()) output.close();
-  }
-
- private:
-  float at(int64_t n) const {
-    if (n < 0 || n >= input_->size()) {
-      if (framing_.padding != Padding::kReflect) return 0;
-      n = reflect_index(n, input_->size());
-    }
-    return *input_->at(n) - (n > 0 ? preemphasis_ * *input_->at(n - 1) : 0);
-  }
-
-  RingBuffer* input_;
-  int64_t* mark_;
-  Framing framing_;
-  float preemphasis_;
-};
+RingBuffer& pad(Flow& flow, const SpectralParams& params) {
+  const Framing framing = params.stft.framing;
+  const int64_t first = framing.window_start(0);
+  const Count count{&flow.input, [=, &samples = flow.input](int64_t size) {
+                      const int64_t frames = samples.is_closed()
+                                                 ? framing.frame_count(size)
+                                                 : framing.settled_frame_count(size);
+                      return frames > 0 ? framing.extent(frames) : 0;
+                    }};
+  // The mirror images of both ends reach this far.
+  const int64_t least_end = framing.padding == Padding::kReflect ? 1 - first : 0;
+  const Tap near{&flow.input, 0,
+                 [=](int64_t n) { return first + n - 2 * framing.pad_length() - 3; },
+                 [=](int64_t n) { return std::max(first + n + 1, least_end); }};
+  return flow.map(count, {near}, 1,
+                  maps::Pad{framing.padding, first, params.conditioning.preemphasis});
+}
 
 }  // namespace
 
@@ -182,28 +166,25 @@ Tap find_envelopes(Flow& flow, const Count& count, const Tap& frames, const Spec
           : stage_of(CepstrumKey{params.stft, choice.spec.lifter, cepstral_order_of(request, warp),
                                  warp, kClimbingRounds});
   const int64_t bins = params.stft.framing.bin_count();
-  return columns("", flow.compute(count, frames, stage), stage->sizes.row, stage->sizes.row - bins,
-                 bins)
-      .tap;
+  return columns_of(flow.compute(count, {frames}, stage), stage->sizes.row, stage->sizes.row - bins,
+                    bins);
 }
 
-std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& request,
-                                                   Channels channels, Results& results) {
+void emit_envelopes(Flows& flows, Channels channels, const EnvelopeRequest& request) {
   validate(request.spec);
   const StftParams& stft = request.params.stft;
   const int bins = stft.framing.bin_count();
   const double warp = warp_of(request);
-  const auto build = [&](Flow& flow, int /*channel*/) {
+  emit_channels(flows, channels, [&](Flow& flow) {
     const Count count = FrameGrid{stft.framing}.count(flow.input);
-    const Tap frames{&flow.add(std::make_unique<Padder>(flow.input, request.params)),
-                     stft.framing.window_length,
-                     [hop = stft.framing.hop](int64_t frame) { return frame * hop; }};
+    const Tap frames =
+        columns_of(pad(flow, request.params), stft.framing.hop, 0, stft.framing.window_length);
     std::vector<Outlet> outlets;
     if (request.wants_lpc || request.wants_lpc_envelope) {
       const int order = lpc_order_of(request);
       const SharedStage stage = stage_of(
           PredictionKey{stft, request.spec.lpc_method, order, warp, request.wants_lpc_envelope});
-      RingBuffer& rows = flow.compute(count, frames, stage);
+      RingBuffer& rows = flow.compute(count, {frames}, stage);
       if (request.wants_lpc)
         outlets.push_back(columns("lpc", rows, stage->sizes.row, 0, order + 1));
       if (request.wants_lpc_envelope) {
@@ -212,12 +193,11 @@ std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& reques
     }
     if (request.wants_cepstral_envelope) {
       const CepstrumKey key{stft, request.spec.lifter, cepstral_order_of(request, warp), warp};
-      outlets.push_back(
-          columns("cepstral-envelope", flow.compute(count, frames, stage_of(key)), bins, 0, bins));
+      outlets.push_back(columns("cepstral-envelope", flow.compute(count, {frames}, stage_of(key)),
+                                bins, 0, bins));
     }
     return outlets;
-  };
-  return make_flow_operation({channels, build}, results);
+  });
 }
 
 }  // namespace spectrail

@@ -42,9 +42,7 @@ struct EnvelopeRequest {
   bool wants_cepstral_envelope = false;
 };
 
-// Samples in; "lpc", "lpc-envelope" and "cepstral-envelope" out. The results must outlive the
-// operation.
-std::unique_ptr<Operation> make_envelope_operation(const EnvelopeRequest& request,
-                                                   Channels channels, Results& results);
+// Any of "lpc", "lpc-envelope" and "cepstral-envelope".
+void emit_envelopes(Flows& flows, Channels channels, const EnvelopeRequest& request);
 
 }  // namespace spectrail

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "kernels/ops/bands/analysis.h"
+#include "kernels/ops/flow/outlets.h"
 #include "kernels/ops/sines/analysis.h"
 #include "kernels/ops/spectral/analysis.h"
 #include "kernels/ops/transients.h"
@@ -24,33 +25,19 @@ struct Assembly {
   const AnalysisSpec& spec;
   int sample_rate_hz;
   Channels channels;
-  Results& results;
+  Flows& flows;
   const SpoolFactory& make_spool;
-  Operations operations;
-};
-
-class Waveform final : public Operation {
- public:
-  Waveform(Channels channels, Results& results)
-      : writer_(results, {"waveform", DataType::kFloat32, channels.row_shape({})}) {}
-
-  void push(std::span<const float> rows) override { writer_.append({rows.begin(), rows.end()}); }
-  void finish() override {}
-  std::optional<Step> next_step(size_t /*budget_bytes*/) override { return std::nullopt; }
-
- private:
-  ArrayWriter writer_;
 };
 
 void add_waveform(Assembly& to) {
-  to.operations.push_back(std::make_unique<Waveform>(to.channels, to.results));
+  emit(to.flows[0], {"waveform", DataType::kFloat32, to.channels.row_shape({})},
+       interleave(to.flows[0], inputs_of(to.flows)));
 }
 
 void add_spectral(Assembly& to) {
   const auto add = [&](const SpectralRequest& request) {
-    if (request.wanted == PerFeature<bool>{}) return;
-    to.operations.push_back(
-        make_spectral_operation(request, to.channels, to.results, to.make_spool));
+    if (request.wanted != PerFeature<bool>{})
+      emit_spectral_features(to.flows, to.channels, request, to.make_spool);
   };
   SpectralRequest request{to.params()};
   for (const SpectralFeature feature : kSpectralFeatures) {
@@ -71,7 +58,7 @@ void add_bands(Assembly& to) {
   if (to.wants("band-energy")) {
     request.energy_framing = to.params().stft.framing;
   }
-  to.operations.push_back(make_band_operation(request, to.channels, to.results));
+  emit_bands(to.flows, to.channels, request);
 }
 
 void add_partials(Assembly& to) {
@@ -80,27 +67,31 @@ void add_partials(Assembly& to) {
   const int hop = has_hop ? to.params().stft.framing.hop : usual_partial_hop(to.sample_rate_hz);
   for (size_t kind = 0; kind < kSinesKindNames.size(); ++kind) {
     if (!to.wants(kSinesKindNames[kind])) continue;
-    to.operations.push_back(make_sines_operation(
-        {static_cast<SinesKind>(kind), to.spec.partials, to.spec.pitch, to.sample_rate_hz, hop},
-        to.channels, to.results));
+    emit_sines(
+        to.flows, to.channels,
+        {static_cast<SinesKind>(kind), to.spec.partials, to.spec.pitch, to.sample_rate_hz, hop});
   }
 }
 
 void add_pitch(Assembly& to) {
-  to.operations.push_back(make_pitch_operation(to.spec.pitch, {to.params().stft.framing},
-                                               to.sample_rate_hz, to.channels, to.results));
+  emit_channels(to.flows, to.channels, [&](Flow& flow) {
+    RingBuffer& rows =
+        track_pitch(flow, to.spec.pitch, {to.params().stft.framing}, to.sample_rate_hz);
+    return std::vector{columns("f0", rows, kPitchFloats, 0, kPitchFloats)};
+  });
 }
 
 void add_transientness(Assembly& to) {
-  to.operations.push_back(make_transientness_operation({to.params().stft.framing},
-                                                       to.sample_rate_hz, to.channels, to.results));
+  emit_channels(to.flows, to.channels, [&](Flow& flow) {
+    RingBuffer& rows = measure_transientness(flow, {to.params().stft.framing}, to.sample_rate_hz);
+    return std::vector{columns("transientness", rows, 1, 0, 0)};
+  });
 }
 
 void add_envelopes(Assembly& to) {
-  to.operations.push_back(
-      make_envelope_operation({to.params(), to.spec.envelope, to.wants("lpc"),
-                               to.wants("lpc-envelope"), to.wants("cepstral-envelope")},
-                              to.channels, to.results));
+  emit_envelopes(to.flows, to.channels,
+                 {to.params(), to.spec.envelope, to.wants("lpc"), to.wants("lpc-envelope"),
+                  to.wants("cepstral-envelope")});
 }
 
 // Features of one family share their work.
@@ -157,20 +148,31 @@ std::vector<std::string> feature_names() {
   return names;
 }
 
-Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
-                                    Results& results, const SpoolFactory& make_spool) {
+void emit_features(Flows& flows, Channels channels, const AnalysisSpec& spec, int sample_rate_hz,
+                   const SpoolFactory& make_spool) {
   check_names(spec.features);
   const int wanted_hz = spec.spectral.params.sample_rate_hz;
   require(wanted_hz == 0 || wanted_hz == sample_rate_hz,
           "the samples are at {} Hz, and must be resampled to {} Hz first", sample_rate_hz,
           wanted_hz);
-  Assembly assembly{spec, sample_rate_hz, channels, results, make_spool, {}};
+  if (spec.float16) flows[0].parts.float16_names = spec.features;
+  Assembly assembly{spec, sample_rate_hz, channels, flows, make_spool};
   for (const Family& family : kFamilies) {
     if (std::ranges::any_of(family.features, [&](auto name) { return assembly.wants(name); })) {
       family.add(assembly);
     }
   }
-  return std::move(assembly.operations);
+}
+
+Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
+                                    Results& results, const SpoolFactory& make_spool) {
+  validate_channel_count(channels.count);
+  Operations operations;
+  operations.push_back(make_flow_operation(results, [&](Flow& flow) {
+    Flows flows = split_channels(flow, channels.count);
+    emit_features(flows, channels, spec, sample_rate_hz, make_spool);
+  }));
+  return operations;
 }
 
 }  // namespace spectrail

@@ -23,6 +23,7 @@ struct AnalysisSpec {
   PartialSpec partials;
   PitchSpec pitch;
   EnvelopeSpec envelope;
+  bool float16 = false;  // for the features that are one real array
 
   // Throws Error for what no audio could make right.
   void check() const;
@@ -30,7 +31,11 @@ struct AnalysisSpec {
 
 std::vector<std::string> feature_names();
 
-// Operations that together give each feature once. All take the same samples, at `sample_rate_hz`.
+// Emits each feature once. The flows have samples at `sample_rate_hz`.
+void emit_features(Flows& flows, Channels channels, const AnalysisSpec& spec, int sample_rate_hz,
+                   const SpoolFactory& make_spool = {});
+
+// The same from interleaved samples, in one operation. The results must outlive it.
 Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,
                                     Results& results, const SpoolFactory& make_spool = {});
 

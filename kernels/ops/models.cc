@@ -1,7 +1,7 @@
 #include "kernels/ops/models.h"
 
 #include "kernels/ops/bands/synthesis.h"
-#include "kernels/ops/chain.h"
+#include "kernels/ops/flow/outlets.h"
 #include "kernels/ops/sines/synthesis.h"
 #include "kernels/ops/spectral/inverse_stft.h"
 #include "kernels/ops/spectral/plans.h"
@@ -28,20 +28,39 @@ ModelInterface describe(const SinesModel& model) {
   return {input_arrays(model), model.sample_rate_hz, model.channels};
 }
 
-std::unique_ptr<Operation> make(const StftModel& model, Results& results) {
-  return make_inverse_stft_operation(model, results);
+// Each channel's rows of a model's one array.
+std::pair<Sound, SoundLength> take_frames(Flow& flow, const ModelInterface& interface,
+                                          const Framing& framing,
+                                          std::optional<int64_t> sample_count) {
+  const int64_t floats = interface.arrays[0].info.row_floats();
+  const int channel_count = interface.channels.count;
+  return {inputs_of(split_channels(flow, channel_count, floats / channel_count)),
+          SoundLength::of_input(flow, framing, floats, sample_count)};
 }
 
-std::unique_ptr<Operation> make(const BandsModel& model, Results& results) {
-  return make_band_synthesis_operation(model, results);
+Sound render(Flow& flow, const StftModel& model) {
+  const auto [frames, length] =
+      take_frames(flow, describe(model), model.stft.framing, model.sample_count);
+  return invert_stft(flow, frames, model, length);
 }
 
-std::unique_ptr<Operation> make(const MagnitudeModel& model, Results& results) {
-  return make_griffin_lim_operation(model, results);
+Sound render(Flow& flow, const BandsModel& model) {
+  return sum_of_bands(flow, model);
 }
 
-std::unique_ptr<Operation> make(const SinesModel& model, Results& results) {
-  return make_sines_synthesis_operation(model, results);
+Sound render(Flow& flow, const MagnitudeModel& model) {
+  check_levels(flow, model);
+  const auto [rows, length] =
+      take_frames(flow, describe(model), model.params.stft.framing, model.sample_count);
+  return rebuild(flow, rows, model, length);
+}
+
+Sound render(Flow& flow, const SinesModel& model) {
+  return render_model(flow, model);
+}
+
+Sound render_any(Flow& flow, const Model& model) {
+  return std::visit([&](const auto& kind) { return render(flow, kind); }, model);
 }
 
 }  // namespace
@@ -56,24 +75,23 @@ ModelInterface interface_of(const Model& model) {
 }
 
 std::unique_ptr<Operation> make_synthesis_operation(const Model& model, Results& results) {
-  return std::visit([&](const auto& kind) { return make(kind, results); }, model);
+  const Channels channels = interface_of(model).channels;
+  return make_flow_operation(
+      results, [&](Flow& flow) { emit_waveform(flow, channels, render_any(flow, model)); });
 }
 
-std::unique_ptr<Operation> make_synthesis_operation(const Model& model, const StretchSpec& stretch,
+std::unique_ptr<Operation> make_synthesis_operation(const Model& model, const StretchSpec& spec,
                                                     Results& results) {
-  const auto* const sines = std::get_if<SinesModel>(&model);
-  const bool by_tracks = stretch.method.value_or(StretchMethod::kSinesNoiseTransients) ==
-                         StretchMethod::kSinesNoiseTransients;
-  if (sines != nullptr && sines->has_tracks() && by_tracks) {
-    return make_stretch_operation(stretch, *sines, results);
-  }
   const ModelInterface made = interface_of(model);
-  return make_chain([&](Results& sound) { return make_synthesis_operation(model, sound); },
-                    [&](Results& stretched) {
-                      return make_stretch_operation(stretch, made.sample_rate_hz, made.channels,
-                                                    stretched);
-                    },
-                    results);
+  const auto* const sines = std::get_if<SinesModel>(&model);
+  const bool by_tracks = spec.method.value_or(StretchMethod::kSinesNoiseTransients) ==
+                         StretchMethod::kSinesNoiseTransients;
+  return make_flow_operation(results, [&](Flow& flow) {
+    if (sines != nullptr && sines->has_tracks() && by_tracks)
+      return emit_waveform(flow, made.channels, stretch_model(flow, spec, *sines));
+    Flows flows = flows_of(flow, render_any(flow, model));
+    emit_waveform(flow, made.channels, stretch(flows, spec, made.sample_rate_hz));
+  });
 }
 
 }  // namespace spectrail

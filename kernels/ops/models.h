@@ -30,7 +30,7 @@ std::unique_ptr<Operation> make_synthesis_operation(const Model& model, Results&
 
 // Likewise, stretched or transposed. Unless another method is asked for, a model with tracks is
 // stretched as a model; any other is stretched as the sound that it gives.
-std::unique_ptr<Operation> make_synthesis_operation(const Model& model, const StretchSpec& stretch,
+std::unique_ptr<Operation> make_synthesis_operation(const Model& model, const StretchSpec& spec,
                                                     Results& results);
 
 }  // namespace spectrail

@@ -6,11 +6,11 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <ranges>
 #include <span>
 #include <vector>
 
 #include "kernels/backend/backend.h"
+#include "kernels/formulas/framing.h"
 #include "kernels/support/lru_cache.h"
 
 namespace spectrail {
@@ -19,21 +19,10 @@ class Operation;
 struct Block;
 struct Results;
 
-// A Backend method and its plan, shared by every operation that has the same parameters.
-class Stage {
- public:
-  virtual ~Stage() = default;
-
-  // Packs each operation's next step into one batch, runs it, and only then commits the steps. So
-  // if the back end throws, no operation has changed, and the batch can be split or run elsewhere.
-  virtual void run(Backend& backend, std::span<Operation* const> operations) const = 0;
-};
-
-// Steps of the same stage may share a batch.
 struct Step {
-  const Stage* stage;
+  const void* kind;  // steps of one kind have stages in common, and so gain from sharing a batch
   Operation* operation;
-  size_t bytes;           // input plus output
+  size_t bytes;           // in and out of its largest stage, or a share of all that it holds
   double fft_points = 0;  // in all, if the step goes over its bytes many times
 };
 
@@ -52,58 +41,44 @@ class Operation {
   virtual ~Operation() = default;
 
   // Before the first push(), if it is known: about how many rows will come. Only a hint.
-  virtual void expect(int64_t /*row_count*/) {}
+  virtual void expect(int64_t row_count) = 0;
 
   // Takes whole rows of finite values. Not to be called between next_step() and running that step.
   virtual void push(std::span<const float> rows) = 0;
   // The same for rows that stay where they are for as long as the operation lives.
-  virtual void push_in_place(std::span<const float> rows) { push(rows); }
+  virtual void push_in_place(std::span<const float> rows) = 0;
   virtual void finish() = 0;
 
   // If it has one, it may be given the spans' rows, in their order, in place of samples.
-  virtual std::optional<SpanPlan> span_plan() const { return std::nullopt; }
-  virtual void push_span_rows(const Block& /*rows*/) {}
+  virtual std::optional<SpanPlan> span_plan() const = 0;
+  virtual void push_span_rows(const Block& rows) = 0;
 
   // Sizes a step of about `budget_bytes` at most. No step means that the operation needs input or,
   // after finish(), that it is done.
   virtual std::optional<Step> next_step(size_t budget_bytes) = 0;
+
+  // Of that step, and then once a back end has run it.
+  virtual Graph& graph() = 0;
+  virtual void commit() = 0;
 };
 
-// A stage's operations as the type that made its steps.
-template <class Op>
-auto as(std::span<Operation* const> operations) {
-  return operations |
-         std::views::transform([](Operation* op) -> Op& { return static_cast<Op&>(*op); });
-}
-
-// Stage::run() for operations that add their runs to a batch, pack() their input and commit() their
-// output, each moving its pointer past what it has used. `compute` calls the back end's stage.
-template <class Op, class Compute>
-void run_as_batch(Backend& backend, std::span<Operation* const> operations, Compute compute) {
-  const auto clips = as<Op>(operations);
-  RaggedBatch batch;
-  for (const Op& clip : clips) clip.add_runs(batch);
-  for (float* input = backend.input(batch).data(); const Op& clip : clips) clip.pack(input);
-  for (const float* output = compute(batch).data(); Op & clip : clips) clip.commit(output);
-}
+// Runs the operations' next steps as one batch, and only then commits them. So if the back end
+// throws, no operation has changed, and the batch can be split or run elsewhere.
+void run_batch(Backend& backend, std::span<Operation* const> operations);
 
 // Runs the operation's steps, each as a batch of its own, until it has none.
 void run_steps(Operation& operation, Backend& backend);
 
 using Operations = std::vector<std::unique_ptr<Operation>>;
 
-// Runs the operations' steps until they have none, with all steps of one stage in one batch.
+// Runs the operations' steps until they have none, with all steps of one kind in one batch.
 void run_steps(const Operations& operations, Backend& backend);
 
-// How many of `available` rows a step takes. It prefers whole SIMD tiles, and exceeds the budget
-// rather than leave most of a tile empty.
-int64_t rows_in_step(int64_t available, size_t row_bytes, int channel_count, size_t budget_bytes);
-
-// How many stages of each kind are kept for later calls, in the whole process.
+// How many designs of each kind are kept for later calls, in the whole process.
 void set_stage_cache_capacity(size_t capacity);
 size_t stage_cache_capacity();
 
-// Stages that are in use live on.
+// Those that are in use live on.
 void clear_stage_caches();
 void on_clearing_stage_caches(void (*clear)());
 

@@ -1,7 +1,6 @@
 // One sound's spectral envelope on another: cross-synthesis, and formants that stay or move.
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "kernels/ops/envelopes.h"
@@ -23,9 +22,7 @@ void validate(const CrossSpec& spec);
 RingBuffer& scale_envelope(Flow& flow, RingBuffer& sound, const EnvelopeChoice& envelope,
                            double scale, int sample_rate_hz);
 
-// Samples in, of the carrier's channels and then of the modulator as one more; a "waveform" out.
-// The results must outlive the operation.
-std::unique_ptr<Operation> make_cross_operation(const CrossSpec& spec, int sample_rate_hz,
-                                                Channels carrier, Results& results);
+// The flows have the carrier's channels, and then the modulator.
+Sound cross(Flows& flows, const CrossSpec& spec, int sample_rate_hz);
 
 }  // namespace spectrail

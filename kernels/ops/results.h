@@ -15,7 +15,7 @@ namespace spectrail {
 
 inline constexpr int64_t kFloatBytes = sizeof(float);
 
-enum class DataType { kFloat32, kComplex64 };
+enum class DataType { kFloat32, kComplex64, kFloat16 };
 
 // An output array. Its first axis is time, and grows as the operation runs.
 struct ArrayInfo {
@@ -23,7 +23,7 @@ struct ArrayInfo {
   DataType type = DataType::kFloat32;
   std::vector<int64_t> row_shape;
 
-  int64_t row_floats() const;
+  int64_t row_floats() const;  // or halves
 };
 
 // An array that a model's operation takes.
@@ -36,13 +36,22 @@ struct InputArray {
   int64_t block_floats() const { return block_rows * info.row_floats(); }
 };
 
+// A message's worth. No block is larger, unless it has a single row.
+inline constexpr size_t kMaxBlockBytes = size_t{1} << 20;
+
 // Consecutive rows of one array.
 struct Block {
   ArrayInfo array;
   int64_t first_row = 0;
   std::vector<float> values;
+  std::vector<uint16_t> halves;  // in their place, for DataType::kFloat16
 
-  int64_t row_count() const { return std::ssize(values) / array.row_floats(); }
+  int64_t row_count() const {
+    return (std::ssize(values) + std::ssize(halves)) / array.row_floats();
+  }
+  std::span<const std::byte> bytes() const {
+    return halves.empty() ? std::as_bytes(std::span(values)) : std::as_bytes(std::span(halves));
+  }
 };
 
 struct SampleRange {
@@ -70,42 +79,5 @@ struct Results {
   std::deque<Block> blocks;
   Report report;
 };
-
-// Declares an array and appends to it.
-class ArrayWriter {
- public:
-  ArrayWriter(Results& results, ArrayInfo array);
-  void append(std::vector<float> rows);
-  int64_t row_count() const { return next_row_; }
-
- private:
-  Results* results_;
-  ArrayInfo array_;
-  int64_t next_row_ = 0;
-};
-
-// Writes the sound that an operation makes, and counts it in the report.
-class WaveformWriter {
- public:
-  // The first `skipped_count` samples are dropped, and so are those past the length.
-  WaveformWriter(Results& results, Channels channels, int64_t skipped_count,
-                 std::optional<int64_t> length);
-
-  void append(std::vector<float> interleaved);
-  void pad_to(int64_t count);  // with zeros
-  void end_at(int64_t length) { length_ = length; }
-  int64_t sample_count() const { return writer_.row_count(); }
-
- private:
-  ArrayWriter writer_;
-  Report* report_;
-  int64_t channel_count_;
-  int64_t unskipped_count_;
-  int64_t length_;
-};
-
-// Merges planes of `floats_per_row`-wide rows, one plane for each channel, into time-first order.
-std::vector<float> interleave(std::span<const float> planes, int channel_count,
-                              int64_t floats_per_row);
 
 }  // namespace spectrail

@@ -7,7 +7,7 @@
 
 #include "kernels/design/band_weights.h"
 #include "kernels/design/dft.h"
-#include "kernels/ops/flow/operation.h"
+#include "kernels/formulas/maps/all.h"
 
 namespace spectrail {
 namespace {
@@ -15,20 +15,7 @@ namespace {
 // The detector has frames of its own, about 1.5 ms apart.
 constexpr double kOnsetWindowS = 0.0058;
 constexpr int kOnsetHopsInWindow = 4;
-constexpr int kBands = 16;
-// A frame is compared with the loudest of these earlier ones. They span a low voice's period, so
-// its pulses do not count, and end soon enough that a swell does not either.
-constexpr int kFirstEarlier = 20;
-constexpr int kLastEarlier = 3;
-// Nor does what lies this far under the loudest band nearby.
-constexpr int kLaterFrames = 16;
-constexpr float kRangeDb = 55;
-// A band's vote grows between these rises. Noise stays under the first.
-constexpr float kLeastRiseDb = 3;
-constexpr float kFullRiseDb = 15;
-constexpr float kFullShare = 0.6F;  // of the bands
-
-using Levels = std::array<float, kBands>;
+constexpr int kBands = maps::OnsetStrength::kBands;
 
 struct OnsetKey {
   int sample_rate_hz;
@@ -59,58 +46,23 @@ struct OnsetKey {
   }
 };
 
-Levels loudest_of(const float* frames, int count) {
-  Levels loudest{};
-  for (const float* frame = frames; frame < frames + int64_t{count} * kBands; frame += kBands) {
-    for (int b = 0; b < kBands; ++b) loudest[b] = larger(loudest[b], frame[b]);
-  }
-  return loudest;
-}
-
-// `frames` starts kFirstEarlier before the one in question.
-float onset_strength(const float* frames) {
-  const float* const now = frames + int64_t{kFirstEarlier} * kBands;
-  const Levels before = loudest_of(frames, kFirstEarlier - kLastEarlier + 1);
-  const float floor_db =
-      std::max(std::ranges::max(before), std::ranges::max(loudest_of(now, kLaterFrames + 1))) -
-      kRangeDb;
-  float votes = 0;
-  for (int b = 0; b < kBands; ++b) {
-    const float rise_db = now[b] - std::max(before[b], floor_db);
-    votes += std::clamp((rise_db - kLeastRiseDb) / (kFullRiseDb - kLeastRiseDb), 0.0F, 1.0F);
-  }
-  return std::min(1.0F, votes / (kFullShare * kBands));
-}
-
 }  // namespace
 
 RingBuffer& measure_transientness(Flow& flow, const FrameGrid& grid, int sample_rate_hz) {
   const OnsetKey key{sample_rate_hz};
   const FrameGrid fine = FrameGrid::centred(key.hop());
   RingBuffer& levels =
-      flow.compute(fine.count(flow.input), fine.frames(flow.input, key.length()), stage_of(key));
+      flow.compute(fine.count(flow.input), {fine.frames(flow.input, key.length())}, stage_of(key));
+  using maps::OnsetStrength;
   RingBuffer& strengths =
-      flow.map(count_of(levels, kBands), {rows_of(levels, kBands, kFirstEarlier, kLaterFrames)}, 1,
-               [](int64_t, auto taps, float* strength) { *strength = onset_strength(taps[0]); });
-
-  const int64_t span = (grid.hop() + fine.hop() - 1) / fine.hop();
-  const auto first_within = [=](int64_t frame) {
-    const int64_t start = grid.centre(frame) - (span - 1) * fine.hop() / 2 + fine.hop() / 2;
-    return (start - wrap(start, fine.hop())) / fine.hop();
-  };
-  return flow.map(grid.count(flow.input), {{&strengths, span, first_within}}, 1,
-                  [=](int64_t, auto taps, float* strongest) {
-                    *strongest = *std::max_element(taps[0], taps[0] + span);
-                  });
-}
-
-std::unique_ptr<Operation> make_transientness_operation(const FrameGrid& grid, int sample_rate_hz,
-                                                        Channels channels, Results& results) {
-  const auto build = [&](Flow& flow, int /*channel*/) {
-    return std::vector{
-        columns("transientness", measure_transientness(flow, grid, sample_rate_hz), 1, 0, 0)};
-  };
-  return make_flow_operation({channels, build}, results);
+      flow.map(count_of(levels, kBands),
+               {rows_of(levels, kBands, OnsetStrength::kFirstEarlier, OnsetStrength::kLaterFrames)},
+               1, OnsetStrength());
+  const maps::StrongestWithin within{grid.centre(0), grid.hop(), fine.hop(),
+                                     (grid.hop() + fine.hop() - 1) / fine.hop()};
+  return flow.map(grid.count(flow.input),
+                  {{&strengths, within.span, [=](int64_t frame) { return within.first(frame); }}},
+                  1, within);
 }
 
 }  // namespace spectrail

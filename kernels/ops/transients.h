@@ -1,18 +1,11 @@
 #pragma once
 
-#include <memory>
-
 #include "kernels/ops/flow/flow.h"
-#include "kernels/ops/results.h"
 
 namespace spectrail {
 
 // One value for each frame, from 0 to 1: how much of the spectrum leaps within half a hop of the
 // frame's centre, over all that came just before.
 RingBuffer& measure_transientness(Flow& flow, const FrameGrid& grid, int sample_rate_hz);
-
-// Samples in; "transientness" out. The results must outlive the operation.
-std::unique_ptr<Operation> make_transientness_operation(const FrameGrid& grid, int sample_rate_hz,
-                                                        Channels channels, Results& results);
 
 }  // namespace spectrail

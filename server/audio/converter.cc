@@ -55,7 +55,7 @@ std::optional<ResamplerStart> Converter::skip_to(int64_t output_sample) {
 
 std::span<const float> Converter::process(std::span<const float> samples) {
   const bool is_known_usable = meter_ != nullptr && meter_->add(samples) <= kMaxSampleMagnitude;
-  if (!is_known_usable) require_usable(samples);
+  if (!is_known_usable) require_usable(samples, source_count_);
   if (choice_.kind == ChannelChoice::kMix && source_.channel_count > 1)
     mix_.add(samples, source_.channel_count, source_count_);
   source_count_ += std::ssize(samples) / source_.channel_count;
@@ -68,13 +68,12 @@ std::span<const float> Converter::flush() {
   return resampler_ ? resampler_->flush() : std::span<const float>();
 }
 
-void Converter::require_usable(std::span<const float> samples) const {
+void Converter::require_usable(std::span<const float> samples, int64_t first) const {
   const std::optional<size_t> at = find_unusable(samples, kMaxSampleMagnitude);
   if (!at) return;
   const size_t channels = source_.channel_count;
   reject("sample {}{} is {}; samples must be finite and at most {:g} in magnitude",
-         source_count_ + *at / channels,
-         channels > 1 ? fmt::format(" of channel {}", *at % channels) : "",
+         first + *at / channels, channels > 1 ? fmt::format(" of channel {}", *at % channels) : "",
          std::isnan(samples[*at]) ? "NaN" : fmt::format("{}", samples[*at]), kMaxSampleMagnitude);
 }
 

@@ -36,13 +36,15 @@ class Converter {
   std::span<const float> process(std::span<const float> samples);
   std::span<const float> flush();
 
+  // process() does this itself. `first` is their place in the source.
+  void require_usable(std::span<const float> samples, int64_t first) const;
+
   const MixMeter& mix() const { return mix_; }
 
   // Before any samples. The meter, which must outlive this, then gets all of the source's.
   void measure_with(ProfileMeter& meter) { meter_ = &meter; }
 
  private:
-  void require_usable(std::span<const float> samples) const;
   std::span<const float> choose_channels(std::span<const float> samples);
 
   Format source_;

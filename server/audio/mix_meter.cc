@@ -3,37 +3,28 @@
 namespace spectrail::audio {
 namespace {
 
-// A few of the samples tell enough. It is prime, so as not to keep step with a tone.
-constexpr int64_t kMeterStride = 31;
 constexpr int64_t kLeastSoundingCount = 32;
 constexpr double kLeastKeptShare = 0.1;
 
 }  // namespace
 
 void MixMeter::add(std::span<const float> samples, int channel_count, int64_t first) {
-  const int64_t skipped_count = (kMeterStride - first % kMeterStride) % kMeterStride;
+  constexpr int64_t kStride = maps::MixSums::kStride;
+  const int64_t skipped_count = (kStride - first % kStride) % kStride;
   for (int64_t at = skipped_count * channel_count; at < std::ssize(samples);
-       at += kMeterStride * channel_count) {
-    double sum = 0;
-    double energy = 0;
-    for (const double sample : samples.subspan(at, channel_count)) {
-      sum += sample;
-      energy += sample * sample;
-    }
-    sum_energy_ += sum * sum;
-    channel_energy_ += energy;
-    sounding_count_ += energy > 0 ? 1 : 0;
-  }
+       at += kStride * channel_count)
+    sums_.add(&samples[at], channel_count);
 }
 
-void MixMeter::add(const MixMeter& other) {
-  sum_energy_ += other.sum_energy_;
-  channel_energy_ += other.channel_energy_;
-  sounding_count_ += other.sounding_count_;
+void MixMeter::add(const maps::MixSums& more) {
+  sums_.sum_energy += more.sum_energy;
+  sums_.channel_energy += more.channel_energy;
+  sums_.sounding_count += more.sounding_count;
 }
 
 std::optional<std::string> MixMeter::warning() const {
-  if (sounding_count_ < kLeastSoundingCount || sum_energy_ >= kLeastKeptShare * channel_energy_)
+  if (sums_.sounding_count < kLeastSoundingCount ||
+      sums_.sum_energy >= kLeastKeptShare * sums_.channel_energy)
     return std::nullopt;
   return "the channels have opposite phase, and cancel in the mix to mono; choose one channel or "
          "all channels";

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <functional>
 #include <limits>
+#include <utility>
 
 #include "kernels/support/error.h"
 #include "server/audio/file_spool.h"
@@ -89,6 +90,16 @@ class PcmSource final : public Source {
     return samples_;
   }
 
+  std::optional<PackedSamples> read_packed(int64_t count) override {
+    count = std::min(count, std::ssize(unused_) / row_bytes());
+    if (pcm_.encoding != PcmEncoding::kInt16 || count == 0) return std::nullopt;
+    PackedSamples samples{PackedSamples::Kind::kInt16, count * pcm_.format.channel_count,
+                          std::string(unused_.substr(0, count * row_bytes()))};
+    unused_.remove_prefix(samples.bytes.size());
+    read_count_ += count;
+    return samples;
+  }
+
  private:
   int64_t row_bytes() const { return conversion_.sample_bytes * pcm_.format.channel_count; }
 
@@ -124,8 +135,29 @@ class FileSource final : public Source {
   }
 
   std::span<const float> read(int64_t count) override {
+    // From the start, so that the damage is found as if none had been packed.
+    constexpr int64_t kPassedAtOnce = 1 << 15;
+    for (; passed_floats_ > 0; passed_floats_ -= std::ssize(samples_)) {
+      decoder_->read(kPassedAtOnce, samples_);
+      if (samples_.empty()) return {};
+      if (std::ssize(samples_) > passed_floats_)
+        return std::span(samples_).subspan(std::exchange(passed_floats_, 0));
+    }
     if (decoder_) decoder_->read(count, samples_);
     return samples_;
+  }
+
+  std::optional<PackedSamples> read_packed(int64_t count) override {
+    if (!decoder_ || !may_pack_) return std::nullopt;
+    std::optional<PackedSamples> samples = decoder_->read_packed(count);
+    may_pack_ = samples.has_value();
+    return samples;
+  }
+
+  void decode_from(int64_t sample) override {
+    decoder_ = sound_.open();
+    passed_floats_ = sample * decoder_->format().channel_count;
+    may_pack_ = false;
   }
 
   int64_t spooled_bytes() const override {
@@ -164,6 +196,8 @@ class FileSource final : public Source {
   StoredSound sound_;  // of that, or the caller's
   std::unique_ptr<Decoder> decoder_;
   int64_t promised_count_ = 0;
+  bool may_pack_ = true;
+  int64_t passed_floats_ = 0;  // that the decoder has yet to give again
   std::vector<float> samples_;
 };
 

@@ -29,6 +29,12 @@ class Source {
   // the source needs bytes or, after close(), that it has ended.
   virtual std::span<const float> read(int64_t count) = 0;
 
+  // As Decoder's.
+  virtual std::optional<PackedSamples> read_packed(int64_t /*count*/) { return std::nullopt; }
+  // For packed samples that a back end has refused: read() goes on from this sample, and no more
+  // are packed.
+  virtual void decode_from(int64_t /*sample*/) {}
+
   // Whether these rows, from read(), stay where they are for as long as the source lives.
   virtual bool lends(std::span<const float> /*rows*/) const { return false; }
 

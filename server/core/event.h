@@ -35,7 +35,6 @@ using Event = std::variant<Header, Block, Summary, Error>;
 // So that any row fits in a message.
 inline constexpr size_t kMaxRowBytes = size_t{3} << 20;
 
-// A message's worth. The engine cuts blocks to this size, unless a single row is larger.
-inline constexpr size_t kMaxBlockBytes = size_t{1} << 20;
+using spectrail::kMaxBlockBytes;
 
 }  // namespace spectrail::core

@@ -47,7 +47,7 @@ std::vector<Event> Stream::pull() {
   Backend& backend = *thread_backend;
   const auto start = std::chrono::steady_clock::now();
   if (const std::optional<Step> step = job_->advance(backend.batch_bytes() / 2)) {
-    step->stage->run(backend, {&step->operation, 1});
+    run_batch(backend, {&step->operation, 1});
     job_->note_backend(backend.name());
     if (step->bytes > kMaxKeptBatchBytes) free_thread_buffers();
   }

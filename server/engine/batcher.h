@@ -17,6 +17,7 @@ struct Capacity {
   bool host_work;
   bool steps;
   size_t batch_bytes;
+  size_t max_step_bytes = SIZE_MAX;
 };
 
 // Decides what a free worker does next. It has no threads, locks or clock of its own.
@@ -43,7 +44,7 @@ class Batcher {
   void add_first(Task task) { bulk_.push_front(std::move(task)); }
 
   // Takes the oldest task that suits. Host work goes alone. A step brings along the later steps
-  // of its stage, in order, while they fit in the batch.
+  // of its kind, in order, while they fit in the batch.
   std::vector<Task> take(Capacity capacity) {
     const bool bulk_is_due = live_task_count_ >= kMaxLiveTasksInARow;
     std::vector<Task> taken = take_from(bulk_is_due ? bulk_ : live_, capacity);
@@ -55,14 +56,20 @@ class Batcher {
 
   bool empty() const { return size() == 0; }
   size_t size() const { return live_.size() + bulk_.size(); }
+  int64_t step_count() const {
+    const auto is_step = [](const Task& task) { return task.step.has_value(); };
+    return std::ranges::count_if(live_, is_step) + std::ranges::count_if(bulk_, is_step);
+  }
 
  private:
   using Queue = std::list<Task>;
 
   static std::vector<Task> take_from(Queue& queue, Capacity capacity) {
     std::vector<Task> taken;
-    auto at = std::ranges::find_if(
-        queue, [&](const Task& t) { return t.step ? capacity.steps : capacity.host_work; });
+    auto at = std::ranges::find_if(queue, [&](const Task& t) {
+      return t.step ? capacity.steps && t.step->bytes <= capacity.max_step_bytes
+                    : capacity.host_work;
+    });
     if (at == queue.end()) return taken;
     const std::optional<Step> first = at->step;
     at = move_out(queue, at, taken);
@@ -70,7 +77,7 @@ class Batcher {
 
     for (size_t bytes = first->bytes; at != queue.end();) {
       const std::optional<Step>& step = at->step;
-      if (!step || step->stage != first->stage) {
+      if (!step || step->kind != first->kind) {
         ++at;
         continue;
       }

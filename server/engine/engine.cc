@@ -10,6 +10,9 @@
 namespace spectrail::engine {
 namespace {
 
+// A larger step would hold a worker too long, and its buffers would far outgrow the cache.
+constexpr size_t kMaxSharedStepBytes = size_t{16} << 20;
+
 std::string distinct_names(const Backends& backends) {
   std::set<std::string_view> names;
   for (const auto& backend : backends) names.insert(backend->name());
@@ -18,11 +21,14 @@ std::string distinct_names(const Backends& backends) {
 
 }  // namespace
 
-Engine::Engine(int thread_count, Backends gpus, core::Log log, core::Limits limits)
+Engine::Engine(int thread_count, Backends gpus, core::Log log, core::Limits limits,
+               bool shares_steps)
     : thread_count_(thread_count),
       limits_(limits),
       gpu_names_(distinct_names(gpus)),
       gpu_batch_bytes_(gpus.empty() ? 0 : gpus[0]->batch_bytes()),
+      gpu_count_(static_cast<int>(gpus.size())),
+      shares_steps_(shares_steps),
       health_(std::move(log)) {
   set_stage_cache_capacity(limits_.cached_plans);
   gpus.resize(gpus.size() + thread_count);  // a null for each worker
@@ -72,17 +78,24 @@ Error Engine::explain(const std::exception_ptr& failure) {
   }
 }
 
+// Every back end is busy, and has another step waiting.
+bool Engine::has_steps_to_share() const {
+  return shares_steps_ && idle_gpu_count_ == 0 && batcher_.step_count() > gpu_count_;
+}
+
 void Engine::enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step, bool keeps_place) {
+  bool is_for_gpu = step && uses_gpus();
   {
     const bool is_live = stream->is_live_;
     const std::scoped_lock lock(mutex_);
-    if (keeps_place && !is_live && !uses_gpus()) {
+    if (keeps_place && !is_live && !is_for_gpu) {
       batcher_.add_first({std::move(stream), step});
     } else {
       batcher_.add({std::move(stream), step, is_live});
     }
+    is_for_gpu = is_for_gpu && !has_steps_to_share();
   }
-  (step && uses_gpus() ? gpu_wanted_ : worker_wanted_).notify_one();
+  (is_for_gpu ? gpu_wanted_ : worker_wanted_).notify_one();
 }
 
 // The lock keeps this from passing a thread between its check and its wait.
@@ -100,8 +113,7 @@ void Engine::work(BatchRunner runner) {
     if (tasks.front().step) {
       run_batch(runner, tasks);
     } else {
-      const size_t batch_bytes = uses_gpus() ? gpu_batch_bytes_ : runner.batch_bytes();
-      tasks.front().owner->run_task(std::min(batch_bytes / 2, core::kMaxBlockBytes));
+      tasks.front().owner->run_task((uses_gpus() ? gpu_batch_bytes_ : runner.batch_bytes()) / 2);
     }
   }
   wake_all();  // if CUDA was lost, the steps that wait for it are now the workers'
@@ -112,31 +124,32 @@ std::vector<Engine::Task> Engine::wait_for_tasks(const BatchRunner& runner) {
   const bool for_gpu = runner.has_gpu();
   std::vector<Task> tasks;
   std::unique_lock lock(mutex_);
+  idle_gpu_count_ += for_gpu ? 1 : 0;
   (for_gpu ? gpu_wanted_ : worker_wanted_).wait(lock, [&] {
     if (stopping_ || (for_gpu && health_.lost())) return true;
     tasks = batcher_.take({.host_work = !for_gpu,
                            .steps = for_gpu || !uses_gpus(),
                            .batch_bytes = runner.batch_bytes()});
+    if (tasks.empty() && !for_gpu && has_steps_to_share())
+      tasks = batcher_.take({false, true, runner.batch_bytes(), kMaxSharedStepBytes});
     return !tasks.empty();
   });
+  idle_gpu_count_ -= for_gpu ? 1 : 0;
   return tasks;
 }
 
 void Engine::run_batch(BatchRunner& runner, const std::vector<Task>& tasks) {
-  const Stage* stage = nullptr;
   std::vector<Operation*> operations;
   size_t bytes = 0;
   for (const Task& task : tasks) {
     if (!task.step) continue;
-    stage = task.step->stage;
     operations.push_back(task.step->operation);
     bytes += task.step->bytes;
   }
-  if (stage == nullptr) return;
   const auto start = std::chrono::steady_clock::now();
   const std::vector<Outcome> outcomes = [&] {
     const MemoryGuard guard = guard_memory();
-    return runner.run(*stage, operations);
+    return runner.run(operations);
   }();
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   ++batch_counts_by_size_[std::min<size_t>(std::bit_width(operations.size() - 1),

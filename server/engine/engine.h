@@ -34,11 +34,12 @@ struct Statistics {
 
 // Workers run the tasks of every open stream: they decode, and run batches on the CPU. Each GPU
 // back end has a thread of its own besides, which mostly sleeps while its batch is in flight. Those
-// take all the batches for as long as CUDA lives.
+// take the batches for as long as CUDA lives. If the engine is to share them, a worker that has
+// nothing else to do takes steps too, while the GPUs' queue is full.
 class Engine {
  public:
   explicit Engine(int thread_count, Backends gpus = {}, core::Log log = core::log_nothing,
-                  core::Limits limits = {});
+                  core::Limits limits = {}, bool shares_steps = false);
   ~Engine();
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -64,6 +65,7 @@ class Engine {
   using Task = Batcher<std::shared_ptr<Stream>>::Task;
 
   bool uses_gpus() const { return !gpu_names_.empty() && !health_.lost(); }
+  bool has_steps_to_share() const;
   void enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step, bool keeps_place = false);
   void work(BatchRunner runner);
   std::vector<Task> wait_for_tasks(const BatchRunner& runner);
@@ -74,6 +76,8 @@ class Engine {
   const core::Limits limits_;
   const std::string gpu_names_;
   const size_t gpu_batch_bytes_;
+  const int gpu_count_;  // of back ends
+  const bool shares_steps_;
   GpuHealth health_;
   std::atomic<int64_t> stream_count_ = 0;
   std::atomic<int64_t> step_count_ = 0;
@@ -82,8 +86,9 @@ class Engine {
   std::atomic<int64_t> shortage_count_ = 0;  // of memory
   std::atomic<bool> stopping_ = false;
 
-  mutable std::mutex mutex_;  // guards the batcher; never held while a stream is called
+  mutable std::mutex mutex_;  // guards the next two; never held while a stream is called
   Batcher<std::shared_ptr<Stream>> batcher_;
+  int idle_gpu_count_ = 0;
   std::condition_variable worker_wanted_;
   std::condition_variable gpu_wanted_;
 

@@ -20,44 +20,43 @@ void GpuHealth::record(const BackendError& error) {
   }
 }
 
-std::vector<Outcome> BatchRunner::run(const Stage& stage, std::span<Operation* const> operations) {
+std::vector<Outcome> BatchRunner::run(std::span<Operation* const> operations) {
   if (gpu_) {
-    run_on_gpu(stage, operations);
+    run_on_gpu(operations);
   } else {
-    attempt(*cpu_, stage, operations);
+    attempt(*cpu_, operations);
   }
   return std::exchange(outcomes_, {});
 }
 
-void BatchRunner::run_on_gpu(const Stage& stage, std::span<Operation* const> operations) {
+void BatchRunner::run_on_gpu(std::span<Operation* const> operations) {
   if (health_->lost()) {
-    rerun_on_cpu(stage, operations);
+    rerun_on_cpu(operations);
     return;
   }
   try {
-    attempt(*gpu_, stage, operations);
+    attempt(*gpu_, operations);
   } catch (const BackendError& error) {
     if (error.kind() == BackendError::Kind::kOutOfMemory && operations.size() > 1) {
-      run_on_gpu(stage, operations.first(operations.size() / 2));
-      run_on_gpu(stage, operations.subspan(operations.size() / 2));
+      run_on_gpu(operations.first(operations.size() / 2));
+      run_on_gpu(operations.subspan(operations.size() / 2));
     } else {
       health_->record(error);
-      rerun_on_cpu(stage, operations);
+      rerun_on_cpu(operations);
     }
   }
 }
 
 // Step by step, since the CPU's buffers would otherwise grow to the size of a GPU's batch.
-void BatchRunner::rerun_on_cpu(const Stage& stage, std::span<Operation* const> operations) {
-  for (Operation* const& operation : operations) attempt(*cpu_, stage, {&operation, 1});
+void BatchRunner::rerun_on_cpu(std::span<Operation* const> operations) {
+  for (Operation* const& operation : operations) attempt(*cpu_, {&operation, 1});
 }
 
 // Only a BackendError promises that nothing was committed, so only that passes through.
-void BatchRunner::attempt(Backend& backend, const Stage& stage,
-                          std::span<Operation* const> operations) {
+void BatchRunner::attempt(Backend& backend, std::span<Operation* const> operations) {
   std::exception_ptr failure;
   try {
-    stage.run(backend, operations);
+    run_batch(backend, operations);
   } catch (const BackendError&) {
     throw;
   } catch (const std::exception&) {

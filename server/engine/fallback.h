@@ -51,12 +51,12 @@ class BatchRunner {
 
   // A batch that does not fit the GPU is halved until it does. One that fails otherwise, or a
   // single step that does not fit, runs on the CPU. Gives an outcome for each operation, in order.
-  std::vector<Outcome> run(const Stage& stage, std::span<Operation* const> operations);
+  std::vector<Outcome> run(std::span<Operation* const> operations);
 
  private:
-  void run_on_gpu(const Stage& stage, std::span<Operation* const> operations);
-  void rerun_on_cpu(const Stage& stage, std::span<Operation* const> operations);
-  void attempt(Backend& backend, const Stage& stage, std::span<Operation* const> operations);
+  void run_on_gpu(std::span<Operation* const> operations);
+  void rerun_on_cpu(std::span<Operation* const> operations);
+  void attempt(Backend& backend, std::span<Operation* const> operations);
 
   std::unique_ptr<Backend> gpu_;
   std::unique_ptr<Backend> cpu_ = make_cpu_backend();

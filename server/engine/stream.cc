@@ -21,36 +21,13 @@ constexpr size_t kLeastLoneStepBytes = size_t{128} << 10;
 
 // Roughly, and never zero, so that a flood of tiny blocks fills the outbox too.
 size_t size_in_bytes(const core::Event& event) {
-  size_t floats = 0;
-  if (const auto* block = std::get_if<Block>(&event)) floats = block->values.size();
+  size_t bytes = 0;
+  if (const auto* block = std::get_if<Block>(&event)) bytes = block->bytes().size();
   if (const auto* summary = std::get_if<core::Summary>(&event);
       summary != nullptr && summary->report.stft_model) {
-    floats = summary->report.stft_model->stft.window.samples.size();
+    bytes = std::span(summary->report.stft_model->stft.window.samples).size_bytes();
   }
-  return sizeof(core::Event) + floats * sizeof(float);
-}
-
-std::vector<core::Event> with_short_blocks(std::vector<core::Event> events) {
-  std::vector<core::Event> pieces;
-  for (core::Event& event : events) {
-    const Block* const block = std::get_if<Block>(&event);
-    if (block == nullptr || block->values.size() * sizeof(float) <= core::kMaxBlockBytes) {
-      pieces.push_back(std::move(event));
-      continue;
-    }
-    const int64_t row_floats = block->array.row_floats();
-    const int64_t rows = block->row_count();
-    const int64_t max_rows =
-        std::max<int64_t>(1, int64_t{core::kMaxBlockBytes} / kFloatBytes / row_floats);
-    const auto values = block->values.begin();
-    for (int64_t row = 0; row < rows; row += max_rows) {
-      pieces.emplace_back(
-          Block{block->array,
-                block->first_row + row,
-                {values + row * row_floats, values + std::min(rows, row + max_rows) * row_floats}});
-    }
-  }
-  return pieces;
+  return sizeof(core::Event) + bytes;
 }
 
 }  // namespace
@@ -60,7 +37,7 @@ Stream::Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<voi
       on_change_(std::move(on_change)),
       job_(std::move(job)),
       next_notice_(std::chrono::steady_clock::now() + kNoticeInterval) {
-  job_->hold_to(engine_->limits());
+  if (!job_->has_input()) job_->hold_to(engine_->limits());
   ++engine_->stream_count_;
 }
 
@@ -147,11 +124,12 @@ void Stream::run_task(size_t step_bytes) {
         add_work(step_s_);
       } else {
         const auto start = std::chrono::steady_clock::now();
+        job_->set_for_gpu(engine_->uses_gpus());
         made_room = job_->state() == core::Job::State::kNeedsInput && feed_job();
         step = job_->advance(step_bytes);
         add_work(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
       }
-      events = with_short_blocks(job_->take_events());
+      events = job_->take_events();
     }
     end_task(step, std::move(events), made_room);
   } catch (const std::exception&) {

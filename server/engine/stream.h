@@ -24,7 +24,8 @@ class Engine;
 class Stream : public std::enable_shared_from_this<Stream> {
  public:
   // `on_change` runs on a worker, with no lock held, when there is something new to read or room
-  // to write. The engine must outlive the stream.
+  // to write. The engine must outlive the stream. A job that has its input already must be held to
+  // limits already.
   Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change);
   ~Stream();
   Stream(const Stream&) = delete;

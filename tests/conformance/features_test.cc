@@ -127,16 +127,15 @@ TEST_P(EachBackend, FourSamplesHaveADefinedResult) {
 
 TEST_P(EachBackend, ABatchMayHaveMoreRowsThanAGridHasInYOrZ) {
   constexpr int64_t kRows = 65'600;
-  const SpectralPlan plan{.row_floats = {4}, .framing = {2, 2, 1}, .window = {1, 1}};
   const Samples clip = noise(kRows + 1, 1);
-  RaggedBatch batch;
-  batch.add(kRows + 1, kRows);
-  std::ranges::copy(clip, backend().input(batch).begin());
+  Neighbours alone;
+  alone.add(make_spec({"stft"}, StftParams{{2, 2, 1, Padding::kNone}, {"rectangular"}}), clip);
+  run_batch(backend(), alone.next_batch());
   Samples expected;
   for (int64_t n = 0; n < kRows; ++n) {
     expected.insert(expected.end(), {clip[n] + clip[n + 1], 0, clip[n] - clip[n + 1], 0});
   }
-  EXPECT_LT(max_difference(backend().analyze_frames(plan, batch).rows[kStft], expected), 3e-7);
+  EXPECT_LT(max_difference(alone.output(0).arrays.at("stft"), expected), 3e-7);
 }
 
 TEST_P(EachBackend, TheLargestSizesFindATone) {
@@ -149,20 +148,6 @@ TEST_P(EachBackend, TheLargestSizesFindATone) {
         error_db(analyze(backend(), make_spec({"stft"}, stft), clip).arrays.at("stft"), expected),
         -120);
   }
-}
-
-TEST_P(EachBackend, AnEmptyBatchGivesNothing) {
-  const SpectralRequest request{SpectralSpec(Preset::kWhisper).resolve(kRateHz),
-                                {true, true, true, true, true}};
-  const SpectralPlans plans = make_spectral_plans(request);
-  const RaggedBatch batch;
-  EXPECT_TRUE(backend().input(batch).empty());
-  const FeatureRows rows = backend().analyze_frames(plans.frames, batch);
-  EXPECT_TRUE(rows.rows[kMel].empty() && rows.maxima.empty());
-  EXPECT_TRUE(
-      backend().floor_log_mel(plans.floor.value_or(FloorPlan()), batch, {}).rows[kMfcc].empty());
-  const OverlapAddPlan inverse{.framing = plans.frames.framing, .window = plans.frames.window};
-  EXPECT_TRUE(backend().overlap_add(inverse, batch).empty());
 }
 
 }  // namespace

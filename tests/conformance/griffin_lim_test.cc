@@ -82,10 +82,11 @@ TEST_P(EachBackend, GriffinLimInSegmentsEqualsItDoneWhole) {
   const Samples clip = noise(5000, 1);
   const Output levels = analyze(backend(), spec, clip);
   const MagnitudeModel model = magnitude_model(spec, {.rounds = 2}, 5000);
-  Neighbours alone;
-  alone.add(model, interleave_blocks(model, levels));
-  alone.next_batch().first->run(backend(), alone.next_batch().second);
-  ASSERT_LT(alone.output(0).arrays.at("waveform").size(), 2500);
+  Results results;
+  const auto operation = make_synthesis_operation(model, results);
+  operation->push(interleave_blocks(model, levels));
+  run_steps(*operation, backend());
+  ASSERT_GT(gather(results).arrays.at("waveform").size(), 2500) << "segments come before the end";
 
   const Samples rebuilt = synthesize(backend(), model, levels);
   EXPECT_LT(error_db(rebuilt, naive_griffin_lim(clip, model)), -85);

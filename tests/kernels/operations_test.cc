@@ -122,7 +122,7 @@ TEST(Spectral, FeaturesAskedTogetherShareOneTransformAndEqualThoseAskedAlone) {
 TEST(Steps, OneThatFailsChangesNothingAndRunsAgainElsewhere) {
   const auto cpu = make_cpu_backend();
   SpyBackend broken;
-  broken.before_stage = [](const RaggedBatch&) { throw Error(Fault::kInternal, "lost"); };
+  broken.before_batch = [](const Seen&) { throw Error(Fault::kInternal, "lost"); };
   const AnalysisSpec spec = make_spec(kAllSpectral, Preset::kWhisper);
   const Samples clip = noise(9000, 1);
 
@@ -131,8 +131,8 @@ TEST(Steps, OneThatFailsChangesNothingAndRunsAgainElsewhere) {
   operations[0]->push(clip);
   operations[0]->finish();
   while (const std::optional<Step> step = operations[0]->next_step(1)) {
-    EXPECT_THROW(step->stage->run(broken, {&step->operation, 1}), Error);
-    step->stage->run(*cpu, {&step->operation, 1});
+    EXPECT_THROW(run_batch(broken, {&step->operation, 1}), Error);
+    run_batch(*cpu, {&step->operation, 1});
   }
   EXPECT_TRUE(same_bits(gather(results), analyze(*cpu, spec, clip)));
 }

@@ -10,7 +10,7 @@ void EachBackend::SetUp() {
   } catch (const Error& error) {
     GTEST_SKIP() << error.what();
   }
-  backend_ = engine::load_cuda_module(SPECTRAIL_MODULE_FOLDER).make_backend(0, size_t{512} << 20);
+  backend_ = engine::load_cuda_module(SPECTRAIL_MODULE_FOLDER).make_backend(0, {size_t{512} << 20});
 }
 
 void EachBackend::TearDown() {}

@@ -8,15 +8,11 @@
 namespace spectrail::engine {
 namespace {
 
-class IdleStage final : public Stage {
-  void run(Backend& /*backend*/, std::span<Operation* const> /*operations*/) const override {}
-};
-
 // Streams are letters.
 class BatcherTest : public testing::Test {
  protected:
-  void add_step(char stream, const Stage& stage, size_t bytes) {
-    batcher.add({stream, Step{&stage, nullptr, bytes}});
+  void add_step(char stream, const int& kind, size_t bytes) {
+    batcher.add({stream, Step{&kind, nullptr, bytes}});
   }
   void add_host_work(char stream) { batcher.add({stream, std::nullopt}); }
 
@@ -28,8 +24,8 @@ class BatcherTest : public testing::Test {
     return streams;
   }
 
-  IdleStage mel;
-  IdleStage stft;
+  int mel = 0;
+  int stft = 0;
   Batcher<char> batcher;
 };
 

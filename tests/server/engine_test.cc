@@ -13,9 +13,9 @@ using engine::Engine;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-engine::Backends one_spy(std::function<void(const RaggedBatch&)> before_stage) {
+engine::Backends one_spy(std::function<void(const Seen&)> before_batch) {
   auto spy = std::make_unique<SpyBackend>();
-  spy->before_stage = std::move(before_stage);
+  spy->before_batch = std::move(before_batch);
   engine::Backends backends;
   backends.push_back(std::move(spy));
   return backends;
@@ -25,24 +25,23 @@ TEST(Engine, MergesTheFramesOfConcurrentStreamsIntoOneBatch) {
   Bell held;
   Bell released;
   std::vector<size_t> run_counts;
-  Engine engine(1, one_spy([&](const RaggedBatch& batch) {
-                  run_counts.push_back(batch.runs().size());
+  Engine engine(1, one_spy([&](const Seen& batch) {
+                  run_counts.push_back(batch.clip_count);
                   if (run_counts.size() > 1) return;
                   held.ring();
                   released.wait();
                 }));
-  // The waveform comes without a back end, in the task that queues the stream's step.
   const AnalysisSpec spec = make_spec({"waveform", "logmel"}, Preset::kKaldi);
   std::deque<Caller> callers;
   for (uint32_t i = 0; i < 6; ++i) {
-    Caller& caller = callers.emplace_back(engine, pcm_request(spec));
-    caller.stream->write(to_bytes(noise(1000 + 200 * i, i)), true);
-    ASSERT_TRUE(
-        eventually([&] { return caller.read(), !caller.output.arrays["waveform"].empty(); }));
+    callers.emplace_back(engine, pcm_request(spec))
+        .stream->write(to_bytes(noise(1000 + 200 * i, i)), true);
     if (i == 0) held.wait();
   }
-  Caller(engine, pcm_request(make_spec({"waveform"})))
-      .run(to_bytes(Samples(1)));  // the last task has ended
+  // A waveform needs no back end. While each comes, every other stream gets a turn towards its
+  // step.
+  for (int turn = 0; turn < 4; ++turn)
+    Caller(engine, pcm_request(make_spec({"waveform"}))).run(to_bytes(Samples(1)));
   released.ring();
 
   const auto cpu = make_cpu_backend();
@@ -105,7 +104,7 @@ TEST(Engine, AStreamThatIsNotReadStopsTakingInputAndStallsOnlyItself) {
 TEST(Engine, CancellingStopsTheWorkAndFreesTheStream) {
   Bell held;
   Bell released;
-  Engine engine(2, one_spy([&](const RaggedBatch&) {
+  Engine engine(2, one_spy([&](const Seen&) {
                   held.ring();
                   released.wait();
                 }));
@@ -159,7 +158,7 @@ TEST(Engine, ManyCallersThatStallOrBreakOffLeaveTheOthersRight) {
 
 TEST(Engine, ABackEndsFailureReachesItsStreamsAndTheEngineGoesOn) {
   bool broken = true;
-  Engine engine(1, one_spy([&](const RaggedBatch&) {
+  Engine engine(1, one_spy([&](const Seen&) {
                   if (std::exchange(broken, false)) throw std::bad_alloc();
                 }));
   Caller first(engine, pcm_request(make_spec({"mel"})));

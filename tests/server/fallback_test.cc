@@ -14,17 +14,17 @@ using testing::HasSubstr;
 class FallbackTest : public testing::Test {
  protected:
   // Runs one step of each clip as one batch. Gives where each ran, and checks its result.
-  std::vector<std::string> run(std::function<void(const RaggedBatch&)> before_stage,
+  std::vector<std::string> run(std::function<void(const Seen&)> before_batch,
                                const std::vector<int>& frame_counts) {
     const AnalysisSpec spec = make_spec({"mel"}, StftParams{{256, 256, 256, Padding::kNone}, {}});
     Neighbours clips;
     for (const int64_t frames : frame_counts) clips.add(spec, noise(256 * frames, frames));
-    const auto [stage, batch] = clips.next_batch();
+    const auto batch = clips.next_batch();
     auto gpu = std::make_unique<SpyBackend>();
-    gpu->before_stage = std::move(before_stage);
+    gpu->before_batch = std::move(before_batch);
     engine::BatchRunner runner(std::move(gpu), health);
     std::vector<std::string> places;
-    for (const engine::Outcome& outcome : runner.run(*stage, batch)) {
+    for (const engine::Outcome& outcome : runner.run(batch)) {
       const int64_t frames = frame_counts.at(places.size());
       EXPECT_TRUE(same_bits(clips.output(places.size()),
                             analyze(*make_cpu_backend(), spec, noise(256 * frames, frames))));
@@ -40,9 +40,9 @@ class FallbackTest : public testing::Test {
 
 TEST_F(FallbackTest, OutOfMemorySplitsTheBatchAndOnlyAStepThatCannotFitLeavesTheGpu) {
   std::vector<int64_t> tried_rows;
-  const auto holds_ten_rows = [&](const RaggedBatch& batch) {
-    tried_rows.push_back(batch.row_count());
-    if (batch.row_count() > 10) throw BackendError(Kind::kOutOfMemory, "full");
+  const auto holds_ten_rows = [&](const Seen& batch) {
+    tried_rows.push_back(batch.frame_count);
+    if (batch.frame_count > 10) throw BackendError(Kind::kOutOfMemory, "full");
   };
   EXPECT_THAT(run(holds_ten_rows, {4, 5, 11, 6}), ElementsAre("spy", "spy", "cpu", "spy"));
   EXPECT_THAT(tried_rows, ElementsAre(26, 9, 17, 11, 6));
@@ -72,7 +72,7 @@ TEST(Fallback, StreamsThatAreUnderWayWhenTheGpusAreLostFinishOnTheCpu) {
   engine::Backends gpus;
   for (int i = 0; i < 3; ++i) {
     auto gpu = std::make_unique<SpyBackend>();
-    gpu->before_stage = [&](const RaggedBatch&) {
+    gpu->before_batch = [&](const Seen&) {
       if (++batch_count > 4) throw BackendError(Kind::kLost, "gone");
     };
     gpus.push_back(std::move(gpu));

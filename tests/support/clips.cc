@@ -192,24 +192,20 @@ void Neighbours::add(std::unique_ptr<Operation> operation, std::span<const float
 }
 
 size_t Neighbours::run(Backend& backend) {
-  size_t most_runs = 0;
+  size_t most_clips = 0;
   SpyBackend spy(backend);
-  spy.before_stage = [&](const RaggedBatch& batch) {
-    most_runs = std::max(most_runs, batch.runs().size());
+  spy.before_batch = [&](const Seen& batch) {
+    most_clips = std::max(most_clips, batch.clip_count);
   };
   run_steps(operations_, spy);
-  return most_runs;
+  return most_clips;
 }
 
-std::pair<const Stage*, std::vector<Operation*>> Neighbours::next_batch() {
-  const Stage* stage = nullptr;
+std::vector<Operation*> Neighbours::next_batch() {
   std::vector<Operation*> batch;
-  for (const auto& operation : operations_) {
-    const Step step = operation->next_step(SIZE_MAX).value_or(Step());
-    stage = step.stage;
-    batch.push_back(step.operation);
-  }
-  return {stage, batch};
+  for (const auto& operation : operations_)
+    batch.push_back(operation->next_step(SIZE_MAX).value_or(Step()).operation);
+  return batch;
 }
 
 }  // namespace spectrail::test

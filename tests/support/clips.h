@@ -75,11 +75,11 @@ class Neighbours {
   void add(const Model& model, std::span<const float> blocks);
   void add(const Effect& effect, std::span<const float> samples);
 
-  // Runs every step. Returns the most runs that shared a batch.
+  // Runs every step. Returns the most clips that shared a batch.
   size_t run(Backend& backend);
 
-  // The next step of each, for a test that runs the batch itself. They must share a stage.
-  std::pair<const Stage*, std::vector<Operation*>> next_batch();
+  // Plans the next step of each, for a test that runs the batch itself.
+  std::vector<Operation*> next_batch();
 
   Output output(size_t clip) const { return gather(results_.at(clip)); }
 

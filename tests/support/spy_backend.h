@@ -3,9 +3,15 @@
 #include <functional>
 #include <memory>
 
+#include "kernels/backend/graph.h"
 #include "kernels/cpu/cpu_backend.h"
 
 namespace spectrail::test {
+
+struct Seen {
+  size_t clip_count;
+  int64_t frame_count = 0;  // of spectral analysis
+};
 
 // A back end, by default the CPU's, with a hook that can watch, hold up or fail each batch.
 class SpyBackend final : public Backend {
@@ -15,55 +21,21 @@ class SpyBackend final : public Backend {
 
   std::string_view name() const override { return "spy"; }
   size_t batch_bytes() const override { return inner_->batch_bytes(); }
-  std::span<float> input(const RaggedBatch& batch) override { return inner_->input(batch); }
 
-  FeatureRows analyze_frames(const SpectralPlan& plan, const RaggedBatch& batch) override {
-    before_stage(batch);
-    analyzed_frames += batch.row_count();
-    return inner_->analyze_frames(plan, batch);
+  void run(std::span<Graph* const> graphs) override {
+    Seen batch{graphs.size()};
+    for (const Graph* const graph : graphs) {
+      for (const Call& call : graph->calls) {
+        if (call.stage != nullptr && std::holds_alternative<SpectralPlan>(call.stage->plan))
+          batch.frame_count += call.row_count;
+      }
+    }
+    before_batch(batch);
+    analyzed_frames += batch.frame_count;
+    inner_->run(graphs);
   }
 
-  FeatureRows floor_log_mel(const FloorPlan& plan, const RaggedBatch& batch,
-                            std::span<const float> clip_maxima) override {
-    before_stage(batch);
-    return inner_->floor_log_mel(plan, batch, clip_maxima);
-  }
-
-  std::span<const float> overlap_add(const OverlapAddPlan& plan,
-                                     const RaggedBatch& batch) override {
-    before_stage(batch);
-    return inner_->overlap_add(plan, batch);
-  }
-
-  std::span<const float> analyze_bands(const BandPlan& plan, const RaggedBatch& batch,
-                                       std::span<const BandFilter> filters) override {
-    before_stage(batch);
-    return inner_->analyze_bands(plan, batch, filters);
-  }
-
-  std::span<const float> synthesize_bands(const BandPlan& plan, const RaggedBatch& batch,
-                                          std::span<const BandFilter> filters) override {
-    before_stage(batch);
-    return inner_->synthesize_bands(plan, batch, filters);
-  }
-
-  std::span<const float> convolve(const ConvolutionPlan& plan, const RaggedBatch& batch) override {
-    before_stage(batch);
-    return inner_->convolve(plan, batch);
-  }
-
-  std::span<const float> griffin_lim(const GriffinLimPlan& plan, const RaggedBatch& batch,
-                                     std::span<const ClipPlace> places) override {
-    before_stage(batch);
-    return inner_->griffin_lim(plan, batch, places);
-  }
-
-  std::span<const float> compute_rows(const RowPlan& plan, const RaggedBatch& batch) override {
-    before_stage(batch);
-    return inner_->compute_rows(plan, batch);
-  }
-
-  std::function<void(const RaggedBatch&)> before_stage = [](const RaggedBatch&) {};
+  std::function<void(const Seen&)> before_batch = [](const Seen&) {};
   int64_t analyzed_frames = 0;
 
  private:

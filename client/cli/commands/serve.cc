@@ -68,7 +68,7 @@ void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
   const auto engine = std::make_unique<engine::Engine>(
       options.thread_count,
       engine::choose_gpus(options.backend, beside_program(options.gpus), log_from_engine),
-      log_from_engine, options.limits);
+      log_from_engine, options.limits, options.backend == engine::BackendChoice::kAuto);
   std::optional<rpc::Metrics> metrics;
   if (!flags.metrics_address.empty()) {
     const int port = metrics.emplace(*engine, flags.metrics_address).port();

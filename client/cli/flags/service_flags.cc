@@ -83,9 +83,17 @@ void add_engine_flags(CLI::App& command, dataset::EngineOptions& flags) {
   command
       .add_option_function<size_t>(
           "--device-memory", [&](size_t mib) { flags.gpus.memory_budget_bytes = mib << 20; },
-          "Budget for batches on each GPU [2048, or half of what is free]")
+          "Budget for batches on each GPU [4096, or half of what is free]")
       ->type_name("MIB")
       ->check(CLI::Range(1, 1 << 20).description(""))
+      ->group(kServiceGroup);
+  command
+      .add_option_function<int>(
+          "--device-timeout",
+          [&](int seconds) { flags.gpus.wait_limit = std::chrono::seconds(seconds); },
+          "After which a GPU's batch runs on the CPU, as does all later work [60]")
+      ->type_name("SECONDS")
+      ->check(CLI::Range(1, 86'400).description(""))
       ->group(kServiceGroup);
   command
       .add_option("--threads", flags.thread_count,
@@ -126,7 +134,7 @@ void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
   add_client_flags(command, flags);
   add_limit_flags(command, flags.engine.limits, false);
   CLI::Option* const server = command.get_option("--server");
-  server->excludes("--backend", "--devices", "--device-memory", "--threads");
+  server->excludes("--backend", "--devices", "--device-memory", "--device-timeout", "--threads");
   for (CLI::Option* const option : command.get_options()) {
     if (option->get_group() == kLimitsGroup) server->excludes(option);
   }

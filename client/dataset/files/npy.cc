@@ -10,7 +10,7 @@
 #include <memory>
 #include <utility>
 
-#include "client/dataset/files/float16.h"
+#include "kernels/formulas/float16.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {

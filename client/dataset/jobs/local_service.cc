@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "client/dataset/jobs/stop.h"
-#include "client/dataset/jobs/upload.h"
 #include "server/core/messages/config_limits.h"
 #include "server/core/messages/design.h"
 #include "server/core/messages/responses.h"
@@ -27,13 +26,16 @@ constexpr double kLeastMeasuredS = 0.25;
 // Results are handed over in pieces of about this size, so that a short clip's come as one.
 constexpr size_t kResponseBytes = size_t{256} << 10;
 constexpr size_t kKeptPlans = 8;
+// Starting and checking the GPUs takes about as long as this much work does on the CPU.
+constexpr int64_t kLeastGpuBytes = int64_t{32} << 20;
+constexpr double kLeastGpuCpuS = 2;
 
 size_t block_bytes(const Events& events) {
-  size_t floats = 0;
+  size_t bytes = 0;
   for (const core::Event& event : events) {
-    if (const auto* block = std::get_if<Block>(&event)) floats += block->values.size();
+    if (const auto* block = std::get_if<Block>(&event)) bytes += block->bytes().size();
   }
-  return floats * sizeof(float);
+  return bytes;
 }
 
 AudioSource interleaved(const TensorSource& frames, const core::Plan& plan) {
@@ -53,37 +55,34 @@ class LocalService final : public Connection, public Service {
       : Connection(patience),
         options_(options),
         stop_(std::move(stop)),
+        log_([log](core::Severity severity, std::string_view text) {
+          using enum core::Severity;
+          log(severity == kError ? "error" : severity == kWarning ? "warning" : "note", "", text);
+        }),
         free_threads_(options.thread_count),
         cores_(options.thread_count) {
-    const core::Log engine_log = [log](core::Severity severity, std::string_view text) {
-      using enum core::Severity;
-      log(severity == kError ? "error" : severity == kWarning ? "warning" : "note", "", text);
-    };
     set_stage_cache_capacity(options.limits.cached_plans);
-    engine::Backends gpus = engine::choose_gpus(options.backend, options.gpus, engine_log);
-    if (gpus.empty()) return;
-    engine_ = std::make_unique<engine::Engine>(options.thread_count, std::move(gpus), engine_log,
-                                               options.limits);
+    if (options.backend != engine::BackendChoice::kAuto || !options.gpus.ordinals.empty())
+      start_gpus();
   }
 
   // Changing threads costs a short file a tenth of its time, so files overlap only once cores idle.
   int usual_files_at_once() const override {
     const double wall_s =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-    const double cpu_s = static_cast<double>(std::clock() - start_ticks_) / CLOCKS_PER_SEC;
     const bool idles =
-        wall_s > kLeastMeasuredS && cpu_s < kLeastBusyShare * wall_s * options_.thread_count;
-    return options_.thread_count * (engine_ || idles ? kOverlappingFilesPerThread : 1);
+        wall_s > kLeastMeasuredS && cpu_s() < kLeastBusyShare * wall_s * options_.thread_count;
+    return options_.thread_count * (engine_ != nullptr || idles ? kOverlappingFilesPerThread : 1);
   }
 
   void analyze(const v1::AnalyzeConfig& config, const InputAudio& audio,
                const Handler<v1::AnalyzeResponse>& handle) const override {
-    run_on_audio(config, audio, handle);
+    run(*plan_of(config), audio, handle);
   }
 
   void transform(const v1::TransformConfig& config, const InputAudio& audio,
                  const Handler<v1::TransformResponse>& handle) const override {
-    run_on_audio(config, audio, handle);
+    run(*plan_of(config), audio, handle);
   }
 
   void synthesize(const v1::SynthesizeConfig& config, const TensorSource& frames,
@@ -103,6 +102,19 @@ class LocalService final : public Connection, public Service {
     const auto leave = [](std::atomic<int>* count) { --*count; };
     const std::unique_ptr<std::atomic<int>, decltype(leave)> counted(&call_count_, leave);
     work(*this);
+  }
+
+  double cpu_s() const { return static_cast<double>(std::clock() - start_ticks_) / CLOCKS_PER_SEC; }
+
+  // Other calls go on meanwhile, on the CPU.
+  void start_gpus() const {
+    if (has_tried_gpus_.exchange(true)) return;
+    engine::Backends gpus = engine::choose_gpus(options_.backend, options_.gpus, log_);
+    if (gpus.empty()) return;
+    own_engine_ = std::make_unique<engine::Engine>(
+        options_.thread_count, std::move(gpus), log_, options_.limits,
+        options_.backend == engine::BackendChoice::kAuto);
+    engine_ = own_engine_.get();
   }
 
   template <class Action>
@@ -132,19 +144,6 @@ class LocalService final : public Connection, public Service {
     });
   }
 
-  template <class Config, class Response>
-  void run_on_audio(const Config& config, const InputAudio& audio,
-                    const Handler<Response>& handle) const {
-    if (!engine_) {
-      run(*plan_of(config), audio, handle);
-      return;
-    }
-    upload(config, audio, handle,
-           [&](const Config& sent, const AudioSource& pieces, const auto& take) {
-             run(*plan_of(sent), {.pieces = pieces}, take);
-           });
-  }
-
   template <class Response>
   void run(const core::Plan& plan, const InputAudio& input, const Handler<Response>& handle) const {
     const auto deliver = [&](const Events& events) {
@@ -152,7 +151,12 @@ class LocalService final : public Connection, public Service {
       within_memory([&] { core::append(events, response); });
       handle(response);
     };
-    engine_ ? run_on_engine(plan, input.pieces, deliver) : run_here(plan, input, deliver);
+    if (!has_tried_gpus_) {
+      const int64_t bytes =
+          input.stored.file && !input.stored.segment ? input.stored.file->size() : 0;
+      if ((seen_bytes_ += bytes) >= kLeastGpuBytes || cpu_s() >= kLeastGpuCpuS) start_gpus();
+    }
+    engine_ != nullptr ? run_on_engine(plan, input, deliver) : run_here(plan, input, deliver);
   }
 
   void run_here(const core::Plan& plan, const InputAudio& input,
@@ -181,13 +185,20 @@ class LocalService final : public Connection, public Service {
     }
   }
 
-  void run_on_engine(const core::Plan& plan, const AudioSource& pieces,
+  void run_on_engine(const core::Plan& plan, const InputAudio& input,
                      const std::function<void(const Events&)>& deliver) const {
     const auto change_count = std::make_shared<std::atomic<uint32_t>>(0);
-    const std::shared_ptr<engine::Stream> stream = engine_->open(plan.make_job(), [change_count] {
-      ++*change_count;
-      change_count->notify_one();
-    });
+    std::unique_ptr<core::Job> job = plan.make_job();
+    job->hold_to(options_.limits);
+    if (input.stored.file)
+      within_memory([&] {
+        job->read_from(audio::make_file_source(input.stored), input.stored.file->size());
+      });
+    const std::shared_ptr<engine::Stream> stream =
+        own_engine_->open(std::move(job), [change_count] {
+          ++*change_count;
+          change_count->notify_one();
+        });
     const auto cancel = [](engine::Stream* open) { open->cancel(); };
     const std::unique_ptr<engine::Stream, decltype(cancel)> cancelled(stream.get(), cancel);
     while (true) {
@@ -196,9 +207,9 @@ class LocalService final : public Connection, public Service {
       if (const Events events = stream->read(core::kMaxBlockBytes); !events.empty()) {
         deliver(events);
         if (std::holds_alternative<core::Summary>(events.back())) return;
-      } else if (stream->wants_input()) {
+      } else if (!input.stored.file && stream->wants_input()) {
         std::string bytes;
-        const bool goes_on = pieces(bytes);
+        const bool goes_on = input.pieces(bytes);
         stream->write(std::move(bytes), !goes_on);
       } else {
         change_count->wait(seen_count);
@@ -212,9 +223,13 @@ class LocalService final : public Connection, public Service {
 
   const EngineOptions options_;
   const std::stop_token stop_;
+  const core::Log log_;
   const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   const std::clock_t start_ticks_ = std::clock();
-  std::unique_ptr<engine::Engine> engine_;  // only with a GPU
+  mutable std::atomic<bool> has_tried_gpus_ = false;
+  mutable std::atomic<int64_t> seen_bytes_ = 0;
+  mutable std::unique_ptr<engine::Engine> own_engine_;     // only with a GPU
+  mutable std::atomic<engine::Engine*> engine_ = nullptr;  // that, once it is whole
   mutable std::counting_semaphore<> free_threads_;
   mutable core::Cores cores_;
   std::atomic<int> call_count_ = 0;

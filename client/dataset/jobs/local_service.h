@@ -17,7 +17,8 @@ struct EngineOptions {
 };
 
 // Calls run in this process. On the CPU, each runs on its caller's thread; with a GPU, an engine
-// batches them. After a stop is requested, they throw Stop. Throws Error if the back end is not
+// batches them. Unless devices are named, kAuto starts GPUs only once there has been enough work.
+// After a stop is requested, they throw Stop. Throws Error if the back end is not
 // available.
 std::unique_ptr<Connection> connect_locally(const EngineOptions& options, const Log& log,
                                             std::chrono::duration<double> patience,

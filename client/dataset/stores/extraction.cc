@@ -32,6 +32,7 @@ class Extraction final : public FileJob {
                    ? make_tree_store(folder_.layout, config_, journal())
                    : make_pack_store(folder_, output_, config_)) {
     call_config_.set_profile_source(true);
+    call_config_.set_send_float16(output_.float16);
     // Packs are synced one by one.
     if (!store_->is_ordered()) syncer_.emplace(kSyncPeriod, [this] { sync(); });
   }

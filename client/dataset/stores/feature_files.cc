@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "client/dataset/files/float16.h"
 #include "client/dataset/files/npy.h"
 #include "client/dataset/models/model_file.h"
+#include "kernels/formulas/float16.h"
 #include "kernels/support/error.h"
 #include "server/audio/unusable.h"
 
@@ -31,7 +31,8 @@ void FeatureFiles::write(v1::AnalyzeResponse& response) {
     require(!tensor.shape().empty(), "the server sent a tensor without a shape");
     Npy& npy = npy_of(tensor);
     npy.array.set_shape(0, npy.array.shape(0) + tensor.shape(0));
-    if (npy.descr == "<f2") {
+    // An older server sends float32 in any case.
+    if (npy.descr == "<f2" && tensor.dtype() != v1::DATA_TYPE_FLOAT16) {
       const std::vector<uint16_t> halves = halves_of(tensor);
       npy.temporary->append({reinterpret_cast<const char*>(halves.data()), 2 * halves.size()});
     } else {

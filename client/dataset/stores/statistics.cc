@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <map>
 
-#include "client/dataset/files/float16.h"
 #include "client/dataset/files/npz.h"
+#include "kernels/formulas/float16.h"
 #include "kernels/ops/features.h"
 #include "kernels/support/error.h"
 

@@ -12,18 +12,44 @@
 namespace spectrail::python {
 namespace {
 
-nb::object to_numpy(const ArrayInfo& info, std::vector<float> values) {
+template <class Value>
+nb::object to_numpy(const ArrayInfo& info, std::vector<Value> values, nb::dlpack::dtype type) {
   std::vector<size_t> shape{values.size() / info.row_floats()};
   shape.insert(shape.end(), info.row_shape.begin(), info.row_shape.end());
   values.reserve(1);  // even an empty array needs an address
-  auto kept = std::make_unique<std::vector<float>>(std::move(values));
-  const nb::capsule owner(kept.get(), [](void* floats) noexcept {
-    const std::unique_ptr<std::vector<float>> freed(static_cast<std::vector<float>*>(floats));
+  auto kept = std::make_unique<std::vector<Value>>(std::move(values));
+  const nb::capsule owner(kept.get(), [](void* own) noexcept {
+    const std::unique_ptr<std::vector<Value>> freed(static_cast<std::vector<Value>*>(own));
   });
-  float* const data = kept.release()->data();
-  const auto type =
-      info.type == DataType::kComplex64 ? nb::dtype<std::complex<float>>() : nb::dtype<float>();
+  Value* const data = kept.release()->data();
   return nb::ndarray<nb::numpy>(data, shape.size(), shape.data(), owner, nullptr, type).cast();
+}
+
+nb::object take_numpy(Block& rows) {
+  return rows.array.type == DataType::kFloat16
+             ? to_numpy(rows.array, std::exchange(rows.halves, {}), dtype_of(rows.array.type))
+             : to_numpy(rows.array, std::exchange(rows.values, {}), dtype_of(rows.array.type));
+}
+
+template <class Value>
+void extend(std::vector<Value>& values, std::vector<Value>& more, std::optional<double> progress) {
+  if (values.empty()) {
+    values = std::move(more);
+    return;
+  }
+  // Room for all at once spares the copies of growing. The margin is for rows that lag.
+  constexpr double kMargin = 1.1;
+  constexpr double kMaxGrowth = 64;
+  const size_t needed = values.size() + more.size();
+  if (progress && needed > values.capacity())
+    values.reserve(static_cast<size_t>(static_cast<double>(needed) *
+                                       std::min(kMaxGrowth, kMargin / *progress)));
+  values.insert(values.end(), more.begin(), more.end());
+}
+
+template <class Value>
+void trim(std::vector<Value>& values) {
+  if (values.capacity() > values.size() + values.size() / 4) values.shrink_to_fit();
 }
 
 nb::list to_list(const std::vector<std::string>& texts) {
@@ -45,6 +71,13 @@ nb::list models_of(const core::Summary& summary) {
 
 }  // namespace
 
+nb::dlpack::dtype dtype_of(DataType type) {
+  if (type == DataType::kComplex64) return nb::dtype<std::complex<float>>();
+  nb::dlpack::dtype real = nb::dtype<float>();
+  if (type == DataType::kFloat16) real.bits = 16;
+  return real;
+}
+
 void Answer::add(std::vector<core::Event> events, std::optional<double> progress) {
   for (core::Event& event : events) {
     if (auto* const header = std::get_if<core::Header>(&event)) {
@@ -55,41 +88,31 @@ void Answer::add(std::vector<core::Event> events, std::optional<double> progress
       add(*block, progress);
     } else {
       summary_ = std::get<core::Summary>(std::move(event));
-      for (auto& [info, values] : arrays_) {
-        if (values.capacity() > values.size() + values.size() / 4) values.shrink_to_fit();
+      for (Block& rows : arrays_) {
+        trim(rows.values);
+        trim(rows.halves);
       }
     }
   }
 }
 
 void Answer::add(Block& block, std::optional<double> progress) {
-  const auto has_its_name = [&](const Array& array) { return array.info.name == block.array.name; };
-  std::vector<float>& values = std::ranges::find_if(arrays_, has_its_name)->values;
-  if (values.empty()) {
-    values = std::move(block.values);
-    return;
-  }
-  // Room for all at once spares the copies of growing. The margin is for rows that lag.
-  constexpr double kMargin = 1.1;
-  constexpr double kMaxGrowth = 64;
-  const size_t needed = values.size() + block.values.size();
-  if (progress && needed > values.capacity())
-    values.reserve(static_cast<size_t>(static_cast<double>(needed) *
-                                       std::min(kMaxGrowth, kMargin / *progress)));
-  values.insert(values.end(), block.values.begin(), block.values.end());
+  Block& rows = *std::ranges::find_if(
+      arrays_, [&](const Block& own) { return own.array.name == block.array.name; });
+  extend(rows.values, block.values, progress);
+  extend(rows.halves, block.halves, progress);
 }
 
 size_t Answer::size_bytes() const {
-  size_t floats = 0;
-  for (const Array& array : arrays_) floats += array.values.size();
-  return floats * sizeof(float);
+  size_t bytes = 0;
+  for (const Block& rows : arrays_) bytes += rows.bytes().size();
+  return bytes;
 }
 
 nb::tuple Answer::take() {
   nb::dict arrays;
-  for (auto& [info, values] : arrays_) {
-    if (is_first_ || !values.empty())
-      arrays[to_text(info.name)] = to_numpy(info, std::exchange(values, {}));
+  for (Block& rows : arrays_) {
+    if (is_first_ || !rows.bytes().empty()) arrays[to_text(rows.array.name)] = take_numpy(rows);
   }
   is_first_ = is_first_ && arrays_.empty();
   const core::Summary summary = std::exchange(summary_, std::nullopt).value_or(core::Summary());

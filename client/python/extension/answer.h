@@ -1,5 +1,7 @@
 #pragma once
 
+#include <nanobind/ndarray.h>
+
 #include <optional>
 #include <vector>
 
@@ -7,6 +9,8 @@
 #include "server/core/event.h"
 
 namespace spectrail::python {
+
+nb::dlpack::dtype dtype_of(DataType type);
 
 // Joins a stream's events into whole arrays.
 class Answer {
@@ -21,14 +25,9 @@ class Answer {
   nb::tuple take();
 
  private:
-  struct Array {
-    ArrayInfo info;
-    std::vector<float> values;
-  };
-
   void add(Block& block, std::optional<double> progress);
 
-  std::vector<Array> arrays_;
+  std::vector<Block> arrays_;
   int sample_rate_hz_ = 0;
   size_t general_warning_count_ = 0;
   bool is_first_ = true;

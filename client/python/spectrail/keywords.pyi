@@ -235,6 +235,7 @@ class FeatureOptions(TypedDict, total=False):
     """Resample to this rate (Hz). Default: the audio's own."""
     scale: Literal["slaney", "htk", "kaldi"] | str | int | None
     """The mel scale. Default: slaney."""
+    send_float16: bool | None
     shapes: Any
     """Your own bands, as rows of gains that sum to one."""
     spectrogram: Any
@@ -678,6 +679,7 @@ class TransformOptions(AudioOptions, total=False):
     """Of the noise that it starts from, or of a model's noise. Default: 0."""
     semitones: float | None
     """Pitch shift (semitones). Default: 0."""
+    send_float16: bool | None
     shapes: Any
     """Your own bands, as rows of gains that sum to one."""
     spectrogram: Any
@@ -999,6 +1001,7 @@ class SynthesizeOptions(TypedDict, total=False):
     """Of the noise that it starts from, or of a model's noise. Default: 0."""
     semitones: float | None
     """Pitch shift (semitones). Default: 0."""
+    send_float16: bool | None
     shapes: Any
     """Your own bands, as rows of gains that sum to one."""
     sines: Any

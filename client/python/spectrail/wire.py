@@ -97,7 +97,9 @@ def _rows_of(message: memoryview) -> Rows:
             tensor.MergeFromString(bytes(message[start : place.start]))
             data, start = content, place.stop
     tensor.MergeFromString(bytes(message[start:]))
-    dtype = "<c8" if tensor.dtype == data_pb2.DATA_TYPE_COMPLEX64 else "<f4"
+    dtype = {data_pb2.DATA_TYPE_COMPLEX64: "<c8", data_pb2.DATA_TYPE_FLOAT16: "<f2"}.get(
+        tensor.dtype, "<f4"
+    )
     return Rows(
         tensor.name, tensor.first_frame, np.frombuffer(data, dtype).reshape(tensor.shape[:])
     )

@@ -4,12 +4,15 @@
 
 #include "kernels/design/band_filters.h"
 #include "kernels/design/keyframes.h"
-#include "kernels/ops/bands/energy.h"
+#include "kernels/formulas/maps/all.h"
 #include "kernels/ops/bands/plans.h"
-#include "kernels/ops/block_feed.h"
+#include "kernels/ops/block_filter.h"
+#include "kernels/ops/flow/outlets.h"
 
 namespace spectrail {
 namespace {
+
+constexpr int64_t kMaxEnergiesInBlock = int64_t{1} << 24;
 
 // The filters are half as long as the layout's FFT. One of twice that size keeps three quarters of
 // each frame instead of half, and gives the same channels.
@@ -24,140 +27,110 @@ BandPlan make_analysis_plan(const BandDesign& design) {
                         make_skirts(design, size_factor(layout)));
 }
 
-class BandStage final : public Stage {
- public:
-  explicit BandStage(const BankParams& bank)
-      : design(design_bands(bank.spec, bank.sample_rate_hz)),
-        plan(make_analysis_plan(design)),
-        crossfade(sample_times(bank.spec.keyframes, bank.sample_rate_hz)),
-        zero_stop_bands_(bank.spec.zero_stop_bands) {}
-
-  void run(Backend& backend, std::span<Operation* const> operations) const override;
-
-  BlockGeometry geometry() const {
-    const int lead = (plan.n_fft - plan.hop) / 2 - design.layout.first_sample();
-    return {plan.n_fft, plan.hop, lead, plan.sample_floats()};
+struct Bank : KeyedFilter {
+  explicit Bank(const BankParams& bank)
+      : KeyedFilter{.crossfade = Crossfade(sample_times(bank.spec.keyframes, bank.sample_rate_hz))},
+        design(design_bands(bank.spec, bank.sample_rate_hz)) {
+    stage = std::make_shared<Stage>(BandAnalysisPlan{make_analysis_plan(design)});
+    const int lead = (plan().n_fft - plan().hop) / 2 - design.layout.first_sample();
+    geometry = {plan().n_fft, plan().hop, lead, plan().sample_floats()};
+    of_key = [this, zero_stop_bands = bank.spec.zero_stop_bands](int key) {
+      return Table::of(make_filters(design, design.partitions[key], size_factor(design.layout),
+                                    zero_stop_bands));
+    };
   }
+  Bank(const Bank&) = delete;
+  Bank& operator=(const Bank&) = delete;
+
+  const BandPlan& plan() const { return std::get<BandAnalysisPlan>(stage->plan); }
 
   const BandDesign design;
-  const BandPlan plan;
-  const Crossfade crossfade;
-
- private:
-  bool zero_stop_bands_;
 };
 
-class BandOperation final : public Operation {
- public:
-  BandOperation(const BandRequest& request, Channels channels, Results& results)
-      : stage_(shared_stage<BandStage>(request.bank)),
-        channels_(channels),
-        report_(&results.report),
-        feed_(stage_->geometry(), channels.count, stage_->crossfade, Fade::kInput) {
-    validate(layout(), channels.count);
-    report_->band_layout = layout();
-    for (size_t b = 0; request.wants_signals && b < layout().bands.size(); ++b) {
-      writers_.emplace_back(
-          results, ArrayInfo{band_array_name(b), DataType::kComplex64, channels.row_shape({})});
+void emit_signals(Flows& flows, Channels channels, const Bank& bank, const Sound& rows) {
+  Flow& flow = flows[0];
+  const BandPlan& plan = bank.plan();
+  const BandLayout& layout = bank.design.layout;
+  const int64_t width = 2 * int64_t{plan.row_points};
+  const auto length = [floats = plan.sample_floats()](int64_t size) { return size / floats; };
+  for (size_t b = 0; b < layout.bands.size(); ++b) {
+    const Count floats{&flow.input, [=, &layout](int64_t size) {
+                         return 2 * layout.channel_length(layout.bands[b], length(size));
+                       }};
+    Sound band;
+    for (RingBuffer* const channel : rows) {
+      const Tap own = columns_of(*channel, width, 2 * int64_t{plan.slots[b].row_offset},
+                                 2 * int64_t{plan.slots[b].kept_count});
+      band.push_back(&flow.slice(concatenate(flow, count_of(*channel, width), {own}), 0, floats));
     }
-    if (request.energy_framing) {
-      energy_.emplace(stage_->design, stage_->plan, *request.energy_framing, channels, results);
-    }
+    emit(flow, {band_array_name(b), DataType::kComplex64, channels.row_shape({})},
+         interleave(flow, band, 2));
   }
-
-  void push(std::span<const float> rows) override { feed_.push(rows); }
-
-  void finish() override {
-    feed_.finish(layout().span(feed_.sample_count()));
-    if (!writers_.empty()) report_->bands_model = {layout(), channels_, feed_.sample_count()};
-  }
-
-  std::optional<Step> next_step(size_t budget_bytes) override {
-    if (const size_t bytes = feed_.plan(2 * int64_t{stage_->plan.row_points}, budget_bytes)) {
-      return Step{stage_.get(), this, bytes};
-    }
-    if (energy_ && feed_.is_done()) energy_->finish(feed_.sample_count());
-    return std::nullopt;
-  }
-
-  const BlockFeed& feed() const { return feed_; }
-
-  void add_runs(RaggedBatch& batch) const {
-    feed_.for_each_run([&](const BlockFeed::Pass& pass, int /*channel*/) {
-      batch.add(feed_.input_floats(pass), pass.block_count);
-    });
-  }
-
-  void pack(float*& input) const {
-    feed_.for_each_run(
-        [&](const BlockFeed::Pass& pass, int channel) { feed_.pack(pass, channel, input); });
-  }
-
-  void commit(const float*& rows) {
-    feed_.commit(rows, [&](std::span<const float> planes, int64_t block_count) {
-      for (size_t b = 0; b < writers_.size(); ++b) write_band(b, planes, block_count);
-      if (energy_) energy_->add(planes, block_count, feed_.sample_count());
-    });
-  }
-
- private:
-  const BandLayout& layout() const { return stage_->design.layout; }
-
-  void write_band(size_t b, std::span<const float> planes, int64_t block_count) {
-    const BandSlot& slot = stage_->plan.slots[b];
-    const int64_t row_floats = 2 * int64_t{stage_->plan.row_points};
-    // Only the last blocks reach past the channel's end, and by then the clip's length is known.
-    const int64_t left =
-        layout().channel_length(layout().bands[b], feed_.sample_count()) - writers_[b].row_count();
-    const int64_t count = std::min(left, block_count * slot.kept_count);
-    std::vector<float> samples;
-    samples.reserve(2 * count * channels_.count);
-    for (int64_t c = 0; c < channels_.count; ++c) {
-      for (int64_t m = 0, row = c * block_count; m < count; m += slot.kept_count, ++row) {
-        const auto from = planes.begin() + row * row_floats + 2 * int64_t{slot.row_offset};
-        samples.insert(samples.end(), from,
-                       from + 2 * std::min<int64_t>(slot.kept_count, count - m));
-      }
-    }
-    writers_[b].append(channels_.count == 1 ? std::move(samples)
-                                            : interleave(samples, channels_.count, 2));
-  }
-
-  std::shared_ptr<const BandStage> stage_;
-  Channels channels_;
-  Report* report_;
-  BlockFeed feed_;
-  std::vector<ArrayWriter> writers_;
-  std::optional<BandEnergy> energy_;
-};
-
-void BandStage::run(Backend& backend, std::span<Operation* const> operations) const {
-  std::vector<BandFilter> filters;
-  for (const BandOperation& clip : as<BandOperation>(operations)) {
-    clip.feed().for_each_run([&](const BlockFeed::Pass& pass, int /*channel*/) {
-      std::ranges::copy(make_filters(design, design.partitions[pass.key],
-                                     size_factor(design.layout), zero_stop_bands_),
-                        std::back_inserter(filters));
-    });
-  }
-  run_as_batch<BandOperation>(backend, operations, [&](const RaggedBatch& batch) {
-    return backend.analyze_bands(plan, batch, filters);
+  flow.parts.reports.emplace_back([=, &layout, &report = flow.report(), &samples = flow.input] {
+    report.bands_model = {layout, channels, length(samples.size())};
   });
+}
+
+void emit_energies(Flows& flows, Channels channels, const Bank& bank, Sound rows,
+                   const Framing& framing) {
+  Flow& flow = flows[0];
+  const BandPlan& plan = bank.plan();
+  const int64_t band_count = std::ssize(plan.slots);
+  const int64_t least_hop =
+      (plan.hop * channels.count * band_count + kMaxEnergiesInBlock - 1) / kMaxEnergiesInBlock;
+  require(framing.hop >= least_hop, option::stft::kHop,
+          "band-energy needs a hop of at least {} with this bank", least_hop);
+
+  std::vector<maps::BandEnergy::Band> bands;
+  for (const BandSlot& slot : plan.slots) {
+    // The real part of an analytic signal has half of its power.
+    bands.push_back({slot.kept_count, slot.row_offset,
+                     static_cast<double>(plan.hop) / slot.kept_count / framing.hop /
+                         bank.design.mirror_factors[bands.size()]});
+  }
+  const int64_t first = framing.frame_length() / 2 - framing.pad_length() - framing.hop / 2 -
+                        bank.design.layout.first_sample();
+  const maps::BandEnergy energy{static_cast<double>(first) - 0.5, framing.hop, plan.hop,
+                                plan.row_points};
+  // The slowest band's samples reach back by half of their spacing.
+  const int64_t reach =
+      plan.hop / std::ranges::min(plan.slots, {}, &BandSlot::kept_count).kept_count / 2 + 1;
+  const auto row_at = [=](int64_t frame, int64_t more) {
+    return std::max<int64_t>(0, first + frame * energy.frame_hop + more) / energy.block_hop;
+  };
+  const int64_t width = 2 * energy.row_points;
+  const Count frames{&flow.input, [=, floats = plan.sample_floats()](int64_t size) {
+                       return framing.frame_count(size / floats);
+                     }};
+  const Table table = Table::of(bands);
+  for (RingBuffer*& channel : rows) {
+    const Tap blocks{channel, 0, [=](int64_t frame) { return row_at(frame, -1) * width; },
+                     [=](int64_t frame) { return (row_at(frame + 1, reach) + 1) * width; }};
+    channel = &flow.map(frames, {blocks}, band_count, energy, {table});
+  }
+  emit(flow, {"band-energy", DataType::kFloat32, channels.row_shape({band_count})},
+       interleave(flow, rows, band_count));
 }
 
 }  // namespace
 
-std::unique_ptr<Operation> make_band_operation(const BandRequest& request, Channels channels,
-                                               Results& results) {
+void emit_bands(Flows flows, Channels channels, const BandRequest& request) {
   validate_sample_rate(request.bank.sample_rate_hz);
-  validate_channel_count(channels.count);
   if (request.bank.spec.complex_input) {
     require(channels.count == 2, option::band::kComplexInput,
             "a complex signal takes two channels, its real and imaginary parts, not {}",
             channels.count);
+    flows = flows_of(flows[0], {&interleave(flows[0], inputs_of(flows))});
     channels = {};
   }
-  return std::make_unique<BandOperation>(request, channels, results);
+  const auto bank = shared_stage<Bank>(request.bank);
+  const BandLayout& layout = bank->design.layout;
+  validate(layout, channels.count);
+  flows[0].report().band_layout = layout;
+  const Sound rows =
+      filter_in_blocks(flows, bank, [&layout](int64_t length) { return layout.span(length); });
+  if (request.wants_signals) emit_signals(flows, channels, *bank, rows);
+  if (request.energy_framing) emit_energies(flows, channels, *bank, rows, *request.energy_framing);
 }
 
 }  // namespace spectrail

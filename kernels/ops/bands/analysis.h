@@ -1,11 +1,9 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "kernels/design/band_spec.h"
-#include "kernels/ops/operation.h"
-#include "kernels/ops/results.h"
+#include "kernels/ops/flow/flow.h"
 
 namespace spectrail {
 
@@ -23,9 +21,8 @@ struct BandRequest {
   std::optional<Framing> energy_framing;
 };
 
-// Samples in; a channel signal for each band, or their energies, or both, out. A complex signal
-// comes as two channels. The results must outlive the operation.
-std::unique_ptr<Operation> make_band_operation(const BandRequest& request, Channels channels,
-                                               Results& results);
+// A channel signal for each band, or their energies, or both. A complex signal comes as two
+// channels.
+void emit_bands(Flows flows, Channels channels, const BandRequest& request);
 
 }  // namespace spectrail

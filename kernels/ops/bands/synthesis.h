@@ -1,11 +1,9 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "kernels/ops/bands/model.h"
-#include "kernels/ops/operation.h"
-#include "kernels/ops/results.h"
+#include "kernels/ops/flow/flow.h"
 
 namespace spectrail {
 
@@ -20,8 +18,7 @@ inline Channels output_channels(const BandsModel& model) {
   return model.layout.complex_input ? Channels{2, true} : model.channels;
 }
 
-// Blocks of the channel signals in; their interpolated sum, the "waveform", out. The results must
-// outlive the operation.
-std::unique_ptr<Operation> make_band_synthesis_operation(const BandsModel& model, Results& results);
+// The interpolated sum of the channel signals, whose blocks are the flow's input.
+Sound sum_of_bands(Flow& flow, const BandsModel& model);
 
 }  // namespace spectrail

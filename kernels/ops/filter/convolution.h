@@ -5,9 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "kernels/ops/block_feed.h"
-#include "kernels/ops/operation.h"
-#include "kernels/ops/results.h"
+#include "kernels/ops/block_filter.h"
 
 namespace spectrail {
 
@@ -20,23 +18,14 @@ struct FirSequence {
   std::function<std::vector<double>(int key)> taps;
 };
 
-class ConvolutionStage : public Stage {
- public:
-  explicit ConvolutionStage(FirSequence sequence);
-  void run(Backend& backend, std::span<Operation* const> operations) const override;
+struct Convolution : KeyedFilter {
+  explicit Convolution(const FirSequence& firs);
 
-  // As the back end takes it.
-  std::vector<float> make_response(int key) const;
-
-  const FirSequence firs;
-  const ConvolutionPlan plan;
-  const Crossfade crossfade;
-  const std::vector<float> first_response;
+  int length;
+  int delay;
 };
 
-// Samples in; the filtered "waveform" out, as long as the input or, with `keep_tail`, until the
-// last tap has rung out. The results must outlive the operation.
-std::unique_ptr<Operation> make_convolution(std::shared_ptr<const ConvolutionStage> stage,
-                                            bool keep_tail, Channels channels, Results& results);
+// As long as the input or, with `keep_tail`, until the last tap has rung out.
+Sound convolve(Flows& flows, const std::shared_ptr<const Convolution>& convolution, bool keep_tail);
 
 }  // namespace spectrail

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <bit>
+#include <ranges>
 
 #include "kernels/design/keyframes.h"
 #include "kernels/design/window_report.h"
 #include "kernels/ops/filter/convolution.h"
-#include "kernels/ops/filter/round_trip.h"
+#include "kernels/ops/flow/node.h"
+#include "kernels/ops/spectral/analysis.h"
 #include "kernels/ops/spectral/inverse_stft.h"
 
 namespace spectrail {
@@ -68,9 +70,9 @@ FirSequence design_firs(const std::shared_ptr<const FilterParams>& filter) {
   return firs;
 }
 
-struct ResponseStage final : ConvolutionStage {
-  explicit ResponseStage(const FilterParams& params)
-      : ConvolutionStage(design_firs(std::make_shared<FilterParams>(params))) {}
+struct ResponseConvolution final : Convolution {
+  explicit ResponseConvolution(const FilterParams& params)
+      : Convolution(design_firs(std::make_shared<FilterParams>(params))) {}
 };
 
 struct HopAdvice {
@@ -85,44 +87,52 @@ struct HopAdvice {
 };
 
 // Multiplies each frame of an STFT by the response at its centre.
-class FrameFilter {
+class FrameFilter final : public Node {
  public:
-  explicit FrameFilter(FilterParams params)
-      : params_(std::move(params)),
-        crossfade_(sample_times(params_.keyframes, params_.sample_rate_hz)) {}
-
-  void operator()(Block& block) {
-    const Framing& framing = params_.stft.framing;
-    float* bin = block.values.data();
-    for (int64_t row = 0; row < block.row_count(); ++row) {
-      blend(framing.window_start(block.first_row + row) + framing.window_length / 2);
-      for (const float* const end = bin + block.array.row_floats(); bin < end;) {
-        for (const std::complex<float> gain : gains_) {
-          const float re = bin[0];
-          bin[0] = re * gain.real() - bin[1] * gain.imag();
-          bin[1] = re * gain.imag() + bin[1] * gain.real();
-          bin += 2;
-        }
-      }
-    }
-  }
+  FrameFilter(RingBuffer& frames, const FilterParams& params, std::function<Table(int)> response)
+      : Node(count_of(frames, width_of(params)), {rows_of(frames, width_of(params))}),
+        framing_(params.stft.framing),
+        crossfade_(sample_times(params.keyframes, params.sample_rate_hz)),
+        response_(std::move(response)) {}
 
  private:
-  void blend(int64_t sample) {
-    gains_.assign(params_.stft.framing.bin_count(), 0);
-    const Crossfade::Keys keys = crossfade_.keys_in(sample, sample + 1);
-    for (int key = keys.first; key <= keys.last; ++key) {
-      const Spectrum& response = responses_.get(key, [&] { return params_.response(key); });
-      const double weight = crossfade_.weight(key, sample);
-      for (size_t k = 0; k < gains_.size(); ++k)
-        gains_[k] += std::complex<float>(weight * response[k]);
-    }
+  static int64_t width_of(const FilterParams& params) {
+    return 2 * int64_t{params.stft.framing.bin_count()};
   }
 
-  FilterParams params_;
+  Crossfade::Keys keys_of(int64_t frame) const {
+    const int64_t centre = framing_.window_start(frame) + framing_.window_length / 2;
+    return crossfade_.keys_in(centre, centre + 1);
+  }
+
+  // A call for each stretch of frames between the same two keyframes.
+  int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
+    constexpr int64_t kNever = maps::KeyWeight::kNever;
+    for (int64_t frame = first; frame < first + ready;) {
+      const Crossfade::Keys keys = keys_of(frame);
+      const int64_t count = *std::ranges::partition_point(
+          std::views::iota(int64_t{1}, first + ready - frame + 1), [&](int64_t rows) {
+            return frame + rows < first + ready && keys_of(frame + rows) == keys;
+          });
+      pass.add_input(taps()[0], frame, count);
+      for (const int key : {keys.first, keys.last}) pass.add_input(pass.piece_of(response_(key)));
+      const maps::KeyWeight none{kNever, kNever, kNever, kNever};
+      const maps::FilterFrames filter{
+          framing_, crossfade_.weight_of(keys.first),
+          keys.last > keys.first ? crossfade_.weight_of(keys.last) : none};
+      extend(pass.add_call({.formula = filter,
+                            .level = level(),
+                            .first_index = frame,
+                            .row_count = count,
+                            .width = taps()[0].length}));
+      frame += count;
+    }
+    return ready;
+  }
+
+  Framing framing_;
   Crossfade crossfade_;
-  LruCache<int, Spectrum> responses_{2};
-  std::vector<std::complex<float>> gains_;
+  std::function<Table(int)> response_;
 };
 
 }  // namespace
@@ -142,20 +152,29 @@ void FilterSpec::check() const {
   stft.check();
 }
 
-std::unique_ptr<Operation> make_filter_operation(const FilterSpec& spec, int sample_rate_hz,
-                                                 Channels channels, Results& results) {
+Sound filter(Flows& flows, const FilterSpec& spec, int sample_rate_hz) {
   spec.check();
-  SpectralRequest analysis{resolve_stft(spec, sample_rate_hz)};
-  const StftParams& stft = analysis.params.stft;
-  FilterParams params{spec.keyframes, spec.method, spec.delay, stft, sample_rate_hz};
-  if (spec.method != FilterMethod::kLeastSquares) {
-    return make_convolution(shared_stage<ResponseStage>(params), spec.keep_tail, channels, results);
-  }
-  results.report.warnings = shared_stage<HopAdvice>(stft)->warnings;
-  analysis.wanted[kStft] = true;
-  const StftModel model{stft, sample_rate_hz, channels, {}, InverseMethod::kLeastSquares};
-  return make_round_trip(analysis, channels, FrameFilter(std::move(params)),
-                         make_inverse_stft_operation(model, results), results);
+  const SpectralParams analysis = resolve_stft(spec, sample_rate_hz);
+  const StftParams& stft = analysis.stft;
+  const FilterParams params{spec.keyframes, spec.method, spec.delay, stft, sample_rate_hz};
+  if (spec.method != FilterMethod::kLeastSquares)
+    return convolve(flows, shared_stage<ResponseConvolution>(params), spec.keep_tail);
+
+  Flow& flow = flows[0];
+  std::ranges::copy(shared_stage<HopAdvice>(stft)->warnings,
+                    std::back_inserter(flow.report().warnings));
+  const auto response = remembered([params](int key) {
+    const Spectrum bins = params.response(key);
+    return Table::of(std::vector<std::complex<float>>(
+        bins.begin(), bins.begin() + params.stft.framing.bin_count()));
+  });
+  Sound frames = analyze_frames(flows, analysis, kStft);
+  for (RingBuffer*& rows : frames)
+    rows = &flow.add(std::make_unique<FrameFilter>(*rows, params, response)).output();
+  return invert_stft(
+      flow, frames,
+      {stft, sample_rate_hz, {static_cast<int>(flows.size())}, {}, InverseMethod::kLeastSquares},
+      SoundLength::of_samples(flow.input, stft.framing));
 }
 
 }  // namespace spectrail

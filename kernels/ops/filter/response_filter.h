@@ -1,11 +1,9 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "kernels/design/response.h"
-#include "kernels/ops/operation.h"
-#include "kernels/ops/results.h"
+#include "kernels/ops/flow/flow.h"
 #include "kernels/ops/spectral/presets.h"
 
 namespace spectrail {
@@ -27,8 +25,6 @@ struct FilterSpec {
   void check() const;
 };
 
-// Samples in; the filtered "waveform" out. The results must outlive the operation.
-std::unique_ptr<Operation> make_filter_operation(const FilterSpec& spec, int sample_rate_hz,
-                                                 Channels channels, Results& results);
+Sound filter(Flows& flows, const FilterSpec& spec, int sample_rate_hz);
 
 }  // namespace spectrail

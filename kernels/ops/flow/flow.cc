@@ -2,169 +2,197 @@
 
 #include <algorithm>
 
+#include "kernels/ops/flow/node.h"
+
 namespace spectrail {
 namespace {
 
-// Backend::batch_bytes() allows for scratch of up to 20 times the input and output. Padding may
-// double it.
-constexpr int64_t kScratchAllowance = 10;
-
-SpectralFeature wanted_feature(const SpectralPlan& plan) {
-  return *std::ranges::find_if(kSpectralFeatures, [&](auto kind) { return plan.wants(kind); });
-}
-
-class MapNode final : public Node {
+// One call for all the rows of a step, of a stage or of a formula.
+class RowNode final : public Node {
  public:
-  MapNode(Count count, std::vector<Tap> taps, int64_t width, Flow::Map make_row)
-      : reads_(taps.size()),
-        cursor_(std::move(count), std::move(taps)),
-        width_(width),
-        make_row_(std::move(make_row)) {}
-
-  void work() override {
-    if (const int64_t rows = cursor_.cover(INT64_MAX); rows > 0) {
-      float* row = output.extend(rows * width_).data();
-      for (int64_t i = cursor_.row(); i < cursor_.row() + rows; ++i, row += width_) {
-        for (size_t tap = 0; tap < reads_.size(); ++tap) reads_[tap] = cursor_.read(tap, i);
-        make_row_(i, reads_, row);
-      }
-      cursor_.advance(rows);
-    }
-    if (cursor_.is_done()) output.close();
+  RowNode(Count count, std::vector<Tap> taps, Call call, SharedStage stage, RowOptions options)
+      : Node(std::move(count), std::move(taps)),
+        call_(call),
+        stage_(std::move(stage)),
+        options_(std::move(options)),
+        carry_floats_(stage_ ? stage_->sizes.carry : options_.carry_floats) {
+    call_.level = level();
+    if (!stage_) return;
+    const std::vector<int64_t>& widths = stage_->widths;
+    output_ = static_cast<int>(
+        std::ranges::find_if(widths, [](int64_t width) { return width > 0; }) - widths.begin());
+    call_.width = widths[output_];
   }
 
  private:
-  std::vector<const float*> reads_;
-  Cursor cursor_;
-  int64_t width_;
-  Flow::Map make_row_;
+  int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
+    int64_t rows = stage_ ? tiled_rows(pass, *stage_, ready) : ready;
+    if (options_.is_burst) {
+      const auto row_bytes = sizeof(float) * (call_.width + taps()[0].length);
+      rows = std::min<size_t>(rows, (pass.budget_bytes() / row_bytes / kTileRows + 1) * kTileRows);
+      pass.is_cut_short |= rows < ready;
+    }
+    const Piece carry = last_carry(pass);
+    for (const Tap& tap : taps())
+      pass.add_input(tap, first, rows, stage_ && &tap == taps().data() ? carry : Piece());
+    if (options_.table.words) pass.add_input(pass.piece_of(options_.table));
+    if (!stage_ && carry_floats_ > 0) pass.add_input(carry);
+    call_.first_index = first;
+    call_.row_count = rows;
+    call_.length = options_.length ? options_.length->so_far() : count().buffer->size();
+    const int array =
+        pass.add_call(call_, options_.is_burst ? Pass::Size::kBurst : Pass::Size::kFollowsInput)
+            .array;
+    extend({array + output_, 0, rows * call_.width});
+
+    next_carry_ = {array, rows * call_.width, carry_floats_};
+    carry_result_ = pass.begin_results();
+    keeps_carry_ = carry_floats_ > 0 && !(count().is_final() && first + rows == count().so_far());
+    if (keeps_carry_) pass.add(next_carry_);
+    return rows;
+  }
+
+  void add_end(Pass& pass) override {
+    if (options_.ends_with_carry) extend(has_rows_in_step() ? next_carry_ : last_carry(pass));
+  }
+
+  void keep(const Graph& graph) override {
+    carry_.clear();
+    if (keeps_carry_) append_results(graph, carry_result_, carry_result_ + 1, carry_);
+  }
+
+  Piece last_carry(Pass& pass) const {
+    return carry_.empty() ? Piece{Piece::kZeros, 0, carry_floats_} : pass.piece_of(carry_);
+  }
+
+  Call call_;
+  SharedStage stage_;
+  RowOptions options_;
+  int output_ = 0;  // among the stage's
+  int64_t carry_floats_;
+  std::vector<float> carry_;
+  // Of the step.
+  Piece next_carry_{};
+  size_t carry_result_ = 0;
+  bool keeps_carry_ = false;
 };
 
-class StageNode final : public Node {
+class SliceNode final : public Node {
  public:
-  StageNode(Count count, const Tap& tap, SharedStage stage)
-      : input_step_(tap.begin(1) - tap.begin(0)),
-        cursor_(std::move(count), {tap}),
-        stage_(std::move(stage)),
-        carry_(stage_->sizes.carry) {}
-
-  void work() override {
-    if (cursor_.is_done()) output.close();
-  }
-
-  std::optional<Step> next_step(size_t budget_bytes) override {
-    const int64_t rows = cursor_.cover(stage_->step_rows(input_step_, budget_bytes));
-    if (rows == 0) return std::nullopt;
-    step_.clear();
-    step_.add_run(carry_, cursor_.read_run(0, cursor_.row(), rows), rows);
-    return step_.send(*stage_, [this, rows](std::span<const float> result) {
-      output.append(result.first(result.size() - carry_.size()));
-      std::ranges::copy(result.last(carry_.size()), carry_.begin());
-      cursor_.advance(rows);
-    });
+  SliceNode(RingBuffer& buffer, int64_t first, Count count)
+      : Node(std::move(count), {columns_of(buffer, 1, first, 1)}) {
+    output().level = buffer.level;
   }
 
  private:
-  int64_t input_step_;
-  Cursor cursor_;
-  SharedStage stage_;
-  std::vector<float> carry_;
-  NodeStep step_;
+  int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
+    const Tap& tap = taps()[0];
+    pass.for_each_piece(*tap.buffer, tap.begin(first), tap.begin(first + ready),
+                        [&](Piece piece) { extend(piece); });
+    return ready;
+  }
 };
 
 }  // namespace
 
-RowStage::RowStage(SpectralPlan plan)
-    : sizes{plan.row_floats[wanted_feature(plan)], 0, 3 * int64_t{plan.framing.n_fft}},
-      plan_(std::move(plan)) {}
-
-void RowStage::run(Backend& backend, std::span<Operation* const> operations) const {
-  run_as_batch<NodeStep>(backend, operations, [&](const RaggedBatch& batch) {
-    const auto* const spectral = std::get_if<SpectralPlan>(&plan_);
-    return spectral ? backend.analyze_frames(*spectral, batch).rows[wanted_feature(*spectral)]
-                    : backend.compute_rows(std::get<RowPlan>(plan_), batch);
-  });
+FlowParts::FlowParts(Results& own_results) : results(own_results) {
+  nodes.reserve(8);
 }
 
-int64_t RowStage::step_rows(int64_t input_floats, size_t budget_bytes) const {
-  const int64_t floats = std::max(input_floats + sizes.row, sizes.scratch / kScratchAllowance);
-  return rows_in_step(INT32_MAX, floats * sizeof(float), 1,
-                      std::min<size_t>(budget_bytes, INT32_MAX));
+FlowParts::~FlowParts() = default;
+
+Node& Flow::add(std::unique_ptr<Node> node, const Stage* stage) {
+  if (parts.kind == nullptr) parts.kind = stage;
+  return *parts.nodes.emplace_back(std::move(node));
 }
 
-Step NodeStep::send(const RowStage& stage, Commit commit) {
-  commit_ = std::move(commit);
-  output_floats_ = 0;
-  size_t input_floats = 0;
-  size_t scratch_floats = 0;
-  for (const Piece& run : runs_) {
-    input_floats += run.carry.size() + run.input.size();
-    output_floats_ += run.row_count * stage.sizes.row + stage.sizes.carry;
-    scratch_floats += run.row_count * stage.sizes.scratch;
+RingBuffer& Flow::map(Count count, std::vector<Tap> taps, int64_t width, const Formula& formula,
+                      RowOptions options) {
+  const Call call{.formula = formula, .width = width, .carry_floats = options.carry_floats};
+  return add(std::make_unique<RowNode>(std::move(count), std::move(taps), call, nullptr,
+                                       std::move(options)))
+      .output();
+}
+
+RingBuffer& Flow::compute(Count count, std::vector<Tap> taps, SharedStage stage,
+                          RowOptions options) {
+  const Call call{stage.get()};
+  return add(std::make_unique<RowNode>(std::move(count), std::move(taps), call, std::move(stage),
+                                       std::move(options)),
+             call.stage)
+      .output();
+}
+
+RingBuffer& Flow::slice(RingBuffer& buffer, int64_t first, Count count) {
+  return add(std::make_unique<SliceNode>(buffer, first, std::move(count))).output();
+}
+
+Flows flows_of(const Flow& flow, const Sound& sound) {
+  Flows flows;
+  flows.reserve(sound.size());
+  for (RingBuffer* const channel : sound) flows.push_back(flow.on(*channel));
+  return flows;
+}
+
+Sound inputs_of(const Flows& flows) {
+  Sound sound;
+  sound.reserve(flows.size());
+  for (const Flow& flow : flows) sound.push_back(&flow.input);
+  return sound;
+}
+
+Flows split_channels(Flow& flow, int channel_count, int64_t width) {
+  if (channel_count == 1) return {flow};
+  Flows flows;
+  const int64_t step = channel_count * width;
+  for (int c = 0; c < channel_count; ++c) {
+    flows.push_back(flow.on(concatenate(flow, count_of(flow.input, step),
+                                        {columns_of(flow.input, step, c * width, width)})));
   }
-  return {
-      &stage, this,
-      sizeof(float) * std::max(input_floats + output_floats_, scratch_floats / kScratchAllowance)};
+  return flows;
 }
 
-void NodeStep::add_runs(RaggedBatch& batch) const {
-  for (const Piece& run : runs_) {
-    batch.add(std::ssize(run.carry) + std::ssize(run.input), run.row_count);
+Flows split_channels(Flow& flow, int channel_count, std::span<const InputArray> arrays) {
+  if (channel_count == 1) return {flow};
+  std::vector<int32_t> places;
+  int32_t first = 0;
+  for (const InputArray& array : arrays) {
+    const auto width = static_cast<int32_t>(array.info.row_floats() / channel_count);
+    for (int64_t row = 0; row < array.block_rows; ++row, first += channel_count * width) {
+      for (int32_t i = 0; i < width; ++i) places.insert(places.end(), {first + i, width});
+    }
   }
-}
-
-void NodeStep::pack(float*& input) const {
-  for (const Piece& run : runs_) {
-    input = std::ranges::copy(run.input, std::ranges::copy(run.carry, input).out).out;
+  const Table table = Table::of(places);
+  Flows flows;
+  for (int c = 0; c < channel_count; ++c) {
+    flows.push_back(flow.on(flow.map(count_of(flow.input, first), {rows_of(flow.input, first)},
+                                     first / channel_count, maps::PickChannel{c}, {table})));
   }
+  return flows;
 }
 
-void NodeStep::commit(const float*& output) {
-  commit_({output, output_floats_});
-  output += output_floats_;
+RingBuffer& concatenate(Flow& flow, const Count& count, std::vector<Tap> taps) {
+  int64_t width = 0;
+  for (const Tap& tap : taps) width += tap.length;
+  if (const Tap& tap = taps[0]; taps.size() == 1 && tap.begin(1) - tap.begin(0) == width)
+    return flow.slice(*tap.buffer, tap.begin(0), count * width);
+  return flow.map(count, std::move(taps), width, maps::Concatenate());
 }
 
-RingBuffer& Flow::map(Count count, std::vector<Tap> taps, int64_t width, Map make_row) {
-  return add(
-      std::make_unique<MapNode>(std::move(count), std::move(taps), width, std::move(make_row)));
-}
-
-RingBuffer& Flow::compute(Count count, const Tap& tap, SharedStage stage) {
-  return add(std::make_unique<StageNode>(std::move(count), tap, std::move(stage)));
-}
-
-void Flow::work() {
-  for (const auto& node : nodes_) node->work();
-}
-
-std::optional<Step> Flow::next_step(size_t budget_bytes) {
-  for (const auto& node : nodes_ | std::views::reverse) {
-    if (std::optional<Step> step = node->next_step(budget_bytes)) return step;
-  }
-  return std::nullopt;
-}
-
-RingBuffer& copy(Flow& flow, const Count& count, const Tap& rows) {
-  return flow.map(count, {rows}, rows.length,
-                  [length = rows.length](int64_t, auto taps, float* row) {
-                    std::copy_n(taps[0], length, row);
-                  });
+RingBuffer& interleave(Flow& flow, const Sound& channels, int64_t width) {
+  if (channels.size() == 1) return *channels[0];
+  std::vector<Tap> taps;
+  taps.reserve(channels.size());
+  for (RingBuffer* const channel : channels) taps.push_back(rows_of(*channel, width));
+  return concatenate(flow, count_of(*channels[0], width), std::move(taps));
 }
 
 RingBuffer& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms) {
-  const int64_t length = terms.at(0).length;
-  return flow.map(count, terms, length, [=](int64_t, auto taps, float* sums) {
-    for (const float* const term : taps) {
-      for (int64_t i = 0; i < length; ++i) sums[i] += term[i];
-    }
-  });
+  return flow.map(count, terms, terms.at(0).length, maps::Sum());
 }
 
 RingBuffer& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second) {
-  return flow.map(count, {first, second}, first.length,
-                  [length = first.length](int64_t, auto taps, float* products) {
-                    for (int64_t i = 0; i < length; ++i) products[i] = taps[0][i] * taps[1][i];
-                  });
+  return flow.map(count, {first, second}, first.length, maps::Multiply());
 }
 
 }  // namespace spectrail

@@ -1,86 +1,34 @@
-// A flow is a chain of streaming steps on one channel. Each node reads buffers and writes one, on
-// the host or through a stage, so an analysis of many stages reads as plain sequential code.
+// Every operation is a flow: a graph of nodes, each of which reads buffers and writes one through a
+// stage or a map. So an analysis of many stages reads as plain sequential code. A step takes some
+// input through all the nodes at once, and a back end keeps what lies between them.
 #pragma once
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "kernels/ops/flow/ring_buffer.h"
+#include "kernels/ops/flow/table.h"
 #include "kernels/ops/operation.h"
+#include "kernels/ops/results.h"
 
 namespace spectrail {
 
-// A row plan, or a spectral plan that wants one feature.
-class RowStage : public Stage {
- public:
-  explicit RowStage(RowPlan plan) : sizes(sizes_of(plan)), plan_(std::move(plan)) {}
-  explicit RowStage(SpectralPlan plan);
+class Node;
+struct Formula;
 
-  void run(Backend& backend, std::span<Operation* const> operations) const override;
-
-  // How many rows a step takes, if each adds `input_floats`.
-  int64_t step_rows(int64_t input_floats, size_t budget_bytes) const;
-
-  const RowSizes sizes;
-
- private:
-  std::variant<RowPlan, SpectralPlan> plan_;
-};
-
-using SharedStage = std::shared_ptr<const RowStage>;
+using SharedStage = std::shared_ptr<const Stage>;
 
 // The one stage of key.plan().
 template <class Key>
 SharedStage stage_of(const Key& key) {
-  struct Keyed final : RowStage {
-    explicit Keyed(const Key& from) : RowStage(from.plan()) {}
+  struct Keyed final : Stage {
+    explicit Keyed(const Key& from) : Stage(from.plan()) {}
   };
   return shared_stage<Keyed>(key);
 }
-
-// One step of a node. Its input stays in the buffers until the step is run.
-class NodeStep final : public Operation {
- public:
-  using Commit = std::function<void(std::span<const float> output)>;
-
-  void clear() { runs_.clear(); }
-  void add_run(std::span<const float> carry, std::span<const float> input, int64_t row_count) {
-    runs_.push_back({carry, input, row_count});
-  }
-  Step send(const RowStage& stage, Commit commit);
-
-  void add_runs(RaggedBatch& batch) const;
-  void pack(float*& input) const;
-  void commit(const float*& output);
-
-  // Its node feeds it.
-  void push(std::span<const float> /*rows*/) override {}
-  void finish() override {}
-  std::optional<Step> next_step(size_t /*budget_bytes*/) override { return std::nullopt; }
-
- private:
-  struct Piece {
-    std::span<const float> carry;
-    std::span<const float> input;
-    int64_t row_count;
-  };
-
-  std::vector<Piece> runs_;
-  size_t output_floats_ = 0;
-  Commit commit_;
-};
-
-class Node {
- public:
-  virtual ~Node() = default;
-
-  // Does the host work that its input allows, and closes the output once that is whole.
-  virtual void work() = 0;
-  virtual std::optional<Step> next_step(size_t /*budget_bytes*/) { return std::nullopt; }
-
-  RingBuffer output;
-};
 
 // Frames lie where a framing puts them, whatever their own length.
 struct FrameGrid {
@@ -95,43 +43,114 @@ struct FrameGrid {
     return {&samples, [*this](int64_t size) { return framing.frame_count(size); }};
   }
   Tap frames(RingBuffer& samples, int length) const {
-    return {&samples, length, [=, *this](int64_t frame) { return centre(frame) - length / 2; }};
+    return {&samples, length,
+            [first = centre(0) - length / 2, step = int64_t{hop()}](int64_t frame) {
+              return first + frame * step;
+            }};
   }
 
   Framing framing;
 };
 
-// Nodes are added after those that they read. The buffers that they return last as long as the
-// flow.
-class Flow {
- public:
-  // Gets what each tap needs, and fills a row that starts as zeros. Rows come in order.
-  using Map = std::function<void(int64_t row, std::span<const float* const> taps, float* output)>;
-
-  RingBuffer& map(Count count, std::vector<Tap> taps, int64_t width, Map make_row);
-
-  // The tap's rows must lie evenly, as the stage's plan says.
-  RingBuffer& compute(Count count, const Tap& tap, SharedStage stage);
-
-  RingBuffer& add(std::unique_ptr<Node> node) {
-    return nodes_.emplace_back(std::move(node))->output;
-  }
-
-  void work();
-  // From the last node that has one, so that rows do not pile up.
-  std::optional<Step> next_step(size_t budget_bytes);
-
-  RingBuffer input;
-
- private:
-  std::vector<std::unique_ptr<Node>> nodes_;
+struct RowOptions {
+  Table table;
+  std::optional<Count> length;   // for Row::length; by default, the size of the count's buffer
+  int64_t carry_floats = 0;      // of a formula
+  bool ends_with_carry = false;  // the last carry follows the last row
+  bool is_burst = false;         // its rows all become ready at once, and are given out in steps
 };
 
-// The rows of a tap, end to end.
-RingBuffer& copy(Flow& flow, const Count& count, const Tap& rows);
+// Adds to an operation's input within its steps.
+class Feeder {
+ public:
+  virtual ~Feeder() = default;
+
+  // Before the nodes. It keeps to the pass's input limit, and says there if it has more.
+  virtual void plan(Pass& pass, RingBuffer& input) = 0;
+  // Once that step has run. If this is false, the step is dropped.
+  virtual bool is_sound(const Graph& graph) = 0;
+  virtual void commit() = 0;
+};
+
+// What the flows of one operation share.
+struct FlowParts {
+  FlowParts(const FlowParts&) = delete;
+  FlowParts& operator=(const FlowParts&) = delete;
+  explicit FlowParts(Results& own_results);
+  ~FlowParts();
+
+  Results& results;
+  std::vector<std::unique_ptr<Node>> nodes;
+  std::unique_ptr<Feeder> feeder;
+  const void* kind = nullptr;  // its first stage
+  bool has_work = false;       // or may have, as after a push
+
+  // They get each push, with the place of its first float, and last an empty one. They throw Error
+  // for input that is wrong.
+  std::vector<std::function<void(std::span<const float> rows, int64_t first)>> input_checks;
+  std::vector<std::function<void(int64_t row_count)>> expectations;
+  // Once all is computed.
+  std::vector<std::function<void()>> reports;
+
+  std::vector<std::string> float16_names;  // of arrays
+
+  // These count only if the results have no other arrays than so many.
+  size_t span_array_count = 0;
+  std::function<SpanPlan()> plan_spans;
+  std::function<void(const Block& rows)> take_span_rows;
+};
+
+// Adds nodes to an operation, after those that they read. The buffers that it returns last as long
+// as the operation.
+class Flow {
+ public:
+  Flow(FlowParts& own_parts, RingBuffer& own_input) : parts(own_parts), input(own_input) {}
+
+  // The same operation, seen from another input.
+  Flow on(RingBuffer& buffer) const { return {parts, buffer}; }
+
+  // Rows of `width` floats, by one of kernels/formulas/maps.
+  RingBuffer& map(Count count, std::vector<Tap> taps, int64_t width, const Formula& formula,
+                  RowOptions options = {});
+
+  // The taps must be as the stage's plan says. Of its outputs, this is the one that it has.
+  RingBuffer& compute(Count count, std::vector<Tap> taps, SharedStage stage,
+                      RowOptions options = {});
+
+  // `count` floats of a buffer, from `first` on. Nothing is copied.
+  RingBuffer& slice(RingBuffer& buffer, int64_t first, Count count);
+
+  Node& add(std::unique_ptr<Node> node, const Stage* stage = nullptr);
+
+  Report& report() const { return parts.results.report; }
+
+  FlowParts& parts;
+  RingBuffer& input;
+};
+
+// One for each channel of a sound.
+using Flows = std::vector<Flow>;
+// The channels of one sound, all equally long.
+using Sound = std::vector<RingBuffer*>;
+
+Flows flows_of(const Flow& flow, const Sound& sound);
+Sound inputs_of(const Flows& flows);
+
+// The flow's input has rows of `width` floats for each channel in turn.
+Flows split_channels(Flow& flow, int channel_count, int64_t width = 1);
+// Or it has blocks, with rows of these arrays.
+Flows split_channels(Flow& flow, int channel_count, std::span<const InputArray> arrays);
+
+// The rows of the taps, side by side. They must lie evenly.
+RingBuffer& concatenate(Flow& flow, const Count& count, std::vector<Tap> taps);
+RingBuffer& interleave(Flow& flow, const Sound& channels, int64_t width = 1);
 
 // Value by value, of taps that are equally long.
 RingBuffer& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms);
 RingBuffer& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second);
+
+// `build` adds the nodes. The results must outlive the operation.
+std::unique_ptr<Operation> make_flow_operation(Results& results,
+                                               const std::function<void(Flow&)>& build);
 
 }  // namespace spectrail

@@ -1,131 +1,123 @@
-#include "kernels/ops/flow/operation.h"
-
+// A flow as an Operation: it sizes each step, and commits it.
 #include <algorithm>
+#include <ranges>
+
+#include "kernels/ops/flow/flow.h"
+#include "kernels/ops/flow/node.h"
 
 namespace spectrail {
 namespace {
 
-// One outlet of all channels.
-class Drain {
- public:
-  Drain(const Outlet& first, Channels channels, Results& results)
-      : width_(first.tap.length),
-        writer_(results, {first.name, DataType::kFloat32, channels.row_shape(first.row_shape)}) {}
-
-  void add_channel(const Outlet& outlet) {
-    cursors_.emplace_back(outlet.count, std::vector{outlet.tap});
-  }
-
-  void work() {
-    int64_t rows = INT64_MAX;
-    for (Cursor& cursor : cursors_) rows = cursor.cover(rows);
-    if (rows == 0) return;
-    const int64_t step = width_ * std::ssize(cursors_);
-    std::vector<float> values(rows * step);
-    for (float* column = values.data(); Cursor & cursor : cursors_) {
-      const float* const from = cursor.read(0, cursor.row());
-      const int64_t stride = rows > 1 ? cursor.read(0, cursor.row() + 1) - from : 0;
-      for (int64_t row = 0; row < rows; ++row) {
-        if (width_ == 1) {  // too short for a call to copy it
-          column[row * step] = from[row * stride];
-        } else {
-          std::copy_n(from + row * stride, width_, column + row * step);
-        }
-      }
-      cursor.advance(rows);
-      column += width_;
-    }
-    writer_.append(std::move(values));
-  }
-
- private:
-  int64_t width_;
-  ArrayWriter writer_;
-  std::vector<Cursor> cursors_;
-};
+// A step may be this much over its budget, rather than leave a small rest.
+constexpr double kLeastAffordableShare = 0.8;
 
 class FlowOperation final : public Operation {
  public:
-  FlowOperation(const FlowSpec& spec, Results& results)
-      : at_end_(spec.at_end), flows_(spec.channels.count + spec.side_channel_count) {
-    for (const InputArray& array : spec.arrays) {
-      widths_.insert(widths_.end(), array.block_rows,
-                     array.info.row_floats() / spec.channels.count);
-    }
-    if (widths_.empty()) widths_.push_back(1);
-    for (const int64_t width : widths_) block_floats_ += width * std::ssize(flows_);
-    const std::vector<Outlet> joint =
-        spec.build ? std::vector<Outlet>() : spec.build_together(flows_);
-    for (int c = 0; c < spec.channels.count; ++c) {
-      for (size_t i = 0;
-           const Outlet& outlet : spec.build ? spec.build(flows_[c], c) : std::vector{joint[c]}) {
-        if (c == 0) drains_.emplace_back(outlet, spec.channels, results);
-        drains_[i++].add_channel(outlet);
-      }
-    }
+  FlowOperation(Results& results, const std::function<void(Flow&)>& build) : parts_(results) {
+    Flow flow(parts_, input_);
+    build(flow);
   }
 
-  void push(std::span<const float> blocks) override {
-    const int64_t channels = std::ssize(flows_);
-    block_count_ += std::ssize(blocks) / block_floats_;
-    if (channels == 1) {
-      flows_[0].input.append(blocks);
-      return;
-    }
-    for (int64_t c = 0; c < channels; ++c) {
-      float* to = flows_[c].input.extend(std::ssize(blocks) / channels).data();
-      for (const float* from = blocks.data(); from < blocks.data() + blocks.size();) {
-        for (const int64_t width : widths_) {
-          for (int64_t i = 0; i < width; ++i) *to++ = from[c * width + i];
-          from += channels * width;
-        }
-      }
-    }
+  void expect(int64_t row_count) override {
+    for (const auto& expectation : parts_.expectations) expectation(row_count);
+  }
+
+  void push(std::span<const float> rows) override {
+    if (!rows.empty()) check(rows);
+    input_.append(rows);
+  }
+
+  void push_in_place(std::span<const float> rows) override {
+    if (rows.empty()) return;
+    check(rows);
+    input_.borrow(rows);
   }
 
   void finish() override {
-    for (Flow& flow : flows_) flow.input.close();
-    if (at_end_) at_end_(block_count_);
+    check({});
+    is_finished_ = true;
   }
 
-  // The channels take turns, so that none runs far ahead.
+  std::optional<SpanPlan> span_plan() const override {
+    const bool is_alone = parts_.span_array_count == parts_.results.arrays.size();
+    return parts_.plan_spans && is_alone ? std::optional(parts_.plan_spans()) : std::nullopt;
+  }
+
+  void push_span_rows(const Block& rows) override {
+    parts_.take_span_rows(rows);
+    parts_.has_work = true;
+  }
+
   std::optional<Step> next_step(size_t budget_bytes) override {
-    for (Flow& flow : flows_) flow.work();
-    for (Drain& drain : drains_) drain.work();
-    for (size_t tries = 0; tries < flows_.size(); ++tries) {
-      turn_ = (turn_ + 1) % flows_.size();
-      if (std::optional<Step> step = flows_[turn_].next_step(budget_bytes)) return step;
+    while (parts_.has_work) {
+      // Not while committing, where a full disk would fail the batch's other clips too.
+      for_each_buffer([](RingBuffer& buffer) { buffer.spill_if_full(); });
+      plan(budget_bytes, INT64_MAX);
+      if (const double share = pass_.affordable_share(); share < kLeastAffordableShare) {
+        const auto most =
+            static_cast<int64_t>(share * static_cast<double>(input_.step_floats())) + 1;
+        if (most < input_.step_floats()) plan(budget_bytes, most);
+      }
+      for_each_buffer([&](RingBuffer& buffer) { buffer.end_step(pass_); });
+      if (!pass_.graph.calls.empty())
+        return Step{parts_.kind, this, pass_.bytes(), pass_.fft_points};
+      commit();
+    }
+    if (input_.is_closed()) {
+      for (const auto& report : std::exchange(parts_.reports, {})) report();
     }
     return std::nullopt;
   }
 
+  Graph& graph() override { return pass_.graph; }
+
+  void commit() override {
+    if (parts_.feeder && !parts_.feeder->is_sound(pass_.graph)) {
+      input_.begin_step(0);
+      parts_.has_work = is_finished_ = false;
+      return;
+    }
+    // Results may lie in the buffers of earlier nodes, which change when those commit.
+    for (const auto& node : parts_.nodes | std::views::reverse) node->commit(pass_.graph);
+    input_.commit(pass_.graph);
+    if (parts_.feeder) parts_.feeder->commit();
+    parts_.has_work = pass_.has_more_input || pass_.is_cut_short;
+  }
+
  private:
-  std::function<void(int64_t)> at_end_;
-  Flows flows_;
-  std::vector<Drain> drains_;
-  std::vector<int64_t> widths_;  // of one channel, in each row of a block
-  int64_t block_floats_ = 0;
-  int64_t block_count_ = 0;
-  size_t turn_ = 0;
+  void check(std::span<const float> rows) {
+    for (const auto& input_check : parts_.input_checks) input_check(rows, pushed_floats_);
+    pushed_floats_ += std::ssize(rows);
+    parts_.has_work = true;
+  }
+
+  void plan(size_t budget_bytes, int64_t most_input_floats) {
+    pass_.begin(budget_bytes, most_input_floats);
+    input_.begin_step(most_input_floats);
+    pass_.has_more_input = input_.has_unseen();
+    if (parts_.feeder) parts_.feeder->plan(pass_, input_);
+    if (is_finished_ && !pass_.has_more_input) input_.close();
+    for (const auto& node : parts_.nodes) node->plan(pass_);
+  }
+
+  template <class Visit>
+  void for_each_buffer(Visit visit) {
+    visit(input_);
+    for (const auto& node : parts_.nodes) std::ranges::for_each(node->outputs, visit);
+  }
+
+  RingBuffer input_;
+  FlowParts parts_;
+  Pass pass_;
+  int64_t pushed_floats_ = 0;
+  bool is_finished_ = false;
 };
 
 }  // namespace
 
-Outlet columns(std::string name, RingBuffer& buffer, int64_t width, int64_t first, int64_t length) {
-  return {
-      std::move(name),
-      length > 0 ? std::vector{length} : std::vector<int64_t>(),
-      count_of(buffer, width),
-      {&buffer, std::max<int64_t>(1, length), [=](int64_t row) { return row * width + first; }}};
-}
-
-Outlet samples(std::string name, RingBuffer& buffer, Count count) {
-  return {std::move(name), {}, std::move(count), rows_of(buffer, 1)};
-}
-
-std::unique_ptr<Operation> make_flow_operation(const FlowSpec& spec, Results& results) {
-  validate_channel_count(spec.channels.count);
-  return std::make_unique<FlowOperation>(spec, results);
+std::unique_ptr<Operation> make_flow_operation(Results& results,
+                                               const std::function<void(Flow&)>& build) {
+  return std::make_unique<FlowOperation>(results, build);
 }
 
 }  // namespace spectrail

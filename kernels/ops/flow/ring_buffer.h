@@ -1,52 +1,101 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
+#include "kernels/ops/spool.h"
+
 namespace spectrail {
 
-// A growing sequence of floats, which forgets what all its readers have passed. It reads as zeros
-// before its start and, once it is closed, after its end.
+class Pass;
+struct Graph;
+
+// A growing sequence of floats, which reads as zeros before its start and, once it is closed, after
+// its end. What a step adds to it stays with the back end. The host gets and keeps only the part
+// that a reader has yet to pass.
 class RingBuffer {
  public:
-  // The new values are zeros. The span lasts until the buffer is next extended or covered.
-  std::span<float> extend(int64_t count);
-  void append(std::span<const float> values);
-  void close() { closed_ = true; }
-
+  // Both count what the step that is being planned will add.
   int64_t size() const { return size_; }
-  bool is_closed() const { return closed_; }
+  bool is_closed() const { return is_closed_; }
 
-  // A reader's mark: the first position that it may still read. It must only move on.
-  int64_t& add_mark(int64_t position) { return marks_.emplace_back(position); }
+  // Between steps, from the host. Borrowed floats must outlive the buffer.
+  void append(std::span<const float> values);
+  void borrow(std::span<const float> values);
+  void expect(int64_t size);
+  // From then on, many floats wait in a spool.
+  void spool_with(SpoolFactory make_spool) { make_spool_ = std::move(make_spool); }
+  void spill_if_full();
 
-  // Makes room for the zeros in this range, which must not reach past an open buffer's end.
-  void cover(int64_t begin, int64_t end);
-  const float* at(int64_t position) const { return values_.data() + (position - origin_); }
+  // The first position that a reader may still read. It must outlive the buffer's use.
+  void add_mark(const int64_t* position) { marks_.push_back(position); }
+
+  // A step is planned with these, in this order. It sees `most` of what was appended at most.
+  void begin_step(int64_t most = INT64_MAX);
+  void extend(int array, int64_t offset, int64_t count);
+  void close() { is_closed_ = true; }
+  void read(Pass& pass, int64_t begin, int64_t end);  // it adds pieces to the pass
+  void end_step(Pass& pass);
+  // Once that has run.
+  void commit(const Graph& graph);
+
+  int64_t step_floats() const { return size_ - committed_size_; }
+  bool has_unseen() const { return size_ < stored_end_; }
+
+  int level = 0;  // of the calls that write it
 
  private:
-  void forget();
+  struct Part {
+    int array;
+    int64_t offset;
+    int64_t count;
+  };
 
+  void read_stored(Pass& pass, int64_t begin, int64_t end);
+  void forget(int64_t end);
+
+  // The host has the floats up to stored_end_ in one of these. The first two start at origin_.
   std::vector<float> values_;
+  std::span<const float> borrowed_;
+  std::unique_ptr<Spool> spool_;
   int64_t origin_ = 0;
+  int64_t stored_end_ = 0;
+  int64_t committed_size_ = 0;
+  int64_t expected_size_ = 0;
+  SpoolFactory make_spool_;
+  std::vector<const int64_t*> marks_;
+
+  // Of the step.
+  std::vector<Part> parts_;  // from stored_end_ on
   int64_t size_ = 0;
-  bool closed_ = false;
-  std::deque<int64_t> marks_;
+  bool is_closed_ = false;
+  int stored_array_ = -1;
+  int64_t kept_begin_ = 0;
+  size_t first_result_ = 0;
+  size_t end_result_ = 0;
 };
 
-// What row i of a node needs of a buffer: `length` floats from begin(i), which never falls.
+// What row i of a node needs of a buffer: the floats from begin(i) to end(i), which never fall.
 struct Tap {
+  int64_t end(int64_t row) const { return uneven_end ? uneven_end(row) : begin(row) + length; }
+
   RingBuffer* buffer;
   int64_t length;
   std::function<int64_t(int64_t row)> begin;
+  std::function<int64_t(int64_t row)> uneven_end;  // if rows differ in length
 };
 
 // Rows [i - back, i + ahead] of a buffer whose rows have `width` floats.
 inline Tap rows_of(RingBuffer& buffer, int64_t width, int64_t back = 0, int64_t ahead = 0) {
   return {&buffer, (back + 1 + ahead) * width, [=](int64_t row) { return (row - back) * width; }};
+}
+
+// `length` floats of each row, from `first` on.
+inline Tap columns_of(RingBuffer& buffer, int64_t width, int64_t first, int64_t length) {
+  return {&buffer, length, [=](int64_t row) { return row * width + first; }};
 }
 
 // How many rows a node makes, from the size of a buffer. It never falls as the buffer grows.
@@ -63,31 +112,9 @@ inline Count count_of(const RingBuffer& buffer, int64_t width, int64_t extra = 0
   return {&buffer, [=](int64_t size) { return size > 0 ? size / width + extra : 0; }};
 }
 
-// A node's place in its input.
-class Cursor {
- public:
-  Cursor(Count count, std::vector<Tap> taps);
-
-  int64_t row() const { return row_; }
-
-  // The rows from row() on whose input has all come, up to `most`. They can then be read.
-  int64_t cover(int64_t most);
-  const float* read(size_t tap, int64_t row) const {
-    return taps_[tap].buffer->at(taps_[tap].begin(row));
-  }
-  // The floats that consecutive rows need.
-  std::span<const float> read_run(size_t tap, int64_t first_row, int64_t row_count) const;
-
-  void advance(int64_t rows);
-  bool is_done() const { return count_.is_final() && row_ == count_.so_far(); }
-
- private:
-  bool has_input(int64_t row) const;
-
-  Count count_;
-  std::vector<Tap> taps_;
-  std::vector<int64_t*> marks_;
-  int64_t row_ = 0;
-};
+inline Count operator*(Count count, int64_t factor) {
+  return {count.buffer,
+          [=, of = std::move(count.of_size)](int64_t size) { return of(size) * factor; }};
+}
 
 }  // namespace spectrail

@@ -1,7 +1,5 @@
 #include "kernels/ops/pitch/pitch.h"
 
-#include "kernels/ops/flow/operation.h"
-
 namespace spectrail {
 
 void validate(const PitchSpec& spec) {
@@ -24,16 +22,6 @@ RingBuffer& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid
   limited.max_hz = std::min(spec.max_hz, 0.45 * sample_rate_hz);
   return (spec.method == PitchMethod::kSalience ? track_salience : track_spacings)(
       flow, limited, grid, sample_rate_hz);
-}
-
-std::unique_ptr<Operation> make_pitch_operation(const PitchSpec& spec, const FrameGrid& grid,
-                                                int sample_rate_hz, Channels channels,
-                                                Results& results) {
-  const auto build = [&](Flow& flow, int /*channel*/) {
-    return std::vector{columns("f0", track_pitch(flow, spec, grid, sample_rate_hz), kPitchFloats, 0,
-                               kPitchFloats)};
-  };
-  return make_flow_operation({channels, build}, results);
 }
 
 }  // namespace spectrail

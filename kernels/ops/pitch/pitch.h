@@ -1,10 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "kernels/ops/flow/flow.h"
-#include "kernels/ops/results.h"
 
 namespace spectrail {
 
@@ -27,11 +25,6 @@ inline constexpr int kPitchFloats = 2;
 // For each frame, f0 in Hz, or 0 where it is unvoiced, and a confidence from 0 to 1.
 RingBuffer& track_pitch(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,
                         int sample_rate_hz);
-
-// Samples in; "f0" out. The results must outlive the operation.
-std::unique_ptr<Operation> make_pitch_operation(const PitchSpec& spec, const FrameGrid& grid,
-                                                int sample_rate_hz, Channels channels,
-                                                Results& results);
 
 // The two methods of track_pitch().
 RingBuffer& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& grid,

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/ops/flow/operation.h"
-#include "kernels/ops/sines/blocks.h"
+#include "kernels/formulas/maps/all.h"
+#include "kernels/ops/flow/outlets.h"
 #include "kernels/ops/sines/noise.h"
 #include "kernels/ops/sines/peaks.h"
 #include "kernels/ops/sines/render.h"
@@ -17,6 +17,8 @@ namespace {
 // A gate is wide open this long before an onset, since the sines' window sees the onset coming.
 constexpr double kGateLeadS = 0.012;
 constexpr double kGateFadeS = 0.009;
+
+using Mix = maps::MixUnderGate;
 
 // The nodes of one channel.
 class Analysis {
@@ -49,11 +51,10 @@ class Analysis {
     if (transientness != nullptr) {
       outlets_.push_back(columns(model_.array_name("transientness"), *transientness, 1, 0, 0));
       outlets_.push_back(columns(model_.array_name("gate"), *gate_, 1, 0, 0));
-      add_sound("transients", mix([](float x, float, float gate) { return gate * x; }));
+      add_sound("transients", mix({Mix::kOpen, 1, 0}));
     }
     if (model_.has_residual) {
-      add_sound("residual",
-                mix([](float x, float sines, float gate) { return (1 - gate) * (x - sines); }));
+      add_sound("residual", mix({Mix::kClosed, 1, -1}));
     }
     return outlets_;
   }
@@ -80,16 +81,12 @@ class Analysis {
   // Under a half-open gate, the sound holds half of the residual and so a quarter of its power.
   // The noise makes up the rest.
   void add_noise() {
-    const auto rest = [](float gate) { return std::sqrt(1 - gate * gate); };
-    RingBuffer& noise = measure_noise(
-        flow_, model_, mix([=](float x, float, float gate) { return rest(gate) * x; }),
-        mix([=](float, float sines, float gate) { return rest(gate) * sines; }),
-        mix([=](float x, float sines, float gate) { return rest(gate) * (x - sines); }));
+    RingBuffer& noise = measure_noise(flow_, model_, mix({Mix::kRest, 1, 0}),
+                                      mix({Mix::kRest, 0, 1}), mix({Mix::kRest, 1, -1}));
     const int bands = model_.noise_band_count();
     outlets_.push_back(columns(model_.array_name("noise"), noise, bands, 0, bands));
   }
 
-  // A trapezoid around each frame that reaches the threshold.
   RingBuffer& open_gate(RingBuffer& transientness) {
     const auto frames_in = [&](double seconds) {
       return static_cast<int64_t>(std::ceil(seconds / model_.hop_s()));
@@ -100,32 +97,13 @@ class Analysis {
     const auto threshold = static_cast<float>(request_.spec.transient_threshold);
     return flow_.map(grid_.count(flow_.input),
                      {rows_of(transientness, 1, length + fade, lead + fade)}, 1,
-                     [=](int64_t, auto taps, float* gate) {
-                       const int64_t last = length + lead + 2 * fade;
-                       for (int64_t i = 0; i <= last; ++i) {
-                         if (taps[0][i] < threshold) continue;
-                         const auto opening = static_cast<float>(std::min({i, last - i, fade}));
-                         *gate = std::max(*gate, opening / static_cast<float>(fade));
-                       }
-                     });
+                     maps::OpenGate{threshold, fade});
   }
 
-  // combine(sample, sines, gate) at each sample, and zeros past the end.
-  template <class Combine>
-  RingBuffer& mix(Combine combine) {
-    const int hop = model_.hop;
-    std::vector<Tap> taps{rows_of(flow_.input, hop), sines_};
+  RingBuffer& mix(const Mix& formula) {
+    std::vector<Tap> taps{rows_of(flow_.input, model_.hop), sines_};
     if (gate_ != nullptr) taps.push_back(rows_of(*gate_, 1, 0, 1));
-    return flow_.map(grid_.count(flow_.input), taps, hop,
-                     [=, &input = flow_.input](int64_t frame, auto rows, float* sound) {
-                       const float first = rows.size() > 2 ? rows[2][0] : 0;
-                       const float last = rows.size() > 2 ? rows[2][1] : 0;
-                       const int count =
-                           static_cast<int>(std::min<int64_t>(hop, input.size() - frame * hop));
-                       for (int n = 0; n < count; ++n) {
-                         sound[n] = combine(rows[0][n], rows[1][n], gate_at(first, last, n, hop));
-                       }
-                     });
+    return flow_.map(grid_.count(flow_.input), taps, model_.hop, formula);
   }
 
   Flow& flow_;
@@ -153,37 +131,29 @@ SinesModel describe(const SinesRequest& request, Channels channels) {
 }
 
 RingBuffer& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model) {
-  const BlockLayout layout(model);
   const std::vector<Outlet> outlets = Analysis(flow, request, model).build();
+  RingBuffer& nothing = flow.slice(flow.input, 0, count_of(flow.input, 1) * 0);
+  const auto zeros = [&](int64_t length) { return columns_of(nothing, 0, -length, length); };
   std::vector<Tap> taps;
-  std::vector<std::pair<int64_t, int64_t>> places;
   for (const SinesField& field : fields_of(model)) {
     const auto outlet = std::ranges::find(outlets, model.array_name(field.name), &Outlet::name);
-    if (outlet == outlets.end()) continue;
-    taps.push_back(field.is_sound ? rows_of(*outlet->tap.buffer, model.hop) : outlet->tap);
-    places.emplace_back(layout.offset(field.name), taps.back().length);
+    taps.push_back(outlet == outlets.end() ? zeros(field.block_floats(model.hop))
+                   : field.is_sound        ? rows_of(*outlet->tap.buffer, model.hop)
+                                           : outlet->tap);
   }
-  return flow.map(FrameGrid::centred(model.hop).count(flow.input), taps, layout.width(),
-                  [=](int64_t, auto fields, float* block) {
-                    for (size_t i = 0; const auto& [offset, length] : places) {
-                      std::copy_n(fields[i++], length, block + offset);
-                    }
-                  });
+  return concatenate(flow, FrameGrid::centred(model.hop).count(flow.input), taps);
 }
 
-std::unique_ptr<Operation> make_sines_operation(const SinesRequest& request, Channels channels,
-                                                Results& results) {
+void emit_sines(Flows& flows, Channels channels, const SinesRequest& request) {
   validate(request.spec);
   const SinesModel model = describe(request, channels);
-  const auto build = [&](Flow& flow, int /*channel*/) {
-    return Analysis(flow, request, model).build();
-  };
-  std::vector<SinesModel>& models = results.report.sines_models;
-  const auto report = [&models, index = models.size()](int64_t sample_count) {
-    models[index].sample_count = sample_count;
-  };
+  std::vector<SinesModel>& models = flows[0].report().sines_models;
+  flows[0].parts.reports.emplace_back([&models, index = models.size(), &samples = flows[0].input] {
+    models[index].sample_count = samples.size();
+  });
   models.push_back(model);
-  return make_flow_operation({channels, build, report}, results);
+  emit_channels(flows, channels,
+                [&](Flow& flow) { return Analysis(flow, request, model).build(); });
 }
 
 }  // namespace spectrail

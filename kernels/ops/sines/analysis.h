@@ -1,10 +1,6 @@
 #pragma once
 
-#include <memory>
-
-#include "kernels/ops/operation.h"
 #include "kernels/ops/pitch/pitch.h"
-#include "kernels/ops/results.h"
 #include "kernels/ops/sines/spec.h"
 
 namespace spectrail {
@@ -23,8 +19,7 @@ SinesModel describe(const SinesRequest& request, Channels channels);
 // left at zero.
 RingBuffer& analyze_into_blocks(Flow& flow, const SinesRequest& request, const SinesModel& model);
 
-// Samples in; the arrays of a SinesModel out. The results must outlive the operation.
-std::unique_ptr<Operation> make_sines_operation(const SinesRequest& request, Channels channels,
-                                                Results& results);
+// The arrays of a SinesModel.
+void emit_sines(Flows& flows, Channels channels, const SinesRequest& request);
 
 }  // namespace spectrail

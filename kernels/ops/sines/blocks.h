@@ -3,6 +3,7 @@
 #include <map>
 #include <string_view>
 
+#include "kernels/formulas/maps/partials.h"
 #include "kernels/ops/flow/ring_buffer.h"
 #include "kernels/ops/sines/model.h"
 
@@ -26,6 +27,11 @@ class BlockLayout {
   // -1 for one that the model lacks.
   int64_t offset(std::string_view field) const {
     return places_.contains(field) ? places_.at(field).offset : -1;
+  }
+
+  maps::BlockFields fields() const {
+    return {places_.at("frequency").length, offset("track"), offset("frequency"), offset("phase"),
+            offset("gate")};
   }
 
   // It reaches to the same field of the block that lies `ahead`.

@@ -8,6 +8,7 @@
 #include "kernels/design/band_weights.h"
 #include "kernels/design/dft.h"
 #include "kernels/design/window.h"
+#include "kernels/formulas/maps/all.h"
 
 namespace spectrail {
 namespace {
@@ -86,7 +87,7 @@ Count NoiseFrames::count(const Count& model_frames) const {
 }
 
 RingBuffer& NoiseFrames::measure(Flow& flow, const Count& model_frames, RingBuffer& sound) const {
-  return flow.compute(count(model_frames), FrameGrid::centred(hop()).frames(sound, length),
+  return flow.compute(count(model_frames), {FrameGrid::centred(hop()).frames(sound, length)},
                       stage_of(MeasureKey{*this}));
 }
 
@@ -102,13 +103,8 @@ RingBuffer& NoiseFrames::pool(Flow& flow, const Count& model_frames, RingBuffer&
        float& weight : weights)
     weight /= sum;
   const int64_t bands = band_count;
-  const Tap tap{&rows, std::ssize(weights) * bands,
-                [=, step = stride](int64_t row) { return (row * step - reach) * bands; }};
-  return flow.map(count(model_frames), {tap}, bands, [=](int64_t, auto taps, float* means) {
-    for (int64_t i = 0; i < std::ssize(weights); ++i) {
-      for (int64_t b = 0; b < bands; ++b) means[b] += weights[i] * taps[0][i * bands + b];
-    }
-  });
+  const Tap tap = columns_of(rows, stride * bands, -reach * bands, std::ssize(weights) * bands);
+  return flow.map(count(model_frames), {tap}, bands, maps::PoolRows{bands}, {Table::of(weights)});
 }
 
 RingBuffer& NoiseFrames::spread(Flow& flow, const Count& model_frames, RingBuffer& rows) const {
@@ -116,11 +112,7 @@ RingBuffer& NoiseFrames::spread(Flow& flow, const Count& model_frames, RingBuffe
   const int64_t step = stride;
   return flow.map(model_frames,
                   {{&rows, 2 * bands, [=](int64_t frame) { return frame / step * bands; }}}, bands,
-                  [=](int64_t frame, auto taps, float* row) {
-                    const float t = static_cast<float>(frame % step) / static_cast<float>(step);
-                    for (int64_t b = 0; b < bands; ++b)
-                      row[b] = (1 - t) * taps[0][b] + t * taps[0][bands + b];
-                  });
+                  maps::SpreadRows{bands, step});
 }
 
 NoiseLayers::NoiseLayers(const SinesModel& model)

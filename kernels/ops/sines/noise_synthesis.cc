@@ -5,14 +5,12 @@
 #include <cmath>
 
 #include "kernels/design/band_weights.h"
-#include "kernels/formulas/random.h"
+#include "kernels/formulas/maps/all.h"
 #include "kernels/ops/sines/noise.h"
 #include "kernels/ops/sines/noise_frames.h"
 
 namespace spectrail {
 namespace {
-
-constexpr double kMaxCorrection = 2.5;
 
 // The frames are unrelated, so it is their powers that add up.
 struct RenderKey : NoiseFrames {
@@ -39,24 +37,9 @@ Tap render_layer(Flow& flow, const NoiseLayers& noise, int index, const Count& f
   // At three strides, the squared windows sum to a constant.
   RingBuffer& means = layer.pool(flow, frames, powers, 3.0 * layer.stride);
   RingBuffer& rows = flow.map(count, {rows_of(means, layer.band_count)}, width,
-                              [=](int64_t frame, auto taps, float* row) {
-                                const uint64_t bits = random_bits(seed, 2 * frame + index);
-                                row[0] = static_cast<float>(bits >> 48);
-                                row[1] = static_cast<float>(bits >> 32 & 0xFFFF);
-                                for (size_t b = 0; b < densities.size(); ++b)
-                                  row[kKeyFloats + b] = taps[0][b] * densities[b];
-                              });
-  return {&flow.compute(count, rows_of(rows, width), stage_of(RenderKey{layer})), layer.model_hop,
-          [=, hop = layer.model_hop](int64_t frame) { return frame * hop + lead; }};
-}
-
-// The square of the gain at which the noise adds what is wanted to the sines' power. Far under the
-// sines, their chance agreement with it is no matter, and would swamp it.
-float squared_gain(double wanted, double sines, double noise, double both) {
-  const double cross =
-      (both - sines - noise) * std::min(1.0, 8 * wanted / (sines + wanted + kTiny));
-  const double gain = (std::sqrt(cross * cross + 4 * noise * wanted) - cross) / (2 * noise + kTiny);
-  return static_cast<float>(std::pow(std::clamp(gain, 1 / kMaxCorrection, kMaxCorrection), 2));
+                              maps::KeyNoise{seed, index}, {Table::of(densities)});
+  return columns_of(flow.compute(count, {rows_of(rows, width)}, stage_of(RenderKey{layer})),
+                    layer.model_hop, lead, layer.model_hop);
 }
 
 }  // namespace
@@ -82,10 +65,7 @@ Tap render_noise(Flow& flow, const SinesModel& model, const Count& frames, const
       survey.count(frames),
       {rows_of(survey.pool(flow, frames, powers), bands), surveyed(sum(flow, frames, {sines})),
        surveyed(trial), surveyed(sum(flow, frames, {sines, rows_of(trial, model.hop)}))},
-      bands, [=](int64_t, auto taps, float* row) {
-        for (int64_t b = 0; b < bands; ++b)
-          row[b] = squared_gain(taps[0][b], taps[1][b], taps[2][b], taps[3][b]);
-      });
+      bands, maps::CorrectNoise());
   return rows_of(render(multiply(flow, frames, rows_of(powers, bands),
                                  rows_of(survey.spread(flow, frames, gains), bands))),
                  model.hop);

@@ -6,6 +6,7 @@
 
 #include "kernels/design/dft.h"
 #include "kernels/design/window.h"
+#include "kernels/formulas/maps/all.h"
 
 namespace spectrail {
 namespace {
@@ -52,22 +53,10 @@ struct LobeKey {
 RingBuffer& extend_ends(Flow& flow, const SinesModel& model, RingBuffer& partials) {
   const int64_t slots = model.slot_count;
   const int64_t width = kPartialFields * slots;
-  const auto extend = [=, &partials, hop_s = model.hop_s(), top_hz = model.sample_rate_hz / 2.0F](
-                          int64_t row, std::span<const float* const> taps, float* output) {
-    const int64_t frame = std::clamp<int64_t>(row - 1, 0, partials.size() / width - 1);
-    std::copy_n(taps[0] + (frame - row + 3) * width, width, output);
-    float* const hz = output + kFrequency * slots;
-    float* const amplitudes = output + kAmplitude * slots;
-    for (int64_t slot = 0; slot < slots; ++slot) {
-      amplitudes[slot] = hz[slot] < top_hz ? amplitudes[slot] : 0;
-      hz[slot] = hz[slot] < top_hz ? hz[slot] : 0;
-    }
-    for (int64_t slot = 0; slot < slots && frame != row - 1; ++slot) {
-      const double cycles = static_cast<double>(row - 1 - frame) * hop_s * hz[slot];
-      output[kPhase * slots + slot] += static_cast<float>(wrap_cycles(cycles) / kCyclesPerRadian);
-    }
-  };
-  return flow.map(count_of(partials, width, 3), {rows_of(partials, width, 3)}, width, extend);
+  return flow.map(
+      count_of(partials, width, 3), {rows_of(partials, width, 3)}, width,
+      maps::ExtendPartials{slots, model.hop_s(), static_cast<float>(model.sample_rate_hz) / 2},
+      {.length = count_of(partials, width)});
 }
 
 }  // namespace
@@ -77,18 +66,15 @@ Tap render_partials(Flow& flow, const SinesModel& model, RingBuffer& partials) {
   RingBuffer& rows = extend_ends(flow, model, partials);
   if (!model.rendering.by_inverse_fft) {
     return rows_of(
-        flow.compute(count_of(partials, width), rows_of(rows, width, 0, 3),
+        flow.compute(count_of(partials, width), {rows_of(rows, width, 0, 3)},
                      stage_of(OscillatorKey{model.slot_count, model.hop, model.hop_s()})),
         model.hop);
   }
   // The first hop of the sums lies before frame 0.
-  const auto from_second = [](int64_t size) {
-    return [=](int64_t row) { return (row + 1) * size; };
-  };
   RingBuffer& sums =
-      flow.compute(count_of(partials, width, 1), {&rows, width, from_second(width)},
+      flow.compute(count_of(partials, width, 1), {columns_of(rows, width, width, width)},
                    stage_of(LobeKey{model.slot_count, model.hop, model.sample_rate_hz}));
-  return {&sums, model.hop, from_second(model.hop)};
+  return columns_of(sums, model.hop, model.hop, model.hop);
 }
 
 }  // namespace spectrail

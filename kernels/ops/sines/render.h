@@ -9,9 +9,4 @@ namespace spectrail {
 // Partials at or above half the sample rate are silent, and those at the ends go on steadily.
 Tap render_partials(Flow& flow, const SinesModel& model, RingBuffer& partials);
 
-// How much of sample n of a hop the transients take over, between the gates of its two frames.
-inline float gate_at(float first, float last, int n, int hop) {
-  return first + (last - first) * static_cast<float>(n) / static_cast<float>(hop);
-}
-
 }  // namespace spectrail

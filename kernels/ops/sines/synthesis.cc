@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/ops/flow/operation.h"
+#include "kernels/formulas/maps/all.h"
 #include "kernels/ops/sines/blocks.h"
 #include "kernels/ops/sines/noise.h"
 #include "kernels/ops/sines/render.h"
@@ -15,97 +15,50 @@ constexpr float kMaxLevel = 1e12F;
 void check_field(Flow& flow, const SinesModel& model, const BlockLayout& layout,
                  std::string_view field, float min, float max) {
   if (layout.offset(field) < 0) return;
-  const Tap tap = layout.tap(flow.input, field);
-  flow.map(
-      count_of(flow.input, layout.width()), {tap}, 0,
-      [=, length = tap.length, name = model.array_name(field)](int64_t frame, auto taps, float*) {
-        const auto is_wrong = [=](float value) { return value < min || value > max; };
-        int wrong = 0;  // without a branch, so that it vectorises
-        for (int64_t i = 0; i < length; ++i) wrong |= int{taps[0][i] < min} | int{taps[0][i] > max};
-        if (wrong == 0) return;
-        reject("frame {} of {} holds {}; its values must be from {:g} to {:g}", frame, name,
-               *std::find_if(taps[0], taps[0] + length, is_wrong), min, max);
-      });
+  const int64_t channels = model.channels.count;
+  const int64_t width = channels * layout.width();
+  const int64_t offset = channels * layout.offset(field);
+  const int64_t length = channels * layout.tap(flow.input, field).length;
+  flow.parts.input_checks.emplace_back([=, name = model.array_name(field)](
+                                           std::span<const float> blocks, int64_t first) {
+    for (int64_t at = 0; at < std::ssize(blocks); at += width) {
+      const std::span<const float> values = blocks.subspan(at + offset, length);
+      int wrong = 0;  // without a branch, so that it vectorises
+      for (const float value : values) wrong |= int{value < min} | int{value > max};
+      if (wrong == 0) continue;
+      reject("frame {} of {} holds {}; its values must be from {:g} to {:g}", (first + at) / width,
+             name,
+             *std::ranges::find_if(values, [=](float value) { return value < min || value > max; }),
+             min, max);
+    }
+  });
 }
 
-// Makes rows of partials from blocks. A phase that is not given is the integral of its track's
-// frequency, which is kept in double and within a cycle, so that it stays exact.
-class PartialReader {
- public:
-  PartialReader(const SinesModel& model, const BlockLayout& layout)
-      : slots_(model.slot_count),
-        hop_s_(model.hop_s()),
-        integrates_(!model.has_phase || model.rendering.ignore_phases),
-        track_(layout.offset("track")),
-        frequency_(layout.offset("frequency")),
-        phase_(layout.offset("phase")),
-        gate_(layout.offset("gate")),
-        previous_(slots_),
-        cycles_(slots_) {}
-
-  void operator()(int64_t frame, std::span<const float* const> taps, float* row) {
-    const float* const block = taps[0];
-    if (track_ >= 0) {
-      std::copy_n(block + track_, slots_, row);
-    } else {
-      std::fill_n(row, slots_, static_cast<float>(frame % 2));  // so that no peak leads to another
-    }
-    std::copy_n(block + frequency_, (phase_ >= 0 ? 3 : 2) * slots_, row + kFrequency * slots_);
-    if (!integrates_) return;
-    // Sines that fade into a transient, or out of one, must be in step with it.
-    const bool matches = phase_ >= 0 && gate_ >= 0 && block[gate_] > 0;
-    for (int64_t slot = 0; slot < slots_; ++slot) {
-      const Knot knot = read_knot(row, slot, slots_);
-      double& cycles = cycles_[slot];
-      if (matches) {
-        cycles = knot.phase * kCyclesPerRadian;
-      } else if (previous_[slot].leads_to(knot)) {
-        cycles += hop_s_ * (double{previous_[slot].frequency_hz} + knot.frequency_hz) / 2;
-      } else {
-        cycles = 0;
-      }
-      cycles = wrap_cycles(cycles);
-      row[kPhase * slots_ + slot] = static_cast<float>(cycles / kCyclesPerRadian);
-      previous_[slot] = knot;
-    }
+RingBuffer& read_partials(Flow& flow, const SinesModel& model, const BlockLayout& layout,
+                          RingBuffer& blocks) {
+  const Count frames = count_of(blocks, layout.width());
+  const int64_t slots = model.slot_count;
+  if (!model.has_phase || model.rendering.ignore_phases) {
+    const maps::ReadPartials read{layout.fields(), model.hop_s()};
+    return flow.map(frames, {rows_of(blocks, layout.width())}, kPartialFields * slots, read,
+                    {.carry_floats = read.carry_floats()});
   }
-
- private:
-  int64_t slots_;
-  double hop_s_;
-  bool integrates_;
-  int64_t track_;
-  int64_t frequency_;
-  int64_t phase_;
-  int64_t gate_;
-  std::vector<Knot> previous_;
-  std::vector<double> cycles_;
-};
+  const Tap tracks = model.has_tracks()
+                         ? layout.tap(blocks, "track")
+                         : rows_of(flow.map(frames, {}, slots, maps::AlternateTracks()), slots);
+  return concatenate(
+      flow, frames,
+      {tracks, columns_of(blocks, layout.width(), layout.offset("frequency"), 3 * slots)});
+}
 
 Tap add_sines(Flow& flow, const SinesModel& model, const BlockLayout& layout, RingBuffer& blocks) {
   const Count frames = count_of(blocks, layout.width());
-  RingBuffer& partials =
-      flow.map(frames, {rows_of(blocks, layout.width())},
-               int64_t{kPartialFields} * model.slot_count, PartialReader(model, layout));
-  Tap sines = render_partials(flow, model, partials);
+  Tap sines = render_partials(flow, model, read_partials(flow, model, layout, blocks));
   if (!model.has_transients()) return sines;
-  const auto fade = [hop = model.hop, next = layout.width()](int64_t, auto taps, float* sound) {
-    for (int n = 0; n < hop; ++n)
-      sound[n] = (1 - gate_at(taps[1][0], taps[1][next], n, hop)) * taps[0][n];
-  };
-  return rows_of(flow.map(frames, {sines, layout.tap(blocks, "gate", 1)}, model.hop, fade),
+  const maps::MixUnderGate fade{maps::MixUnderGate::kClosed, 1, 0};
+  return rows_of(flow.map(frames, {sines, sines, layout.tap(blocks, "gate", 1)}, model.hop, fade,
+                          {.length = frames * model.hop}),
                  model.hop);
-}
-
-Outlet build_synthesis(Flow& flow, const SinesModel& model, int channel) {
-  const BlockLayout layout(model);
-  check_values(flow, model);
-  std::vector<Tap> parts = render_parts(flow, model, flow.input, channel);
-  if (renders(model, SinesPart::kResidual)) parts.push_back(layout.tap(flow.input, "residual"));
-  return samples("waveform", sum(flow, count_of(flow.input, layout.width()), parts),
-                 {&flow.input, [model, width = layout.width()](int64_t size) {
-                    return length_of(model, size / width);
-                  }});
 }
 
 }  // namespace
@@ -115,7 +68,7 @@ int64_t length_of(const SinesModel& model, int64_t frame_count) {
                   model.sample_count.value_or(std::max<int64_t>(0, frame_count - 1) * model.hop));
 }
 
-void check_values(Flow& flow, const SinesModel& model) {
+Sound take_blocks(Flow& flow, const SinesModel& model) {
   const BlockLayout layout(model);
   check_field(flow, model, layout, "frequency", 0, kMaxLevel);
   check_field(flow, model, layout, "amplitude", 0, kMaxLevel);
@@ -124,6 +77,7 @@ void check_values(Flow& flow, const SinesModel& model) {
   check_field(flow, model, layout, "gate", 0, 1);
   check_field(flow, model, layout, "transients", -kMaxLevel, kMaxLevel);
   check_field(flow, model, layout, "residual", -kMaxLevel, kMaxLevel);
+  return inputs_of(split_channels(flow, model.channels.count, input_arrays(model)));
 }
 
 std::vector<Tap> render_parts(Flow& flow, const SinesModel& model, RingBuffer& blocks,
@@ -159,16 +113,19 @@ std::vector<InputArray> input_arrays(const SinesModel& model) {
   return arrays;
 }
 
-std::unique_ptr<Operation> make_sines_synthesis_operation(const SinesModel& model,
-                                                          Results& results) {
+Sound render_model(Flow& flow, const SinesModel& model) {
   validate(model);
-  const auto build = [&](Flow& flow, int channel) {
-    return std::vector{build_synthesis(flow, model, channel)};
-  };
-  const auto report = [model, &results](int64_t frame_count) {
-    results.report.sample_count = length_of(model, frame_count);
-  };
-  return make_flow_operation({model.channels, build, report, input_arrays(model)}, results);
+  const BlockLayout layout(model);
+  Sound sound;
+  for (RingBuffer* const blocks : take_blocks(flow, model)) {
+    std::vector<Tap> parts = render_parts(flow, model, *blocks, static_cast<int>(sound.size()));
+    if (renders(model, SinesPart::kResidual)) parts.push_back(layout.tap(*blocks, "residual"));
+    const Count length{blocks, [model, width = layout.width()](int64_t size) {
+                         return length_of(model, size / width);
+                       }};
+    sound.push_back(&flow.slice(sum(flow, count_of(*blocks, layout.width()), parts), 0, length));
+  }
+  return sound;
 }
 
 }  // namespace spectrail

@@ -5,12 +5,10 @@
 
 #include "kernels/design/dft.h"
 #include "kernels/design/window.h"
+#include "kernels/formulas/maps/all.h"
 
 namespace spectrail {
 namespace {
-
-// Noise suits all alike, and then gets the middle one.
-constexpr std::array<float, 3> kHandicaps{1.03F, 1, 1.03F};
 
 // The sum of a frame's magnitudes, scaled so that white noise gives all lengths the same for each
 // second. A steady tone gives a longer window less, and a click a shorter one.
@@ -39,35 +37,18 @@ WindowLengths usual_window_lengths(int sample_rate_hz) {
   return {middle / 2, middle, 2 * middle};
 }
 
-// A choice is made every half of the middle length, from the frames within as long as that length
-// on either side, under a triangle.
-Tap choose_windows(Flow& flow, const FrameGrid& grid, const WindowLengths& lengths) {
-  const int64_t block = lengths[1] / 2;
-  const int64_t reach = lengths[1];
+RingBuffer& choose_windows(Flow& flow, const FrameGrid& grid, const WindowLengths& lengths) {
+  const maps::ChooseWindow choose{grid.centre(0), grid.hop(), lengths[0]};
   std::vector<Tap> taps;
-  taps.reserve(lengths.size());
-  for (const int length : lengths) {
+  for (int w = 0; const int length : lengths) {
     const FrameGrid probes = FrameGrid::centred(length / 2);
-    RingBuffer& spreads = flow.compute(probes.count(flow.input), probes.frames(flow.input, length),
-                                       stage_of(SpreadKey{length}));
-    const int64_t hop = probes.hop();
-    taps.push_back({&spreads, 2 * reach / hop,
-                    [=](int64_t choice) { return choice * block / hop - reach / hop + 1; }});
+    RingBuffer& spreads = flow.compute(
+        probes.count(flow.input), {probes.frames(flow.input, length)}, stage_of(SpreadKey{length}));
+    taps.push_back({&spreads, choose.probe_count(w),
+                    [=](int64_t frame) { return choose.first_probe(w, frame); }});
+    ++w;
   }
-  const auto choose = [=](int64_t choice, std::span<const float* const> spreads, float* output) {
-    std::array<float, 3> costs{};
-    for (size_t w = 0; w < costs.size(); ++w) {
-      const int64_t hop = lengths[w] / 2;
-      int64_t offset = (choice * block / hop + 1) * hop - reach - choice * block;
-      for (int64_t i = 0; i < 2 * reach / hop; ++i, offset += hop) {
-        costs[w] += kHandicaps[w] * spreads[w][i] * static_cast<float>(reach - std::abs(offset));
-      }
-    }
-    *output = static_cast<float>(std::ranges::min_element(costs) - costs.begin());
-  };
-  RingBuffer& choices =
-      flow.map(FrameGrid::centred(static_cast<int>(block)).count(flow.input), taps, 1, choose);
-  return {&choices, 1, [=](int64_t frame) { return (grid.centre(frame) + block / 2) / block; }};
+  return flow.map(grid.count(flow.input), taps, 1, choose);
 }
 
 }  // namespace spectrail

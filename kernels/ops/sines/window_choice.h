@@ -11,6 +11,6 @@ using WindowLengths = std::array<int, 3>;
 WindowLengths usual_window_lengths(int sample_rate_hz);
 
 // The index of the length under which the spectrum is sparsest, for each of the grid's frames.
-Tap choose_windows(Flow& flow, const FrameGrid& grid, const WindowLengths& lengths);
+RingBuffer& choose_windows(Flow& flow, const FrameGrid& grid, const WindowLengths& lengths);
 
 }  // namespace spectrail

@@ -5,33 +5,17 @@
 #include <algorithm>
 #include <numeric>
 
-#include "kernels/ops/framer.h"
-#include "kernels/ops/spectral/clip_floor.h"
-#include "kernels/ops/spectral/heterodyne.h"
+#include "kernels/ops/flow/node.h"
+#include "kernels/ops/flow/outlets.h"
+#include "kernels/ops/spectral/resynthesis.h"
 
 namespace spectrail {
 namespace {
 
-class SpectralStage final : public Stage {
- public:
-  explicit SpectralStage(const SpectralRequest& asked)
-      : SpectralStage(asked, make_spectral_plans(asked)) {}
-  void run(Backend& backend, std::span<Operation* const> operations) const override;
+// The last of a SpectralPlan's outputs.
+constexpr size_t kRowMaxima = kSpectralFeatures.size();
 
-  SpectralRequest request;
-  SpectralPlan plan;
-  std::optional<ClipFloorStage> floor;
-  std::optional<Heterodyne> heterodyne;
-
- private:
-  SpectralStage(SpectralRequest asked, SpectralPlans plans)
-      : request(std::move(asked)), plan(std::move(plans.frames)) {
-    if (plan.framing.heterodyne && plan.wants(kStft)) heterodyne.emplace(plan.framing);
-    if (plans.floor) floor.emplace(std::move(*plans.floor));
-  }
-};
-
-void warn_of_empty_bands(const MelBank& bank, Report& report) {
+std::optional<std::string> warning_of_empty_bands(const MelBank& bank) {
   std::vector<std::string> stretches;
   const auto is_empty = [&](size_t b) {
     return b < bank.bands.size() && bank.bands[b].bin_count == 0;
@@ -42,194 +26,270 @@ void warn_of_empty_bands(const MelBank& bank, Report& report) {
     while (is_empty(b + 1)) ++b;
     stretches.push_back(first == b ? std::to_string(b) : fmt::format("{}-{}", first, b));
   }
-  if (stretches.empty()) return;
-  report.warnings.push_back(fmt::format(
+  if (stretches.empty()) return std::nullopt;
+  return fmt::format(
       "empty mel bands (counted from 0): {}; no FFT bin falls in them, so raise n_fft, or lower "
       "n_mels or f_max",
-      fmt::join(stretches, ", ")));
+      fmt::join(stretches, ", "));
 }
 
-// In lanes, since one running maximum would not vectorise.
-float largest_of(std::span<const float> values) {
-  std::array<float, 16> lanes;
-  lanes.fill(std::numeric_limits<float>::lowest());
-  for (; values.size() >= lanes.size(); values = values.subspan(lanes.size())) {
-    for (size_t i = 0; i < lanes.size(); ++i)
-      lanes[i] = lanes[i] > values[i] ? lanes[i] : values[i];
+struct SpectralDesign {
+  explicit SpectralDesign(const SpectralRequest& asked)
+      : SpectralDesign(asked, make_spectral_plans(asked)) {}
+
+  SpectralDesign(SpectralRequest asked, SpectralPlans plans)
+      : request(std::move(asked)),
+        frames(std::move(plans.frames)),
+        log_mel_depth(plans.log_mel_depth),
+        warning(warning_of_empty_bands(plan().mel)) {
+    if (plans.floored_mfcc) floored_mfcc = std::make_shared<Stage>(std::move(*plans.floored_mfcc));
+    if (plan().framing.heterodyne && plan().wants(kStft))
+      roots = roots_of_unity(plan().framing.n_fft);
   }
-  for (const float value : values) lanes[0] = std::max(lanes[0], value);
-  return std::ranges::max(lanes);
-}
 
-class SpectralOperation final : public Operation {
+  const SpectralPlan& plan() const { return std::get<SpectralPlan>(frames.plan); }
+
+  SpectralRequest request;
+  Stage frames;
+  std::optional<float> log_mel_depth;
+  SharedStage floored_mfcc;
+  Table roots;
+  std::optional<std::string> warning;
+};
+
+using SharedDesign = std::shared_ptr<const SpectralDesign>;
+
+// Frames that reach into the padding are runs of their own, so that the others are read in place.
+class FramesNode final : public Node {
  public:
-  // One for a span gives the rows that the floor would take.
-  SpectralOperation(const SpectralRequest& request, Channels channels, Results& results,
-                    const SpoolFactory& make_spool, bool is_for_span = false)
-      : stage_(shared_stage<SpectralStage>(request)),
-        sample_rate_hz_(request.params.sample_rate_hz),
-        channels_(channels),
-        report_(&results.report),
-        framer_(plan().framing, channels.count) {
-    const std::optional<ClipFloorStage>& floor = stage_->floor;
-    for (const SpectralFeature feature : kSpectralFeatures) {
-      const bool floored = floor && floor->plan.row_floats[feature] > 0;
-      if (is_for_span ? plan().wants(feature) : request.wanted[feature] && !floored) {
-        writers_[feature].emplace(results,
-                                  spectral_array(feature, plan().row_floats[feature], channels));
-      }
-    }
-    if (floor && !is_for_span) {
-      floor_.emplace(*floor, channels, make_spool ? make_spool() : std::make_unique<MemorySpool>(),
-                     results);
-    }
-    warn_of_empty_bands(plan().mel, *report_);
+  FramesNode(RingBuffer& samples, SharedDesign design)
+      : Node(count_frames(samples, design->plan().framing),
+             {keep_mirrored(samples, design->plan().framing)}, kRowMaxima + 1),
+        design_(std::move(design)),
+        samples_(&samples) {}
+
+ private:
+  static Count count_frames(const RingBuffer& samples, const Framing& framing) {
+    return {&samples, [&samples, &framing](int64_t size) {
+              return samples.is_closed() ? framing.frame_count(size)
+                                         : framing.settled_frame_count(size);
+            }};
   }
 
-  void expect(int64_t row_count) override {
-    if (floor_) floor_->expect(plan().framing.frame_count(row_count));
+  // Whenever the end comes, its mirror image reaches this far back.
+  static Tap keep_mirrored(RingBuffer& samples, const Framing& framing) {
+    return columns_of(samples, framing.hop, framing.window_start(0) - 2 * framing.pad_length() - 2,
+                      0);
   }
 
-  void push(std::span<const float> rows) override { framer_.push(rows); }
-  void push_in_place(std::span<const float> rows) override { framer_.push_in_place(rows); }
-
-  std::optional<SpanPlan> span_plan() const override {
-    if (plan().wants(kStft)) return std::nullopt;  // its model tells of the whole clip
-    return SpanPlan{
-        plan().framing,
-        channels_.count *
-            std::accumulate(plan().row_floats.begin(), plan().row_floats.end(), int64_t{0}),
-        [request = stage_->request, channels = channels_](Results& results) {
-          return std::make_unique<SpectralOperation>(request, channels, results, nullptr, true);
-        }};
-  }
-
-  void push_span_rows(const Block& rows) override {
-    takes_spans_ = true;
-    const auto feature =
-        std::ranges::find(kSpectralFeatureNames, rows.array.name) - kSpectralFeatureNames.begin();
-    if (auto& writer = writers_[feature]) writer->append(rows.values);
-    if (!floor_ || feature != kLogMel) return;
-    floor_->push(rows.values);
-    floor_->raise_maximum(largest_of(rows.values));
-    floor_->spill_if_full();
-  }
-
-  void finish() override {
-    framer_.finish();
-    finished_ = true;
-    if (takes_spans_) return;
-    const Framing& framing = plan().framing;
-    if (framing.frame_count(framer_.sample_count()) == 0) {
-      report_->warnings.push_back(fmt::format("no frames: the clip has {} samples and one needs {}",
-                                              framer_.sample_count(), framing.shortest_signal(1)));
-    }
-    if (plan().wants(kStft)) {
-      report_->stft_model = {StftParams{framing, {}}, sample_rate_hz_, channels_,
-                             framer_.sample_count()};
-      report_->stft_model->stft.window.samples = plan().window;
-    }
-  }
-
-  std::optional<Step> next_step(size_t budget_bytes) override {
-    // Not done while committing, where a full disk would fail the batch's other clips too.
-    if (floor_) floor_->spill_if_full();
-    if (framer_.ready_frames() > 0) {
-      const size_t frame_bytes =
-          sizeof(float) * channels_.count *
-          std::accumulate(plan().row_floats.begin(), plan().row_floats.end(), plan().framing.hop);
-      step_frames_ =
-          rows_in_step(framer_.ready_frames(), frame_bytes, channels_.count, budget_bytes);
-      const size_t overlap_bytes = sizeof(float) * channels_.count * plan().framing.overlap();
-      return Step{stage_.get(), this, step_frames_ * frame_bytes + overlap_bytes};
-    }
-    if (!finished_ || !floor_) return std::nullopt;
-    floor_->finish();
-    return floor_->next_step(budget_bytes);
-  }
-
-  // Each channel is a run of its own.
-  void add_runs(RaggedBatch& batch) const {
-    for (int c = 0; c < channels_.count; ++c) {
-      batch.add(plan().framing.extent(step_frames_), step_frames_);
-    }
-  }
-
-  std::span<const float> unpacked_input() const { return framer_.view_next(step_frames_); }
-
-  // This and commit() move `run` past the operation's runs.
-  void pack(const RaggedBatch& batch, size_t& run, std::span<float> input) const {
-    for (int c = 0; c < channels_.count; ++c) {
-      framer_.copy_next(c, step_frames_, &input[batch.runs()[run++].input_offset]);
-    }
-  }
-
-  void commit(const RaggedBatch& batch, size_t& run, const FeatureRows& output) {
-    const auto planes_of = [&](SpectralFeature feature) {
-      const int64_t width = plan().row_floats[feature];
-      return output.rows[feature].subspan(batch.runs()[run].first_row * width,
-                                          step_frames_ * channels_.count * width);
+  int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
+    const Framing& framing = design_->plan().framing;
+    const int64_t end = first + tiled_rows(pass, design_->frames, ready);
+    // The first frame whose window starts at that sample or later.
+    const auto frame_from = [&](int64_t sample) {
+      return std::clamp((sample - framing.window_start(0) + framing.hop - 1) / framing.hop, first,
+                        end);
     };
-    const auto rows_of = [&](SpectralFeature feature) {
-      return interleave(planes_of(feature), channels_.count, plan().row_floats[feature]);
-    };
+    const int64_t inside = frame_from(0);
+    const int64_t outside =
+        std::max(inside, frame_from(samples_->size() - framing.window_length + 1));
+    add_run(pass, first, inside, true);
+    add_run(pass, inside, outside, false);
+    add_run(pass, outside, end, true);
+    return end - first;
+  }
+
+  void add_run(Pass& pass, int64_t first_frame, int64_t end_frame, bool is_padded) {
+    if (first_frame == end_frame) return;
+    const Framing& framing = design_->plan().framing;
+    const int64_t begin = framing.window_start(first_frame);
+    const int64_t count = framing.extent(end_frame - first_frame);
+    const Piece padded = is_padded ? pad(pass, begin, count) : Piece();
+    pass.begin_input(begin, framing.hop);
+    is_padded ? pass.add(padded) : samples_->read(pass, begin, begin + count);
+    const Stage& stage = design_->frames;
+    int array =
+        pass.add_call({.stage = &stage, .level = level() + 1, .row_count = end_frame - first_frame})
+            .array;
+    for (size_t i = 0; i < outputs.size(); ++i, ++array)
+      outputs[i].extend(array, 0, (end_frame - first_frame) * stage.widths[i]);
+  }
+
+  Piece pad(Pass& pass, int64_t begin, int64_t count) const {
+    const Framing& framing = design_->plan().framing;
+    const int64_t size = samples_->size();
+    const int64_t first = std::max<int64_t>(0, std::min(begin, 2 * size - 1 - begin - count));
+    pass.begin_input(first);
+    samples_->read(pass, first, std::min(size, std::max(begin + count, 1 - begin)));
+    return pass.add_call({.formula = maps::Pad{framing.padding, begin},
+                          .level = level(),
+                          .row_count = 1,
+                          .length = size,
+                          .width = count});
+  }
+
+  SharedDesign design_;
+  RingBuffer* samples_;
+};
+
+// Each output of the frames' stage, for each channel.
+using FrameOutputs = std::array<Sound, kRowMaxima + 1>;
+
+FrameOutputs add_frames(Flows& flows, const SharedDesign& design) {
+  FrameOutputs outputs;
+  for (Flow& flow : flows) {
+    Node& node = flow.add(std::make_unique<FramesNode>(flow.input, design), &design->frames);
+    for (size_t i = 0; i < outputs.size(); ++i) {
+      if (design->frames.widths[i] > 0) outputs[i].push_back(&node.outputs[i]);
+    }
+    if (design->roots.words) {
+      outputs[kStft].back() =
+          &heterodyne(flow, node.outputs[kStft], design->plan().framing, 1, design->roots);
+    }
+  }
+  Flow& flow = flows[0];
+  if (design->warning) flow.report().warnings.push_back(*design->warning);
+  return outputs;
+}
+
+void warn_if_no_frames(const Framing& framing, int64_t sample_count, Report& report) {
+  if (framing.frame_count(sample_count) > 0) return;
+  report.warnings.push_back(fmt::format("no frames: the clip has {} samples and one needs {}",
+                                        sample_count, framing.shortest_signal(1)));
+}
+
+// The features of one request, with their channels interleaved.
+class Features {
+ public:
+  Features(Flows& flows, Channels channels, SharedDesign design)
+      : flow_(flows[0]), channels_(channels), design_(std::move(design)) {
+    const FrameOutputs outputs = add_frames(flows, design_);
+    for (size_t i = 0; i < rows_.size(); ++i) {
+      if (!outputs[i].empty()) rows_[i] = &interleave(flow_, outputs[i], design_->frames.widths[i]);
+    }
+  }
+
+  // A span gives the rows that the floors would take.
+  void emit_unfloored(bool is_for_span) {
     for (const SpectralFeature feature : kSpectralFeatures) {
-      auto& writer = writers_[feature];
-      if (!writer) continue;
-      std::vector<float> rows = rows_of(feature);
-      if (const auto& heterodyne = stage_->heterodyne; heterodyne && feature == kStft) {
-        heterodyne->demodulate(writer->row_count(), channels_.count, rows);
-      }
-      writer->append(std::move(rows));
+      const bool waits =
+          feature == kLogMel && (design_->log_mel_depth || !design_->request.wanted[kLogMel]);
+      if (rows_[feature] != nullptr && (is_for_span || !waits))
+        emit(flow_, spectral_array(feature, plan().row_floats[feature], channels_),
+             *rows_[feature]);
     }
-    if (floor_) {
-      if (channels_.count == 1) {
-        floor_->push(planes_of(kLogMel));
-      } else {
-        floor_->push(rows_of(kLogMel));
-      }
-      floor_->raise_maximum(std::ranges::max(output.maxima.subspan(run, channels_.count)));
+  }
+
+  // They depend on the maximum of the whole clip, over all channels.
+  void emit_floored(const SpoolFactory& make_spool) {
+    if (!plan().wants_maxima) return;
+    RingBuffer& log_mel = *rows_[kLogMel];
+    RingBuffer& maxima = *rows_[kRowMaxima];
+    const int bands = plan().row_floats[kLogMel];
+    log_mel.spool_with(make_spool);
+    flow_.parts.expectations.emplace_back(
+        [&log_mel, &framing = plan().framing, width = int64_t{bands} * channels_.count](
+            int64_t count) { log_mel.expect(framing.frame_count(count) * width); });
+    RingBuffer& maximum =
+        flow_.map(count_of(maxima, 1), {rows_of(maxima, 1)}, 0, maps::RunningMaximum(),
+                  {.carry_floats = 1, .ends_with_carry = true});
+    const auto taps = [&] {
+      return std::vector{rows_of(log_mel, bands), columns_of(maximum, 0, 0, 1)};
+    };
+    if (const std::optional<float> depth = design_->log_mel_depth) {
+      emit(flow_, spectral_array(kLogMel, bands, channels_),
+           flow_.map(count_of(log_mel, bands), taps(), bands, maps::FloorLogMel{*depth},
+                     {.is_burst = true}));
     }
-    framer_.advance(step_frames_);
-    run += channels_.count;
+    if (const SharedStage& stage = design_->floored_mfcc) {
+      emit(flow_, spectral_array(kMfcc, static_cast<int>(stage->sizes.row), channels_),
+           flow_.compute(count_of(log_mel, bands), taps(), stage, {.is_burst = true}));
+    }
+  }
+
+  void offer_spans(size_t array_count) const {
+    FlowParts& parts = flow_.parts;
+    parts.span_array_count = array_count;
+    parts.plan_spans = [design = design_, channels = channels_] {
+      return plan_spans(design, channels);
+    };
+    parts.take_span_rows = [rows = rows_, bands = plan().row_floats[kLogMel]](const Block& block) {
+      const auto feature = std::ranges::find(kSpectralFeatureNames, block.array.name) -
+                           kSpectralFeatureNames.begin();
+      rows[feature]->append(block.values);
+      if (feature == kLogMel && rows[kRowMaxima] != nullptr)
+        rows[kRowMaxima]->append(std::array{largest_of(block.values)});
+    };
+  }
+
+  void report_at_end() const {
+    const RingBuffer* const frames = *std::ranges::find_if(rows_, std::identity());
+    flow_.parts.reports.emplace_back([frames, &samples = flow_.input, &report = flow_.report(),
+                                      design = design_.get(), channels = channels_] {
+      const SpectralPlan& plan = design->plan();
+      if (frames->size() == 0) warn_if_no_frames(plan.framing, samples.size(), report);
+      if (!plan.wants(kStft)) return;
+      report.stft_model = {StftParams{plan.framing, {}}, design->request.params.sample_rate_hz,
+                           channels, samples.size()};
+      report.stft_model->stft.window.samples = plan.window;
+    });
   }
 
  private:
-  const SpectralPlan& plan() const { return stage_->plan; }
+  const SpectralPlan& plan() const { return design_->plan(); }
 
-  std::shared_ptr<const SpectralStage> stage_;
-  int sample_rate_hz_;
+  static SpanPlan plan_spans(const SharedDesign& design, Channels channels) {
+    const PerFeature<int>& widths = design->plan().row_floats;
+    return {design->plan().framing,
+            channels.count * std::accumulate(widths.begin(), widths.end(), int64_t{0}),
+            [=](Results& results) {
+              return make_flow_operation(results, [&](Flow& flow) {
+                Flows flows = split_channels(flow, channels.count);
+                Features(flows, channels, design).emit_unfloored(true);
+              });
+            }};
+  }
+
+  // In lanes, since one running maximum would not vectorise.
+  static float largest_of(std::span<const float> values) {
+    std::array<float, 16> lanes;
+    lanes.fill(std::numeric_limits<float>::lowest());
+    for (; values.size() >= lanes.size(); values = values.subspan(lanes.size())) {
+      for (size_t i = 0; i < lanes.size(); ++i) lanes[i] = larger(lanes[i], values[i]);
+    }
+    for (const float value : values) lanes[0] = std::max(lanes[0], value);
+    return std::ranges::max(lanes);
+  }
+
+  Flow flow_;
   Channels channels_;
-  Report* report_;
-  Framer framer_;
-  PerFeature<std::optional<ArrayWriter>> writers_;
-  std::optional<ClipFloor> floor_;
-  int64_t step_frames_ = 0;
-  bool takes_spans_ = false;
-  bool finished_ = false;
+  SharedDesign design_;
+  std::array<RingBuffer*, kRowMaxima + 1> rows_{};
 };
-
-void SpectralStage::run(Backend& backend, std::span<Operation* const> operations) const {
-  const auto clips = as<SpectralOperation>(operations);
-  RaggedBatch batch;
-  for (const auto& clip : clips) clip.add_runs(batch);
-  const FeatureRows output = [&] {
-    if (clips.size() == 1 && !clips[0].unpacked_input().empty())
-      return backend.analyze_frames_at(plan, batch, clips[0].unpacked_input());
-    const std::span<float> input = backend.input(batch);
-    for (size_t run = 0; const auto& clip : clips) clip.pack(batch, run, input);
-    return backend.analyze_frames(plan, batch);
-  }();
-  for (size_t run = 0; auto& clip : clips) clip.commit(batch, run, output);
-}
 
 }  // namespace
 
-std::unique_ptr<Operation> make_spectral_operation(const SpectralRequest& request,
-                                                   Channels channels, Results& results,
-                                                   const SpoolFactory& make_spool) {
-  validate_channel_count(channels.count);
-  return std::make_unique<SpectralOperation>(request, channels, results, make_spool);
+void emit_spectral_features(Flows& flows, Channels channels, const SpectralRequest& request,
+                            const SpoolFactory& make_spool) {
+  const std::vector<ArrayInfo>& arrays = flows[0].parts.results.arrays;
+  const size_t earlier_count = arrays.size();
+  Features features(flows, channels, shared_stage<SpectralDesign>(request));
+  features.emit_unfloored(false);
+  features.emit_floored(make_spool);
+  features.report_at_end();
+  // The STFT's model tells of the whole clip.
+  if (!request.wanted[kStft]) features.offer_spans(arrays.size() - earlier_count);
+}
+
+Sound analyze_frames(Flows& flows, const SpectralParams& params, SpectralFeature feature) {
+  SpectralRequest request{params};
+  request.wanted[feature] = true;
+  Flow& flow = flows[0];
+  flow.parts.reports.emplace_back(
+      [framing = params.stft.framing, &samples = flow.input, &report = flow.report()] {
+        warn_if_no_frames(framing, samples.size(), report);
+      });
+  return add_frames(flows, shared_stage<SpectralDesign>(request))[feature];
 }
 
 }  // namespace spectrail

@@ -1,13 +1,14 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 
+#include "kernels/ops/flow/flow.h"
 #include "kernels/ops/results.h"
-#include "kernels/ops/spectral/resynthesis.h"
 
 namespace spectrail {
+
+class SoundLength;
 
 struct GriffinLimSpec {
   SpectralFeature feature = kSpectrogram;  // or kMel or kLogMel
@@ -31,11 +32,13 @@ void validate(const MagnitudeModel& model);
 
 ArrayInfo magnitude_array(const MagnitudeModel& model);
 
-// Rows of the feature in; a "waveform" that has nearly those rows out, by Griffin-Lim with
-// momentum. A round spreads a frame's influence by one window, so a long
-// clip is done in overlapping segments with the very result of doing it whole. The results must
-// outlive the operation.
-std::unique_ptr<Resynthesis> make_griffin_lim_operation(const MagnitudeModel& model,
-                                                        Results& results);
+// From each channel's rows of the feature, a sound that has nearly those rows, by Griffin-Lim with
+// momentum. A round spreads a frame's influence by one window, so a long clip is done in
+// overlapping segments with the very result of doing it whole.
+Sound rebuild(Flow& flow, const Sound& rows, const MagnitudeModel& model,
+              const SoundLength& length);
+
+// The flow will throw Error for a value in its input that no sound could have.
+void check_levels(Flow& flow, const MagnitudeModel& model);
 
 }  // namespace spectrail

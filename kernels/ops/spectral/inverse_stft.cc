@@ -3,10 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "kernels/design/decibels.h"
 #include "kernels/design/dft.h"
-#include "kernels/ops/spectral/heterodyne.h"
+#include "kernels/formulas/maps/all.h"
 
 namespace spectrail {
 namespace {
@@ -38,213 +39,118 @@ std::vector<double> product(const SynthesisWindow& synthesis, const std::vector<
   return values;
 }
 
-class InverseStftStage final : public Stage {
- public:
-  explicit InverseStftStage(const InverseParams& params)
-      : InverseStftStage(params.stft.framing, params.method, make_window(params.stft)) {}
+struct InverseDesign {
+  explicit InverseDesign(const InverseParams& params)
+      : InverseDesign(params.stft.framing, params.method, make_window(params.stft)) {}
 
-  void run(Backend& backend, std::span<Operation* const> operations) const override;
-
-  SynthesisWindow synthesis;
-  OverlapWeights weights;
-  double min_weight;
-  double aliasing_db;
-  OverlapAddPlan plan;
-  std::optional<Heterodyne> heterodyne;
-
- private:
-  InverseStftStage(const Framing& framing, InverseMethod method, const std::vector<double>& window)
+  InverseDesign(const Framing& framing, InverseMethod method, const std::vector<double>& window)
       : synthesis(make_synthesis_window(method, window, framing.n_fft, framing.hop)),
-        weights(product(synthesis, window), framing.hop),
-        min_weight(weights.peak() * kMinRelativeWindow *
-                   (method == InverseMethod::kLeastSquares ? kMinRelativeWindow : 1)),
-        aliasing_db(to_decibels(time_aliasing(synthesis, window, framing.n_fft, framing.hop))) {
-    plan.framing = {framing.n_fft, static_cast<int>(synthesis.samples.size()), framing.hop};
+        sums(product(synthesis, window), framing.hop),
+        divide{sums.weights, sums.peak * kMinRelativeWindow *
+                                 (method == InverseMethod::kLeastSquares ? kMinRelativeWindow : 1)},
+        aliasing_db(to_decibels(time_aliasing(synthesis, window, framing.n_fft, framing.hop))),
+        first_sample(framing.window_start(0) + synthesis.offset) {
+    OverlapAddPlan plan{{framing.n_fft, static_cast<int>(synthesis.samples.size()), framing.hop}};
     plan.fft_offset =
         static_cast<int>(wrap(framing.window_offset_in_fft() + synthesis.offset, framing.n_fft));
     for (const double value : synthesis.samples) {
       plan.window.push_back(static_cast<float>(value / framing.n_fft));
     }
-    if (framing.heterodyne) heterodyne.emplace(framing);
+    stage = std::make_shared<Stage>(std::move(plan));
+    if (framing.heterodyne) roots = roots_of_unity(framing.n_fft);
   }
+
+  SynthesisWindow synthesis;
+  WindowSums sums;
+  maps::DivideByWindows divide;
+  double aliasing_db;
+  int64_t first_sample;  // of the sums
+  SharedStage stage;
+  Table roots;
 };
 
-class InverseStftOperation final : public Resynthesis {
- public:
-  InverseStftOperation(const StftModel& model, Results& results)
-      : Resynthesis(model.stft.framing, model.sample_count),
-        stage_(shared_stage<InverseStftStage>(inverse_params(model))),
-        channel_count_(model.channels.count),
-        report_(&results.report),
-        writer_(results, {"waveform", DataType::kFloat32, model.channels.row_shape({})}),
-        overlap_(channel_count_ * overlap()) {
-    warn_of_aliasing();
+void warn_of_aliasing(const InverseDesign& design, const Framing& framing, Report& report) {
+  if (design.aliasing_db > kAudibleAliasingDb) {
+    report.warnings.push_back(fmt::format(
+        "time aliasing remains at {:.0f} dB; use a Portnoff window with lower side lobes, or a "
+        "smaller hop",
+        design.aliasing_db));
   }
+  if (framing.window_length > framing.n_fft && framing.hop > 1 &&
+      framing.padding != Padding::kFull) {
+    report.warnings.push_back(
+        fmt::format("without full padding, time aliasing remains in the first and last {} samples",
+                    design.synthesis.samples.size() / 2));
+  }
+}
 
-  void push(std::span<const float> rows) override {
-    pending_.erase(pending_.begin(), pending_.begin() + pending_used_);
-    pending_used_ = 0;
-    pending_.insert(pending_.end(), rows.begin(), rows.end());
-    if (const auto& heterodyne = stage_->heterodyne) {
-      heterodyne->remodulate(received_frames(), channel_count_,
-                             std::span(pending_).last(rows.size()));
+// They follow from the windows alone.
+void find_uncovered(const InverseDesign& design, int64_t frame_count, int64_t length,
+                    Report& report) {
+  const int64_t hop = design.sums.weights.hop;
+  const int64_t first_steady = design.sums.weights.length / hop + 1;
+  int64_t last_end = -1;
+  int64_t covered_count = 0;  // in a row, of the hops that all have the same weights
+  for (int64_t n = 0; n < length; ++n) {
+    const int64_t place = n - design.first_sample;
+    const double weight = place < 0 ? 0
+                                    : design.divide.weight(design.sums.table.words->data(),
+                                                           place / hop, frame_count, place % hop);
+    if (std::abs(weight) > design.divide.min_weight) {
+      covered_count = place / hop >= first_steady ? covered_count + 1 : 0;
+      if (covered_count == hop) n = std::max(n, design.first_sample + frame_count * hop - 1);
+      continue;
     }
-    receive(std::ssize(rows) / (channel_count_ * row_floats()));
-  }
-
-  void finish() override {
-    settle_length();
-    finishing_ = true;
-  }
-
-  std::optional<Step> next_step(size_t budget_bytes) override {
-    if (const int64_t waiting = usable_frames() - done_frames_; waiting > 0) {
-      const size_t frame_bytes = sizeof(float) * channel_count_ * (row_floats() + framing().hop);
-      step_frames_ = rows_in_step(waiting, frame_bytes, channel_count_, budget_bytes);
-      return Step{stage_.get(), this,
-                  step_frames_ * frame_bytes + 2 * sizeof(float) * overlap_.size()};
-    }
-    if (std::exchange(finishing_, false)) flush();
-    return std::nullopt;
-  }
-
-  // Each channel is a run of its own.
-  void add_runs(RaggedBatch& batch) const {
-    for (int c = 0; c < channel_count_; ++c) {
-      batch.add(overlap() + step_frames_ * row_floats(), step_frames_);
+    covered_count = 0;
+    ++report.uncovered_count;
+    if (n == last_end) {
+      last_end = ++report.uncovered.back().end;
+    } else if (report.uncovered.size() < kMaxListedRanges) {
+      last_end = report.uncovered.emplace_back(n, n + 1).end;
     }
   }
+}
 
-  void pack(float*& input) const {
-    const int64_t overlap = this->overlap();
-    for (int c = 0; c < channel_count_; ++c) {
-      input = std::copy_n(overlap_.begin() + c * overlap, overlap, input);
-      for (int64_t f = 0; f < step_frames_; ++f) {
-        const int64_t row = pending_used_ + (f * channel_count_ + c) * row_floats();
-        input = std::copy_n(&pending_[row], row_floats(), input);
-      }
-    }
+void warn_of_uncovered(int64_t length, Report& report) {
+  constexpr size_t kNamed = 4;
+  std::vector<std::string> ranges;
+  for (const SampleRange& range : report.uncovered | std::views::take(kNamed)) {
+    ranges.push_back(fmt::format("[{}, {})", range.begin, range.end));
   }
-
-  void commit(const float*& sums) {
-    const int64_t hop = framing().hop;
-    const int64_t overlap = this->overlap();
-    const int64_t plane_floats = step_frames_ * hop + overlap;
-    std::vector<float> samples;
-    samples.reserve(step_frames_ * hop * channel_count_);
-    for (int64_t f = 0; f < step_frames_; ++f) {
-      normalize(done_frames_ + f, 0, hop, sums + f * hop, plane_floats, samples);
-    }
-    writer_.append(std::move(samples));
-    for (int c = 0; c < channel_count_; ++c, sums += plane_floats) {
-      std::copy_n(sums + step_frames_ * hop, overlap, overlap_.begin() + c * overlap);
-    }
-    done_frames_ += step_frames_;
-    pending_used_ += step_frames_ * channel_count_ * row_floats();
-  }
-
- private:
-  int64_t overlap() const { return stage_->plan.framing.overlap(); }
-  int64_t row_floats() const { return 2 * int64_t{framing().bin_count()}; }
-
-  // Until the length is known, the last frames wait, since their samples may lie past the end.
-  int64_t usable_frames() const {
-    if (length()) return received_frames();
-    const int64_t slack = framing().shortest_signal(received_frames()) - synthesis_start(0);
-    return std::min(received_frames(), slack / framing().hop);
-  }
-
-  int64_t synthesis_start(int64_t frame) const {
-    return framing().window_start(frame) + stage_->synthesis.offset;
-  }
-
-  // Appends the samples under synthesis window samples [begin, end) of `frame`, which must be the
-  // last frame to reach them. `sums` starts at `begin`, with the channels `plane_floats` apart.
-  void normalize(int64_t frame, int64_t begin, int64_t end, const float* sums, int64_t plane_floats,
-                 std::vector<float>& samples) {
-    const int64_t start = synthesis_start(frame);
-    end = std::min(end, length().value_or(kMaxSampleCount) - start);
-    for (int64_t n = std::max(begin, -start); n < end; ++n) {
-      const double weight = stage_->weights.at(frame, n);
-      if (std::abs(weight) <= stage_->min_weight) continue;
-      leave_uncovered_until(start + n, samples);
-      for (int c = 0; c < channel_count_; ++c) {
-        samples.push_back(static_cast<float>(sums[c * plane_floats + n - begin] / weight));
-      }
-      ++report_->sample_count;
-    }
-  }
-
-  void leave_uncovered_until(int64_t end, std::vector<float>& samples) {
-    const int64_t begin = report_->sample_count;
-    if (end <= begin) return;
-    samples.resize(samples.size() + (end - begin) * channel_count_);
-    report_->sample_count = end;
-    report_->uncovered_count += end - begin;
-    if (report_->uncovered.size() < kMaxListedRanges) report_->uncovered.push_back({begin, end});
-  }
-
-  void flush() {
-    std::vector<float> samples;
-    if (done_frames_ > 0) {
-      normalize(done_frames_ - 1, framing().hop, stage_->plan.framing.window_length,
-                overlap_.data(), overlap(), samples);
-    }
-    leave_uncovered_until(length().value_or(0), samples);
-    writer_.append(std::move(samples));
-    if (report_->uncovered_count > 0) warn_of_uncovered();
-  }
-
-  void warn_of_aliasing() const {
-    if (stage_->aliasing_db > kAudibleAliasingDb) {
-      report_->warnings.push_back(fmt::format(
-          "time aliasing remains at {:.0f} dB; use a Portnoff window with lower side lobes, or a "
-          "smaller hop",
-          stage_->aliasing_db));
-    }
-    if (framing().window_length > framing().n_fft && framing().hop > 1 &&
-        framing().padding != Padding::kFull) {
-      report_->warnings.push_back(fmt::format(
-          "without full padding, time aliasing remains in the first and last {} samples",
-          stage_->synthesis.samples.size() / 2));
-    }
-  }
-
-  void warn_of_uncovered() const {
-    constexpr size_t kNamed = 4;
-    std::vector<std::string> ranges;
-    for (const SampleRange& range : report_->uncovered | std::views::take(kNamed)) {
-      ranges.push_back(fmt::format("[{}, {})", range.begin, range.end));
-    }
-    if (report_->uncovered.size() > kNamed) ranges.emplace_back("...");
-    report_->warnings.push_back(
-        fmt::format("no window covers {} of the {} samples, so they are zero: {}",
-                    report_->uncovered_count, report_->sample_count, fmt::join(ranges, ", ")));
-  }
-
-  std::shared_ptr<const InverseStftStage> stage_;
-  int channel_count_;
-  Report* report_;
-  ArrayWriter writer_;
-  std::vector<float> overlap_;  // of each channel: sums that later frames will add to
-  std::vector<float> pending_;
-  int64_t pending_used_ = 0;
-  int64_t done_frames_ = 0;
-  int64_t step_frames_ = 0;
-  bool finishing_ = false;
-};
-
-void InverseStftStage::run(Backend& backend, std::span<Operation* const> operations) const {
-  run_as_batch<InverseStftOperation>(backend, operations, [&](const RaggedBatch& batch) {
-    return backend.overlap_add(plan, batch);
-  });
+  if (report.uncovered.size() > kNamed) ranges.emplace_back("...");
+  report.warnings.push_back(
+      fmt::format("no window covers {} of the {} samples, so they are zero: {}",
+                  report.uncovered_count, length, fmt::join(ranges, ", ")));
 }
 
 }  // namespace
 
-std::unique_ptr<Resynthesis> make_inverse_stft_operation(const StftModel& model, Results& results) {
+Sound invert_stft(Flow& flow, const Sound& frames, const StftModel& model,
+                  const SoundLength& length) {
   validate(model);
-  return std::make_unique<InverseStftOperation>(model, results);
+  const auto design = shared_stage<InverseDesign>(inverse_params(model));
+  const Framing& framing = model.stft.framing;
+  const int64_t width = 2 * int64_t{framing.bin_count()};
+  const int64_t hop = framing.hop;
+  const Count count = count_of(*frames[0], width);
+  warn_of_aliasing(*design, framing, flow.report());
+  Sound sound;
+  for (RingBuffer* rows : frames) {
+    if (framing.heterodyne) rows = &heterodyne(flow, *rows, framing, -1, design->roots);
+    RingBuffer& sums =
+        flow.compute(count, {rows_of(*rows, width)}, design->stage, {.ends_with_carry = true});
+    RingBuffer& samples =
+        flow.map({&sums, [=](int64_t size) { return (size + hop - 1) / hop; }},
+                 {rows_of(sums, hop)}, hop, design->divide, {design->sums.table, count});
+    sound.push_back(
+        &flow.slice(samples, -design->first_sample,
+                    {frames[0], [=](int64_t size) { return length.at_least(size / width); }}));
+  }
+  flow.parts.reports.emplace_back([=, &report = flow.report()] {
+    find_uncovered(*design, count.so_far(), length.at_least(0), report);
+    if (report.uncovered_count > 0) warn_of_uncovered(length.at_least(0), report);
+  });
+  return sound;
 }
 
 }  // namespace spectrail

@@ -1,15 +1,13 @@
 #pragma once
 
-#include <memory>
-
-#include "kernels/ops/results.h"
 #include "kernels/ops/spectral/resynthesis.h"
 
 namespace spectrail {
 
-// Rows of an STFT in; the "waveform" sum(f y) / sum(f w) out, for each frame's inverse FFT y and
-// the synthesis window f of the model's method. A sample where that denominator vanishes is zero,
-// and is listed in the report. The results must outlive the operation.
-std::unique_ptr<Resynthesis> make_inverse_stft_operation(const StftModel& model, Results& results);
+// From each channel's rows of an STFT, sum(f y) / sum(f w), for each frame's inverse FFT y and the
+// synthesis window f of the model's method. A sample where that denominator vanishes is zero, and
+// is listed in the report.
+Sound invert_stft(Flow& flow, const Sound& frames, const StftModel& model,
+                  const SoundLength& length);
 
 }  // namespace spectrail

@@ -66,22 +66,20 @@ SpectralPlans make_spectral_plans(const SpectralRequest& request) {
   SpectralPlan frames = make_frames_plan(request);
   const bool floors_log_mel = request.wanted[kLogMel] && params.log.top_db > 0;
   const bool floors_mfcc = request.wanted[kMfcc] && params.mfcc_top_db() > 0;
-  if (!floors_log_mel && !floors_mfcc) return {std::move(frames), std::nullopt};
+  SpectralPlans plans{std::move(frames)};
+  if (!floors_log_mel && !floors_mfcc) return plans;
 
-  FloorPlan floor;
-  floor.band_count = params.mel.band_count;
-  floor.log_mel_depth = floor_depth(params, params.log.top_db);
-  floor.mfcc_depth = floor_depth(params, params.mfcc_top_db());
-  if (floors_log_mel) floor.row_floats[kLogMel] = floor.band_count;
+  if (floors_log_mel) plans.log_mel_depth = floor_depth(params, params.log.top_db);
   if (floors_mfcc) {
     require(!params.mfcc.use_energy, option::mfcc::kUseEnergy,
             "MFCCs cannot have both use_energy and a top_db floor");
-    std::swap(floor.row_floats[kMfcc], frames.row_floats[kMfcc]);
-    std::swap(floor.dct, frames.dct);
+    plans.floored_mfcc = {params.mel.band_count, floor_depth(params, params.mfcc_top_db()),
+                          std::exchange(plans.frames.dct, {})};
+    plans.frames.row_floats[kMfcc] = 0;
   }
-  frames.row_floats[kLogMel] = floor.band_count;
-  frames.wants_maxima = true;
-  return {std::move(frames), std::move(floor)};
+  plans.frames.row_floats[kLogMel] = params.mel.band_count;
+  plans.frames.wants_maxima = true;
+  return plans;
 }
 
 ArrayInfo spectral_array(SpectralFeature feature, int floats_per_channel, Channels channels) {

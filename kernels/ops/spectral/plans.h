@@ -23,7 +23,8 @@ struct SpectralRequest {
 // Features with a floor under the clip's maximum come from a second pass over the log-mel rows.
 struct SpectralPlans {
   SpectralPlan frames;
-  std::optional<FloorPlan> floor;
+  std::optional<float> log_mel_depth;
+  std::optional<FloorPlan> floored_mfcc;
 };
 
 // Throws Error for parameters that are out of range or do not go together.

@@ -1,27 +1,54 @@
-// Where each frame of the output reads the input. Around an onset time is rigid, and makes up for
-// that on both sides; the onset itself lands where the time map says.
+// Where each frame of the output reads the input, and the stages whose frames lie there.
 #pragma once
 
-#include "kernels/ops/flow/gather.h"
+#include "kernels/ops/flow/flow.h"
 #include "kernels/ops/stretch/time_map.h"
 
 namespace spectrail {
 
-// A row of a buffer of onsets. With a rigidity of 0 it has none, and with 1 time only moves there.
-// The others are in samples: from the row's time to the onset, and from the onset to each end of
-// what is rigid.
-enum OnsetField : uint8_t { kRigidity, kOffset, kLead, kHold, kOnsetFields };
-inline constexpr int kMaxOffsetRows = 3;
+// A buffer of maps::Onset.
+struct Onsets {
+  RingBuffer* rows = nullptr;
+  int hop = 0;  // row i has the time i * hop
+  // In samples.
+  int64_t most_lead = 0;
+  int64_t most_hold = 0;
+};
 
 struct Timeline {
   TimeMap map;
   Count length;  // of the input, in samples
   int sample_rate_hz;
-  RingBuffer* onsets = nullptr;
-  int onset_hop = 0;  // row i has the time i * onset_hop
+  Onsets onsets;
 };
 
-// A position for each hop of the output, from sample 0 to the first hop past the end.
-RingBuffer& frame_positions(Flow& flow, const Timeline& timeline, int hop);
+// A Position for each hop of the output, from sample 0 to the first hop past the end. The host
+// never sees them, but knows how far each may lie from the time map.
+struct Positions {
+  Positions(Flow& flow, const Timeline& timeline, int own_hop);
+
+  // In input samples.
+  int64_t earliest(int64_t frame) const { return on_map(frame) - slack; }
+  int64_t latest(int64_t frame) const { return on_map(frame) + slack; }
+  int64_t on_map(int64_t frame) const;
+
+  TimeMap map;
+  int64_t hop;
+  int64_t slack = 1;
+  RingBuffer* rows;
+};
+
+// A frame needs the samples from `back` before its centre to just short of `ahead` after it.
+struct FrameSource {
+  Sound sound;
+  int64_t back;
+  int64_t ahead;
+  int octaves = 0;  // it keeps one sample of 2^octaves
+};
+
+// For a stage that reads as FramePosition says, and gives each channel's hop before a frame's
+// centre.
+Sound compute_at(Flow& flow, const Positions& positions, const std::vector<FrameSource>& sources,
+                 SharedStage stage);
 
 }  // namespace spectrail

@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "kernels/design/window.h"
-#include "kernels/ops/flow/gather.h"
 
 namespace spectrail {
 namespace {
@@ -54,17 +53,10 @@ RingBuffer& resample(Flow& flow, RingBuffer& samples, double step, double pass, 
   const Count rows{&samples, [=](int64_t size) {
                      return static_cast<int64_t>(static_cast<double>(size) / row_step) + 1;
                    }};
-  RingBuffer& positions =
-      flow.map(rows, {}, kPositionFields, [=](int64_t row, auto, float* position) {
-        const double time = static_cast<double>(row) * row_step;
-        const double before = row > 0 ? static_cast<double>(row - 1) * row_step : 0;
-        position[kAdvance] = static_cast<float>(std::floor(time) - std::floor(before));
-        position[kFraction] = static_cast<float>(time - std::floor(time));
-      });
   const int half = key.tap_count() / 2;
-  return gather_frames(flow, positions,
-                       {{{&samples}, half, static_cast<int64_t>(row_step) + half + 3}},
-                       stage_of(key));
+  const Tap near{&samples, static_cast<int64_t>(row_step) + 2 * int64_t{half} + 3,
+                 [=](int64_t row) { return SincRow(step, row).centre - half; }};
+  return flow.compute(rows, {near}, stage_of(key));
 }
 
 }  // namespace spectrail

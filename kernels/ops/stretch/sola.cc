@@ -30,9 +30,8 @@ SolaSpec::SolaSpec(std::optional<int> piece_length, int sample_rate_hz)
 Sound splice_pieces(Flow& flow, const Sound& sound, const SolaSpec& spec,
                     const Timeline& timeline) {
   const SolaKey key{static_cast<int>(sound.size()), spec.hop, spec.reach};
-  RingBuffer& rows = gather_frames(flow, frame_positions(flow, timeline, spec.hop),
-                                   {{sound, spec.margin(), spec.margin()}}, stage_of(key));
-  return split_hops(flow, rows, key.channel_count, spec.hop);
+  return compute_at(flow, Positions(flow, timeline, spec.hop),
+                    {{sound, spec.margin(), spec.margin()}}, stage_of(key));
 }
 
 }  // namespace spectrail

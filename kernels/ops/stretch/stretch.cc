@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/ops/flow/operation.h"
 #include "kernels/ops/reshape.h"
 #include "kernels/ops/sines/analysis.h"
 #include "kernels/ops/sines/blocks.h"
@@ -18,12 +17,6 @@ namespace spectrail {
 namespace {
 
 constexpr double kPassShare = 0.86;  // of the band that a shift leaves
-
-Sound inputs_of(Flows& flows) {
-  Sound sound;
-  for (Flow& flow : flows) sound.push_back(&flow.input);
-  return sound;
-}
 
 // The noise is taken from the residual itself, which keeps the channels coherent.
 Sound stretch_by_model(Flows& flows, const StretchSpec& spec, const Timeline& timeline) {
@@ -40,13 +33,13 @@ Sound stretch_by_model(Flows& flows, const StretchSpec& spec, const Timeline& ti
   return render_stretched(flows.back(), model, blocks, timeline);
 }
 
-Sound stretch(Flows& flows, const StretchSpec& spec, Timeline timeline) {
+Sound stretch_by_method(Flows& flows, const StretchSpec& spec, Timeline timeline) {
   const StretchMethod method = spec.method.value_or(StretchMethod::kHybrid);
   if (method == StretchMethod::kSinesNoiseTransients)
     return stretch_by_model(flows, spec, timeline);
   if (method == StretchMethod::kSola) {
     const SolaSpec sola(spec.window_length, timeline.sample_rate_hz);
-    find_onsets(flows, sola.margin() + sola.hop, timeline);
+    timeline.onsets = find_onsets(flows, sola.margin() + sola.hop, timeline.sample_rate_hz);
     return splice_pieces(flows.back(), inputs_of(flows), sola, timeline);
   }
   VocoderSpec vocoder{Phasing::kLocked, spec.window_length};
@@ -57,7 +50,8 @@ Sound stretch(Flows& flows, const StretchSpec& spec, Timeline timeline) {
     vocoder.layer_count = method == StretchMethod::kLocked ? kMaxLayers : kMaxLayers - 1;
   }
   if (method == StretchMethod::kHybrid) {
-    find_onsets(flows, vocoder.size(timeline.sample_rate_hz) * 3 / 4, timeline);
+    timeline.onsets =
+        find_onsets(flows, vocoder.size(timeline.sample_rate_hz) * 3 / 4, timeline.sample_rate_hz);
   }
   return vocode(flows.back(), inputs_of(flows), vocoder, timeline);
 }
@@ -76,59 +70,41 @@ RingBuffer& transpose(Flow& flow, RingBuffer& stretched, const StretchSpec& spec
   return resample(flow, *sound, factor, kPassShare * stop, stop);
 }
 
-// Of one channel's input.
-struct Extent {
-  int64_t block_floats = 1;
-  std::function<int64_t(int64_t block_count)> sample_count = std::identity();
-};
-
-// make(flows, timeline) stretches.
+// make(timeline) stretches a sound of that length.
 template <class Make>
-std::unique_ptr<Operation> make_operation(const StretchSpec& spec, int sample_rate_hz,
-                                          FlowSpec flow_spec, const Extent& extent,
-                                          Results& results, Make make) {
+Sound stretch_and_transpose(Flow& flow, const StretchSpec& spec, int sample_rate_hz,
+                            const Count& length, Make make) {
   validate(spec);
-  const auto length = [=](int64_t size) { return extent.sample_count(size / extent.block_floats); };
-  const auto output_length = [=, map = std::make_shared<TimeMap>(spec, sample_rate_hz)](
-                                 int64_t size) { return map->output_length(length(size)); };
-  flow_spec.build_together = [&](Flows& flows) {
-    Flow& last = flows.back();
-    const Timeline timeline{TimeMap(spec, sample_rate_hz, spec.pitch_factor()),
-                            Count{&last.input, length}, sample_rate_hz};
-    std::vector<Outlet> outlets;
-    for (RingBuffer* const channel : make(flows, timeline)) {
-      outlets.push_back(samples("waveform", transpose(last, *channel, spec, sample_rate_hz),
-                                {&last.input, output_length}));
-    }
-    return outlets;
-  };
-  flow_spec.at_end = [=, &results](int64_t block_count) {
-    results.report.sample_count = output_length(block_count * extent.block_floats);
-  };
-  return make_flow_operation(flow_spec, results);
+  const Count output_length{
+      length.buffer, [of_size = length.of_size, map = TimeMap(spec, sample_rate_hz)](int64_t size) {
+        return map.output_length(of_size(size));
+      }};
+  Sound sound =
+      make(Timeline{TimeMap(spec, sample_rate_hz, spec.pitch_factor()), length, sample_rate_hz});
+  for (RingBuffer*& channel : sound)
+    channel = &flow.slice(transpose(flow, *channel, spec, sample_rate_hz), 0, output_length);
+  return sound;
 }
 
 }  // namespace
 
-std::unique_ptr<Operation> make_stretch_operation(const StretchSpec& spec, int sample_rate_hz,
-                                                  Channels channels, Results& results) {
-  return make_operation(spec, sample_rate_hz, {channels}, {}, results,
-                        [&](Flows& flows, const Timeline& timeline) {
-                          const bool is_still = spec.keeps_time() && spec.semitones == 0;
-                          return is_still ? inputs_of(flows) : stretch(flows, spec, timeline);
-                        });
+Sound stretch(Flows& flows, const StretchSpec& spec, int sample_rate_hz) {
+  return stretch_and_transpose(
+      flows[0], spec, sample_rate_hz, count_of(flows[0].input, 1), [&](const Timeline& timeline) {
+        const bool is_still = spec.keeps_time() && spec.semitones == 0;
+        return is_still ? inputs_of(flows) : stretch_by_method(flows, spec, timeline);
+      });
 }
 
-std::unique_ptr<Operation> make_stretch_operation(const StretchSpec& spec, const SinesModel& model,
-                                                  Results& results) {
+Sound stretch_model(Flow& flow, const StretchSpec& spec, const SinesModel& model) {
   validate(model);
-  return make_operation(spec, model.sample_rate_hz,
-                        {.channels = model.channels, .arrays = input_arrays(model)},
-                        {BlockLayout(model).width(), std::bind_front(length_of, model)}, results,
-                        [&](Flows& flows, const Timeline& timeline) {
-                          for (Flow& flow : flows) check_values(flow, model);
-                          return render_stretched(flows.back(), model, inputs_of(flows), timeline);
-                        });
+  const Sound blocks = take_blocks(flow, model);
+  const Count length{blocks[0], [model, width = BlockLayout(model).width()](int64_t size) {
+                       return length_of(model, size / width);
+                     }};
+  return stretch_and_transpose(
+      flow, spec, model.sample_rate_hz, length,
+      [&](const Timeline& timeline) { return render_stretched(flow, model, blocks, timeline); });
 }
 
 }  // namespace spectrail

@@ -5,38 +5,23 @@
 
 namespace spectrail {
 
-TimeMap::TimeMap(const StretchSpec& spec, int sample_rate_hz, double scale)
-    : lines_{{0, 0, spec.ratio * scale}} {
+TimeMap::TimeMap(const StretchSpec& spec, int sample_rate_hz, double scale) {
+  using Line = maps::TimeLines::Line;
+  std::vector<Line> all{{0, 0, spec.ratio * scale}};
   for (const TimePoint& point : spec.time_map) {
     const Line next{point.input_s * sample_rate_hz, point.output_s * sample_rate_hz * scale,
                     spec.ratio * scale};
-    Line& last = lines_.back();
+    Line& last = all.back();
     if (next.input <= last.input || next.output <= last.output) continue;
     last.ratio = (next.output - last.output) / (next.input - last.input);
-    lines_.push_back(next);
+    all.push_back(next);
   }
-}
-
-const TimeMap::Line& TimeMap::line_with(double Line::* axis, double time) const {
-  return *(std::ranges::upper_bound(lines_.begin() + 1, lines_.end(), time, {}, axis) - 1);
-}
-
-double TimeMap::output_at(double input) const {
-  const Line& line = line_with(&Line::input, input);
-  return line.output + (input - line.input) * line.ratio;
-}
-
-double TimeMap::input_at(double output) const {
-  const Line& line = line_with(&Line::output, output);
-  return line.input + (output - line.output) / line.ratio;
-}
-
-double TimeMap::least_ratio() const {
-  return std::ranges::min(lines_, {}, &Line::ratio).ratio;
+  table_ = Table::of(all);
+  least_ratio_ = std::ranges::min(all, {}, &Line::ratio).ratio;
 }
 
 int64_t TimeMap::output_length(int64_t input_length) const {
-  return std::llrint(output_at(static_cast<double>(input_length)));
+  return std::llrint(lines().output_at(static_cast<double>(input_length)));
 }
 
 }  // namespace spectrail

@@ -1,37 +1,34 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
+#include "kernels/formulas/maps/positions.h"
+#include "kernels/ops/flow/table.h"
 #include "kernels/ops/stretch/spec.h"
 
 namespace spectrail {
 
-// Straight lines from the input's time to the output's, in samples. The first and the last go on
-// for ever.
+// Holds the table of maps::TimeLines.
 class TimeMap {
  public:
   // Output times are multiplied by `scale`.
   TimeMap(const StretchSpec& spec, int sample_rate_hz, double scale = 1);
 
-  double output_at(double input) const;
-  double input_at(double output) const;
-  double ratio_at(double input) const { return line_with(&Line::input, input).ratio; }
-  double least_ratio() const;
+  double input_at(double output) const { return lines().input_at(output); }
+  double least_ratio() const { return least_ratio_; }
 
   // To the nearest sample, and on a tie to the even one.
   int64_t output_length(int64_t input_length) const;
 
+  const Table& table() const { return table_; }
+
  private:
-  struct Line {
-    double input;
-    double output;
-    double ratio;
-  };
+  maps::TimeLines lines() const {
+    return {table_.words->data(), std::ssize(*table_.words) / kWordsOf<maps::TimeLines::Line>};
+  }
 
-  const Line& line_with(double Line::* axis, double time) const;
-
-  std::vector<Line> lines_;
+  Table table_;
+  double least_ratio_;
 };
 
 }  // namespace spectrail

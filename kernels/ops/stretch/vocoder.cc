@@ -74,6 +74,7 @@ struct VocoderKey {
     return static_cast<int>(
         std::bit_floor(std::max(1U, static_cast<unsigned>(0.4 / top_frequency(l)))));
   }
+  int octaves(int l) const { return std::countr_zero(static_cast<unsigned>(decimation(l))); }
   int size(int l) const { return spec.size(sample_rate_hz) * kLayers[l].fineness / decimation(l); }
 
   VocoderPlan plan() const {
@@ -101,6 +102,7 @@ struct VocoderKey {
     const int length = size(l) * decimation(l);
     const Layer layer = made.rule.layers[l] = {
         .size = size(l),
+        .octaves = octaves(l),
         .fineness = kLayers[l].fineness,
         .bin_count = static_cast<int>(top_frequency(l) * length) + 1,
         .band_count = kLayers[l].band_count,
@@ -160,11 +162,9 @@ Sound vocode(Flow& flow, const Sound& sound, const VocoderSpec& spec, const Time
       decimated[step].push_back(&resample(flow, *finer[c], static_cast<double>(step) / finer_step,
                                           pass * finer_step, (1.0 / step - pass) * finer_step));
     }
-    sources.push_back({decimated[step], key.size(l) / 2, key.size(l) / 2, step});
+    sources.push_back({decimated[step], key.size(l) / 2, key.size(l) / 2, key.octaves(l)});
   }
-  return split_hops(
-      flow, gather_frames(flow, frame_positions(flow, timeline, hop), sources, stage_of(key)),
-      key.channel_count, hop);
+  return compute_at(flow, Positions(flow, timeline, hop), sources, stage_of(key));
 }
 
 }  // namespace spectrail

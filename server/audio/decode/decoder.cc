@@ -49,6 +49,13 @@ class FileDecoder final : public Decoder {
     }
   }
 
+  std::optional<PackedSamples> read_packed(int64_t count) override {
+    if (!part_ || part_->format() != format_ || adapter_.latest() != format_) return std::nullopt;
+    std::optional<PackedSamples> samples = part_->read_packed(count);
+    if (samples) position_ += samples->value_count / format_.channel_count;
+    return samples;
+  }
+
   int64_t seek(int64_t sample) override {
     const size_t index =
         std::ranges::upper_bound(starts_, sample, {}, &Start::sample) - starts_.begin() - 1;

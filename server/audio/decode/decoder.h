@@ -2,9 +2,11 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "kernels/ops/packed_samples.h"
 #include "kernels/ops/spool.h"
 #include "server/audio/decode/damage.h"
 #include "server/audio/format.h"
@@ -26,6 +28,9 @@ class Decoder {
 
   // Replaces `samples` with about `count` of each channel, interleaved. None at the end.
   virtual void read(int64_t count, std::vector<float>& samples) = 0;
+
+  // The same as they are stored, for a back end to decode, if they are of a kind that one can.
+  virtual std::optional<PackedSamples> read_packed(int64_t /*count*/) { return std::nullopt; }
 
   // Goes as near to the sample as is quick, but not past it, and says where that is. It goes back
   // only if it has passed the sample. What follows has the same bits as if all had been read.

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/ops/packed_samples.h"
 #include "kernels/support/error.h"
 #include "server/audio/decode/bytes.h"
 #include "server/audio/decode/damage.h"
@@ -28,6 +29,7 @@ class Part {
   virtual Format format() const = 0;
   virtual std::string codec() const = 0;
   virtual void read(int64_t count, std::vector<float>& samples) = 0;
+  virtual std::optional<PackedSamples> read_packed(int64_t /*count*/) { return std::nullopt; }
 
   virtual bool can_skip() { return false; }
   // Only if it can skip.

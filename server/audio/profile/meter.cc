@@ -9,19 +9,10 @@
 namespace spectrail::audio {
 namespace {
 
-constexpr int64_t kProfileBlockLength = 512;
-constexpr float kClippedMagnitude = 0.999F;
-constexpr float kSilentMagnitude = 0.001F;
-// One tile of frames tells the bandwidth, and each frame that is looked at costs a copy.
-constexpr size_t kKeptFrameCount = 16;
-constexpr int64_t kBlocksPerFrame = 4;
+using maps::ProfileBlock;
 
-// The last step of SplitMix64, from Steele, Lea and Flood.
-uint64_t scrambled(uint64_t value) {
-  value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9;
-  value = (value ^ value >> 27) * 0x94D049BB133111EB;
-  return value ^ value >> 31;
-}
+constexpr int64_t kProfileBlockLength = ProfileBlock::kLength;
+constexpr size_t kKeptFrameCount = ProfileBlock::kKeptFrameCount;
 
 // Real sound fades towards high frequencies, so what is weak still counts while it stands out of
 // the noise.
@@ -50,6 +41,15 @@ void ProfileSums::add(const ProfileSums& other) {
   }
 }
 
+void ProfileSums::add(int64_t index, const ProfileBlock& block) {
+  peak_bits = std::max(peak_bits, block.largest_magnitude);
+  value_count += block.value_count;
+  clipped_count += block.clipped_count;
+  silent_count += block.is_silent() ? block.value_count : 0;
+  fingerprint += mix_bits(mix_bits(ProfileBlock::rank_of(index) + block.first) +
+                          (uint64_t{block.sum} << 32 | block.largest_magnitude));
+}
+
 bool ProfileSums::would_keep(uint64_t rank) const {
   return frames.size() < kKeptFrameCount || rank < highest_rank;
 }
@@ -72,8 +72,8 @@ Profile ProfileSums::profile(Format format) const {
       .peak = std::bit_cast<float>(peak_bits),
       .clipped_share = share_of(clipped_count),
       .silent_share = share_of(silent_count),
-      .fingerprint = scrambled(fingerprint + value_count) +
-                     scrambled(uint64_t{1} * format.sample_rate_hz << 16 | format.channel_count)};
+      .fingerprint = mix_bits(fingerprint + value_count) +
+                     mix_bits(uint64_t{1} * format.sample_rate_hz << 16 | format.channel_count)};
   if (frames.empty()) return profile;
   std::array<const Frame*, kKeptFrameCount> sorted{};
   std::ranges::transform(frames, sorted.begin(), [](const Frame& frame) { return &frame; });
@@ -110,16 +110,19 @@ float ProfileMeter::add(std::span<const float> samples) {
 }
 
 void ProfileMeter::add_to_block(std::span<const float> samples, BitSummary bits) {
-  const int64_t block = position_ / kProfileBlockLength;
   if (filled_count_ == 0) {
-    first_bits_ = std::bit_cast<uint32_t>(samples[0]);
-    frame_.rank = scrambled(block + 1);
-    takes_frame_ = block % kBlocksPerFrame == 0 && sums_.would_keep(frame_.rank);
+    block_index_ = position_ / kProfileBlockLength;
+    block_.first = std::bit_cast<uint32_t>(samples[0]);
+    frame_.rank = ProfileBlock::rank_of(block_index_);
+    takes_frame_ =
+        block_index_ % ProfileBlock::kBlocksPerFrame == 0 && sums_.would_keep(frame_.rank);
   }
-  bits_ = {std::max(bits_.largest_magnitude, bits.largest_magnitude), bits_.sum + bits.sum};
-  if (bits.largest_magnitude >= std::bit_cast<int32_t>(kClippedMagnitude)) {
-    sums_.clipped_count +=
-        std::ranges::count_if(samples, [](float x) { return std::abs(x) >= kClippedMagnitude; });
+  block_.largest_magnitude = std::max(block_.largest_magnitude, bits.largest_magnitude);
+  block_.sum += bits.sum;
+  block_.value_count += static_cast<int32_t>(samples.size());
+  if (bits.largest_magnitude >= std::bit_cast<int32_t>(ProfileBlock::kClippedMagnitude)) {
+    block_.clipped_count += static_cast<int32_t>(std::ranges::count_if(
+        samples, [](float x) { return std::abs(x) >= ProfileBlock::kClippedMagnitude; }));
   }
   const int64_t count =
       channel_count_ == 1 ? std::ssize(samples) : std::ssize(samples) / channel_count_;
@@ -129,8 +132,7 @@ void ProfileMeter::add_to_block(std::span<const float> samples, BitSummary bits)
     if (channel_count_ == 1) {
       std::copy_n(samples.begin(), some, out);
     } else {
-      // The channels take turns.
-      const int64_t channel = block / kBlocksPerFrame % channel_count_;
+      const int64_t channel = ProfileBlock::frame_channel(block_index_, channel_count_);
       for (int64_t n = 0; n < some; ++n) out[n] = samples[n * channel_count_ + channel];
     }
   }
@@ -139,17 +141,12 @@ void ProfileMeter::add_to_block(std::span<const float> samples, BitSummary bits)
 
 void ProfileMeter::end_block() {
   if (filled_count_ > 0) {
-    const int64_t value_count = filled_count_ * channel_count_;
-    const bool is_silent = bits_.largest_magnitude < std::bit_cast<int32_t>(kSilentMagnitude);
-    sums_.peak_bits = std::max(sums_.peak_bits, bits_.largest_magnitude);
-    sums_.value_count += value_count;
-    sums_.silent_count += is_silent ? value_count : 0;
-    sums_.fingerprint += scrambled(scrambled(frame_.rank + first_bits_) +
-                                   (uint64_t{bits_.sum} << 32 | bits_.largest_magnitude));
-    if (takes_frame_ && !is_silent && filled_count_ >= kProfileFrameLength) sums_.keep(frame_);
+    sums_.add(block_index_, block_);
+    if (takes_frame_ && !block_.is_silent() && filled_count_ >= kProfileFrameLength)
+      sums_.keep(frame_);
   }
   filled_count_ = 0;
-  bits_ = {};
+  block_ = {};
   if (position_ >= end_ && !own_sums_) own_sums_ = sums_;
 }
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "kernels/formulas/maps/audio.h"
 #include "server/audio/format.h"
 #include "server/audio/profile/profile.h"
 #include "server/audio/profile/scans.h"
@@ -20,6 +21,7 @@ struct ProfileSums {
   };
 
   void add(const ProfileSums& other);
+  void add(int64_t index, const maps::ProfileBlock& block);
   bool would_keep(uint64_t rank) const;
   void keep(const Frame& frame);
 
@@ -64,8 +66,8 @@ class ProfileMeter {
 
   // Of the current block.
   int64_t filled_count_ = 0;
-  BitSummary bits_;
-  uint32_t first_bits_ = 0;
+  int64_t block_index_ = 0;
+  maps::ProfileBlock block_;
   bool takes_frame_ = false;
   ProfileSums::Frame frame_{};
 };

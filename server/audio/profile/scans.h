@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <span>
 
+#include "kernels/formulas/maps/audio.h"
+
 namespace spectrail::audio {
 
 // Of floats' bits. As integers, magnitudes keep their order, and NaN lies above them all.
@@ -15,7 +17,7 @@ struct BitSummary {
 
 BitSummary summarize_bits(std::span<const float> values);
 
-inline constexpr int kProfileFrameLength = 256;
+inline constexpr int kProfileFrameLength = maps::ProfileBlock::kFrameLength;
 using ProfileSpectrum = std::array<float, kProfileFrameLength / 2 + 1>;
 
 // The sum of the frames' power spectra, under a window whose side lobes are 92 dB down.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <span>
 
@@ -9,6 +10,11 @@ namespace spectrail::audio {
 
 // In lowest terms.
 struct RateRatio {
+  static RateRatio of(int from_hz, int to_hz) {
+    const int divisor = std::gcd(from_hz, to_hz);
+    return {from_hz / divisor, to_hz / divisor};
+  }
+
   int from = 1;
   int to = 1;
 
@@ -40,7 +46,7 @@ class Resampler {
 // The faster of the next two that takes these rates.
 std::unique_ptr<Resampler> make_resampler(int from_hz, int to_hz, int channel_count);
 
-// Null unless the ratio's terms are small and smooth, as those of the usual rates are.
+// Null unless the ratio has a BlockDesign.
 std::unique_ptr<Resampler> make_block_resampler(RateRatio ratio, int channel_count);
 
 std::unique_ptr<Resampler> make_soxr_resampler(RateRatio ratio, int channel_count);

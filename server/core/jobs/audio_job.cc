@@ -12,22 +12,45 @@ std::unique_ptr<audio::Source> AudioJob::start() {
   return pcm_ ? audio::make_pcm_source(*pcm_) : audio::make_file_source();
 }
 
-Channels AudioJob::convert_to(audio::Format source, int sample_rate_hz) {
+std::unique_ptr<Operation> AudioJob::make_operation(
+    audio::Format source, int sample_rate_hz, Results& results,
+    const std::function<void(Flows&, Channels)>& build) {
   converter_ = std::make_unique<audio::Converter>(validated(source), channels_, sample_rate_hz);
-  return converter_->channels();
+  const Channels channels = converter_->channels();
+  const bool converts_in_flow =
+      is_for_gpu() && audio::FlowConverter::can_convert(source, sample_rate_hz);
+  if (profiles_source_ && !converts_in_flow)
+    converter_->measure_with(meter_.emplace(source.channel_count));
+  return make_flow_operation(results, [&](Flow& flow) {
+    if (converts_in_flow)
+      in_flow_ = std::make_unique<audio::FlowConverter>(flow, source, channels_, sample_rate_hz,
+                                                        profiles_source_);
+    Flows flows =
+        in_flow_ ? flows_of(flow, in_flow_->sound()) : split_channels(flow, channels.count);
+    converted_ = &flows[0].input;
+    build(flows, channels);
+  });
 }
 
 std::span<const float> AudioJob::convert(std::span<const float> rows) {
-  rows = converter_->process(rows);
-  float_count_ += std::ssize(rows);
+  if (!in_flow_) return converter_->process(rows);
+  converter_->require_usable(rows, samples_read());
   return rows;
 }
 
-std::span<const float> AudioJob::flush(Report& report) {
-  if (auto warning = converter_->mix().warning()) report.warnings.push_back(std::move(*warning));
-  const std::span<const float> rows = converter_->flush();
-  float_count_ += std::ssize(rows);
-  return rows;
+std::span<const float> AudioJob::flush() {
+  require(samples_read() > 0, "no audio samples");
+  return in_flow_ ? std::span<const float>() : converter_->flush();
+}
+
+void AudioJob::conclude(Report& report) {
+  if (auto warning = (in_flow_ ? in_flow_->mix() : converter_->mix()).warning())
+    report.warnings.push_back(std::move(*warning));
+}
+
+std::optional<audio::ProfileSums> AudioJob::finish_profile() {
+  if (in_flow_) return in_flow_->profile();
+  return meter_ ? std::optional(meter_->finish()) : std::nullopt;
 }
 
 }  // namespace spectrail::core

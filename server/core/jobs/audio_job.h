@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
 #include "server/audio/converter.h"
+#include "server/audio/flow_converter.h"
 #include "server/audio/source.h"
 #include "server/core/jobs/job.h"
 
@@ -12,30 +14,41 @@ namespace spectrail::core {
 // Throws Error for what no audio could make right.
 void check_audio_input(const std::optional<audio::PcmFormat>& pcm, audio::ChannelChoice channels);
 
-// A job whose input is audio: raw samples, or else an encoded file.
+// A job whose input is audio: raw samples, or else an encoded file. For a GPU, its operation
+// converts the samples itself. Otherwise the host does, whose decoders and cache-sized pieces suit
+// a CPU better.
 class AudioJob : public Job {
  protected:
-  AudioJob(std::optional<audio::PcmFormat> pcm, audio::ChannelChoice channels)
-      : pcm_(pcm), channels_(channels) {}
+  AudioJob(std::optional<audio::PcmFormat> pcm, audio::ChannelChoice channels,
+           bool profiles_source = false)
+      : pcm_(pcm), channels_(channels), profiles_source_(profiles_source) {}
 
-  // From here on, the operations get the chosen channels at this rate.
-  Channels convert_to(audio::Format source, int sample_rate_hz);
-  void measure_with(audio::ProfileMeter& meter) { converter_->measure_with(meter); }
+  // `build` gets the chosen channels at this rate.
+  std::unique_ptr<Operation> make_operation(audio::Format source, int sample_rate_hz,
+                                            Results& results,
+                                            const std::function<void(Flows&, Channels)>& build);
+  int channel_count() const { return converter_->channels().count; }
 
-  // In each channel, so far.
-  int64_t converted_count() const { return float_count_ / converter_->channels().count; }
+  // In each channel, once all is computed.
+  int64_t converted_count() const { return converted_->size(); }
 
-  std::span<const float> flush(Report& report) override;
+  void conclude(Report& report) override;
 
  private:
   std::unique_ptr<audio::Source> start() final;
   int64_t read_count(int64_t floats) const final { return converter_->read_count(floats); }
   std::span<const float> convert(std::span<const float> rows) final;
+  std::span<const float> flush() final;
+  Unpacker* unpacker() const final { return in_flow_ ? &in_flow_->unpacker() : nullptr; }
+  std::optional<audio::ProfileSums> finish_profile() final;
 
   std::optional<audio::PcmFormat> pcm_;
   audio::ChannelChoice channels_;
+  bool profiles_source_;
+  std::optional<audio::ProfileMeter> meter_;
   std::unique_ptr<audio::Converter> converter_;
-  int64_t float_count_ = 0;
+  std::unique_ptr<audio::FlowConverter> in_flow_;
+  const RingBuffer* converted_ = nullptr;
 };
 
 }  // namespace spectrail::core

@@ -70,7 +70,8 @@ class CrossJob final : public Job {
         request_.pcm ? audio::make_pcm_source(*request_.pcm) : audio::make_file_source());
   }
 
-  Header open(audio::Format source, Results& results, Operations& operations) override {
+  Header open(audio::Format source, Results& results,
+              std::unique_ptr<Operation>& operation) override {
     validate_sample_rate(source.sample_rate_hz);
     carrier_ = about_carrier([&] {
       return std::make_unique<audio::Loop>(std::move(carrier_file_), request_.channels,
@@ -78,8 +79,7 @@ class CrossJob final : public Job {
     });
     const int rate_hz = carrier_->sample_rate_hz();
     modulator_ = std::make_unique<audio::Converter>(source, audio::ChannelChoice(), rate_hz);
-    operations.push_back(
-        make_effect_operation(request_.effect, rate_hz, carrier_->channels(), results));
+    operation = make_effect_operation(request_.effect, rate_hz, carrier_->channels(), results);
     return {.format = {rate_hz, carrier_->channels().count}, .source_format = source};
   }
 
@@ -91,12 +91,12 @@ class CrossJob final : public Job {
     return join(modulator_->process(rows));
   }
 
-  std::span<const float> flush(Report& report) override {
-    const std::span<const float> rows = join(modulator_->flush());
+  std::span<const float> flush() override { return join(modulator_->flush()); }
+
+  void conclude(Report& report) override {
     if (const auto warning = modulator_->mix().warning()) report.warnings.push_back(*warning);
     if (const auto warning = carrier_->warning())
       report.warnings.push_back("the carrier: " + *warning);
-    return rows;
   }
 
   std::span<const float> join(std::span<const float> modulator) {

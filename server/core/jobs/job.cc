@@ -3,10 +3,21 @@
 #include <algorithm>
 #include <utility>
 
+#include "kernels/formulas/float16.h"
+#include "kernels/ops/unpacker.h"
+
 namespace spectrail::core {
 namespace {
 
 constexpr double kRoundingS = 1e-4;
+
+void require_finite(const Block& block) {
+  uint16_t largest = 0;
+  for (const uint16_t half : block.halves) largest = std::max<uint16_t>(largest, half & INT16_MAX);
+  require(largest < kFloat16Infinity,
+          "{} reaches 65520, and float16 ends at 65504; leave out --float16 or send_float16",
+          block.array.name);
+}
 
 }  // namespace
 
@@ -35,28 +46,43 @@ void Job::read_from(std::unique_ptr<audio::Source> source, size_t byte_count) {
 std::optional<Step> Job::advance(size_t step_bytes) {
   if (std::exchange(needs_check_, false)) check();
   if (!source_) source_ = start();
-  std::optional<Step> step = next_step(step_bytes);
-  if (!step && !operations_finished_) {
+  take_over_from_unpacker();
+  const auto next_step = [&] {
+    return operation_ ? operation_->next_step(step_bytes) : std::nullopt;
+  };
+  std::optional<Step> step = next_step();
+  if (!step && !operation_finished_) {
     // The last frames then share a step with the rest.
     if (const bool may_have_ended = feed(step_bytes); may_have_ended) feed(step_bytes);
-    step = next_step(step_bytes);
+    step = next_step();
   }
   if (step) quota_.check_step(*step);
-  if (!step && operations_finished_) state_ = State::kDone;
+  if (!step && operation_finished_) end();
   return step;
 }
 
-std::optional<Step> Job::next_step(size_t step_bytes) {
-  for (const auto& operation : operations_) {
-    if (std::optional<Step> step = operation->next_step(step_bytes)) return step;
-  }
-  return std::nullopt;
+void Job::take_over_from_unpacker() {
+  const std::optional<int64_t> taken_floats =
+      unpacker() != nullptr ? unpacker()->take_refusal() : std::nullopt;
+  if (!taken_floats) return;
+  const audio::Format format = source_->format().value_or(audio::Format());
+  count_input(*taken_floats / format.channel_count - read_count_, format);
+  source_->decode_from(read_count_);
+  operation_finished_ = false;
 }
 
-void Job::open_operations(audio::Format source_format) {
+void Job::end() {
+  state_ = State::kDone;
+  if (spans_) return;
+  conclude(results_.report);
+  note_profile(finish_profile(), source_->format().value_or(audio::Format()));
+  if (auto warning = source_->warning()) results_.report.warnings.push_back(std::move(*warning));
+}
+
+void Job::open_operation(audio::Format source_format) {
   const auto max_duration_s = static_cast<double>(quota_.limits().duration_s);
   if (source_->outlasts(max_duration_s)) quota_.check_duration(max_duration_s + 1);
-  Header header = open(source_format, results_, operations_);
+  Header header = open(source_format, results_, operation_);
   quota_.check_header(header);
   takes_audio_ = header.source_format.has_value();
   for (const ArrayInfo& array : results_.arrays) {
@@ -67,11 +93,10 @@ void Job::open_operations(audio::Format source_format) {
             array.name, row_bytes, kMaxRowBytes);
   }
   if (const auto count = source_->sample_count(); count && takes_audio_) {
-    for (const auto& operation : operations_)
-      operation->expect(*count * header.format.sample_rate_hz / source_format.sample_rate_hz + 1);
+    operation_->expect(*count * header.format.sample_rate_hz / source_format.sample_rate_hz + 1);
   }
   if (cores_ != nullptr && cores_->count() > 1) {
-    if (auto analysis = plan_spans(*source_, header.format.sample_rate_hz, operations_))
+    if (auto analysis = plan_spans(*source_, header.format.sample_rate_hz, *operation_))
       spans_ = std::make_unique<SpanPool>(std::move(*analysis), *cores_);
   }
   header.arrays = results_.arrays;
@@ -81,54 +106,70 @@ void Job::open_operations(audio::Format source_format) {
 
 // Returns whether the source has all its input, and gave less than it was asked for.
 bool Job::feed(size_t step_bytes) {
-  std::span<const float> rows;
-  bool is_short = false;
-  if (const std::optional<audio::Format> format = source_->format()) {
-    if (!std::exchange(opened_, true)) open_operations(*format);
-    if (spans_) {
-      feed_span(*spans_, *format);
-      return false;
-    }
-    // Half of a step is left for its output.
-    const int64_t count = read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float)));
-    rows = source_->read(count);
-    is_short = std::ssize(rows) < count * format->channel_count;
-    read_count_ += std::ssize(rows) / format->channel_count;
-    input_s_ += static_cast<double>(rows.size()) / format->channel_count / format->sample_rate_hz;
-    if (source_->is_file()) quota_.check_duration(input_s_ - kRoundingS);
+  const std::optional<audio::Format> format = source_->format();
+  if (format && !operation_) open_operation(*format);
+  if (format && spans_) {
+    feed_span(*spans_, *format);
+    return false;
   }
-  if (rows.empty() && !input_closed_) {
+  if (format) {
+    // Half of a step is left for its output.
+    const int64_t wanted = read_count(static_cast<int64_t>(step_bytes / 2 / sizeof(float)));
+    if (auto packed =
+            is_for_gpu_ && unpacker() != nullptr ? source_->read_packed(wanted) : std::nullopt) {
+      const int64_t count = packed->value_count / format->channel_count;
+      count_input(count, *format);
+      unpacker()->add(std::move(*packed));
+      return count < wanted && input_closed_;
+    }
+    if (const std::span<const float> rows = source_->read(wanted); !rows.empty()) {
+      const int64_t count = std::ssize(rows) / format->channel_count;
+      push(convert(rows));
+      count_input(count, *format);
+      return count < wanted && input_closed_;
+    }
+  }
+  if (!input_closed_) {
     state_ = State::kNeedsInput;
     return false;
   }
-  operations_finished_ = rows.empty();
-  rows = operations_finished_ ? flush(results_.report) : convert(rows);
-  const bool stays = source_->lends(rows);
-  for (const auto& operation : operations_)
-    stays ? operation->push_in_place(rows) : operation->push(rows);
-  if (!operations_finished_) return is_short && input_closed_;
-  note_profile(finish_profile(), source_->format().value_or(audio::Format()));
-  if (auto warning = source_->warning()) results_.report.warnings.push_back(std::move(*warning));
-  for (const auto& operation : operations_) operation->finish();
+  push(flush());
+  if (operation_) operation_->finish();
+  operation_finished_ = true;
   return false;
+}
+
+void Job::count_input(int64_t sample_count, audio::Format format) {
+  read_count_ += sample_count;
+  input_s_ = static_cast<double>(read_count_) / format.sample_rate_hz;
+  if (source_->is_file()) quota_.check_duration(input_s_ - kRoundingS);
+}
+
+void Job::push(std::span<const float> rows) {
+  if (rows.empty()) return;
+  if (unpacker() != nullptr && !unpacker()->is_empty()) {
+    unpacker()->add({PackedSamples::Kind::kFloat32,
+                     std::ssize(rows),
+                     {reinterpret_cast<const char*>(rows.data()), rows.size_bytes()}});
+  } else if (operation_) {
+    source_->lends(rows) ? operation_->push_in_place(rows) : operation_->push(rows);
+  }
 }
 
 void Job::feed_span(SpanPool& spans, audio::Format format) {
   const Span span = spans.next();
   input_s_ = static_cast<double>(span.end_sample - 1) / spans.sample_rate_hz();
   quota_.check_duration(input_s_ - kRoundingS);
-  for (const auto& operation : operations_) {
-    for (const Block& rows : span.rows) operation->push_span_rows(rows);
-    if (!span.samples.empty()) operation->push(span.samples);
-  }
-  operations_finished_ = span.is_last;
-  if (!operations_finished_) return;
+  for (const Block& rows : span.rows) operation_->push_span_rows(rows);
+  operation_->push(span.samples);
+  operation_finished_ = span.is_last;
+  if (!operation_finished_) return;
   results_.report.sample_count = span.end_sample;
   note_profile(span.profile, format);
   for (const auto& warning : {span.mix.warning(), span.damage.warning()}) {
     if (warning) results_.report.warnings.push_back(*warning);
   }
-  for (const auto& operation : operations_) operation->finish();
+  operation_->finish();
 }
 
 void Job::note_profile(const std::optional<audio::ProfileSums>& sums, audio::Format format) {
@@ -140,7 +181,8 @@ std::vector<Event> Job::take_events() {
   if (unsent_header_) events.emplace_back(std::move(*unsent_header_));
   unsent_header_.reset();
   for (Block& block : results_.blocks) {
-    if (takes_audio_) quota_.add_output(block.values.size() * sizeof(float), input_s_);
+    require_finite(block);
+    if (takes_audio_) quota_.add_output(block.bytes().size(), input_s_);
     events.emplace_back(std::move(block));
   }
   results_.blocks.clear();

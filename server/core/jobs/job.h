@@ -13,12 +13,16 @@
 #include "server/core/jobs/quota.h"
 #include "server/core/jobs/span_pool.h"
 
+namespace spectrail {
+class Unpacker;
+}
+
 namespace spectrail::core {
 
 // An idle thread must not sit on the memory of one outsize step.
 inline constexpr size_t kMaxKeptBatchBytes = size_t{64} << 20;
 
-// The work of one call: a source of rows, and the operations that they feed. One thread at a time.
+// The work of one call: a source of rows, and the operation that they feed. One thread at a time.
 // Constructors are cheap, so that gRPC's threads may call them; the work starts in advance().
 class Job {
  public:
@@ -51,9 +55,14 @@ class Job {
   // Before the first advance(), in place of accept(). The source holds all of the input.
   void read_from(std::unique_ptr<audio::Source> source, size_t byte_count);
 
+  bool has_input() const { return source_ != nullptr; }
+
   // Before the first advance(). A long file is then worked on by all of these that are idle, on
   // the CPU. They must outlive the job.
   void spread_over(Cores& cores) { cores_ = &cores; }
+
+  // Whether its steps will go to a GPU, which then takes on more of the work.
+  void set_for_gpu(bool is_for_gpu) { is_for_gpu_ = is_for_gpu; }
 
   // Only in the state kNeedsInput. `last` marks the end of the input.
   void accept(std::string bytes, bool last);
@@ -76,29 +85,41 @@ class Job {
   // Makes a source that takes the bytes of accept().
   virtual std::unique_ptr<audio::Source> start() = 0;
 
-  // Makes the operations, once the source's format is known. The base fills in what they declare.
-  virtual Header open(audio::Format source_format, Results& results, Operations& operations) = 0;
+  // Makes the operation, once the source's format is known. The base fills in what that declares.
+  virtual Header open(audio::Format source_format, Results& results,
+                      std::unique_ptr<Operation>& operation) = 0;
 
-  // After open(), for a job whose spans can take the place of the next three.
+  // After open(), for a job whose spans can take the place of all that follow.
   virtual std::optional<SpanAnalysis> plan_spans(const audio::Source& /*source*/,
                                                  int /*sample_rate_hz*/,
-                                                 const Operations& /*operations*/) const {
+                                                 const Operation& /*operation*/) const {
     return std::nullopt;
   }
 
-  // Rows of the source to read for about `floats` of input to the operations.
+  // Rows of the source to read for about `floats` of input to the operation.
   virtual int64_t read_count(int64_t floats) const = 0;
 
-  // Checks the source's rows and converts them for the operations.
+  // Checks the source's rows and converts them for the operation.
   virtual std::span<const float> convert(std::span<const float> rows) = 0;
-  virtual std::span<const float> flush(Report& /*report*/) { return {}; }
+  virtual std::span<const float> flush() { return {}; }
+  // If the operation takes packed samples.
+  virtual Unpacker* unpacker() const { return nullptr; }
+
+  // Once all is computed.
+  virtual void conclude(Report& /*report*/) {}
   virtual std::optional<audio::ProfileSums> finish_profile() { return std::nullopt; }
 
+  bool is_for_gpu() const { return is_for_gpu_; }
+  int64_t samples_read() const { return read_count_; }
+
  private:
-  std::optional<Step> next_step(size_t step_bytes);
-  void open_operations(audio::Format source_format);
+  void open_operation(audio::Format source_format);
   bool feed(size_t step_bytes);
+  void count_input(int64_t sample_count, audio::Format format);
+  void push(std::span<const float> rows);
   void feed_span(SpanPool& spans, audio::Format format);
+  void take_over_from_unpacker();
+  void end();
   void note_profile(const std::optional<audio::ProfileSums>& sums, audio::Format format);
 
   static const Limits& usual_limits();
@@ -109,12 +130,12 @@ class Job {
   State state_ = State::kRunnable;
   std::unique_ptr<audio::Source> source_;
   bool needs_check_ = true;
-  bool opened_ = false;
+  bool is_for_gpu_ = false;
   bool takes_audio_ = false;
   bool input_closed_ = false;
-  bool operations_finished_ = false;
+  bool operation_finished_ = false;
   Results results_;
-  Operations operations_;
+  std::unique_ptr<Operation> operation_;
   Cores* cores_ = nullptr;
   std::unique_ptr<SpanPool> spans_;
   std::optional<Header> unsent_header_;

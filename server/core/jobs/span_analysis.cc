@@ -31,7 +31,7 @@ void take_rows(Results& results, int64_t first, int64_t end, std::vector<Block>&
 
 std::optional<SpanAnalysis> SpanAnalysis::plan(const audio::Source& source,
                                                audio::ChannelChoice choice, int sample_rate_hz,
-                                               const Operations& operations, bool profiles_source) {
+                                               const Operation& operation, bool profiles_source) {
   const std::optional<audio::Format> format = source.format();
   const bool is_small = source.spooled_bytes() > 0 && source.spooled_bytes() < kLeastSplitBytes;
   if (!format || is_small) return std::nullopt;
@@ -41,7 +41,7 @@ std::optional<SpanAnalysis> SpanAnalysis::plan(const audio::Source& source,
   spans.sample_rate_hz_ = sample_rate_hz;
   spans.length_ =
       kSpanFloats / (choice.kind == audio::ChannelChoice::kAll ? format->channel_count : 1);
-  if (auto frames = operations.size() == 1 ? operations[0]->span_plan() : std::nullopt) {
+  if (auto frames = operation.span_plan()) {
     const int64_t hop = frames->framing.hop;
     const int64_t length =
         std::min(kSpanFloats / frames->frame_floats, kMaxSpanSamples / hop) * hop;

@@ -27,7 +27,7 @@ class SpanAnalysis {
  public:
   // Nothing if the file is short, or if it cannot be decoded and resampled from the middle.
   static std::optional<SpanAnalysis> plan(const audio::Source& source, audio::ChannelChoice choice,
-                                          int sample_rate_hz, const Operations& operations,
+                                          int sample_rate_hz, const Operation& operation,
                                           bool profiles_source);
 
   int sample_rate_hz() const { return sample_rate_hz_; }

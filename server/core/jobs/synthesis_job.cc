@@ -38,15 +38,18 @@ class SynthesisJob final : public Job {
     return audio::make_pcm_source({{interface_.sample_rate_hz, static_cast<int>(block_floats_)}});
   }
 
-  Header open(audio::Format /*source*/, Results& results, Operations& operations) override {
-    operations.push_back(stretch_ ? make_synthesis_operation(model_, *stretch_, results)
-                                  : make_synthesis_operation(model_, results));
+  Header open(audio::Format /*source*/, Results& results,
+              std::unique_ptr<Operation>& operation) override {
+    operation = stretch_ ? make_synthesis_operation(model_, *stretch_, results)
+                         : make_synthesis_operation(model_, results);
     return {.format = {interface_.sample_rate_hz, interface_.channels.count}};
   }
 
   int64_t read_count(int64_t floats) const override {
-    return rows_in_step(floats, block_floats_ * sizeof(float), interface_.channels.count,
-                        floats * sizeof(float));
+    // Whole tiles, and more than was asked for rather than most of one empty.
+    const int64_t one_tile =
+        (kTileRows + interface_.channels.count - 1) / interface_.channels.count;
+    return std::max(one_tile, floats / block_floats_ / kTileRows * kTileRows);
   }
 
   std::span<const float> convert(std::span<const float> blocks) override {
@@ -61,10 +64,9 @@ class SynthesisJob final : public Job {
     return blocks;
   }
 
-  std::span<const float> flush(Report& report) override {
+  void conclude(Report& report) override {
     if (auto warning = phase_check_ ? phase_check_->warning() : std::nullopt)
       report.warnings.push_back(std::move(*warning));
-    return {};
   }
 
   // As numpy would index it.

@@ -19,7 +19,8 @@ class TaskJob final : public Job {
     task_();
     return audio::make_pcm_source({{1, 1}});
   }
-  Header open(audio::Format /*source*/, Results& /*results*/, Operations& /*operations*/) override {
+  Header open(audio::Format /*source*/, Results& /*results*/,
+              std::unique_ptr<Operation>& /*operation*/) override {
     return {.format = {1, 1}};
   }
   int64_t read_count(int64_t /*floats*/) const override { return 0; }

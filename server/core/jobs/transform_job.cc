@@ -16,14 +16,16 @@ class TransformJob final : public AudioJob {
  private:
   void check() const override { request_.check(); }
 
-  Header open(audio::Format source, Results& results, Operations& operations) override {
+  Header open(audio::Format source, Results& results,
+              std::unique_ptr<Operation>& operation) override {
     if (const auto* rebuild = std::get_if<RebuildSpec>(&request_.effect))
       quota().check_rounds(rebuild->griffin_lim.rounds);
     const int rate_hz =
         request_.sample_rate_hz != 0 ? request_.sample_rate_hz : source.sample_rate_hz;
-    const Channels channels = convert_to(source, rate_hz);
-    operations.push_back(make_effect_operation(request_.effect, rate_hz, channels, results));
-    return {.format = {rate_hz, channels.count}, .source_format = source};
+    operation = make_operation(source, rate_hz, results, [&](Flows& flows, Channels channels) {
+      emit_effect(flows, channels, request_.effect, rate_hz);
+    });
+    return {.format = {rate_hz, channel_count()}, .source_format = source};
   }
 
   TransformRequest request_;

@@ -288,7 +288,8 @@ BandSpec to_band_spec(const v1::BandOptions& options) {
 AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
   return {to_vector(config.features()),  to_spectral_spec(config),
           to_band_spec(config.bands()),  to_partial_spec(config),
-          to_pitch_spec(config.pitch()), to_envelope_spec(config.envelope())};
+          to_pitch_spec(config.pitch()), to_envelope_spec(config.envelope()),
+          config.send_float16()};
 }
 
 Effect to_effect(const v1::TransformConfig& config) {

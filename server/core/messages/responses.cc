@@ -59,6 +59,7 @@ v1::Tensor& start_tensor(const ArrayInfo& array, int64_t first_row, Tensors& ten
   v1::Tensor& tensor = *tensors.Add();
   tensor.set_name(array.name);
   tensor.set_dtype(array.type == DataType::kComplex64 ? v1::DATA_TYPE_COMPLEX64
+                   : array.type == DataType::kFloat16 ? v1::DATA_TYPE_FLOAT16
                                                       : v1::DATA_TYPE_FLOAT32);
   tensor.set_first_frame(first_row);
   tensor.add_shape(0);
@@ -67,12 +68,12 @@ v1::Tensor& start_tensor(const ArrayInfo& array, int64_t first_row, Tensors& ten
 }
 
 size_t bytes_of(const ArrayInfo& array, std::span<const Event> events) {
-  size_t floats = 0;
+  size_t bytes = 0;
   for (const Event& event : events) {
     const auto* const block = std::get_if<Block>(&event);
-    if (block != nullptr && block->array.name == array.name) floats += block->values.size();
+    if (block != nullptr && block->array.name == array.name) bytes += block->bytes().size();
   }
-  return floats * sizeof(float);
+  return bytes;
 }
 
 }  // namespace
@@ -147,8 +148,8 @@ void append(const Block& block, std::span<const Event> events, Tensors& tensors)
       found != tensors.end() ? *found : start_tensor(block.array, block.first_row, tensors);
   if (tensor.data().empty()) tensor.mutable_data()->reserve(bytes_of(block.array, events));
   tensor.set_shape(0, tensor.shape(0) + block.row_count());
-  tensor.mutable_data()->append(reinterpret_cast<const char*>(block.values.data()),
-                                block.values.size() * sizeof(float));
+  tensor.mutable_data()->append(reinterpret_cast<const char*>(block.bytes().data()),
+                                block.bytes().size());
 }
 
 }  // namespace spectrail::core

@@ -5,15 +5,15 @@
 namespace spectrail::engine {
 namespace {
 
-constexpr size_t kUsualBudgetBytes = size_t{2} << 30;
+constexpr size_t kUsualBudgetBytes = size_t{4} << 30;
 
 void start(const GpuRuntime& runtime, const GpuOptions& options, OpenedGpu& gpu) {
   const int ordinal = gpu.device.ordinal;
   gpu.memory_budget_bytes = options.memory_budget_bytes.value_or(
       std::min(kUsualBudgetBytes, runtime.free_memory_bytes(ordinal) / 2));
   for (int i = 0; i < kBatchesInFlight; ++i) {
-    gpu.backends.push_back(
-        runtime.make_backend(ordinal, gpu.memory_budget_bytes / kBatchesInFlight));
+    gpu.backends.push_back(runtime.make_backend(
+        ordinal, {gpu.memory_budget_bytes / kBatchesInFlight, options.wait_limit}));
   }
   gpu.checks = self_check(*gpu.backends[0]);
   for (const CheckResult& check : gpu.checks) {

@@ -18,8 +18,9 @@ inline constexpr int kBatchesInFlight = 3;
 
 struct GpuOptions {
   std::vector<int> ordinals;                  // if empty, every visible device
-  std::optional<size_t> memory_budget_bytes;  // of each; by default 2 GiB, or half of what is free
+  std::optional<size_t> memory_budget_bytes;  // of each; by default 4 GiB, or half of what is free
   std::filesystem::path module_folder;
+  std::chrono::milliseconds wait_limit = GpuLimits{}.wait;
 };
 
 struct OpenedGpu {

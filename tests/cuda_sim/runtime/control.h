@@ -40,6 +40,7 @@ struct Counters {
   int64_t launches = 0;
   int64_t ffts = 0;
   int64_t uploads = 0;
+  int64_t unpinned_uploads = 0;  // which the others and their bytes leave out
   int64_t downloads = 0;
   int64_t uploaded_bytes = 0;
   int64_t downloaded_bytes = 0;

@@ -1,4 +1,6 @@
 // The CUDA runtime's functions, against their real declarations.
+#include <sanitizer/lsan_interface.h>
+
 #include <cstring>
 
 #include "tests/cuda_sim/runtime/device.h"
@@ -34,6 +36,20 @@ cudaError_t free_memory(void* address, bool pinned) {
   return freeing_call([&](Machine& state) {
     for (CUstream_st& stream : state.streams) state.drain(stream);
     state.as_device([&] { state.memory.release(address, pinned); });
+  });
+}
+
+// The device is so fast that it is done whenever it is asked, unless it hangs.
+cudaError_t wait(cudaStream_t stream, bool only_asks) {
+  std::unique_lock lock(machine().mutex);
+  const std::function<void()> hook = machine().wait_hook;
+  lock.unlock();
+  if (hook) hook();
+  return call([&](Machine& state) {
+    if (state.hangs && only_asks) return cudaErrorNotReady;
+    ++state.counters.waits;
+    state.drain(*stream);
+    return cudaSuccess;
   });
 }
 
@@ -114,10 +130,6 @@ cudaError_t cudaSetDevice(int device) {
   });
 }
 
-cudaError_t cudaSetDeviceFlags(unsigned /*flags*/) {
-  return call([](const Machine&) { return cudaSuccess; });
-}
-
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
   return call([&](const Machine& state) {
     *total = state.setup.memory_bytes;
@@ -169,13 +181,19 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
-  std::unique_lock lock(cuda_sim::machine().mutex);
-  const std::function<void()> hook = cuda_sim::machine().wait_hook;
-  lock.unlock();
-  if (hook) hook();
+  return cuda_sim::wait(stream, false);
+}
+
+cudaError_t cudaStreamQuery(cudaStream_t stream) {
+  return cuda_sim::wait(stream, true);
+}
+
+cudaError_t cudaLaunchHostFunc(cudaStream_t stream, cudaHostFn_t fn, void* userData) {
   return call([&](Machine& state) {
-    ++state.counters.waits;
-    state.drain(*stream);
+#ifdef __SANITIZE_ADDRESS__
+    __lsan_ignore_object(userData);  // as CUDA does, this drops the call after an error
+#endif
+    state.own_stream(stream).queue.emplace_back([=] { fn(userData); });
     return cudaSuccess;
   });
 }
@@ -187,8 +205,14 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpy
     insist(up || kind == cudaMemcpyDeviceToHost, "only uploads and downloads are simulated");
     insist(state.memory.holds(current_device, up ? dst : src, count),
            "a copy leaves its device allocation");
-    insist(state.memory.holds(Memory::kPinned, up ? src : dst, count),
-           "a copy's host side is not pinned, so it would not overlap other work");
+    if (!state.memory.holds(Memory::kPinned, up ? src : dst, count)) {
+      insist(up, "a download's host side is not pinned, so it would wait for the device");
+      ++state.counters.unpinned_uploads;
+      const auto* const bytes = static_cast<const char*>(src);
+      state.own_stream(stream).queue.emplace_back(
+          [=, copy = std::vector(bytes, bytes + count)] { std::memcpy(dst, copy.data(), count); });
+      return cudaSuccess;
+    }
     ++(up ? state.counters.uploads : state.counters.downloads);
     (up ? state.counters.uploaded_bytes : state.counters.downloaded_bytes) +=
         static_cast<int64_t>(count);

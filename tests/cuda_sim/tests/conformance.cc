@@ -6,7 +6,7 @@ namespace spectrail::test {
 
 void EachBackend::SetUp() {
   cuda_sim::reset();
-  backend_ = simulated_runtime().make_backend(0, size_t{512} << 20);
+  backend_ = simulated_runtime().make_backend(0, {size_t{512} << 20});
 }
 
 void EachBackend::TearDown() {

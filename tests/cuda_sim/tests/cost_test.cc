@@ -47,7 +47,7 @@ std::array<int64_t, 5> calls(const Counters& counted) {
 }
 
 TEST_F(Cost, LaunchesAndCopiesDoNotGrowWithTheNumberOfFiles) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   AnalysisSpec floored = unpadded("mfcc", 32, 16);
   floored.spectral.params.log.top_db = 80;
   for (const int files : {1, 7, 100}) {
@@ -61,7 +61,7 @@ TEST_F(Cost, LaunchesAndCopiesDoNotGrowWithTheNumberOfFiles) {
 }
 
 TEST_F(Cost, BandsOfOneSizeShareOneFftCallAcrossFiles) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   // Six bands of four sizes, and the frames' own FFT.
   const BandsModel model{design_bands(example_bank(), kRateHz).layout};
   const AnalysisSpec spec = make_spec({"bands", "band-energy"}, example_bank());
@@ -75,7 +75,7 @@ TEST_F(Cost, BandsOfOneSizeShareOneFftCallAcrossFiles) {
 }
 
 TEST_F(Cost, FiltersAndAllRoundsOfGriffinLimTakeOneUploadAndOneDownload) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   const Effect filter = FilterSpec{.keyframes = {{.taps = {1, 2}}}};
   const MagnitudeModel levels{unpadded("mel", 32, 8).spectral.resolve(kRateHz), {kMel, 4}};
   for (const int files : {1, 9}) {
@@ -87,7 +87,7 @@ TEST_F(Cost, FiltersAndAllRoundsOfGriffinLimTakeOneUploadAndOneDownload) {
 }
 
 TEST_F(Cost, PartialsPitchAndEnvelopesCostManyFilesTheCallsOfOne) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   for (const char* const feature : {"snt", "f0", "lpc-envelope", "cepstral-envelope"}) {
     AnalysisSpec spec = unpadded(feature, 64, 100);
     spec.partials.max_count = 4;
@@ -98,7 +98,7 @@ TEST_F(Cost, PartialsPitchAndEnvelopesCostManyFilesTheCallsOfOne) {
 }
 
 TEST_F(Cost, EachRowStageTakesAFewLaunches) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   const auto calls_for = [&](const char* feature) {
     AnalysisSpec spec = unpadded(feature, 64, 100);
     spec.partials = {.max_count = 4, .window_length = 64};
@@ -116,7 +116,7 @@ TEST_F(Cost, EachRowStageTakesAFewLaunches) {
 }
 
 TEST_F(Cost, AStretchCostsManyFilesTheCallsOfOne) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   const auto calls_for = [&](int files, const Effect& effect) {
     return calls(count_batches(*gpu, files, effect, noise(200, 1)));
   };
@@ -134,7 +134,7 @@ TEST_F(Cost, AStretchCostsManyFilesTheCallsOfOne) {
 }
 
 TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   const auto bytes = [](const Counters& counted) {
     return std::array{counted.uploaded_bytes, counted.downloaded_bytes};
   };
@@ -150,7 +150,7 @@ TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
 }
 
 TEST_F(Cost, TheSteadyStateAllocatesAndPlansNothing) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   const AnalysisSpec spec = unpadded("mfcc", 64, 32);
   int64_t plans_made = 0;
   for (const int frames : {256, 128, 64, 32, 16})
@@ -164,7 +164,7 @@ TEST_F(Cost, TheSteadyStateAllocatesAndPlansNothing) {
 }
 
 TEST_F(Cost, ThePlanCacheIsBounded) {
-  const auto gpu = simulated_runtime().make_backend(0, kBudgetBytes);
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   for (int n_fft = 2; n_fft < 140; ++n_fft) count(*gpu, 1, 1, unpadded("stft", n_fft, 1));
   EXPECT_EQ(cuda_sim::counters().live_plans, cuda::FftPlans::kCapacity);
 }

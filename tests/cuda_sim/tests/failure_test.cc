@@ -70,7 +70,7 @@ class Failure : public Simulated {
 
 engine::Backends lanes(int count, size_t budget_bytes) {
   engine::Backends backends(count);
-  for (auto& backend : backends) backend = simulated_runtime().make_backend(0, budget_bytes);
+  for (auto& backend : backends) backend = simulated_runtime().make_backend(0, {budget_bytes});
   return backends;
 }
 
@@ -145,7 +145,7 @@ TEST_F(Failure, AGpuThatMiscomputesIsLeftOutLoudly) {
   EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{0, 1}}); }), HasSubstr("FAILED"));
   EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{3}}); }), HasSubstr("no GPU 3"));
 
-  const auto broken = simulated_runtime().make_backend(1, 1 << 24);
+  const auto broken = simulated_runtime().make_backend(1, {1 << 24});
   // Its FFTs are too large by a constant factor, to which pitch is blind.
   for (const engine::CheckResult& check : engine::self_check(*broken))
     EXPECT_EQ(check.passed(), check.name == "pitch") << check.name;
@@ -157,14 +157,14 @@ TEST_F(Failure, ABatchBeyondTheBudgetOrTheFreeMemoryIsSplitAndStaysOnTheGpu) {
   for (const bool budgeted : {true, false}) {
     cuda_sim::reset({.memory_bytes = budgeted ? size_t{1} << 30 : kRoomBytes});
     engine::GpuHealth health(core::log_nothing);
-    engine::BatchRunner runner(simulated_runtime().make_backend(0, budgeted ? kRoomBytes : 1 << 30),
-                               health);
+    engine::BatchRunner runner(
+        simulated_runtime().make_backend(0, {budgeted ? kRoomBytes : 1 << 30}), health);
     for (int round = 0; round < 3; ++round) {
       cuda_sim::restart_counters();
       Neighbours clips;
       for (uint32_t i = 0; i < 10; ++i) clips.add(spec, noise(2048, i));
-      const auto [stage, batch] = clips.next_batch();
-      runner.run(*stage, batch);
+      const auto batch = clips.next_batch();
+      runner.run(batch);
       for (uint32_t i = 0; i < 10; ++i) {
         EXPECT_TRUE(
             same_to_rounding(clips.output(i), analyze(*make_cpu_backend(), spec, noise(2048, i))));

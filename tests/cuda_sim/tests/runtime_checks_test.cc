@@ -36,8 +36,8 @@ TEST_F(SimulatedRuntime, ReusingABufferBeforeItsUploadHasRunShows) {
 TEST_F(SimulatedRuntime, CopiesMustBePinnedInBoundsAndOnTheirOwnDevice) {
   cuda_sim::reset({.device_count = 2});
   const Bench bench(1);
-  const float pageable = 0;
-  EXPECT_DEATH(cudaMemcpyAsync(bench.device, &pageable, 4, cudaMemcpyHostToDevice, bench.stream),
+  float pageable = 0;
+  EXPECT_DEATH(cudaMemcpyAsync(&pageable, bench.device, 4, cudaMemcpyDeviceToHost, bench.stream),
                "not pinned");
   EXPECT_DEATH(cudaMemcpyAsync(bench.device, bench.host, 5, cudaMemcpyHostToDevice, bench.stream),
                "leaves its device");

@@ -69,6 +69,12 @@ class FlacDecoder final : public Part {
     if (samples.empty()) note_the_end();
   }
 
+  std::optional<PackedSamples> read_packed(int64_t count) override {
+    std::optional<PackedSamples> frames = run_ ? run_->read_packed(count) : std::nullopt;
+    if (frames) placed_count_ += frames->value_count / stream_.format.channel_count;
+    return frames;
+  }
+
   bool can_skip() override {
     if (!index_ && first_) index_.emplace(cursor_.file(), stream_, *first_);
     return index_ && index_->is_in_order() &&

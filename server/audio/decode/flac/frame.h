@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 
+#include "kernels/formulas/maps/flac.h"
 #include "server/audio/decode/flac/bits.h"
 #include "server/audio/format.h"
 
@@ -30,7 +31,7 @@ struct StreamInfo {
 // From the body of the STREAMINFO block.
 std::optional<StreamInfo> parse_stream_info(std::string_view bytes);
 
-enum class Stereo { kNone, kLeftSide, kSideRight, kMidSide };
+using Stereo = maps::FlacStereo;
 
 struct FrameHeader {
   int sample_bits_of(int channel, const StreamInfo& stream) const;

@@ -12,6 +12,30 @@ namespace {
 constexpr int kMaxBlockSize = 16384;
 constexpr int64_t kLongestReservedCount = 1 << 16;
 constexpr int64_t kWindowStepBytes = 64 << 10;
+constexpr int64_t kMaxPackedBytes = 64 << 20;
+
+struct FoundFrame {
+  FrameHeader header;
+  int32_t begin;
+  int32_t subframes_begin;
+};
+
+// The first whose header begins in [begin, end) and has that number, if one is given. The bytes
+// have padding after them.
+std::optional<FoundFrame> find_frame(std::string_view bytes, size_t begin, size_t end,
+                                     std::optional<uint64_t> number, const StreamInfo& stream) {
+  const std::string_view starts = bytes.substr(0, end);
+  for (size_t at = starts.find('\xFF', begin); at < starts.size();
+       at = starts.find('\xFF', at + 1)) {
+    if ((bytes.data()[at + 1] & 0xFE) != 0xF8) continue;
+    BitReader bits({reinterpret_cast<const uint8_t*>(&bytes[at]), bytes.size() - at});
+    const std::optional<FrameHeader> header = take_frame_header(bits, stream);
+    if (header && header->number == number.value_or(header->number))
+      return FoundFrame{*header, static_cast<int32_t>(at),
+                        static_cast<int32_t>(at + bits.position / 8)};
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
@@ -44,6 +68,43 @@ void FrameRun::read(int64_t count, std::vector<float>& samples) {
     join_channels(frame, stream_, own, &samples[std::exchange(filled, end)]);
   }
   samples.resize(filled);
+}
+
+std::optional<PackedSamples> FrameRun::read_packed(int64_t count) {
+  if (given_count_ < frames_.size() || offset_ >= file_->size()) return std::nullopt;
+  const int64_t channel_count = stream_.format.channel_count;
+  const int64_t frame_bytes = stream_.max_frame_bytes();
+  // Half of the samples' own size, as FLAC tends to be.
+  const int64_t size =
+      std::min({file_->size() - offset_, kMaxPackedBytes,
+                count * channel_count * stream_.sample_bits / 16 + 2 * frame_bytes});
+  PackedSamples packed{PackedSamples::Kind::kFlac,
+                       0,
+                       std::string(size + kPaddingBytes, '\0'),
+                       {stream_.format.channel_count, stream_.sample_bits, stream_.max_block_size}};
+  file_->read(offset_, std::as_writable_bytes(std::span(packed.bytes).first(size)));
+  const std::string_view bytes(packed.bytes.data(), size);
+  const bool reaches_end = offset_ + size == file_->size();
+
+  // A frame ends where the next begins, or with the file.
+  for (auto frame = find_frame(bytes, 0, 1, next_number_, stream_);
+       frame && packed.value_count < count * channel_count;) {
+    const FrameHeader header = frame->header;
+    const auto next = find_frame(bytes, frame->subframes_begin, frame->begin + frame_bytes,
+                                 header.next_number, stream_);
+    // Frames of several sizes are left to the host.
+    const bool is_last = !next && reaches_end && size - frame->begin <= frame_bytes;
+    if (!is_last && (!next || header.block_size < stream_.max_block_size)) break;
+    packed.frames.push_back({frame->begin, frame->subframes_begin,
+                             next ? next->begin : static_cast<int32_t>(size), header.block_size,
+                             header.stereo});
+    packed.value_count += header.block_size * channel_count;
+    next_number_ = header.next_number;
+    frame = next;
+  }
+  if (packed.frames.empty()) return std::nullopt;
+  offset_ += packed.frames.back().end;
+  return packed;
 }
 
 void FrameRun::decode_batch() {

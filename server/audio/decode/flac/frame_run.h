@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/cpu/buffer.h"
+#include "kernels/ops/packed_samples.h"
 #include "kernels/ops/spool.h"
 #include "server/audio/decode/flac/samples.h"
 
@@ -21,6 +22,8 @@ class FrameRun {
 
   // As Decoder::read().
   void read(int64_t count, std::vector<float>& samples);
+  // This looks only at the frames' headers. The back end checks the rest.
+  std::optional<PackedSamples> read_packed(int64_t count);
 
   // Once it has ended: where its last frame ends.
   int64_t end_offset() const { return offset_; }

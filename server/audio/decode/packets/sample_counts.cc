@@ -9,13 +9,13 @@
 namespace spectrail::audio {
 namespace {
 
-using Count = std::optional<int64_t>;
+using KnownCount = std::optional<int64_t>;
 
 // A failed packet becomes as much silence, so its word is taken only within reason.
 constexpr int64_t kMaxBlockCount = 1 << 18;
 
-Count if_plausible(int64_t count) {
-  return count >= 0 && count <= kMaxBlockCount ? Count(count) : std::nullopt;
+KnownCount if_plausible(int64_t count) {
+  return count >= 0 && count <= kMaxBlockCount ? KnownCount(count) : std::nullopt;
 }
 
 // The packet's own padding is what the reader needs.
@@ -31,7 +31,7 @@ std::optional<SampleCounter> count_vorbis(const AVCodecParameters& parameters) {
       LibavFree<AVVorbisParseContext, av_vorbis_parse_free>());
   if (!parser) return std::nullopt;
   const auto count = [parser, is_first = true](const AVPacket& packet) mutable {
-    const Count overlap =
+    const KnownCount overlap =
         if_plausible(av_vorbis_parse_frame(parser.get(), packet.data, packet.size));
     return overlap && std::exchange(is_first, false) ? 0 : overlap;
   };
@@ -45,7 +45,7 @@ std::optional<SampleCounter> count_flac(std::string_view extradata) {
   const auto count = [stream = *stream](const AVPacket& packet) {
     flac::BitReader bits = bits_of(packet);
     const std::optional<flac::FrameHeader> header = flac::take_frame_header(bits, stream);
-    return header ? Count(header->block_size) : std::nullopt;
+    return header ? KnownCount(header->block_size) : std::nullopt;
   };
   return SampleCounter{count, LeadIn()};
 }
@@ -61,12 +61,12 @@ std::optional<SampleCounter> count_alac(std::string_view extradata) {
   return SampleCounter{count, LeadIn()};
 }
 
-Count count_wavpack(const AVPacket& packet) {
+KnownCount count_wavpack(const AVPacket& packet) {
   const std::string_view bytes = view_of(packet.data, packet.size);
   return bytes.size() < 32 ? std::nullopt : if_plausible(little_endian(bytes.substr(20, 4)));
 }
 
-Count count_opus(const AVPacket& packet) {
+KnownCount count_opus(const AVPacket& packet) {
   return if_plausible(opus_packet_get_nb_samples(packet.data, packet.size, 48000));
 }
 

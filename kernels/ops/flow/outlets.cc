@@ -1,0 +1,128 @@
+#include "kernels/ops/flow/outlets.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "kernels/ops/flow/node.h"
+
+namespace spectrail {
+namespace {
+
+// Brings a buffer's rows to the host, as floats or as halves.
+class Download final : public Node {
+ public:
+  using Take = std::function<void(Block&& rows)>;
+
+  Download(ArrayInfo array, RingBuffer& rows, Take take)
+      : Node(count_of(rows, array.row_floats()), {rows_of(rows, array.row_floats())}, 0),
+        array_(std::move(array)),
+        take_(std::move(take)) {}
+
+ private:
+  int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
+    const Tap& tap = taps()[0];
+    const bool halves = array_.type == DataType::kFloat16;
+    const int64_t block_rows =
+        std::max<int64_t>(1, int64_t{kMaxBlockBytes} / kFloatBytes / tap.length);
+    blocks_.clear();
+    for (int64_t row = first; row < first + ready; row += block_rows) {
+      const int64_t count = std::min(block_rows, first + ready - row) * tap.length;
+      const int64_t begin = tap.begin(row);
+      const Piece words = halves ? to_halves(pass, begin, count) : Piece();
+      const size_t first_result = pass.begin_results();
+      halves ? pass.add(words) : tap.buffer->read(pass, begin, begin + count);
+      blocks_.push_back({row, count, first_result, pass.end_results()});
+    }
+    return ready;
+  }
+
+  Piece to_halves(Pass& pass, int64_t begin, int64_t count) const {
+    constexpr int64_t kRowValues = 1024;
+    pass.begin_input(begin, kRowValues);
+    taps()[0].buffer->read(pass, begin, begin + count);
+    const Piece words = pass.add_call({.formula = maps::ToFloat16(),
+                                       .level = level(),
+                                       .row_count = (count + kRowValues - 1) / kRowValues,
+                                       .length = count,
+                                       .width = kRowValues / 2});
+    return {words.array, 0, (count + 1) / 2};
+  }
+
+  void keep(const Graph& graph) override {
+    for (const auto& [row, count, first_result, end_result] : blocks_) {
+      Block block{array_, row};
+      if (array_.type == DataType::kFloat16) {
+        block.halves.resize(count);
+        std::memcpy(block.halves.data(), graph.results[first_result].data,
+                    count * sizeof(uint16_t));
+      } else {
+        append_results(graph, first_result, end_result, block.values);
+      }
+      take_(std::move(block));
+    }
+  }
+
+  struct PlannedBlock {
+    int64_t first_row;
+    int64_t value_count;
+    size_t first_result;
+    size_t end_result;
+  };
+
+  ArrayInfo array_;
+  Take take_;
+  std::vector<PlannedBlock> blocks_;  // of the step
+};
+
+}  // namespace
+
+void emit(Flow& flow, ArrayInfo array, RingBuffer& rows) {
+  if (array.type == DataType::kFloat32 &&
+      std::ranges::count(flow.parts.float16_names, array.name) > 0)
+    array.type = DataType::kFloat16;
+  Results& results = flow.parts.results;
+  results.arrays.push_back(array);
+  flow.add(std::make_unique<Download>(std::move(array), rows, [&results](Block&& block) {
+    results.blocks.push_back(std::move(block));
+  }));
+}
+
+void collect(Flow& flow, RingBuffer& rows, int64_t width,
+             std::function<void(int64_t index, const float* row)> take) {
+  flow.add(std::make_unique<Download>(
+      ArrayInfo{.row_shape = {width}}, rows, [=, take = std::move(take)](Block&& block) {
+        for (int64_t i = 0, count = block.row_count(); i < count; ++i)
+          take(block.first_row + i, &block.values[i * width]);
+      }));
+}
+
+void emit_waveform(Flow& flow, Channels channels, const Sound& sound) {
+  emit(flow, {"waveform", DataType::kFloat32, channels.row_shape({})}, interleave(flow, sound));
+  flow.parts.reports.emplace_back(
+      [&report = flow.report(), first = sound[0]] { report.sample_count = first->size(); });
+}
+
+Outlet columns(std::string name, RingBuffer& buffer, int64_t width, int64_t first, int64_t length) {
+  return {std::move(name), length > 0 ? std::vector{length} : std::vector<int64_t>(),
+          count_of(buffer, width), columns_of(buffer, width, first, std::max<int64_t>(1, length))};
+}
+
+Outlet samples(std::string name, RingBuffer& buffer, Count count) {
+  return {std::move(name), {}, std::move(count), rows_of(buffer, 1)};
+}
+
+void emit_channels(Flows& flows, Channels channels,
+                   const std::function<std::vector<Outlet>(Flow& flow)>& build) {
+  std::vector<std::vector<Outlet>> outlets;
+  for (Flow& flow : flows) outlets.push_back(build(flow));
+  for (size_t i = 0; i < outlets[0].size(); ++i) {
+    std::vector<Tap> taps;
+    taps.reserve(outlets.size());
+    for (const std::vector<Outlet>& channel : outlets) taps.push_back(channel[i].tap);
+    const Outlet& first = outlets[0][i];
+    emit(flows[0], {first.name, DataType::kFloat32, channels.row_shape(first.row_shape)},
+         concatenate(flows[0], first.count, std::move(taps)));
+  }
+}
+
+}  // namespace spectrail

@@ -1,0 +1,41 @@
+// How a flow's buffers become the arrays of its results.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "kernels/ops/flow/flow.h"
+
+namespace spectrail {
+
+// Declares an array, whose rows the buffer holds end to end.
+void emit(Flow& flow, ArrayInfo array, RingBuffer& rows);
+
+// Gives each row to the host instead. `take` must not throw.
+void collect(Flow& flow, RingBuffer& rows, int64_t width,
+             std::function<void(int64_t index, const float* row)> take);
+
+// The "waveform", which the report then counts.
+void emit_waveform(Flow& flow, Channels channels, const Sound& sound);
+
+// One channel's part of an array.
+struct Outlet {
+  std::string name;
+  std::vector<int64_t> row_shape;
+  Count count;
+  Tap tap;
+};
+
+// `length` columns from `first` on, of each of a buffer's rows. A length of 0 gives one, with no
+// axis.
+Outlet columns(std::string name, RingBuffer& buffer, int64_t width, int64_t first, int64_t length);
+
+// As many of a buffer's samples as `count` says.
+Outlet samples(std::string name, RingBuffer& buffer, Count count);
+
+// `build` adds one channel's nodes. The channels of each outlet are interleaved.
+void emit_channels(Flows& flows, Channels channels,
+                   const std::function<std::vector<Outlet>(Flow& flow)>& build);
+
+}  // namespace spectrail
