@@ -21,13 +21,14 @@ set(CPACK_DEBIAN_PARQUET_DESCRIPTION "Parquet as input and output, with Apache A
 set(CPACK_DEBIAN_PARQUET_PACKAGE_SECTION sound)
 set(CPACK_DEBIAN_PARQUET_PACKAGE_DEPENDS "spectrail (= ${PROJECT_VERSION})")
 
-# By NVIDIA's name for cuFFT, since a toolkit need not have come as packages. The module's other
-# libraries are also the program's.
+# By NVIDIA's names, since a toolkit need not have come as packages. cuFFT loads nvJitLink and NVRTC
+# when a plan needs a kernel compiled. The module's other libraries are also the program's.
+set(toolkit ${CUDAToolkit_VERSION_MAJOR}-${CUDAToolkit_VERSION_MINOR})
 set(CPACK_DEBIAN_CUDA_PACKAGE_NAME spectrail-cuda)
 set(CPACK_DEBIAN_CUDA_DESCRIPTION "The back end for NVIDIA's GPUs.")
 set(CPACK_DEBIAN_CUDA_PACKAGE_SECTION sound)
 set(CPACK_DEBIAN_CUDA_PACKAGE_DEPENDS
-    "spectrail (= ${PROJECT_VERSION}), libcufft-${CUDAToolkit_VERSION_MAJOR}-${CUDAToolkit_VERSION_MINOR}")
+    "spectrail (= ${PROJECT_VERSION}), libcufft-${toolkit}, libnvjitlink-${toolkit}, cuda-nvrtc-${toolkit}")
 
 # gRPC's CMake files refuse to load without its compiler plugins.
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_NAME libspectrail-dev)

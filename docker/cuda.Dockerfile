@@ -24,6 +24,8 @@ RUN --mount=from=build,source=/source/build/packages,target=/packages \
 USER 10001:10001
 
 ENV SPECTRAIL_LISTEN=0.0.0.0:50051 SPECTRAIL_HEALTH_LISTEN=127.0.0.1:50052
+# For the kernels that cuFFT and the driver compile. Nothing else is writable in a read-only container.
+ENV CUDA_CACHE_PATH=/tmp/cuda-cache
 EXPOSE 50051
 # Each GPU is checked against the CPU before it serves.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=2m \

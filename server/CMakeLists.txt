@@ -75,7 +75,8 @@ add_library(spectrail_core STATIC
   core/messages/unused_options.cc
   core/model_input.cc
   core/plan.cc
-  core/stream.cc)
+  core/stream.cc
+  core/tensor_batch.cc)
 target_link_libraries(spectrail_core PUBLIC spectrail_audio spectrail_messages Threads::Threads)
 unite(spectrail_core)
 

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -40,6 +41,10 @@ class GpuRuntime {
 
   // A back end with a stream and buffers of its own, so that several keep a device busy together.
   virtual std::unique_ptr<Backend> make_backend(int ordinal, const GpuLimits& limits) const = 0;
+
+  // One that only queues its batches, on a cudaStream_t of the caller's. Their results read as
+  // zeros, so they must write where the caller will look. It leaves that device current.
+  virtual std::unique_ptr<Backend> make_backend_on(int ordinal, uintptr_t stream) const = 0;
 };
 
 }  // namespace spectrail

@@ -7,6 +7,7 @@ add_library(spectrail_cuda MODULE
   convolve.cu
   cuda_backend.cc
   cut_frames.cu
+  device_lock.cc
   envelopes.cu
   fft_plans.cc
   filter_stages.cc

@@ -27,8 +27,8 @@ int64_t Arena::Region::take(int64_t bytes) {
   return offset;
 }
 
-Arena::Arena(cudaStream_t stream, size_t budget_bytes)
-    : stream_(stream), budget_bytes_(static_cast<int64_t>(budget_bytes)) {}
+Arena::Arena(cudaStream_t stream, size_t budget_bytes, Host host)
+    : stream_(stream), budget_bytes_(static_cast<int64_t>(budget_bytes)), host_(host) {}
 
 void Arena::begin_measuring() {
   is_measuring_ = true;
@@ -42,8 +42,8 @@ void Arena::begin_filling() {
   const int64_t download_offset = aligned(upload_.peak + 1);
   const int64_t work_offset = aligned(download_offset + download_.peak + 1);
   grow_device(work_offset + work_.peak);
-  grow_pinned(pinned_upload_, upload_.peak);
-  grow_pinned(pinned_download_, download_.peak);
+  grow_host(host_upload_, upload_.peak);
+  grow_host(host_download_, download_.peak);
   is_measuring_ = false;
   const auto start = reinterpret_cast<uintptr_t>(device_.data.get());
   upload_ = {start};
@@ -56,24 +56,23 @@ DeviceArray<const float> Arena::whole() const {
 }
 
 void Arena::upload() {
-  check(cudaMemcpyAsync(device_.data.get(), pinned_upload_.data.get(), upload_.end,
+  check(cudaMemcpyAsync(device_.data.get(), host_upload_.data.get(), upload_.end,
                         cudaMemcpyHostToDevice, stream_),
         "the upload");
 }
 
-bool Arena::download() {
-  if (download_.end == 0) return false;
-  check(cudaMemcpyAsync(pinned_download_.data.get(), download_.at<void>(0), download_.end,
+void Arena::download() {
+  if (download_.end == 0) return;
+  check(cudaMemcpyAsync(host_download_.data.get(), download_.at<void>(0), download_.end,
                         cudaMemcpyDeviceToHost, stream_),
         "the download");
-  return true;
 }
 
 const float* Arena::downloaded(const float* on_device) const {
   const uintptr_t offset = reinterpret_cast<uintptr_t>(on_device) - download_.start;
   if (offset >= static_cast<uintptr_t>(download_.end)) return nullptr;
   return is_measuring_ ? on_device
-                       : reinterpret_cast<const float*>(pinned_download_.data.get() + offset);
+                       : reinterpret_cast<const float*>(host_download_.data.get() + offset);
 }
 
 int64_t Arena::grown_size(int64_t needed_bytes) const {
@@ -81,13 +80,21 @@ int64_t Arena::grown_size(int64_t needed_bytes) const {
   return std::min(static_cast<int64_t>(doubled), budget_bytes_);
 }
 
-void Arena::grow_pinned(Memory& buffer, int64_t needed_bytes) const {
+void Arena::grow_host(Memory& buffer, int64_t needed_bytes) const {
   if (needed_bytes <= buffer.bytes) return;
   buffer = {};
   const int64_t bytes = grown_size(needed_bytes);
+  if (host_ == Host::kGoesOn) {
+    const auto free_pageable = [](void* data) {
+      delete[] static_cast<std::byte*>(data);
+      return cudaSuccess;
+    };
+    buffer = {{new std::byte[bytes], {free_pageable}}, bytes};
+    return;
+  }
   void* data = nullptr;
   check(cudaHostAlloc(&data, bytes, cudaHostAllocDefault), "allocating pinned memory");
-  buffer = {{static_cast<std::byte*>(data), cudaFreeHost}, bytes};
+  buffer = {{static_cast<std::byte*>(data), {cudaFreeHost}}, bytes};
 }
 
 void Arena::grow_device(int64_t needed_bytes) {
@@ -107,7 +114,7 @@ void Arena::grow_device(int64_t needed_bytes) {
     batches_until_retry_ = kBatchesBetweenRetries;
   }
   check(status, "allocating device memory");
-  device_ = {{static_cast<std::byte*>(data), cudaFree}, bytes};
+  device_ = {{static_cast<std::byte*>(data), {cudaFree}}, bytes};
 }
 
 }  // namespace spectrail::cuda

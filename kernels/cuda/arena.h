@@ -9,12 +9,20 @@
 #include <span>
 
 #include "kernels/cuda/device_array.h"
+#include "kernels/cuda/device_lock.h"
 
 namespace spectrail::cuda {
 
-// Of the device's, or pinned.
+// Of the device's or the host's.
 struct Memory {
-  std::unique_ptr<std::byte, cudaError_t (*)(void*)> data{nullptr, nullptr};
+  struct Free {
+    void operator()(std::byte* data) const {
+      free_between_flights([&] { call(data); });
+    }
+    cudaError_t (*call)(void*);
+  };
+
+  std::unique_ptr<std::byte, Free> data;
   int64_t bytes = 0;
 };
 
@@ -26,7 +34,13 @@ struct Memory {
 // be used. Buffers only grow, so the steady state allocates nothing. Methods throw BackendError.
 class Arena {
  public:
-  Arena(cudaStream_t stream, size_t budget_bytes);
+  // A host that goes on downloads nothing. Its uploads are not pinned, so that CUDA has taken a
+  // copy of one before the next is written.
+  enum class Host { kWaits, kGoesOn };
+
+  Arena(cudaStream_t stream, size_t budget_bytes, Host host);
+
+  bool downloads() const { return host_ == Host::kWaits; }
 
   void begin_measuring();
   void begin_filling();
@@ -36,7 +50,7 @@ class Arena {
   DeviceArray<const T> to_upload(std::span<const T> values) {
     const int64_t offset = upload_.take(static_cast<int64_t>(values.size_bytes()));
     if (!is_measuring_ && !values.empty())
-      std::memcpy(pinned_upload_.data.get() + offset, values.data(), values.size_bytes());
+      std::memcpy(host_upload_.data.get() + offset, values.data(), values.size_bytes());
     return {upload_.at<const T>(offset), std::ssize(values)};
   }
 
@@ -55,8 +69,7 @@ class Arena {
   DeviceArray<const float> whole() const;
 
   void upload();
-  // Returns whether there was anything to download.
-  bool download();
+  void download();
   // Null unless the address is from to_download(). The floats are there after a wait.
   const float* downloaded(const float* on_device) const;
 
@@ -75,18 +88,19 @@ class Arena {
   };
 
   int64_t grown_size(int64_t needed_bytes) const;
-  void grow_pinned(Memory& buffer, int64_t needed_bytes) const;
+  void grow_host(Memory& buffer, int64_t needed_bytes) const;
   void grow_device(int64_t needed_bytes);
 
   cudaStream_t stream_;
   int64_t budget_bytes_;
+  Host host_;
   // After an allocation fails, larger batches are refused for a while without trying again.
   int64_t refused_bytes_ = 0;
   int batches_until_retry_ = 0;
 
-  Memory pinned_upload_;
+  Memory host_upload_;
   Memory device_;
-  Memory pinned_download_;
+  Memory host_download_;
 
   bool is_measuring_ = true;
   Region upload_;

@@ -46,7 +46,7 @@ class ChainLayout {
       for (size_t i = 0; i < output_count(launch); ++i) {
         const int64_t floats = output_floats(launch, i);
         // One that is wanted nearly whole is written straight into the download.
-        const bool is_wanted = 10 * wanted_floats(launch, i) > 9 * floats;
+        const bool is_wanted = arena_.downloads() && 10 * wanted_floats(launch, i) > 9 * floats;
         outputs_.push_back(is_wanted ? arena_.to_download(floats)
                                      : arena_.on_device<float>(floats));
         place_output(launch, i, outputs_.back().data);
@@ -56,7 +56,7 @@ class ChainLayout {
       launch[0].call->stage != nullptr ? queue_stage(launch) : queue_maps(launch);
       arena_.go_back_to(mark);
     }
-    gather_results();
+    if (arena_.downloads()) gather_results();
   }
 
  private:
@@ -189,8 +189,8 @@ class ProfilerRange {
 
 }  // namespace
 
-bool queue_graphs(Lane& lane, std::span<Graph* const> graphs) {
-  const ProfilerRange range("queue a batch");
+void lay_out_graphs(Lane& lane, std::span<Graph* const> graphs) {
+  const ProfilerRange range("lay out a batch");
   lane.tables.trim();
   lane.actions.clear();
   ChainLayout layout(lane, graphs);
@@ -198,9 +198,14 @@ bool queue_graphs(Lane& lane, std::span<Graph* const> graphs) {
   layout.lay_out();
   lane.arena.begin_filling();
   layout.lay_out();
+}
+
+void queue_batch(Lane& lane) {
+  const ProfilerRange range("queue a batch");
+  lane.tables.upload();
   lane.arena.upload();
   for (const auto& action : lane.actions) action();
-  return lane.arena.download();
+  lane.arena.download();
 }
 
 }  // namespace spectrail::cuda

@@ -5,8 +5,11 @@
 
 namespace spectrail::cuda {
 
-// Queues a batch of graphs: one upload, the kernels of all their stages, and one download. Returns
-// whether there is a download, after which their results are on the host.
-bool queue_graphs(Lane& lane, std::span<Graph* const> graphs);
+// Gives a batch its memory and plans, and writes its upload.
+void lay_out_graphs(Lane& lane, std::span<Graph* const> graphs);
+
+// Queues that batch: one upload, the kernels of all its stages, and one download. The graphs'
+// results are on the host after a wait.
+void queue_batch(Lane& lane);
 
 }  // namespace spectrail::cuda

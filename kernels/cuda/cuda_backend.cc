@@ -7,13 +7,22 @@
 namespace spectrail::cuda {
 namespace {
 
-using OwnedStream = std::unique_ptr<CUstream_st, decltype(&cudaStreamDestroy)>;
+// Past this a batch only delays its streams: its fixed costs are long since repaid.
+constexpr size_t kMaxBatchBytes = size_t{64} << 20;
+
+struct CloseStream {
+  void operator()(cudaStream_t stream) const {
+    free_between_flights([=] { cudaStreamDestroy(stream); });
+  }
+};
+
+using OwnedStream = std::unique_ptr<CUstream_st, CloseStream>;
 
 OwnedStream open_stream(int ordinal) {
   check(cudaSetDevice(ordinal), "starting the device");
   cudaStream_t stream = nullptr;
   check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "creating a stream");
-  return {stream, cudaStreamDestroy};
+  return OwnedStream(stream);
 }
 
 class CudaBackend final : public Backend {
@@ -23,7 +32,7 @@ class CudaBackend final : public Backend {
         name_(fmt::format("cuda:{}", ordinal)),
         limits_(limits),
         stream_(open_stream(ordinal)),
-        lane_(std::make_unique<Lane>(stream_.get(), limits.memory_bytes)) {}
+        lane_(stream_.get(), limits.memory_bytes, Arena::Host::kWaits) {}
 
   // So that the members are freed on their own device.
   ~CudaBackend() override { cudaSetDevice(ordinal_); }
@@ -33,19 +42,22 @@ class CudaBackend final : public Backend {
   std::string_view name() const override { return name_; }
 
   // A chain's buffers, padded frames and cuFFT's work area take up to 20 times a batch's bytes.
-  // Past 64 MiB a batch only delays its streams: its fixed costs are long since repaid.
   size_t batch_bytes() const override {
-    return std::min(limits_.memory_bytes / 20, size_t{64} << 20);
+    return std::min(limits_.memory_bytes / 20, kMaxBatchBytes);
   }
 
   void run(std::span<Graph* const> graphs) override {
-    if (!lane_) throw BackendError(BackendError::Kind::kLost, "the GPU hangs");
+    std::shared_lock<std::shared_mutex> flight;
     try {
       check(cudaSetDevice(ordinal_), "selecting the device");
-      queue_graphs(*lane_, graphs);
+      lay_out_graphs(lane_, graphs);
+      flight = begin_flight();
+      queue_batch(lane_);
       wait();
     } catch (const BackendError& error) {
-      if (error.kind() != BackendError::Kind::kLost) settle_after(error);
+      if (error.kind() == BackendError::Kind::kLost) throw;
+      if (!flight) flight = begin_flight();
+      settle_after(error);
       throw;
     }
   }
@@ -53,9 +65,7 @@ class CudaBackend final : public Backend {
  private:
   void wait() {
     if (wait_for(stream_.get(), limits_.wait)) return;
-    // Freeing would wait for the device, which may also still write to the buffers.
-    static_cast<void>(lane_.release());
-    static_cast<void>(stream_.release());
+    note_hang();
     throw BackendError(BackendError::Kind::kLost,
                        fmt::format("a batch did not end within {} s",
                                    static_cast<double>(limits_.wait.count()) / 1000));
@@ -77,10 +87,40 @@ class CudaBackend final : public Backend {
   std::string name_;
   GpuLimits limits_;
   OwnedStream stream_;
-  std::unique_ptr<Lane> lane_;  // null once the device hangs
+  Lane lane_;
+};
+
+class QueueingBackend final : public Backend {
+ public:
+  QueueingBackend(int ordinal, cudaStream_t stream)
+      : ordinal_(ordinal),
+        name_(fmt::format("cuda:{}", ordinal)),
+        lane_(stream, INT64_MAX, Arena::Host::kGoesOn) {}
+
+  ~QueueingBackend() override { cudaSetDevice(ordinal_); }
+  QueueingBackend(const QueueingBackend&) = delete;
+  QueueingBackend& operator=(const QueueingBackend&) = delete;
+
+  std::string_view name() const override { return name_; }
+  size_t batch_bytes() const override { return kMaxBatchBytes; }
+
+  void run(std::span<Graph* const> graphs) override {
+    check(cudaSetDevice(ordinal_), "selecting the device");
+    lay_out_graphs(lane_, graphs);
+    queue_batch(lane_);
+  }
+
+ private:
+  int ordinal_;
+  std::string name_;
+  Lane lane_;
 };
 
 }  // namespace
+
+std::unique_ptr<Backend> make_backend_on(int ordinal, cudaStream_t stream) {
+  return std::make_unique<QueueingBackend>(ordinal, stream);
+}
 
 std::unique_ptr<Backend> make_backend(int ordinal, const GpuLimits& limits) {
   return std::make_unique<CudaBackend>(ordinal, limits);

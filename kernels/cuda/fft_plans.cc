@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "kernels/cuda/device_lock.h"
 #include "kernels/cuda/status.h"
 
 namespace spectrail::cuda {
@@ -17,14 +18,20 @@ FftPlan::Handle::Handle() {
   check(cufftCreate(&id), "creating an FFT plan");
 }
 
+FftPlan::Handle::~Handle() {
+  free_between_flights([this] { cufftDestroy(id); });
+}
+
 FftPlan::FftPlan(cufftType type, int n_fft, int64_t row_count, cudaStream_t stream) {
   check(cufftSetAutoAllocation(handle_->id, 0), "setting up an FFT plan");
   long long size = n_fft;
   size_t work_bytes = 0;
   // With null embeds the strides are ignored, and rows lie end to end.
-  check(cufftMakePlanMany64(handle_->id, 1, &size, nullptr, 1, 0, nullptr, 1, 0, type, row_count,
-                            &work_bytes),
-        "planning an FFT");
+  between_flights([&] {
+    check(cufftMakePlanMany64(handle_->id, 1, &size, nullptr, 1, 0, nullptr, 1, 0, type, row_count,
+                              &work_bytes),
+          "planning an FFT");
+  });
   check(cufftSetStream(handle_->id, stream), "setting an FFT's stream");
   work_bytes_ = static_cast<int64_t>(work_bytes);
 }

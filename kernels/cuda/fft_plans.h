@@ -33,7 +33,7 @@ class FftPlan {
  private:
   struct Handle {
     Handle();
-    ~Handle() { cufftDestroy(id); }
+    ~Handle();
     Handle(const Handle&) = delete;
     Handle& operator=(const Handle&) = delete;
     cufftHandle id = 0;

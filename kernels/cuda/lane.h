@@ -13,8 +13,11 @@ namespace spectrail::cuda {
 
 // What one batch in flight needs to itself.
 struct Lane {
-  Lane(cudaStream_t own_stream, size_t budget_bytes)
-      : stream(own_stream), arena(stream, budget_bytes), tables(stream), fft_plans(stream) {}
+  Lane(cudaStream_t own_stream, size_t budget_bytes, Arena::Host host)
+      : stream(own_stream),
+        arena(stream, budget_bytes - budget_bytes / 16, host),
+        tables(stream, budget_bytes / 16),
+        fft_plans(stream) {}
 
   // Work is held back until the upload is whole, and has been queued.
   template <class Action>

@@ -56,6 +56,11 @@ class CudaRuntime final : public GpuRuntime {
     return cuda::make_backend(ordinal, limits);
   }
 
+  std::unique_ptr<Backend> make_backend_on(int ordinal, uintptr_t stream) const override {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    return cuda::make_backend_on(ordinal, reinterpret_cast<cudaStream_t>(stream));
+  }
+
  private:
   [[noreturn]] static void explain_driver() {
     const int version = driver_version();

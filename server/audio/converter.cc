@@ -9,9 +9,6 @@
 namespace spectrail::audio {
 namespace {
 
-// Above unscaled 32-bit integers, and low enough that a spectrum's power stays within float32.
-constexpr float kMaxSampleMagnitude = 1e10F;
-
 // A constant kChannels lets the loop vectorise; 0 stands for any count.
 template <int kChannels>
 void mix_down(const float* samples, int channel_count, std::span<float> mono) {
@@ -26,18 +23,20 @@ void mix_down(const float* samples, int channel_count, std::span<float> mono) {
 
 }  // namespace
 
+Channels ChannelChoice::of(Format source) const {
+  require(kind != kOne || index < source.channel_count, option::audio::kChannel,
+          "there is no channel {}: the audio has {}, counted from 0", index, source.channel_count);
+  return kind == kAll ? Channels{source.channel_count, true} : Channels{};
+}
+
 Converter::Converter(Format source, ChannelChoice choice, int sample_rate_hz)
-    : source_(source), choice_(choice), sample_rate_hz_(sample_rate_hz) {
-  require(choice.kind != ChannelChoice::kOne || choice.index < source.channel_count,
-          option::audio::kChannel, "there is no channel {}: the audio has {}, counted from 0",
-          choice.index, source.channel_count);
+    : source_(source),
+      choice_(choice),
+      channels_(choice.of(source)),
+      sample_rate_hz_(sample_rate_hz) {
   if (sample_rate_hz != source.sample_rate_hz) {
     resampler_ = make_resampler(source.sample_rate_hz, sample_rate_hz, channels().count);
   }
-}
-
-Channels Converter::channels() const {
-  return choice_.kind == ChannelChoice::kAll ? Channels{source_.channel_count, true} : Channels{};
 }
 
 int64_t Converter::read_count(int64_t floats) const {

@@ -13,9 +13,15 @@
 
 namespace spectrail::audio {
 
+// Above unscaled 32-bit integers, and low enough that a spectrum's power stays within float32.
+inline constexpr float kMaxSampleMagnitude = 1e10F;
+
 struct ChannelChoice {
   enum Kind { kMix, kOne, kAll } kind = kMix;
   int index = 0;  // for kOne
+
+  // Throws Error if the source lacks that channel.
+  Channels of(Format source) const;
 };
 
 // Brings a source's samples to the channels and rate that are analysed, and refuses samples that
@@ -24,7 +30,7 @@ class Converter {
  public:
   Converter(Format source, ChannelChoice choice, int sample_rate_hz);
 
-  Channels channels() const;
+  Channels channels() const { return channels_; }
 
   // How many samples to read, so that neither they nor their output much exceed `floats`.
   int64_t read_count(int64_t floats) const;
@@ -49,6 +55,7 @@ class Converter {
 
   Format source_;
   ChannelChoice choice_;
+  Channels channels_;
   int sample_rate_hz_;
   std::unique_ptr<Resampler> resampler_;
   int64_t source_count_ = 0;

@@ -24,8 +24,7 @@ bool FlowConverter::can_convert(Format source, int sample_rate_hz) {
 }
 
 FlowConverter::FlowConverter(Flow& flow, Format source, ChannelChoice choice, int sample_rate_hz,
-                             bool profiles)
-    : unpacker_(&Unpacker::feed(flow)) {
+                             bool profiles) {
   const int count = source.channel_count;
   if (profiles) add_profile(flow, count);
   if (choice.kind == ChannelChoice::kAll || count == 1) {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "kernels/ops/unpacker.h"
+#include "kernels/ops/flow/flow.h"
 #include "server/audio/converter.h"
 
 namespace spectrail::audio {
@@ -23,8 +23,6 @@ class FlowConverter {
   // The chosen channels, at that rate.
   const Sound& sound() const { return sound_; }
 
-  Unpacker& unpacker() const { return *unpacker_; }
-
   // Whole once the operation is done.
   const MixMeter& mix() const { return mix_; }
   const std::optional<ProfileSums>& profile() const { return profile_; }
@@ -33,7 +31,6 @@ class FlowConverter {
   void add_profile(Flow& flow, int channel_count);
   RingBuffer& add_mix(Flow& flow, int channel_count);
 
-  Unpacker* unpacker_;
   Sound sound_;
   MixMeter mix_;
   std::optional<ProfileSums> profile_;

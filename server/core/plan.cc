@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "server/core/fork_lock.h"
-#include "server/core/jobs/analysis_job.h"
 #include "server/core/jobs/synthesis_job.h"
 #include "server/core/jobs/transform_job.h"
 #include "server/core/messages/enums.h"
@@ -47,7 +46,8 @@ TransformRequest to_transform_request(const v1::TransformConfig& config) {
 }  // namespace
 
 Plan::Plan(const v1::AnalyzeConfig& config)
-    : make_job_([request = to_analysis_request(config)] { return make_analysis_job(request); }),
+    : analysis_(std::make_shared<AnalysisRequest>(to_analysis_request(config))),
+      make_job_([request = analysis_] { return make_analysis_job(*request); }),
       pcm_(pcm_of(config)),
       warnings_(warn_of_unused_options(config)) {}
 

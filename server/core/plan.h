@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "server/core/jobs/job.h"
+#include "server/core/jobs/analysis_job.h"
 #include "spectrail/v1/data.pb.h"
 #include "spectrail/v1/transform.pb.h"
 
@@ -30,8 +30,13 @@ class Plan {
   const std::optional<audio::PcmFormat>& pcm() const { return pcm_; }
   // Of a model.
   const std::vector<InputArray>& input_arrays() const { return input_arrays_; }
+  // Only of an analysis.
+  const AnalysisRequest& analysis() const { return *analysis_; }
+  // About the options. Each job starts with them.
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
+  std::shared_ptr<const AnalysisRequest> analysis_;
   std::function<std::unique_ptr<Job>()> make_job_;
   std::optional<audio::PcmFormat> pcm_;
   std::vector<InputArray> input_arrays_;

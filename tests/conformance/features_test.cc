@@ -80,6 +80,25 @@ TEST_P(EachBackend, OptionsMatchTheReference) {
   }
 }
 
+// A GPU has one kernel for these. Their frames span several of its blocks, and end within one.
+TEST_P(EachBackend, OptionsMatchTheReferenceAtTheCommonSizes) {
+  for (uint32_t seed = 0; seed < 16; ++seed) {
+    SCOPED_TRACE(seed);
+    Dice dice(seed);
+    const int n_fft = std::array{400, 512, 1024, 2048}[seed % 4];
+    AnalysisSpec spec = make_spec(kAllSpectral);
+    SpectralParams& params = spec.spectral.params;
+    params.stft.framing = {n_fft, seed < 4 ? n_fft : dice.between(n_fft / 2, n_fft), 101};
+    params.stft.framing.zero_phase = dice.flip();
+    params.conditioning = {1, dice.flip(), dice.flip() ? 0.5F : 0.0F};
+    params.magnitude = dice.flip();
+    params.mel.band_count = dice.between(20, n_fft / 12 + 7);
+    params.log.top_db = dice.flip() ? 0 : 6;
+    params.mfcc.use_energy = params.mfcc_top_db() == 0 && dice.flip();
+    expect_reference_features(backend(), spec, noise(n_fft > 512 ? 440 : 1100, seed));
+  }
+}
+
 TEST_P(EachBackend, ZeroPhaseMakesACentredImpulseRealAndFlat) {
   for (const int window_length : {31, 32}) {
     AnalysisSpec spec = make_spec({"stft"});

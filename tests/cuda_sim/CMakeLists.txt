@@ -44,4 +44,5 @@ endfunction()
 
 # The real program loads this one, by SPECTRAIL_CUDA_MODULE.
 add_simulated_module(spectrail_cuda_sim MODULE)
+target_sources(spectrail_cuda_sim PRIVATE runtime/exports.cc)
 set_target_properties(spectrail_cuda_sim PROPERTIES CXX_VISIBILITY_PRESET hidden)

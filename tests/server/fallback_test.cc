@@ -1,6 +1,8 @@
 // The fallback's rules, with a CPU that plays the GPU. tests/cuda_sim fails the real CUDA code.
 #include "server/engine/fallback.h"
 
+#include <set>
+
 #include "tests/support/caller.h"
 #include "tests/support/spy_backend.h"
 
@@ -91,6 +93,42 @@ TEST(Fallback, StreamsThatAreUnderWayWhenTheGpusAreLostFinishOnTheCpu) {
     EXPECT_THAT(callers[i].backends, testing::Contains("cpu"));
   }
   EXPECT_EQ(engine.backend_names(), "cpu");
+}
+
+TEST(Fallback, WorkersTakeStepsWhileTheGpusQueueIsFullOnlyIfTheyMay) {
+  for (const bool shares_steps : {true, false}) {
+    std::atomic<bool> is_held = true;
+    std::atomic<bool> is_busy = false;
+    auto gpu = std::make_unique<SpyBackend>();
+    gpu->before_batch = [&](const Seen&) {
+      is_busy = true;
+      eventually([&] { return !is_held; });
+    };
+    engine::Backends gpus;
+    gpus.push_back(std::move(gpu));
+    engine::Engine engine(1, std::move(gpus), core::log_nothing, {}, shares_steps);
+    std::deque<Caller> callers;
+    for (int i = 0; i < 5; ++i) {
+      callers.emplace_back(engine, pcm_request(make_spec({"mel"})))
+          .stream->write(to_bytes(noise(3000, i)), true);
+      eventually([&] { return is_busy.load(); });
+    }
+    if (shares_steps) {
+      EXPECT_TRUE(eventually([&] {
+        return std::ranges::any_of(callers,
+                                   [](Caller& caller) { return caller.read() && caller.ended(); });
+      }));
+    }
+    is_held = false;
+    std::set<std::string> served;
+    for (int i = 0; i < 5; ++i) {
+      EXPECT_TRUE(same_bits(callers[i].run(""),
+                            analyze(*make_cpu_backend(), make_spec({"mel"}), noise(3000, i))));
+      served.insert(callers[i].backends.begin(), callers[i].backends.end());
+    }
+    EXPECT_EQ(served.contains("cpu"), shares_steps);
+    EXPECT_EQ(engine.statistics().fallback_count, 0);
+  }
 }
 
 }  // namespace

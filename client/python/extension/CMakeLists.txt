@@ -6,6 +6,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(spectrail_python NB_STATIC NB_DOMAIN spectrail NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS
   answer.cc
+  device.cc
   extract.cc
   module.cc
   protobuf_statics.cc

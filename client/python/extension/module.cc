@@ -38,6 +38,7 @@ void define(nb::module_& module) {
   module.attr("version") = SPECTRAIL_VERSION;
   module.def("available_cores", core::available_cores);
   define_streams(module);
+  define_device(module);
   define_extract(module);
   nb::register_exception_translator(translate);
   nb::set_leak_warnings(false);  // a daemon thread may still hold a plan at exit

@@ -79,6 +79,7 @@ class Buffer {
 };
 
 void define_streams(nb::module_& module);
+void define_device(nb::module_& module);
 void define_extract(nb::module_& module);
 
 }  // namespace spectrail::python

@@ -7,6 +7,7 @@
 
 #include "client/dataset/files/spools.h"
 #include "client/python/extension/answer.h"
+#include "client/python/extension/plan.h"
 #include "client/python/extension/recordings.h"
 #include "server/audio/file_spool.h"
 #include "server/core/messages/config_limits.h"
@@ -17,11 +18,6 @@ namespace spectrail::python {
 namespace {
 
 using Segment = std::optional<std::pair<double, std::optional<double>>>;
-
-struct Plan {
-  core::Plan plan;
-  core::Limits limits;
-};
 
 template <class Config>
 Plan plan_from(std::string_view bytes) {

@@ -29,6 +29,17 @@ class Stream:
     def resume(self) -> None: ...
     def take(self) -> _Answer: ...
 
+class DeviceQueue:
+    def __init__(self, module_folder: bytes, ordinal: int, stream: int, /) -> None: ...
+    def analyze(
+        self,
+        plan: Plan,
+        tensor: Any,
+        sample_counts: list[int],
+        allocate: Callable[[str, list[int], bool], Any],
+    ) -> tuple[int, list[str], list[tuple[list[int], int, list[str]]]]:
+        """Gives the rate, the warnings for all, and each clip's rows, samples and warnings."""
+
 def extract(
     inputs: list[bytes],
     folder: bytes,

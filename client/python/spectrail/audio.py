@@ -64,7 +64,7 @@ def source_of(audio: Any, options: dict[str, Any], mixes: bool = False) -> Sampl
     if isinstance(audio, tuple) and len(audio) == 2:
         (samples, rate_hz), has_own_rate = audio, True
     elif isinstance(audio, np.ndarray) or (found := _unwrap(audio)) is None:
-        samples, rate_hz, has_own_rate = audio, _take_rate(options), False
+        samples, rate_hz, has_own_rate = audio, take_rate(options), False
     elif isinstance(found, EncodedFile):
         found.segment = segment
         return found
@@ -80,7 +80,7 @@ def source_of(audio: Any, options: dict[str, Any], mixes: bool = False) -> Sampl
             if mixes and not channels_first and not names_channels:
                 warnings = _warn_of_mixing(array)
         array = _checked_shape(array.T if channels_first else array)
-    pcm = Pcm(_checked_rate(rate_hz), array.shape[1] if array.ndim == 2 else 1, array.dtype)
+    pcm = Pcm(checked_rate(rate_hz), array.shape[1] if array.ndim == 2 else 1, array.dtype)
     if segment:
         array = _cut_segment(array, pcm.sample_rate_hz, segment, warnings)
     return Samples(np.ascontiguousarray(array), pcm, None, warnings)
@@ -156,7 +156,7 @@ def _unwrap_dict(audio: Mapping[str, Any]) -> EncodedFile | tuple[Any, Any, bool
     )
 
 
-def _take_rate(options: dict[str, Any]) -> Any:
+def take_rate(options: dict[str, Any]) -> Any:
     given = {name: options.pop(name) for name in _RATE_KEYWORDS if options.get(name) is not None}
     if len(given) > 1:
         raise InvalidArgumentError(
@@ -166,7 +166,7 @@ def _take_rate(options: dict[str, Any]) -> Any:
     return next(iter(given.values()), None)
 
 
-def _checked_rate(rate_hz: Any) -> int:
+def checked_rate(rate_hz: Any) -> int:
     if type(rate_hz) is int and 0 < rate_hz < 2**31:
         return rate_hz
     if rate_hz is None:

@@ -18,7 +18,10 @@ from spectrail.sources import Samples
 
 @dataclass(frozen=True, eq=False)
 class Batch(Mapping[str, NDArray[Any]]):
-    """Each feature by its name, as (clips, frames, ...), padded after each clip's last frame."""
+    """Each feature by its name, as (clips, frames, ...), padded after each clip's last frame.
+
+    With `on_device`, the features are tensors of the input's library.
+    """
 
     features: dict[str, NDArray[Any]]
     lengths: dict[str, NDArray[np.int64]]
@@ -56,28 +59,29 @@ def clips_of(clips: Any, lengths: ArrayLike | None, options: Options) -> list[tu
             "analyze_batch takes a list of clips, or a (clips, samples) array"
         )
     if hasattr(clips, "__array__") or hasattr(clips, "__dlpack__"):
-        clips = _checked_array(as_array(clips), lengths is not None)
+        clips = as_array(clips)
+        checked_shape(clips.shape, lengths is not None)
         options = {"channels_first": True, **options}
     clips = list(clips) if rate_hz is None else [(clip, rate_hz) for clip in clips]
     if not clips:
         raise InvalidArgumentError("the batch has no clips")
     if lengths is None:
         return [(clip, options) for clip in clips]
-    counts = _counts_of(lengths, len(clips))
+    counts = counts_of(lengths, len(clips))
     return [_first_samples(*each, dict(options)) for each in zip(clips, counts, strict=True)]
 
 
-def _checked_array(array: NDArray[Any], has_lengths: bool) -> NDArray[Any]:
-    is_transposed = array.ndim > 1 and array.shape[-1] <= MAX_CHANNELS < max(array.shape[:-1])
-    if array.ndim not in (2, 3) or (is_transposed and not (has_lengths and array.ndim == 2)):
+def checked_shape(shape: tuple[int, ...], has_lengths: bool) -> tuple[int, ...]:
+    is_transposed = len(shape) > 1 and shape[-1] <= MAX_CHANNELS < max(shape[:-1])
+    if len(shape) not in (2, 3) or (is_transposed and not (has_lengths and len(shape) == 2)):
         raise InvalidArgumentError(
             "a batch must be (clips, samples) or (clips, channels, samples), with time last, not "
-            f"{array.shape}; transpose it, or pass a list of clips"
+            f"{shape}; transpose it, or pass a list of clips"
         )
-    return array
+    return shape
 
 
-def _counts_of(lengths: Any, clip_count: int) -> list[int]:
+def counts_of(lengths: Any, clip_count: int) -> list[int]:
     try:
         counts = [
             operator.index(n) for n in (lengths.tolist() if hasattr(lengths, "tolist") else lengths)

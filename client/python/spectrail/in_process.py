@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from spectrail import calls, configs, plans
+from spectrail import calls, configs, device, plans
 from spectrail.audio import KEYWORDS, Audio
+from spectrail.batch import Batch
 from spectrail.blocking import Blocking
 from spectrail.calls import Call
 from spectrail.configs import Config, Features
@@ -68,6 +69,9 @@ class InProcess(Blocking):
         feed.end()
         stream.close()
         yield from _drain(stream)
+
+    def _analyze_on_device(self, *arguments: Any) -> Batch:
+        return device.analyze_batch(*arguments)
 
     def _usual_job_count(self) -> int:
         return native.available_cores()

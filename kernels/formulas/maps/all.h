@@ -25,6 +25,7 @@
 #include "kernels/formulas/maps/positions.h"
 #include "kernels/formulas/maps/spectral.h"
 #include "kernels/formulas/maps/stretched_model.h"
+#include "kernels/formulas/maps/tensors.h"
 #include "kernels/formulas/maps/tracks.h"
 
 namespace spectrail {
@@ -33,7 +34,7 @@ namespace maps {
 // clang-format off
 using Any = std::variant<
     FromInt16, DecodeFlac, JoinFlacChannels, MixChannels, MeterMix, DescribeBlock, KeepProfileFrames,
-    FinishResampling,
+    FinishResampling, LoadTensor, FindUnusable, StoreTensor,
     Concatenate, PickChannel, Sum, Multiply, Largest, RunningMaximum, Pad, Fade, ToFloat16,
     FloorLogMel, Heterodyne, FilterFrames, DivideByWindows, ToLevels, StartGriffinLim,
     BandEnergy, SumBands,

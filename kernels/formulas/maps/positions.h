@@ -39,7 +39,9 @@ struct TimeLines {
       low = has_begun ? middle : low;
       high = has_begun ? high : middle - 1;
     }
-    return load<Line>(table + low * kWordsOf<Line>);
+    // Field by field, or else it would pass through a GPU's local memory.
+    const float* const words = table + low * kWordsOf<Line>;
+    return {load<double>(words), load<double>(words + 2), load<double>(words + 4)};
   }
 };
 

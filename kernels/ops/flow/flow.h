@@ -93,6 +93,8 @@ struct FlowParts {
   std::vector<std::function<void()>> reports;
 
   std::vector<std::string> float16_names;  // of arrays
+  // If set, it gets each array's buffer, and no rows go to the host.
+  std::function<void(const ArrayInfo& array, RingBuffer& rows)> divert_array;
 
   // These count only if the results have no other arrays than so many.
   size_t span_array_count = 0;

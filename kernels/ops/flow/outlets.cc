@@ -82,6 +82,7 @@ void emit(Flow& flow, ArrayInfo array, RingBuffer& rows) {
     array.type = DataType::kFloat16;
   Results& results = flow.parts.results;
   results.arrays.push_back(array);
+  if (flow.parts.divert_array) return flow.parts.divert_array(array, rows);
   flow.add(std::make_unique<Download>(std::move(array), rows, [&results](Block&& block) {
     results.blocks.push_back(std::move(block));
   }));

@@ -101,7 +101,10 @@ Piece Pass::add_call(Call call, Size size) {
     output -= sizes.carry;
     // Only a stage's own loops go over its rows often enough to need them in the cache.
     const int64_t own = call.stage != nullptr ? new_input + output : 0;
-    if (std::max(own, (output + scratch) / kChainAllowance) >= scalable_cost_.floats() / 2) {
+    // Only the calls that make up much of the cost say how small a step may be.
+    const int64_t floats = std::max(own, (output + scratch) / kChainAllowance);
+    if (floats / 2 > scalable_cost_.floats()) least_share_ = 0;
+    if (floats >= scalable_cost_.floats() / 2) {
       const int64_t least_rows = call.stage != nullptr && sizes.is_tiled ? kTileRows : 1;
       least_share_ = std::max(
           least_share_, static_cast<double>(least_rows) / static_cast<double>(call.row_count));

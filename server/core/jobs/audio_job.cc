@@ -22,9 +22,11 @@ std::unique_ptr<Operation> AudioJob::make_operation(
   if (profiles_source_ && !converts_in_flow)
     converter_->measure_with(meter_.emplace(source.channel_count));
   return make_flow_operation(results, [&](Flow& flow) {
-    if (converts_in_flow)
+    if (converts_in_flow) {
+      unpacker_ = &Unpacker::feed(flow);
       in_flow_ = std::make_unique<audio::FlowConverter>(flow, source, channels_, sample_rate_hz,
                                                         profiles_source_);
+    }
     Flows flows =
         in_flow_ ? flows_of(flow, in_flow_->sound()) : split_channels(flow, channels.count);
     converted_ = &flows[0].input;

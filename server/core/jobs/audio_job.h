@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "kernels/ops/unpacker.h"
 #include "server/audio/converter.h"
 #include "server/audio/flow_converter.h"
 #include "server/audio/source.h"
@@ -39,7 +40,7 @@ class AudioJob : public Job {
   int64_t read_count(int64_t floats) const final { return converter_->read_count(floats); }
   std::span<const float> convert(std::span<const float> rows) final;
   std::span<const float> flush() final;
-  Unpacker* unpacker() const final { return in_flow_ ? &in_flow_->unpacker() : nullptr; }
+  Unpacker* unpacker() const final { return unpacker_; }
   std::optional<audio::ProfileSums> finish_profile() final;
 
   std::optional<audio::PcmFormat> pcm_;
@@ -48,6 +49,7 @@ class AudioJob : public Job {
   std::optional<audio::ProfileMeter> meter_;
   std::unique_ptr<audio::Converter> converter_;
   std::unique_ptr<audio::FlowConverter> in_flow_;
+  Unpacker* unpacker_ = nullptr;  // along with that
   const RingBuffer* converted_ = nullptr;
 };
 

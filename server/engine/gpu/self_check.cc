@@ -11,7 +11,10 @@
 #include "kernels/design/band_design.h"
 #include "kernels/ops/effects.h"
 #include "kernels/ops/features.h"
+#include "kernels/ops/flow/outlets.h"
 #include "kernels/ops/models.h"
+#include "kernels/ops/unpacker.h"
+#include "server/audio/resample/block_design.h"
 
 namespace spectrail::engine {
 namespace {
@@ -101,11 +104,38 @@ Check partials_check(std::string name, SinesKind kind, bool by_inverse_fft) {
   return check;
 }
 
+// A mid and side frame of 48 samples with a linear predictor, and then its bytes as int16.
+Check unpacking_check(std::string name) {
+  using namespace std::string_literals;
+  const std::string frame =
+      "\xFF\xF8\x68\xA8\x00\x2F\x8E\x46\x00\x00\x00\xE6\x01\x2A\x00\xED\xE6\x24\xA5\xA1\xEE\x92\x9F"
+      "\x7F\xF8\x01\x21\x49\x98\x50\xE1\xA1\xA5\x33\x9C\x22\x14\xA0\x50\xE0\x41\x02\x8F\x00\x00\x00"
+      "\x01\x00\x02\x00\x00\xE6\x80\x00\x00\x00\x80\x00\x00\x00\x01\xFF\xFF\xFF\xFF\xFF\xE0\x82\x61"s;
+  return {std::move(name), 0, [=, design = audio::BlockDesign::of({2, 1})](Results& results) {
+            return only(make_flow_operation(results, [&](Flow& flow) {
+              Unpacker& unpacker = Unpacker::feed(flow);
+              unpacker.add({PackedSamples::Kind::kFlac,
+                            96,
+                            frame,
+                            {2, 16, 48},
+                            {{0, 7, 69, 48, maps::FlacStereo::kMidSide}}});
+              for (int i = 0; i < 20; ++i) unpacker.add({PackedSamples::Kind::kInt16, 34, frame});
+              emit(flow, {"flac"}, flow.slice(flow.input, 0, {&flow.input, [](int64_t size) {
+                                                                return std::min<int64_t>(size, 96);
+                                                              }}));
+              emit(flow, {"resampled"}, resample_in_flow(flow, *design));
+            }));
+          }};
+}
+
 std::vector<Check> make_checks() {
   const StftParams stft{{.n_fft = 400, .window_length = 301, .hop = 100, .zero_phase = true},
                         {"hamming"}};
   const BandSpec bank{.edges_hz = {1000, 2000, 5000}, .n_fft = 128};
-  const AnalysisSpec bands{{"bands"}, SpectralSpec(), bank};
+  const AnalysisSpec bands{{"bands", "band-energy"}, SpectralSpec(), bank};
+  AnalysisSpec unfused{{"stft", "logmel"}, SpectralSpec()};
+  unfused.spectral.params.stft = {{.n_fft = 300, .window_length = 300, .hop = 200}, {}};
+  unfused.spectral.params.mel.band_count = 20;
   // From mel, since a spectrogram's phases magnify the rounding of its weakest bins.
   RebuildSpec rebuild{SpectralSpec(), {.feature = kMel, .rounds = 2}};
   rebuild.spectral.params.stft = stft;
@@ -113,6 +143,9 @@ std::vector<Check> make_checks() {
   return {
       analysis_check("STFT, mel and log", {"stft", "spectrogram", "mel", "logmel"},
                      Preset::kWhisper, 0),
+      {"the same through cuFFT", 450,
+       [=](Results& results) { return make_analysis_operations(unfused, kRateHz, {}, results); }},
+      unpacking_check("FLAC, int16 and resampling"),
       analysis_check("conditioning and DCT", {"mel", "mfcc"}, Preset::kKaldi, 0),
       analysis_check("clip floor", {"logmel", "mfcc"}, Preset::kWhisper, 8),
       synthesis_check("inverse STFT", StftModel{stft, kRateHz}),
@@ -161,14 +194,15 @@ Arrays run_check(const Check& check, Backend& backend) {
   return arrays;
 }
 
-double worst_error_db(const Arrays& actual, const Arrays& expected) {
+double worst_error_db(Arrays actual, const Arrays& expected) {
   double worst = 1e-30;
   for (const auto& [key, values] : expected) {
-    const std::vector<float>& others = actual.at(key);
+    const std::vector<float>& others = actual[key];
+    if (others.size() != values.size()) return std::numeric_limits<double>::infinity();
     double error = 0;
     double energy = 0;
     for (size_t i = 0; i < values.size(); ++i) {
-      error += std::pow(double{others.at(i)} - values[i], 2);
+      error += std::pow(double{others[i]} - values[i], 2);
       energy += std::pow(values[i], 2);
     }
     if (std::isnan(error)) return std::numeric_limits<double>::infinity();

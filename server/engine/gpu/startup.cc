@@ -1,6 +1,8 @@
 #include "server/engine/gpu/startup.h"
 
 #include <algorithm>
+#include <mutex>
+#include <set>
 
 namespace spectrail::engine {
 namespace {
@@ -62,6 +64,17 @@ std::vector<OpenedGpu> open_gpus(const GpuRuntime& runtime, const GpuOptions& op
     }
   }
   return gpus;
+}
+
+const GpuRuntime& checked_runtime(const std::filesystem::path& module_folder, int ordinal) {
+  static std::mutex mutex;  // guards the set
+  static std::set<int> checked;
+  const std::scoped_lock lock(mutex);
+  if (!checked.contains(ordinal))
+    choose_gpus(BackendChoice::kCuda, {.ordinals = {ordinal}, .module_folder = module_folder},
+                core::log_nothing);
+  checked.insert(ordinal);
+  return load_cuda_module(module_folder);
 }
 
 Backends choose_gpus(BackendChoice choice, const GpuOptions& options, const core::Log& log) {

@@ -34,6 +34,10 @@ struct OpenedGpu {
 // Starts and self-checks each chosen device. Throws Error if there is none to try.
 std::vector<OpenedGpu> open_gpus(const GpuRuntime& runtime, const GpuOptions& options);
 
+// For work that cannot fall back. It checks each device once in a process, and throws Error if that
+// one does not work.
+const GpuRuntime& checked_runtime(const std::filesystem::path& module_folder, int ordinal);
+
 enum class BackendChoice { kAuto, kCpu, kCuda };
 
 // The GPU back ends for an engine. kAuto logs why it leaves a device out or has none. kCuda throws

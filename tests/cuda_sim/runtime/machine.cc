@@ -41,11 +41,11 @@ void report(const Counters& totals) {
   static const char* const path = secure_getenv("SPECTRAIL_SIM_REPORT");
   static const int file = path != nullptr ? open(path, O_WRONLY | O_CREAT | O_TRUNC, 0644) : -1;
   if (file < 0) return;
-  const std::string text =
-      fmt::format(R"({{"device_ns": {}, "waits": {}, "launches": {}, "uploaded_bytes": {}, )"
-                  R"("downloaded_bytes": {}, "device_traffic_bytes": {}}})",
-                  totals.device_ns, totals.waits, totals.launches + totals.ffts,
-                  totals.uploaded_bytes, totals.downloaded_bytes, totals.device_traffic_bytes);
+  const std::string text = fmt::format(
+      R"({{"calls": {}, "device_ns": {}, "waits": {}, "launches": {}, "uploaded_bytes": {}, )"
+      R"("downloaded_bytes": {}, "device_traffic_bytes": {}}})",
+      totals.calls, totals.device_ns, totals.waits, totals.launches + totals.ffts,
+      totals.uploaded_bytes, totals.downloaded_bytes, totals.device_traffic_bytes);
   insist(pwrite(file, text.data(), text.size(), 0) > 0, "the report cannot be written");
 }
 

@@ -22,7 +22,7 @@ AnalysisSpec unpadded(const std::string& feature, int n_fft, int hop, int n_mels
   return spec;
 }
 
-// Counts one batch for each stage that `files` equal clips need.
+// Counts the batches that `files` equal clips need.
 template <class Work>
 Counters count_batches(Backend& backend, int files, const Work& work, const Samples& input) {
   Neighbours clips;
@@ -51,12 +51,14 @@ TEST_F(Cost, LaunchesAndCopiesDoNotGrowWithTheNumberOfFiles) {
   AnalysisSpec floored = unpadded("mfcc", 32, 16);
   floored.spectral.params.log.top_db = 80;
   for (const int files : {1, 7, 100}) {
-    EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("stft", 32, 16))), ElementsAre(1, 1, 1, 1, 1));
+    EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("stft", 32, 16))), ElementsAre(1, 2, 1, 1, 1));
     EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("logmel", 32, 16))),
                 ElementsAre(1, 2, 1, 1, 1));
     EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("mfcc", 32, 16))), ElementsAre(1, 3, 1, 1, 1));
-    EXPECT_THAT(calls(count(*gpu, files, 3, floored)), ElementsAre(2, 3, 1, 2, 2));  // two batches
-    EXPECT_THAT(calls(count_inverse(*gpu, files, 3, 32, 16)), ElementsAre(1, 2, 1, 1, 1));
+    EXPECT_THAT(calls(count(*gpu, files, 3, floored)), ElementsAre(1, 5, 1, 1, 1));
+    EXPECT_THAT(calls(count(*gpu, files, 3, unpadded("logmel", 400, 160))),
+                ElementsAre(1, 1, 0, 1, 1));
+    EXPECT_THAT(calls(count_inverse(*gpu, files, 3, 32, 16)), ElementsAre(1, 5, 1, 1, 1));
   }
 }
 
@@ -68,9 +70,9 @@ TEST_F(Cost, BandsOfOneSizeShareOneFftCallAcrossFiles) {
   const int64_t block_floats = int64_t{2} * (32 + 32 + 32 + 64 + 128 + 256);
   for (const int files : {1, 9}) {
     EXPECT_THAT(calls(count_batches(*gpu, files, spec, noise(1000, 1))),
-                ElementsAre(1, 3, 5, 1, 1));
+                ElementsAre(1, 9, 5, 1, 1));
     EXPECT_THAT(calls(count_batches(*gpu, files, model, noise(2 * block_floats, 1))),
-                ElementsAre(1, 3, 5, 1, 1));
+                ElementsAre(1, 6, 5, 1, 1));
   }
 }
 
@@ -80,73 +82,66 @@ TEST_F(Cost, FiltersAndAllRoundsOfGriffinLimTakeOneUploadAndOneDownload) {
   const MagnitudeModel levels{unpadded("mel", 32, 8).spectral.resolve(kRateHz), {kMel, 4}};
   for (const int files : {1, 9}) {
     EXPECT_THAT(calls(count_batches(*gpu, files, filter, noise(1500, 1))),
-                ElementsAre(1, 3, 2, 1, 1));
+                ElementsAre(1, 5, 2, 1, 1));
     EXPECT_THAT(calls(count_batches(*gpu, files, levels, Samples(80, 1))),
-                ElementsAre(1, 5 * 5, 5 * 2, 1, 1));
+                ElementsAre(1, 3 + 5 * 5, 5 * 2, 1, 1));
   }
 }
 
-TEST_F(Cost, PartialsPitchAndEnvelopesCostManyFilesTheCallsOfOne) {
+TEST_F(Cost, AChainOfManyFilesIsOneUploadOneWaitAndOneDownloadWithTheLaunchesOfOneFile) {
   const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
-  for (const char* const feature : {"snt", "f0", "lpc-envelope", "cepstral-envelope"}) {
+  const auto expect_one_batch = [&](const auto& work, const Samples& input) {
+    const Counters one = count_batches(*gpu, 1, work, input);
+    const Counters many = count_batches(*gpu, 3, work, input);
+    EXPECT_THAT(calls(many), ElementsAre(1, one.launches, one.ffts, 1, 1));
+    EXPECT_EQ(many.unpinned_uploads, 0) << "a table was uploaded again";
+  };
+  for (const std::string& feature : feature_names()) {
+    if (feature == "waveform") continue;  // it has no stage
+    SCOPED_TRACE(feature);
     AnalysisSpec spec = unpadded(feature, 64, 100);
     spec.partials.max_count = 4;
-    const Counters one = count_batches(*gpu, 1, spec, noise(300, 1));
-    EXPECT_GT(one.launches, 0);
-    EXPECT_EQ(calls(count_batches(*gpu, 4, spec, noise(300, 1))), calls(one)) << feature;
+    spec.bands = example_bank();
+    expect_one_batch(spec, noise(300, 1));
+  }
+  for (const bool by_inverse_fft : {false, true}) {
+    expect_one_batch(SinesModel{.sample_rate_hz = kRateHz,
+                                .hop = 16,
+                                .slot_count = 1,
+                                .rendering = {.by_inverse_fft = by_inverse_fft}},
+                     Samples(8, 1));
+  }
+  for (const Effect stretch :
+       {StretchSpec{.ratio = 2}, StretchSpec{.ratio = 2, .method = StretchMethod::kVocoder},
+        StretchSpec{.semitones = 1, .formant_semitones = 0, .method = StretchMethod::kSola}})
+    expect_one_batch(stretch, noise(200, 1));
+}
+
+TEST_F(Cost, TheFusedKernelMovesAtMostTwiceItsInputAndOutput) {
+  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
+  for (const auto [n_fft, hop, bands] :
+       {std::array{400, 160, 80}, {512, 160, 80}, {1024, 256, 80}, {2048, 512, 128}}) {
+    const Counters counted = count(*gpu, 1, 200, unpadded("logmel", n_fft, hop, bands));
+    const int64_t least_bytes = kFloatBytes * 200 * (hop + bands);
+    EXPECT_GE(counted.device_traffic_bytes, least_bytes) << n_fft;
+    EXPECT_LE(counted.device_traffic_bytes, 2 * least_bytes) << n_fft;
   }
 }
 
-TEST_F(Cost, EachRowStageTakesAFewLaunches) {
-  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
-  const auto calls_for = [&](const char* feature) {
-    AnalysisSpec spec = unpadded(feature, 64, 100);
-    spec.partials = {.max_count = 4, .window_length = 64};
-    return calls(count_batches(*gpu, 2, spec, noise(300, 1)));
-  };
-  EXPECT_THAT(calls_for("peaks"), ElementsAre(1, 2, 1, 1, 1));
-  EXPECT_THAT(calls_for("sines"), ElementsAre(2, 3, 1, 2, 2));
-  EXPECT_THAT(calls_for("f0"), ElementsAre(1, 3, 2, 1, 1));
-  EXPECT_THAT(calls_for("lpc-envelope"), ElementsAre(1, 3, 0, 1, 1));
-  EXPECT_THAT(calls_for("cepstral-envelope"), ElementsAre(1, 2, 1, 1, 1));
-  SinesModel model{.sample_rate_hz = kRateHz, .hop = 16, .slot_count = 1};
-  EXPECT_THAT(calls(count_batches(*gpu, 2, model, Samples(8, 1))), ElementsAre(1, 1, 0, 1, 1));
-  model.rendering.by_inverse_fft = true;
-  EXPECT_THAT(calls(count_batches(*gpu, 2, model, Samples(8, 1))), ElementsAre(1, 2, 1, 1, 1));
-}
-
-TEST_F(Cost, AStretchCostsManyFilesTheCallsOfOne) {
-  const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
-  const auto calls_for = [&](int files, const Effect& effect) {
-    return calls(count_batches(*gpu, files, effect, noise(200, 1)));
-  };
-  for (const int files : {1, 4}) {
-    EXPECT_THAT(calls_for(files, StretchSpec{.ratio = 2, .method = StretchMethod::kVocoder}),
-                ElementsAre(1, 8, 2, 1, 1));
-    // Onsets, a decimation, and a vocoder of three layers.
-    EXPECT_THAT(calls_for(files, StretchSpec{.ratio = 2}), ElementsAre(3, 2 + 1 + 16, 1 + 4, 3, 3));
-    // Onsets, pieces, envelopes, their change, and resampling.
-    EXPECT_THAT(calls_for(files, StretchSpec{.semitones = 1,
-                                             .formant_semitones = 0,
-                                             .method = StretchMethod::kSola}),
-                ElementsAre(5, 2 + 1 + 3 + 3 + 1, 1 + 2, 5, 5));
-  }
-}
-
-TEST_F(Cost, OnlySamplesTablesAndWantedRowsCrossTheBus) {
+TEST_F(Cost, OnlySamplesAndWantedRowsCrossTheBus) {
   const auto gpu = simulated_runtime().make_backend(0, {kBudgetBytes});
   const auto bytes = [](const Counters& counted) {
     return std::array{counted.uploaded_bytes, counted.downloaded_bytes};
   };
-  // Four files of 100 frames. Uploads: 4 runs of 99 hops and a window, then the tables.
+  // Four files of 100 frames. Uploads: 4 runs of 99 hops and a window, and where they lie.
   EXPECT_THAT(bytes(count(*gpu, 4, 100, unpadded("logmel", 400, 160, 80))),
-              ElementsAre(264'704, 400 * 80 * 4));
+              ElementsAre(260'576, 400 * 80 * 4));
   EXPECT_THAT(bytes(count(*gpu, 4, 100, unpadded("logmel", 2048, 512, 128))),
-              ElementsAre(861'952, 400 * 128 * 4));
+              ElementsAre(845'280, 400 * 128 * 4));
   EXPECT_THAT(bytes(count(*gpu, 4, 100, unpadded("stft", 2048, 512))),
-              ElementsAre(852'224, 400 * 1025 * 8));
+              ElementsAre(845'280, 400 * 1025 * 8));
   EXPECT_THAT(bytes(count_inverse(*gpu, 4, 100, 2048, 512)),
-              ElementsAre(3'313'152, 4 * (100 * 512 + 1536) * 4));
+              ElementsAre(3'282'848, 4 * (100 * 512 + 1536) * 4));
 }
 
 TEST_F(Cost, TheSteadyStateAllocatesAndPlansNothing) {
@@ -184,14 +179,14 @@ TEST_F(Cost, BatchesAreInFlightTogetherOnEveryDevice) {
   });
   std::deque<Caller> callers;
   for (int i = 0; i < kLanes; ++i) {
-    callers.emplace_back(engine, pcm_request(unpadded("mel", 32 + i, 16)))
-        .stream->write(to_bytes(noise(99, i)), true);
+    callers.emplace_back(engine, pcm_request(unpadded("mel", 512, 16 + i)))
+        .stream->write(to_bytes(noise(600, i)), true);
   }
   std::multiset<std::string> served;
   for (int i = 0; i < kLanes; ++i) {
-    EXPECT_TRUE(
-        same_to_rounding(callers[i].run(""),
-                         analyze(*make_cpu_backend(), unpadded("mel", 32 + i, 16), noise(99, i))));
+    EXPECT_TRUE(same_to_rounding(
+        callers[i].run(""),
+        analyze(*make_cpu_backend(), unpadded("mel", 512, 16 + i), noise(600, i))));
     served.insert(callers[i].backends.at(0));
   }
   EXPECT_TRUE(all_busy);

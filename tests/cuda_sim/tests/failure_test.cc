@@ -146,9 +146,31 @@ TEST_F(Failure, AGpuThatMiscomputesIsLeftOutLoudly) {
   EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{3}}); }), HasSubstr("no GPU 3"));
 
   const auto broken = simulated_runtime().make_backend(1, {1 << 24});
-  // Its FFTs are too large by a constant factor, to which pitch is blind.
-  for (const engine::CheckResult& check : engine::self_check(*broken))
-    EXPECT_EQ(check.passed(), check.name == "pitch") << check.name;
+  // Its cuFFT is too large by a constant factor. Pitch is blind to that, and the fused kernel has
+  // an FFT of its own.
+  std::vector<std::string> passed;
+  for (const engine::CheckResult& check : engine::self_check(*broken)) {
+    if (check.passed()) passed.push_back(check.name);
+  }
+  EXPECT_THAT(passed,
+              ElementsAre("STFT, mel and log", "conditioning and DCT", "clip floor", "pitch"));
+}
+
+// What a hung device may still write to is never freed, so this has a process to itself.
+TEST_F(Failure, AGpuThatHangsIsGivenUpAndItsStreamsFinishOnTheCpu) {
+  const auto hang = [&] {
+    engine::Backends gpus;
+    gpus.push_back(simulated_runtime().make_backend(0, {1 << 24, std::chrono::milliseconds(50)}));
+    engine::Engine engine(1, std::move(gpus), [](core::Severity, std::string_view text) {
+      fmt::print(stderr, "{}\n", text);
+    });
+    run_streams(engine);
+    cuda_sim::fail_call(0, cudaErrorNotReady);
+    EXPECT_THAT(run_streams(engine), testing::Each("cpu"));
+    EXPECT_EQ(engine.backend_names(), "cpu");
+    std::_Exit(HasFailure() ? 1 : 0);
+  };
+  EXPECT_EXIT(hang(), testing::ExitedWithCode(0), "did not end within 0.05 s");
 }
 
 TEST_F(Failure, ABatchBeyondTheBudgetOrTheFreeMemoryIsSplitAndStaysOnTheGpu) {

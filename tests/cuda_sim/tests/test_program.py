@@ -1,5 +1,6 @@
 """The real program, with the simulator loaded in place of its CUDA module."""
 
+import json
 import os
 from pathlib import Path
 
@@ -8,16 +9,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from tests.support.gpu import machine
 from tests.support.program import error_db, noise, serving, spectrail
 from tests.support.service import Stub, pb
 
-SIMULATED_MODULE = os.environ["SPECTRAIL_SIMULATED_MODULE"]
 REAL_MODULE = os.environ["SPECTRAIL_REAL_MODULE"]
 FLAGS = ["--features", "logmel,mfcc,stft", "--preset", "whisper"]
-
-
-def machine(setup="", module=SIMULATED_MODULE):
-    return {**os.environ, "SPECTRAIL_CUDA_MODULE": str(module), "SPECTRAIL_SIM": setup}
 
 
 @pytest.fixture
@@ -26,6 +23,13 @@ def clips(tmp_path):
     for seed in range(6):
         soundfile.write(tmp_path / f"in/{seed}.wav", noise(2000 + 777 * seed, seed), 16000, "FLOAT")
     return tmp_path / "in"
+
+
+@pytest.fixture(scope="module")
+def start_call_count(tmp_path_factory):
+    report = tmp_path_factory.mktemp("start") / "report.json"
+    with serving("--backend", "cuda", env=machine() | {"SPECTRAIL_SIM_REPORT": str(report)}):
+        return json.loads(report.read_text())["calls"]
 
 
 def extract_and_compare(clips, *flags, **options):
@@ -47,11 +51,13 @@ def test_extract_and_synth_on_a_chosen_device(clips, tmp_path):
     assert error_db(soundfile.read(tmp_path / "0.wav")[0][:1800], noise(2000)[:1800]) < -120
 
 
-def test_a_server_that_loses_cuda_goes_on_and_says_who_served(clips):
+def test_a_server_that_loses_cuda_goes_on_and_says_who_served(clips, start_call_count):
     config = {"features": ["mel"], "stft": {"n_fft": 64}, "pcm": {"sample_rate_hz": 8000}}
     request = pb.AnalyzeClipRequest(config=config, audio=noise(200).tobytes())
     with (
-        serving("--backend", "cuda", env=machine("fail=500 error=700")) as address,
+        serving(
+            "--backend", "cuda", env=machine(f"fail={start_call_count + 50} error=700")
+        ) as address,
         grpc.insecure_channel(address) as channel,
     ):
         stub = Stub(channel)
@@ -86,11 +92,28 @@ def module_without_its_cufft(folder):
 )
 def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(clips, tmp_path, environment, cause):
     env = environment(tmp_path)
-    result = extract_and_compare(clips, "--backend", "auto", env=env)
+    result = extract_and_compare(clips, "--backend", "auto", "--devices", "0", env=env)
     assert cause in result.stderr
     assert result.stdout.endswith(" on cpu\n")
     refusal = spectrail("serve", "--listen", "127.0.0.1:0", "--backend", "cuda", env=env, status=1)
     assert "cannot use CUDA" in refusal.stderr
+
+
+def test_auto_starts_no_gpu_for_a_small_job_and_does_for_a_large_one(clips, tmp_path):
+    env = machine("broken=0")  # which would be told
+    result = extract_and_compare(clips, "--backend", "auto", env=env)
+    assert (result.stdout.endswith(" on cpu\n"), result.stderr) == (True, "")
+    soundfile.write(clips / "long.wav", np.zeros(9_000_000), 16000, "FLOAT")
+    flags = ["--features", "mel", "--hop", "100000", "--backend", "auto"]
+    assert "FAILED" in spectrail("extract", clips, "-o", tmp_path / "long", *flags, env=env).stderr
+
+
+def test_a_job_whose_gpu_hangs_ends_on_the_cpu(clips, start_call_count):
+    flags = ["--backend", "cuda", "--device-timeout", "1"]
+    result = extract_and_compare(
+        clips, *flags, env=machine(f"fail={start_call_count + 3} error=600")
+    )
+    assert "did not end within 1 s" in result.stderr
 
 
 def test_doctor_reports_each_device():
@@ -99,7 +122,7 @@ def test_doctor_reports_each_device():
     cpu, good, bad = report.split("\nGPU ")
     assert "cuFFT" in cpu
     assert cpu.count("times real time") == good.count("times the CPU") == 2
-    # Its FFTs are too large by a constant factor, to which pitch is blind.
-    assert (good.count("passed"), bad.count(": FAILED")) == (15, 14)
+    # Its cuFFT is too large by a constant factor, which four checks cannot see.
+    assert (good.count("passed"), bad.count(": FAILED")) == (17, 13)
     assert "not usable" in bad
     assert "GPU: none, because no CUDA device" in spectrail(*flags, env=machine("devices=0")).stdout
