@@ -89,7 +89,7 @@ def build_program(build: Path, copy: Path) -> Path:
         link_command.replace("bin/cuda_sim_test", f"{own}/test"),
     ):
         subprocess.run(
-            command.replace(kernels, f"{own}/kernels.o"), shell=True, cwd=build, check=True
+            command.replace(kernels, f"{own}/kernels.cu.o"), shell=True, cwd=build, check=True
         )
     return copy / "test"
 

@@ -209,7 +209,7 @@ TEST_P(EachBackend, HarmonicTracksKeepToTheirColumns) {
 }
 
 TEST_P(EachBackend, TheOscillatorBankPlaysChirpsExactlyWithOrWithoutPhases) {
-  for (const auto& [hop, count] : {std::pair{1, 1}, {7, 3}, {128, 40}, {300, 2}}) {
+  for (const auto& [hop, count] : {std::pair{1, 1}, {7, 3}, {128, 40}, {300, 2}, {50, 150}}) {
     Dice dice(hop);
     std::vector<Chirp> chirps(count);
     for (Chirp& chirp : chirps) {
@@ -236,6 +236,12 @@ TEST_P(EachBackend, TheInverseFftPlaysSteadyPartialsFromEndToEndOfTheSpectrum) {
         resynthesize(backend(), write_down(tones, hop, 333), {.by_inverse_fft = true});
     EXPECT_LT(error_db(sound, play(tones, 333)), -75) << hop;
   }
+  // More than a GPU's block takes at once.
+  std::vector<Chirp> many(150);
+  for (double hz = 0; Chirp & tone : many) tone = {hz += 51.7, 0.01, hz};
+  const Samples sound =
+      resynthesize(backend(), write_down(many, 64, 200), {.by_inverse_fft = true});
+  EXPECT_LT(error_db(sound, play(many, 200)), -75);
 }
 
 TEST_P(EachBackend, SinesFollowAVibratoAndWithTheResidualAreTheSound) {
