@@ -36,6 +36,30 @@ HWY_NOINLINE HWY_FLATTEN void run_rows(const Map map, const MapWork& work) {
   }
 }
 
+// A clip's ends are one row each, whose samples and first mirror images are plain copies.
+HWY_NOINLINE void run_rows(maps::Pad map, const MapWork& work) {
+  const Row row(work.run, 0);
+  const int64_t begin = map.first + row.index;
+  const int64_t end = begin + work.width;
+  const int64_t last = row.length - 1;
+  if (work.run.row_count > 1 || map.preemphasis != 0 || begin < -last || end > 2 * last)
+    return run_rows<maps::Pad>(map, work);
+  const float* HWY_RESTRICT const samples = row.at(0, 0);
+  float* HWY_RESTRICT const output = work.output - begin;
+  const bool mirrors = map.padding == Padding::kReflect;
+  int64_t n = begin;
+  for (; n < std::min<int64_t>(end, 0); ++n) output[n] = mirrors ? samples[-n] : 0;
+  for (; n < std::min(end, last + 1); ++n) output[n] = samples[n];
+  for (; n < end; ++n) output[n] = mirrors ? samples[2 * last - n] : 0;
+}
+
+// Constant strides let it vectorise.
+template <class From, class To>
+HWY_INLINE void copy_column(const float* HWY_RESTRICT from, From from_stride, int64_t count,
+                            float* HWY_RESTRICT to, To to_stride) {
+  for (int64_t i = 0; i < count; ++i) to[i * to_stride] = from[i * from_stride];
+}
+
 // Tap by tap, since value by value would search for each.
 HWY_NOINLINE void run_rows(maps::Concatenate /*map*/, const MapWork& work) {
   const int64_t rows = work.run.row_count;
@@ -45,10 +69,12 @@ HWY_NOINLINE void run_rows(maps::Concatenate /*map*/, const MapWork& work) {
     if (view.length > 2) {
       for (int64_t i = 0; i < rows; ++i)
         std::copy_n(view.data + i * view.step, view.length, column + i * width);
+    } else if (view.step == 2 && width == 1) {  // one of two channels
+      copy_column(view.data, std::integral_constant<int, 2>(), rows, column,
+                  std::integral_constant<int, 1>());
     } else {  // too short for a call to copy it
-      for (int64_t n = 0; n < view.length; ++n) {
-        for (int64_t i = 0; i < rows; ++i) column[i * width + n] = view.data[i * view.step + n];
-      }
+      for (int64_t n = 0; n < view.length; ++n)
+        copy_column(view.data + n, view.step, rows, column + n, width);
     }
     column += view.length;
   }

@@ -47,6 +47,7 @@ class CudaBackend final : public Backend {
   }
 
   void run(std::span<Graph* const> graphs) override {
+    if (std::ranges::all_of(graphs, [](Graph* graph) { return graph->calls.empty(); })) return;
     std::shared_lock<std::shared_mutex> flight;
     try {
       check(cudaSetDevice(ordinal_), "selecting the device");

@@ -7,16 +7,8 @@
 #include "server/audio/resample/block_design.h"
 
 namespace spectrail::audio {
-namespace {
 
 using maps::ProfileBlock;
-
-// With a last row that is not whole.
-Count count_covering(const RingBuffer& buffer, int64_t width) {
-  return {&buffer, [=](int64_t size) { return (size + width - 1) / width; }};
-}
-
-}  // namespace
 
 bool FlowConverter::can_convert(Format source, int sample_rate_hz) {
   return source.sample_rate_hz == sample_rate_hz ||

@@ -35,9 +35,7 @@ class TensorAnalysis {
       RingBuffer& marks = flow.map(count((clip.sample_count + kStretch - 1) / kStretch), {}, 1,
                                    maps::FindUnusable{load, source.channel_count},
                                    {.length = count(clip.sample_count)});
-      RingBuffer& mark =
-          flow.map(count_of(marks, 1), {rows_of(marks, 1)}, 0, maps::RunningMaximum(),
-                   {.carry_floats = 1, .ends_with_carry = true});
+      RingBuffer& mark = maximum_of(flow, marks);
       flow.parts.divert_array = [&](const ArrayInfo& array, RingBuffer& rows) {
         const size_t index = rows_.size();
         rows_.push_back(&rows);

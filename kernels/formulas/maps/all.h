@@ -35,8 +35,8 @@ namespace maps {
 using Any = std::variant<
     FromInt16, DecodeFlac, JoinFlacChannels, MixChannels, MeterMix, DescribeBlock, KeepProfileFrames,
     FinishResampling, LoadTensor, FindUnusable, StoreTensor,
-    Concatenate, PickChannel, Sum, Multiply, Largest, RunningMaximum, Pad, Fade, ToFloat16,
-    FloorLogMel, Heterodyne, FilterFrames, DivideByWindows, ToLevels, StartGriffinLim,
+    Concatenate, PickChannel, Sum, Multiply, Largest, RunningMaximum, Floor, Pad, Fade, ToFloat16,
+    Heterodyne, FilterFrames, DivideByWindows, ToLevels, StartGriffinLim,
     BandEnergy, SumBands,
     ChooseWindow, DropMasked, ListFrequencies, MarkTracks, NumberTracks, FillTracks,
     ExtendPartials, ReadPartials, AlternateTracks, OpenGate, MixUnderGate, StretchModel,

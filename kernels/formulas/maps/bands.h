@@ -12,24 +12,27 @@ struct BandEnergy {
   struct Band {
     int32_t kept_count;  // of samples in a row
     int32_t row_offset;
+    double density;     // of its samples among the input's
+    double per_sample;  // rows for each of its samples
     double scale;
   };
 
   double first_start;  // of frame 0's hop, in input samples from the rows' first
   int64_t frame_hop;
-  int64_t block_hop;
   int64_t row_points;
 
   SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
-    const auto band = load<Band>(row[1] + column * kWordsOf<Band>);
+    const float* const words = row[1] + column * kWordsOf<Band>;
+    const Band band{load<int32_t>(words), load<int32_t>(words + 1), load<double>(words + 2),
+                    load<double>(words + 4), load<double>(words + 6)};
     const auto place_of = [&](int64_t frame) {
       const double time = first_start + static_cast<double>(frame * frame_hop);
-      return larger(0.0, time * band.kept_count / static_cast<double>(block_hop) + 0.5);
+      return larger(0.0, time * band.density + 0.5);
     };
     double begin = place_of(row.index);
     const double end = place_of(row.index + 1);
     double sum = 0;
-    for (auto block = static_cast<int64_t>(begin / band.kept_count); begin < end; ++block) {
+    for (auto block = static_cast<int64_t>(begin * band.per_sample); begin < end; ++block) {
       const auto first = static_cast<double>(block * band.kept_count);
       const double last = smaller(end, first + band.kept_count);
       sum += integrate(row.at(0, 2 * (block * row_points + band.row_offset)), begin - first,
@@ -49,9 +52,9 @@ struct BandEnergy {
     double sum = (static_cast<double>(m + 1) - begin) * power(m);
     if (end > static_cast<double>(last)) sum += (end - static_cast<double>(last)) * power(last);
     constexpr int kSums = 8;  // side by side, so that they vectorise
-    double sums[kSums] = {};
+    float sums[kSums] = {};
     for (++m; m + kSums / 2 <= last; m += kSums / 2) {
-      for (int i = 0; i < kSums; ++i) sums[i] += double{samples[2 * m + i]} * samples[2 * m + i];
+      for (int i = 0; i < kSums; ++i) sums[i] += samples[2 * m + i] * samples[2 * m + i];
     }
     for (; m < last; ++m) sum += power(m);
     return sum + ((sums[0] + sums[4]) + (sums[2] + sums[6])) +

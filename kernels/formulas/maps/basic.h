@@ -56,12 +56,31 @@ struct Largest {
   }
 };
 
-// Carries the largest of the taps' first values in all rows so far.
+// Carries the largest of row.length values, which the tap gives in stretches.
 struct RunningMaximum {
-  SPECTRAIL_HOST_DEVICE void scan(const Row& row, float* most, float* /*output*/) const {
-    float own = row.index == 0 ? *row[0] : *most;
-    for (int tap = 0; tap + 1 < row.view_count; ++tap) own = larger(own, *row[tap]);
-    *most = own;
+  static constexpr int64_t kRowValues = 256;
+
+  template <class Lanes>
+  SPECTRAIL_HOST_DEVICE void scan(const Row& row, float* most, float* /*output*/,
+                                  Lanes lanes) const {
+    const float* const values = row[0];
+    float own = values[0];
+    lanes.each(smaller(int64_t{kRowValues}, row.length - row.index * kRowValues),
+               [&](int i) { own = larger(own, values[i]); });
+    own = lanes.max(own);
+    if (lanes.index() == 0) *most = row.index == 0 ? own : larger(own, *most);
+  }
+};
+
+// The second tap is the clip's maximum.
+struct Floor {
+  float depth;
+
+  template <class Lanes>
+  SPECTRAIL_HOST_DEVICE void operator()(const Row& row, float* floored, Lanes lanes) const {
+    const float floor = *row[1] - depth;
+    lanes.each(row.views[0].length,
+               [&, values = row[0]](int i) { floored[i] = larger(values[i], floor); });
   }
 };
 

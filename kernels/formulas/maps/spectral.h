@@ -7,18 +7,6 @@
 
 namespace spectrail::maps {
 
-// The second tap is the clip's maximum.
-struct FloorLogMel {
-  float depth;
-
-  template <class Lanes>
-  SPECTRAIL_HOST_DEVICE void operator()(const Row& row, float* floored, Lanes lanes) const {
-    const float floor = *row[1] - depth;
-    lanes.each(row.views[0].length,
-               [&, values = row[0]](int i) { floored[i] = larger(values[i], floor); });
-  }
-};
-
 SPECTRAIL_HOST_DEVICE inline void store_product(const float* bin, Bin by, float* product) {
   store(product, Bin{bin[0] * by.re - bin[1] * by.im, bin[0] * by.im + bin[1] * by.re});
 }

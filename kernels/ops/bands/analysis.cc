@@ -85,18 +85,18 @@ void emit_energies(Flows& flows, Channels channels, const Bank& bank, Sound rows
   for (const BandSlot& slot : plan.slots) {
     // The real part of an analytic signal has half of its power.
     bands.push_back({slot.kept_count, slot.row_offset,
+                     static_cast<double>(slot.kept_count) / plan.hop, 1.0 / slot.kept_count,
                      static_cast<double>(plan.hop) / slot.kept_count / framing.hop /
                          bank.design.mirror_factors[bands.size()]});
   }
   const int64_t first = framing.frame_length() / 2 - framing.pad_length() - framing.hop / 2 -
                         bank.design.layout.first_sample();
-  const maps::BandEnergy energy{static_cast<double>(first) - 0.5, framing.hop, plan.hop,
-                                plan.row_points};
+  const maps::BandEnergy energy{static_cast<double>(first) - 0.5, framing.hop, plan.row_points};
   // The slowest band's samples reach back by half of their spacing.
   const int64_t reach =
       plan.hop / std::ranges::min(plan.slots, {}, &BandSlot::kept_count).kept_count / 2 + 1;
-  const auto row_at = [=](int64_t frame, int64_t more) {
-    return std::max<int64_t>(0, first + frame * energy.frame_hop + more) / energy.block_hop;
+  const auto row_at = [=, block_hop = plan.hop](int64_t frame, int64_t more) {
+    return std::max<int64_t>(0, first + frame * energy.frame_hop + more) / block_hop;
   };
   const int64_t width = 2 * energy.row_points;
   const Count frames{&flow.input, [=, floats = plan.sample_floats()](int64_t size) {

@@ -187,6 +187,12 @@ RingBuffer& interleave(Flow& flow, const Sound& channels, int64_t width) {
   return concatenate(flow, count_of(*channels[0], width), std::move(taps));
 }
 
+RingBuffer& maximum_of(Flow& flow, RingBuffer& values) {
+  constexpr int64_t kWidth = maps::RunningMaximum::kRowValues;
+  return flow.map(count_covering(values, kWidth), {rows_of(values, kWidth)}, 0,
+                  maps::RunningMaximum(), {.carry_floats = 1, .ends_with_carry = true});
+}
+
 RingBuffer& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms) {
   return flow.map(count, terms, terms.at(0).length, maps::Sum());
 }

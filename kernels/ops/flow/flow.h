@@ -151,6 +151,9 @@ RingBuffer& interleave(Flow& flow, const Sound& channels, int64_t width = 1);
 RingBuffer& sum(Flow& flow, const Count& count, const std::vector<Tap>& terms);
 RingBuffer& multiply(Flow& flow, const Count& count, const Tap& first, const Tap& second);
 
+// One value, once the buffer is whole.
+RingBuffer& maximum_of(Flow& flow, RingBuffer& values);
+
 // `build` adds the nodes. The results must outlive the operation.
 std::unique_ptr<Operation> make_flow_operation(Results& results,
                                                const std::function<void(Flow&)>& build);

@@ -59,7 +59,8 @@ class FlowOperation final : public Operation {
         if (most < input_.step_floats()) plan(budget_bytes, most);
       }
       for_each_buffer([&](RingBuffer& buffer) { buffer.end_step(pass_); });
-      if (!pass_.graph.calls.empty())
+      // Without calls too, if the rows of a burst should be taken away before the next.
+      if (!pass_.graph.calls.empty() || pass_.is_cut_short)
         return Step{parts_.kind, this, pass_.bytes(), pass_.fft_points};
       commit();
     }

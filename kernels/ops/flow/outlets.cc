@@ -8,6 +8,17 @@
 namespace spectrail {
 namespace {
 
+struct PlannedBlock {
+  int64_t first_row;
+  int64_t value_count;
+  size_t first_result;
+  size_t end_result;
+};
+
+int64_t rows_in_block(const ArrayInfo& array) {
+  return std::max<int64_t>(1, int64_t{kMaxBlockBytes} / kFloatBytes / array.row_floats());
+}
+
 // Brings a buffer's rows to the host, as floats or as halves.
 class Download final : public Node {
  public:
@@ -22,8 +33,7 @@ class Download final : public Node {
   int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
     const Tap& tap = taps()[0];
     const bool halves = array_.type == DataType::kFloat16;
-    const int64_t block_rows =
-        std::max<int64_t>(1, int64_t{kMaxBlockBytes} / kFloatBytes / tap.length);
+    const int64_t block_rows = rows_in_block(array_);
     blocks_.clear();
     for (int64_t row = first; row < first + ready; row += block_rows) {
       const int64_t count = std::min(block_rows, first + ready - row) * tap.length;
@@ -62,30 +72,90 @@ class Download final : public Node {
     }
   }
 
-  struct PlannedBlock {
-    int64_t first_row;
-    int64_t value_count;
-    size_t first_result;
-    size_t end_result;
-  };
-
   ArrayInfo array_;
   Take take_;
   std::vector<PlannedBlock> blocks_;  // of the step
 };
 
+// The rows that have waited for their floor are on the host, so it is applied there.
+class DownloadUnderFloor final : public Node {
+ public:
+  DownloadUnderFloor(ArrayInfo array, RingBuffer& rows, RingBuffer& maximum, float depth,
+                     Results& results)
+      : Node(count_of(rows, array.row_floats()),
+             {rows_of(rows, array.row_floats()), columns_of(maximum, 0, 0, 1)}, 0),
+        array_(std::move(array)),
+        depth_(depth),
+        results_(&results) {}
+
+ private:
+  int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
+    const Tap& tap = taps()[0];
+    const int64_t most_blocks = 1 + static_cast<int64_t>(pass.budget_bytes() / kMaxBlockBytes);
+    const int64_t end = first + std::min(ready, most_blocks * rows_in_block(array_));
+    pass.is_cut_short |= end < first + ready;
+    maximum_result_ = pass.begin_results();
+    taps()[1].buffer->read(pass, 0, 1);
+    blocks_.clear();
+    for (int64_t row = first; row < end; row += rows_in_block(array_)) {
+      const int64_t count = std::min(rows_in_block(array_), end - row) * tap.length;
+      const size_t first_result = pass.begin_results();
+      tap.buffer->read(pass, tap.begin(row), tap.begin(row) + count);
+      blocks_.push_back({row, count, first_result, pass.end_results()});
+    }
+    return end - first;
+  }
+
+  void keep(const Graph& graph) override {
+    const float floor = *graph.results[maximum_result_].data - depth_;
+    for (auto [row, count, first_result, end_result] : blocks_) {
+      Block& block = results_->blocks.emplace_back(Block{array_, row});
+      if (blocks_.size() == 1)
+        block.values = taps()[0].buffer->give_up(graph.results[first_result]);
+      append_results(graph, first_result + (block.values.empty() ? 0 : 1), end_result,
+                     block.values);
+#pragma GCC unroll 8
+      for (float& value : block.values) value = value < floor ? floor : value;
+    }
+  }
+
+  ArrayInfo array_;
+  float depth_;
+  Results* results_;
+  // Of the step.
+  size_t maximum_result_ = 0;
+  std::vector<PlannedBlock> blocks_;
+};
+
+bool is_wanted_as_float16(const Flow& flow, const ArrayInfo& array) {
+  return array.type == DataType::kFloat32 &&
+         std::ranges::count(flow.parts.float16_names, array.name) > 0;
+}
+
 }  // namespace
 
 void emit(Flow& flow, ArrayInfo array, RingBuffer& rows) {
-  if (array.type == DataType::kFloat32 &&
-      std::ranges::count(flow.parts.float16_names, array.name) > 0)
-    array.type = DataType::kFloat16;
+  if (is_wanted_as_float16(flow, array)) array.type = DataType::kFloat16;
   Results& results = flow.parts.results;
   results.arrays.push_back(array);
   if (flow.parts.divert_array) return flow.parts.divert_array(array, rows);
   flow.add(std::make_unique<Download>(std::move(array), rows, [&results](Block&& block) {
     results.blocks.push_back(std::move(block));
   }));
+}
+
+void emit_under_floor(Flow& flow, ArrayInfo array, RingBuffer& rows, RingBuffer& maximum,
+                      float depth) {
+  if (!is_wanted_as_float16(flow, array) && !flow.parts.divert_array) {
+    flow.parts.results.arrays.push_back(array);
+    flow.add(std::make_unique<DownloadUnderFloor>(std::move(array), rows, maximum, depth,
+                                                  flow.parts.results));
+    return;
+  }
+  const int64_t width = array.row_floats();
+  emit(flow, std::move(array),
+       flow.map(count_of(rows, width), {rows_of(rows, width), columns_of(maximum, 0, 0, 1)}, width,
+                maps::Floor{depth}, {.is_burst = true}));
 }
 
 void collect(Flow& flow, RingBuffer& rows, int64_t width,

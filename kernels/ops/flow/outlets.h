@@ -12,6 +12,10 @@ namespace spectrail {
 // Declares an array, whose rows the buffer holds end to end.
 void emit(Flow& flow, ArrayInfo array, RingBuffer& rows);
 
+// The same, with no value more than `depth` under the one that `maximum` comes to hold.
+void emit_under_floor(Flow& flow, ArrayInfo array, RingBuffer& rows, RingBuffer& maximum,
+                      float depth);
+
 // Gives each row to the host instead. `take` must not throw.
 void collect(Flow& flow, RingBuffer& rows, int64_t width,
              std::function<void(int64_t index, const float* row)> take);

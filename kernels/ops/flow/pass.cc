@@ -14,6 +14,7 @@ void Pass::begin(size_t budget_bytes, int64_t most_input_floats) {
   graph.clear();
   graph.arrays.reserve(32);
   graph.pieces.reserve(16);
+  graph.results.reserve(8);
   graph.inputs.reserve(16);
   graph.calls.reserve(8);
   tables_.clear();

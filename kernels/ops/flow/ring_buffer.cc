@@ -96,6 +96,11 @@ void RingBuffer::commit(const Graph& graph) {
   stored_end_ = std::max(stored_end_, size_);
 }
 
+std::vector<float> RingBuffer::give_up(const Result& result) {
+  const bool is_all = result.data == values_.data() && result.piece.count == std::ssize(values_);
+  return is_all && kept_begin_ >= stored_end_ ? std::move(values_) : std::vector<float>();
+}
+
 void RingBuffer::forget(int64_t end) {
   if (end <= origin_) return;
   if (end >= stored_end_) {

@@ -12,6 +12,7 @@ namespace spectrail {
 
 class Pass;
 struct Graph;
+struct Result;
 
 // A growing sequence of floats, which reads as zeros before its start and, once it is closed, after
 // its end. What a step adds to it stays with the back end. The host gets and keeps only the part
@@ -41,6 +42,9 @@ class RingBuffer {
   void end_step(Pass& pass);
   // Once that has run.
   void commit(const Graph& graph);
+  // Before that, and in place of a copy: all the host's floats, if the result is just those and no
+  // reader needs them later. Otherwise none.
+  std::vector<float> give_up(const Result& result);
 
   int64_t step_floats() const { return size_ - committed_size_; }
   bool has_unseen() const { return size_ < stored_end_; }
@@ -110,6 +114,11 @@ struct Count {
 // One for each row of a buffer, and `extra` more if it has any.
 inline Count count_of(const RingBuffer& buffer, int64_t width, int64_t extra = 0) {
   return {&buffer, [=](int64_t size) { return size > 0 ? size / width + extra : 0; }};
+}
+
+// With a last row that is not whole.
+inline Count count_covering(const RingBuffer& buffer, int64_t width) {
+  return {&buffer, [=](int64_t size) { return (size + width - 1) / width; }};
 }
 
 inline Count operator*(Count count, int64_t factor) {

@@ -190,20 +190,14 @@ class Features {
     flow_.parts.expectations.emplace_back(
         [&log_mel, &framing = plan().framing, width = int64_t{bands} * channels_.count](
             int64_t count) { log_mel.expect(framing.frame_count(count) * width); });
-    RingBuffer& maximum =
-        flow_.map(count_of(maxima, 1), {rows_of(maxima, 1)}, 0, maps::RunningMaximum(),
-                  {.carry_floats = 1, .ends_with_carry = true});
-    const auto taps = [&] {
-      return std::vector{rows_of(log_mel, bands), columns_of(maximum, 0, 0, 1)};
-    };
-    if (const std::optional<float> depth = design_->log_mel_depth) {
-      emit(flow_, spectral_array(kLogMel, bands, channels_),
-           flow_.map(count_of(log_mel, bands), taps(), bands, maps::FloorLogMel{*depth},
-                     {.is_burst = true}));
-    }
+    RingBuffer& maximum = maximum_of(flow_, maxima);
+    if (const std::optional<float> depth = design_->log_mel_depth)
+      emit_under_floor(flow_, spectral_array(kLogMel, bands, channels_), log_mel, maximum, *depth);
     if (const SharedStage& stage = design_->floored_mfcc) {
       emit(flow_, spectral_array(kMfcc, static_cast<int>(stage->sizes.row), channels_),
-           flow_.compute(count_of(log_mel, bands), taps(), stage, {.is_burst = true}));
+           flow_.compute(count_of(log_mel, bands),
+                         {rows_of(log_mel, bands), columns_of(maximum, 0, 0, 1)}, stage,
+                         {.is_burst = true}));
     }
   }
 
