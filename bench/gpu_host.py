@@ -1,6 +1,7 @@
 """What a job leaves to the host once a GPU does the rest, with the simulator as that GPU.
 
-These are counts, and CPU times of the host. None of them is a GPU's speed.
+The counts are the simulator's, and the host's CPU times are taken with free_gpu.cc.
+None of them is a GPU's speed.
 """
 
 import json
@@ -22,7 +23,8 @@ from bench.contest import BIN, PLAIN_ENVIRONMENT, serving
 from bench.extract import SPEECH, Corpus, write_clips
 
 SIMULATOR = BIN.parent / "tests" / "cuda_sim" / "libspectrail_cuda_sim.so"
-ROUNDS = 3
+FREE_GPU = BIN.parent / "bench" / "libspectrail_free_gpu.so"
+ROUNDS = 5
 CALLS_AT_ONCE = 8
 # A run on this share of the clips holds the cost of starting, which is then taken away.
 SMALL_SHARE = 6
@@ -103,13 +105,13 @@ JOBS = (
 )
 
 
-def measure(job: Job, clips: Path, backend: str, checks: bool = False) -> dict[str, float]:
+def measure(job: Job, clips: Path, backend: str, counts: bool = False) -> dict[str, float]:
     """The simulator's totals, and the host's seconds."""
     report = clips.parent / "report.json"
     report.write_text('{"device_ns": 0}')
     environment = PLAIN_ENVIRONMENT | {
-        "SPECTRAIL_CUDA_MODULE": str(SIMULATOR),
-        "SPECTRAIL_SIM": f"checks={checks:d}",
+        "SPECTRAIL_CUDA_MODULE": str(SIMULATOR if counts else FREE_GPU),
+        "SPECTRAIL_SIM": f"mib=16384 works={counts:d}",
         "SPECTRAIL_SIM_REPORT": str(report),
     }
     seconds = job.runner(clips, clips.parent / "out", backend, environment)
@@ -140,8 +142,8 @@ def gain_and_row(job: Job, recording: Path | None) -> tuple[float, str]:
             for _ in range(ROUNDS)
         ]
         cpu_s, host_s = np.diff(np.median(seconds, axis=0))[:, 0] / hours
-        one = measure(job, first_clips(clips, 1), "cuda", checks=True)
-        start = measure(replace(job, runner=start_alone), clips, "cuda", checks=True)
+        one = measure(job, first_clips(clips, 1), "cuda", counts=True)
+        start = measure(replace(job, runner=start_alone), clips, "cuda", counts=True)
     gain = float(cpu_s / host_s)
     goal = "" if job.goal is None else f"{job.goal:g}{'' if gain >= job.goal else ', **missed**'}"
     counts = [f"{one[key] - start[key]:.0f}" for key in ("waits", "launches")] + [

@@ -168,7 +168,6 @@ void note_warp_barrier(int warp) {
 }
 
 void note_thread(int thread, const void* stack_bottom, size_t stack_bytes) {
-  if (!machine().setup.checks_accesses) return;
   checker().switch_to(thread);
   checked_stack.store(stack_bottom, std::memory_order_relaxed);
   checked_stack_bytes.store(stack_bytes, std::memory_order_relaxed);

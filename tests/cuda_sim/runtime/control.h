@@ -17,12 +17,12 @@ struct Setup {
   int driver_version = CUDART_VERSION;    // 0 for no driver
   uint32_t seed = 1;                      // for the order of blocks and threads
   int broken_device = -1;                 // its FFTs are 1% too large
-  bool checks_accesses = true;            // of kernels, which also counts their traffic
+  bool works = true;                      // or else it skips kernels, FFTs and copies
 };
 
 // A fresh machine. Nothing may be left of the old one. When a program loads the simulator as its
 // CUDA module, $SPECTRAIL_SIM sets it up, as in "devices=2 driver=12040 broken=1 fail=90
-// error=700 checks=0", and it keeps its totals as JSON in the file $SPECTRAIL_SIM_REPORT.
+// error=700 works=0", and it keeps its totals as JSON in the file $SPECTRAIL_SIM_REPORT.
 void reset(const Setup& setup = {});
 
 // Makes the call fail that comes `calls_before` calls from now; a cuFFT call, with its nearest

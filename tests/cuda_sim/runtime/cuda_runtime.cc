@@ -71,11 +71,10 @@ cudaError_t launch(const cudaLaunchConfig_t& config, void (*thread_body)(const v
     if (!within_launch_limits(config)) return cudaErrorInvalidConfiguration;
     ++state.counters.launches;
     const auto* const bytes = static_cast<const char*>(argument);
-    state.own_stream(config.stream)
-        .queue.emplace_back([=, copy = std::vector(bytes, bytes + argument_bytes)] {
-          run_grid(
-              config.gridDim, config.blockDim, [&] { thread_body(copy.data()); }, machine().random);
-        });
+    state.queue_work(config.stream, [=, copy = std::vector(bytes, bytes + argument_bytes)] {
+      run_grid(
+          config.gridDim, config.blockDim, [&] { thread_body(copy.data()); }, machine().random);
+    });
     return cudaSuccess;
   });
 }
@@ -209,14 +208,15 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpy
       insist(up, "a download's host side is not pinned, so it would wait for the device");
       ++state.counters.unpinned_uploads;
       const auto* const bytes = static_cast<const char*>(src);
-      state.own_stream(stream).queue.emplace_back(
-          [=, copy = std::vector(bytes, bytes + count)] { std::memcpy(dst, copy.data(), count); });
+      state.queue_work(stream, [=, copy = std::vector(bytes, bytes + count)] {
+        std::memcpy(dst, copy.data(), count);
+      });
       return cudaSuccess;
     }
     ++(up ? state.counters.uploads : state.counters.downloads);
     (up ? state.counters.uploaded_bytes : state.counters.downloaded_bytes) +=
         static_cast<int64_t>(count);
-    state.own_stream(stream).queue.emplace_back([=] { std::memcpy(dst, src, count); });
+    state.queue_work(stream, [=] { std::memcpy(dst, src, count); });
     return cudaSuccess;
   });
 }

@@ -165,7 +165,7 @@ cufftResult execute(cufftHandle handle, cufftType type, const cufftReal* real,
     ++machine().counters.ffts;
     machine().counters.device_traffic_bytes +=
         static_cast<int64_t>(plan.real_bytes() + plan.complex_bytes());
-    machine().own_stream(plan.stream).queue.emplace_back([plan, transform] {
+    machine().queue_work(plan.stream, [plan, transform] {
       // Before and after, so that a work area that overlaps either end shows.
       if (plan.work != nullptr) std::memset(plan.work, kGarbageByte, plan.work_bytes());
       transform(plan);

@@ -1,4 +1,4 @@
-// What a Python test needs of the simulated device, to stand in for torch or CuPy.
+// What others need of the module's device: a Python test that stands in for CuPy, and a benchmark.
 #include <cstring>
 
 #include "tests/cuda_sim/runtime/machine.h"
@@ -31,6 +31,11 @@ extern "C" {
   cudaStreamSynchronize(stream);
   std::memcpy(host, pinned, bytes);
   cudaFreeHost(pinned);
+}
+
+[[gnu::visibility("default")]] void sim_as_device(const std::function<void()>& work) {
+  const std::scoped_lock lock(cuda_sim::machine().mutex);
+  cuda_sim::machine().as_device(work);
 }
 
 [[gnu::visibility("default")]] int64_t sim_waits_and_downloads() {

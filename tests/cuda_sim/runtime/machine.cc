@@ -25,7 +25,8 @@ void read_environment(Machine& fresh) {
   fresh.setup.device_count = number("devices", 1);
   fresh.setup.driver_version = number("driver", CUDART_VERSION);
   fresh.setup.broken_device = number("broken", -1);
-  fresh.setup.checks_accesses = number("checks", 1) != 0;
+  fresh.setup.works = number("works", 1) != 0;
+  fresh.setup.memory_bytes = static_cast<size_t>(number("mib", 1024)) << 20;
   fresh.calls_before_failure = number("fail", -1);
   fresh.planned_error = static_cast<cudaError_t>(number("error", cudaErrorUnknown));
 }
@@ -88,23 +89,30 @@ CUstream_st& Machine::own_stream(cudaStream_t stream) {
   return *stream;
 }
 
+void Machine::queue_work(cudaStream_t stream, std::function<void()> work) {
+  CUstream_st& own = own_stream(stream);
+  if (setup.works) own.queue.push_back(std::move(work));
+}
+
 void Machine::drain(CUstream_st& stream) {
   if (stream.queue.empty()) return;
   insist(!hangs, "a wait without a time limit, for a device that hangs");
   as_device([&] {
     working_device = stream.device;
-    memory.set_accessible(stream.device, true);
+    if (setup.works) memory.set_accessible(stream.device, true);
     for (const std::function<void()>& work : stream.queue) work();
     stream.queue.clear();
-    memory.set_accessible(stream.device, false);
+    if (setup.works) memory.set_accessible(stream.device, false);
   });
 }
 
 void Machine::as_device(const std::function<void()>& work) {
   const int64_t start_ns = thread_time_ns();
   work();
-  counters.device_ns += thread_time_ns() - start_ns;
+  const int64_t end_ns = thread_time_ns();
+  counters.device_ns += end_ns - start_ns;
   report(counters);
+  counters.device_ns += thread_time_ns() - end_ns;
 }
 
 void reset(const Setup& setup) {

@@ -26,6 +26,7 @@ struct Machine {
   // The stream must exist and belong to the calling thread's device.
   CUstream_st& own_stream(cudaStream_t stream);
 
+  void queue_work(cudaStream_t stream, std::function<void()> work);
   void drain(CUstream_st& stream);
 
   // Leaves its time out of the host's.
