@@ -35,6 +35,7 @@ class Corpus:
     clip_count: int
     setting: Setting
     clip_seconds: int = CLIP_SECONDS
+    ending: str = "flac"
 
     @property
     def seconds(self) -> int:
@@ -63,7 +64,7 @@ def write_clips(corpus: Corpus, folder: Path, recording: Path | None) -> None:
     for index in range(corpus.clip_count):
         starts = random.integers(len(sound) - length, size=corpus.channel_count)
         clip = np.stack([sound[start : start + length] for start in starts], axis=1)
-        soundfile.write(folder / f"{index}.flac", clip, corpus.sample_rate_hz, "PCM_16")
+        soundfile.write(folder / f"{index}.{corpus.ending}", clip, corpus.sample_rate_hz, "PCM_16")
 
 
 def on_cpu(threads: int) -> str:

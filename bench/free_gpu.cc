@@ -37,10 +37,9 @@ class FreeBackend final : public Backend {
   }
 
  private:
-  static void compute(Graph& graph) {
-    static const std::unique_ptr<Backend> cpu = make_cpu_backend();
+  void compute(Graph& graph) {
     const std::vector<Result> downloaded = graph.results;
-    cpu->run(std::array{&graph});
+    cpu_->run(std::array{&graph});
     for (auto own = graph.results.begin(); const Result& result : downloaded) {
       if (own->data != result.data)
         std::copy_n(own->data, result.piece.count, const_cast<float*>(result.data));
@@ -49,6 +48,7 @@ class FreeBackend final : public Backend {
   }
 
   std::unique_ptr<Backend> gpu_;
+  std::unique_ptr<Backend> cpu_ = make_cpu_backend();
 };
 
 class FreeRuntime final : public GpuRuntime {

@@ -91,17 +91,19 @@ def extracting(flags: str) -> Runner:
     return partial(run_program, "extract {} -o {} --features " + flags)
 
 
-SPEECH_CLIPS = Corpus(16000, 1, 360, SPEECH)
-MUSIC_CLIPS = Corpus(44100, 1, 24, SPEECH)
+SPEECH_CLIPS = Corpus(16000, 1, 900, SPEECH)
+MUSIC_CLIPS = Corpus(44100, 1, 48, SPEECH)
 WHISPER = extracting("logmel --preset whisper")
+STRETCH = partial(run_program, "stretch {} {} --ratio 1.5")
 JOBS = (
     Job("flac", SPEECH_CLIPS, WHISPER, 3),
     Job("pcm", SPEECH_CLIPS, partial(call_server, "float32", False), 2),
-    Job("band-energy", replace(MUSIC_CLIPS, clip_count=72), extracting("band-energy"), 10),
+    Job("band-energy", replace(MUSIC_CLIPS, clip_count=240), extracting("band-energy"), 10),
     Job("sines", MUSIC_CLIPS, extracting("sines"), 10),
-    Job("stretch", MUSIC_CLIPS, partial(run_program, "stretch {} {} --ratio 1.5"), 10),
+    Job("stretch", replace(MUSIC_CLIPS, ending="wav"), STRETCH, 10),
     Job("flac-resampled", Corpus(44100, 2, 180, SPEECH), WHISPER, 5),
     Job("pcm-int16-float16", SPEECH_CLIPS, partial(call_server, "int16", True), None),
+    Job("stretch-flac", MUSIC_CLIPS, STRETCH, None),
 )
 
 

@@ -51,7 +51,7 @@ add_gtest(server
   LIBRARIES spectrail_operator_new PkgConfig::Codecs PkgConfig::Highway)
 # Linked as a host would: without gRPC, and with its own operator new.
 add_gtest(core
-  SOURCES core/first_use_test.cc core/stream_test.cc
+  SOURCES core/stream_test.cc core/zip_writer_test.cc
   LIBRARIES spectrail_dataset)
 add_gtest(client
   SOURCES client/client_test.cc

@@ -25,6 +25,7 @@ add_library(spectrail_dataset STATIC
   files/spools.cc
   files/stamp.cc
   files/temporary_file.cc
+  files/zip_writer.cc
   inputs/archive.cc
   inputs/braces.cc
   inputs/input.cc

@@ -50,6 +50,7 @@ class Engine {
   int thread_count() const { return thread_count_; }
 
   // Where batches go now, such as "cpu" or "cuda:0,cuda:1".
+  int gpu_count() const { return gpu_count_; }  // of back ends
   std::string backend_names() const { return uses_gpus() ? gpu_names_ : "cpu"; }
 
   Statistics statistics() const;

@@ -51,15 +51,17 @@ void expect_sound_input(const dataset::Input& input) {
 constexpr std::string_view kMemberEnd = "\n--\n";
 
 void zip_members(std::string_view members, const std::filesystem::path& path) {
-  dataset::NpzWriter archive(path);
-  for (int number = 0; members.find(kMemberEnd) != std::string_view::npos; ++number) {
+  dataset::TemporaryFolder folder("members");
+  dataset::TemporaryFile file(folder);
+  dataset::ZipWriter archive(file);
+  while (members.find(kMemberEnd) != std::string_view::npos) {
     const std::string_view member = members.substr(0, members.find(kMemberEnd));
     members.remove_prefix(member.size() + kMemberEnd.size());
-    const std::string npy_path = fmt::format("member-{}.npy", number);
-    write_file(npy_path, member.substr(member.find('\n') + 1));
-    archive.add_npy_file(std::string(member.substr(0, member.find('\n'))), npy_path);
+    archive.add(std::string(member.substr(0, member.find('\n'))) + ".npy",
+                std::string(member.substr(member.find('\n') + 1)));
   }
-  archive.commit();
+  archive.finish();
+  file.publish(path);
 }
 
 dataset::StoredModel stored_model(std::string_view bytes) {

@@ -3,8 +3,6 @@
 #include <zip.h>
 
 #include <array>
-#include <mutex>
-#include <system_error>
 #include <utility>
 
 #include "kernels/support/error.h"
@@ -12,21 +10,10 @@
 namespace spectrail::dataset {
 namespace {
 
-// libzip 1.7 fills two static variables at its first opening, without a lock. A second thread that
-// comes between the two takes its archive for read-only.
-void initialize_libzip() {
-  zip_source_t* const empty = zip_source_buffer_create(nullptr, 0, 0, nullptr);
-  if (empty == nullptr) throw std::bad_alloc();
-  zip_t* const archive = zip_open_from_source(empty, ZIP_TRUNCATE, nullptr);
-  archive != nullptr ? zip_discard(archive) : zip_source_free(empty);
-}
-
 // Leaves the cause in `cause` if it fails.
-zip_t* open_archive(const std::filesystem::path& path, int flags, std::string& cause) {
-  static std::once_flag initialized;
-  std::call_once(initialized, initialize_libzip);
+zip_t* open_archive(const std::filesystem::path& path, std::string& cause) {
   int code = 0;
-  zip_t* const archive = zip_open(path.c_str(), flags, &code);
+  zip_t* const archive = zip_open(path.c_str(), ZIP_RDONLY, &code);
   if (archive == nullptr) {
     zip_error_t error;
     zip_error_init_with_code(&error, code);
@@ -47,13 +34,6 @@ std::string as_npy(std::string_view descr, std::span<const T> values) {
 }
 
 }  // namespace
-
-NpzWriter::NpzWriter(const std::filesystem::path& path)
-    : path_(path), archive_(nullptr, zip_discard) {
-  std::string cause;
-  archive_.reset(open_archive(path, ZIP_CREATE | ZIP_TRUNCATE, cause));
-  if (!archive_) fail(cause.c_str());
-}
 
 void NpzWriter::add_integer(const std::string& name, int64_t value) {
   add_bytes(name, npy_header("<i8", {}) + as_bytes<int64_t>({&value, 1}));
@@ -80,47 +60,9 @@ void NpzWriter::add_integers(const std::string& name, std::span<const int64_t> v
   add_bytes(name, as_npy("<i8", values));
 }
 
-void NpzWriter::add_npy_file(const std::string& name, const std::filesystem::path& npy_path) {
-  add(name, zip_source_file(archive_.get(), npy_path.c_str(), 0, -1));
-}
-
-void NpzWriter::add_bytes(const std::string& name, std::string npy) {
-  const std::string& kept = members_.emplace_back(std::move(npy));
-  add(name, zip_source_buffer(archive_.get(), kept.data(), kept.size(), 0));
-}
-
-void NpzWriter::add(const std::string& name, zip_source* source) {
-  constexpr uint16_t kFirstDosDate = 0x21;  // 1 January 1980
-  zip_t* const archive = archive_.get();
-  const int64_t index =
-      source == nullptr ? -1 : zip_file_add(archive, (name + ".npy").c_str(), source, 0);
-  if (index < 0) zip_source_free(source);
-  if (index < 0 || zip_set_file_compression(archive, index, ZIP_CM_STORE, 0) != 0 ||
-      zip_file_set_dostime(archive, index, 0, kFirstDosDate, 0) != 0) {
-    fail(zip_strerror(archive));
-  }
-}
-
-void NpzWriter::commit() {
-  // libzip writes beside the target and renames. It frees the archive only if that succeeds.
-  zip_t* const archive = archive_.release();
-  if (zip_close(archive) == 0) return;
-  archive_.reset(archive);
-  if (const zip_error_t* const error = zip_get_error(archive);
-      zip_error_system_type(error) == ZIP_ET_SYS) {
-    throw std::system_error(zip_error_code_system(error), std::generic_category(),
-                            "cannot write " + path_.string());
-  }
-  fail(zip_strerror(archive));
-}
-
-void NpzWriter::fail(const char* cause) const {
-  throw Error(Fault::kResourceExhausted, fmt::format("cannot write {}: {}", path_.string(), cause));
-}
-
 NpzReader::NpzReader(const std::filesystem::path& path) {
   std::string cause;
-  zip_t* const archive = open_archive(path, ZIP_RDONLY, cause);
+  zip_t* const archive = open_archive(path, cause);
   require(archive != nullptr, "cannot open as .npz: {}", cause);
   archive_.reset(archive, zip_discard);
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <filesystem>
 #include <memory>
 #include <span>
@@ -10,17 +9,16 @@
 #include <string_view>
 
 #include "client/dataset/files/npy.h"
+#include "client/dataset/files/zip_writer.h"
 
 struct zip;
-struct zip_source;
 
 namespace spectrail::dataset {
 
-// The archive appears, whole, at commit(). Equal arrays give equal bytes. Methods throw Error,
-// or std::system_error.
+// Equal arrays give equal bytes. Methods throw std::system_error.
 class NpzWriter {
  public:
-  explicit NpzWriter(const std::filesystem::path& path);
+  explicit NpzWriter(TemporaryFile& file) : archive_(file) {}
 
   void add_integer(const std::string& name, int64_t value);
   void add_bool(const std::string& name, bool value);
@@ -28,19 +26,18 @@ class NpzWriter {
   void add_floats(const std::string& name, std::span<const float> values);
   void add_doubles(const std::string& name, std::span<const double> values);
   void add_integers(const std::string& name, std::span<const int64_t> values);
-  // The file is read at commit(), so that a large array is never in memory.
-  void add_npy_file(const std::string& name, const std::filesystem::path& npy_path);
+  void add_npy_file(const std::string& name, TemporaryFile& npy) {
+    archive_.add(name + ".npy", npy);
+  }
 
-  void commit();
+  void finish() { archive_.finish(); }
 
  private:
-  void add_bytes(const std::string& name, std::string npy);
-  void add(const std::string& name, zip_source* source);
-  [[noreturn]] void fail(const char* cause) const;
+  void add_bytes(const std::string& name, std::string npy) {
+    archive_.add(name + ".npy", std::move(npy));
+  }
 
-  std::filesystem::path path_;
-  std::deque<std::string> members_;  // libzip reads them at commit()
-  std::unique_ptr<zip, void (*)(zip*)> archive_;
+  ZipWriter archive_;
 };
 
 // Reads stored and compressed archives. Methods throw Error.

@@ -14,8 +14,7 @@ namespace {
 
 // Up to here, joining pieces costs less than writing them one by one.
 constexpr size_t kMaxJoinedBytes = size_t{64} << 10;
-constexpr int64_t kMaxFileMemoryBytes = int64_t{1} << 19;
-constexpr int64_t kMaxFolderMemoryBytes = int64_t{16} << 20;
+constexpr int64_t kMaxFolderMemoryBytes = int64_t{64} << 20;
 
 // Before Linux 6.10, the first way takes a privilege.
 bool link_unnamed(int file, const std::string& target) {
@@ -38,7 +37,7 @@ TemporaryFile::~TemporaryFile() {
 
 void TemporaryFile::append(std::string bytes) {
   const int64_t byte_count = std::ssize(bytes);
-  if (path_.empty() && (written_bytes_ + byte_count > kMaxFileMemoryBytes ||
+  if (path_.empty() && (written_bytes_ + byte_count > max_memory_bytes_ ||
                         folder_->memory_bytes_ > kMaxFolderMemoryBytes)) {
     move_to_disk();
   }
@@ -53,6 +52,13 @@ void TemporaryFile::append(std::string bytes) {
     folder_->memory_bytes_ += byte_count;
   }
   written_bytes_ += byte_count;
+}
+
+void TemporaryFile::append(TemporaryFile& other) {
+  if (!other.path_.empty())
+    return other.read_from(0, [&](std::string_view piece) { append(std::string(piece)); });
+  other.folder_->memory_bytes_ -= std::exchange(other.written_bytes_, 0);
+  for (std::string& piece : std::exchange(other.pieces_, {})) append(std::move(piece));
 }
 
 void TemporaryFile::replace_start(std::string_view bytes) {

@@ -30,12 +30,16 @@ class TemporaryFolder {
 // The content of a file that has no name yet. Methods throw std::system_error.
 class TemporaryFile {
  public:
-  explicit TemporaryFile(TemporaryFolder& folder) : folder_(&folder) {}
+  // It stays in memory up to that size, unless the folder holds too much there.
+  explicit TemporaryFile(TemporaryFolder& folder, int64_t max_memory_bytes = int64_t{1} << 19)
+      : folder_(&folder), max_memory_bytes_(max_memory_bytes) {}
   ~TemporaryFile();
   TemporaryFile(const TemporaryFile&) = delete;
   TemporaryFile& operator=(const TemporaryFile&) = delete;
 
   void append(std::string bytes);
+  // Takes all that the other holds, without a copy if that is in memory.
+  void append(TemporaryFile& other);
   // For a header that is known last, and was appended in one piece.
   void replace_start(std::string_view bytes);
   // Ends the writing, so that a temporary file that waits holds no descriptor.
@@ -56,6 +60,7 @@ class TemporaryFile {
   void free_memory();
 
   TemporaryFolder* folder_;
+  int64_t max_memory_bytes_;
   std::vector<std::string> pieces_;
   std::filesystem::path path_;  // empty while it is in memory
   std::optional<File> file_;

@@ -19,8 +19,10 @@ namespace {
 using Events = std::vector<core::Event>;
 using SharedPlan = std::shared_ptr<const core::Plan>;
 
-// So that batches fill, or that a core has a file to work on while others wait for a slow disk.
+// So that a core has a file to work on while others wait for a slow disk.
 constexpr int kOverlappingFilesPerThread = 4;
+// So that batches fill.
+constexpr int kFilesPerGpuBatch = 8;
 constexpr double kLeastBusyShare = 0.7;
 constexpr double kLeastMeasuredS = 0.25;
 // Results are handed over in pieces of about this size, so that a short clip's come as one.
@@ -72,7 +74,10 @@ class LocalService final : public Connection, public Service {
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
     const bool idles =
         wall_s > kLeastMeasuredS && cpu_s() < kLeastBusyShare * wall_s * options_.thread_count;
-    return options_.thread_count * (engine_ != nullptr || idles ? kOverlappingFilesPerThread : 1);
+    const engine::Engine* const engine = engine_;
+    if (engine == nullptr) return options_.thread_count * (idles ? kOverlappingFilesPerThread : 1);
+    return options_.thread_count * kOverlappingFilesPerThread +
+           engine->gpu_count() * kFilesPerGpuBatch;
   }
 
   void analyze(const v1::AnalyzeConfig& config, const InputAudio& audio,

@@ -15,7 +15,7 @@ namespace spectrail::dataset {
 inline constexpr int64_t kPieceElements = 1 << 16;
 
 // Gives a file that holds that array of a model.
-using ArrayFiles = std::function<std::filesystem::path(const std::string& name)>;
+using ArrayFiles = std::function<TemporaryFile&(const std::string& name)>;
 
 int32_t narrow(std::string_view name, int64_t value);
 int32_t read_int32(const NpzReader& file, const std::string& name);

@@ -24,15 +24,14 @@ std::string kind_of(const v1::Model& model) {
   return model.has_stft() ? "stft" : "bands";
 }
 
-void write_model(const v1::Model& model, const ArrayFiles& npy_of,
-                 const std::filesystem::path& path) {
-  NpzWriter file(path);
+void write_model(const v1::Model& model, const ArrayFiles& npy_of, TemporaryFile& archive) {
+  NpzWriter file(archive);
   file.add_integer("format_version", kFormatVersion);
   file.add_text("kind", kind_of(model));
   if (model.has_stft()) write_stft(model.stft(), npy_of, file);
   if (model.has_bands()) write_bands(model.bands(), npy_of, file);
   if (model.has_sines()) write_sines(model.sines(), npy_of, file);
-  file.commit();
+  file.finish();
 }
 
 StoredModel read_model(const std::filesystem::path& path) {

@@ -14,8 +14,7 @@ bool is_model(std::string_view feature);
 // The feature that the model is.
 std::string kind_of(const v1::Model& model);
 
-void write_model(const v1::Model& model, const ArrayFiles& npy_of,
-                 const std::filesystem::path& path);
+void write_model(const v1::Model& model, const ArrayFiles& npy_of, TemporaryFile& archive);
 
 struct StoredModel {
   v1::SynthesizeConfig config;

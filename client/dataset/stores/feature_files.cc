@@ -12,6 +12,9 @@
 namespace spectrail::dataset {
 namespace {
 
+// A model's arrays are copied into its archive, so those of a short clip should not go by the disk.
+constexpr int64_t kModelMemoryBytes = int64_t{8} << 20;
+
 std::vector<uint16_t> halves_of(const v1::Tensor& tensor) {
   std::vector<float> values(tensor.data().size() / sizeof(float));
   tensor.data().copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof(float));
@@ -51,7 +54,9 @@ FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
   npy.array.set_name(tensor.name());
   *npy.array.mutable_shape() = tensor.shape();
   npy.array.set_shape(0, 0);
-  npy.temporary = std::make_unique<TemporaryFile>(*temporaries_);
+  npy.temporary = is_feature && !is_model(tensor.name())
+                      ? std::make_unique<TemporaryFile>(*temporaries_)
+                      : std::make_unique<TemporaryFile>(*temporaries_, kModelMemoryBytes);
   npy.temporary->append(std::string(kNpyHeaderBytes, '\0'));
   return npy;
 }
@@ -64,14 +69,14 @@ std::vector<FeatureFile> FeatureFiles::finish(const v1::Summary& summary) {
   }
   std::vector<FeatureFile> files;
   for (const v1::Model& model : summary.models()) {
-    FeatureFile& file =
-        files.emplace_back(journal::Output(), std::make_unique<TemporaryFile>(*temporaries_));
+    FeatureFile& file = files.emplace_back(
+        journal::Output(), std::make_unique<TemporaryFile>(*temporaries_, kModelMemoryBytes));
     file.output.set_feature(kind_of(model));
-    const auto path_of = [&](const std::string& name) {
+    const auto file_of = [&](const std::string& name) -> TemporaryFile& {
       *file.output.add_arrays() = arrays_.at(name).array;
-      return arrays_.at(name).temporary->path();
+      return *arrays_.at(name).temporary;
     };
-    write_model(model, path_of, file.temporary->path());
+    write_model(model, file_of, *file.temporary);
     for (const journal::Array& array : file.output.arrays()) arrays_.erase(array.name());
   }
   for (auto& [name, npy] : arrays_) {

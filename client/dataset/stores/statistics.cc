@@ -86,14 +86,14 @@ void add_output(const Spool& file, int64_t end, const journal::Output& output, M
 void save_moments(const MomentsByFeature& all, const std::filesystem::path& path,
                   const OutputFolder& folder) {
   TemporaryFile temporary(*folder.temporaries);
-  NpzWriter file(temporary.path());
+  NpzWriter file(temporary);
   file.add_integer("format_version", 1);
   for (const auto& [feature, moments] : all) {
     file.add_integer(feature + ".count", moments.count);
     file.add_doubles(feature + ".mean", moments.mean);
     file.add_doubles(feature + ".variance", moments.variance);
   }
-  file.commit();
+  file.finish();
   folder.publish(temporary, path, true);
 }
 

@@ -142,7 +142,8 @@ cudaError_t cudaMalloc(void** devPtr, size_t size) {
     ++state.counters.allocations;
     const size_t used = state.memory.used_bytes(current_device) + size;
     if (used > state.setup.memory_bytes) return cudaErrorMemoryAllocation;
-    state.as_device([&] { *devPtr = state.memory.allocate(current_device, size); });
+    state.as_device(
+        [&] { *devPtr = state.memory.allocate(current_device, size, state.setup.works); });
     state.counters.peak_device_bytes =
         std::max(state.counters.peak_device_bytes, static_cast<int64_t>(used));
     return cudaSuccess;

@@ -33,9 +33,12 @@ extern "C" {
   cudaFreeHost(pinned);
 }
 
+// Others may call CUDA meanwhile, as they can while a GPU works.
 [[gnu::visibility("default")]] void sim_as_device(const std::function<void()>& work) {
+  const int64_t start_ns = cuda_sim::thread_time_ns();
+  work();
   const std::scoped_lock lock(cuda_sim::machine().mutex);
-  cuda_sim::machine().as_device(work);
+  cuda_sim::machine().count_as_device_since(start_ns);
 }
 
 [[gnu::visibility("default")]] int64_t sim_waits_and_downloads() {

@@ -31,12 +31,6 @@ void read_environment(Machine& fresh) {
   fresh.planned_error = static_cast<cudaError_t>(number("error", cudaErrorUnknown));
 }
 
-int64_t thread_time_ns() {
-  timespec now{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-  return now.tv_sec * 1'000'000'000 + now.tv_nsec;
-}
-
 // The totals only grow, so each report covers the last.
 void report(const Counters& totals) {
   static const char* const path = secure_getenv("SPECTRAIL_SIM_REPORT");
@@ -51,6 +45,12 @@ void report(const Counters& totals) {
 }
 
 }  // namespace
+
+int64_t thread_time_ns() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return now.tv_sec * 1'000'000'000 + now.tv_nsec;
+}
 
 Machine& machine() {
   static Machine* const instance = [] {
@@ -109,6 +109,10 @@ void Machine::drain(CUstream_st& stream) {
 void Machine::as_device(const std::function<void()>& work) {
   const int64_t start_ns = thread_time_ns();
   work();
+  count_as_device_since(start_ns);
+}
+
+void Machine::count_as_device_since(int64_t start_ns) {
   const int64_t end_ns = thread_time_ns();
   counters.device_ns += end_ns - start_ns;
   report(counters);

@@ -31,6 +31,7 @@ struct Machine {
 
   // Leaves its time out of the host's.
   void as_device(const std::function<void()>& work);
+  void count_as_device_since(int64_t start_ns);
 
   std::mutex mutex;  // guards all below, and is held while the device works
   Setup setup;
@@ -47,6 +48,8 @@ struct Machine {
 };
 
 Machine& machine();
+
+int64_t thread_time_ns();
 
 inline thread_local int current_device = 0;
 

@@ -27,14 +27,14 @@ size_t history_bytes(size_t page_bytes) {
 
 }  // namespace
 
-void* Memory::allocate(int owner, size_t bytes) {
+void* Memory::allocate(int owner, size_t bytes, bool is_used) {
   const size_t page_bytes = round_up(bytes + kAlignment, page_size());
   void* const mapped =
       mmap(nullptr, page_bytes + page_size(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   insist(mapped != MAP_FAILED, "the host is out of memory");
   char* const pages = static_cast<char*>(mapped);
   mprotect(pages, page_bytes, PROT_READ | PROT_WRITE);
-  std::memset(pages, kGarbageByte, page_bytes);
+  if (is_used) std::memset(pages, kGarbageByte, page_bytes);
   if (owner != kPinned) mprotect(pages, page_bytes, PROT_NONE);
 
   // AddressSanitizer watches the slack that alignment leaves on both sides.

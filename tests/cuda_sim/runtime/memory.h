@@ -23,7 +23,8 @@ class Memory {
     WordHistory* history = nullptr;
   };
 
-  void* allocate(int owner, size_t bytes);
+  // What is never used need not be filled.
+  void* allocate(int owner, size_t bytes, bool is_used = true);
   void release(void* address, bool pinned);
 
   // Whether the range lies within one allocation of that owner.

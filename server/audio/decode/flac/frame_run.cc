@@ -80,7 +80,7 @@ std::optional<PackedSamples> FrameRun::read_packed(int64_t count) {
                 count * channel_count * stream_.sample_bits / 16 + 2 * frame_bytes});
   PackedSamples packed{PackedSamples::Kind::kFlac,
                        0,
-                       std::string(size + kPaddingBytes, '\0'),
+                       std::string((size + kPaddingBytes + 3) / 4 * 4, '\0'),
                        {stream_.format.channel_count, stream_.sample_bits, stream_.max_block_size}};
   file_->read(offset_, std::as_writable_bytes(std::span(packed.bytes).first(size)));
   const std::string_view bytes(packed.bytes.data(), size);
