@@ -5,10 +5,12 @@ None of them is a GPU's speed.
 """
 
 import json
+import math
 import os
 import shutil
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -29,8 +31,8 @@ CALLS_AT_ONCE = 8
 # A run on this share of the clips holds the cost of starting, which is then taken away.
 SMALL_SHARE = 6
 HEADER = (
-    "| Job | CPU back end | Host, device time left out | Gain | Goal | Waits | Launches "
-    "| MB up | MB down | MB of device traffic |\n" + "|---" * 10 + "|"
+    "| Job | CPU back end | Host, device time left out | Files alone | Gain | Goal | Waits | Launches "
+    "| MB up | MB down | MB of device traffic |\n" + "|---" * 11 + "|"
 )
 
 # From the clips, a folder for results, the back end and the environment, to CPU seconds.
@@ -50,7 +52,6 @@ def run_program(
         _, status, usage = os.wait4(program.pid, 0)
     if status != 0:
         raise RuntimeError(f"spectrail {command} failed")
-    shutil.rmtree(out)
     return usage.ru_utime + usage.ru_stime
 
 
@@ -98,7 +99,7 @@ STRETCH = partial(run_program, "stretch {} {} --ratio 1.5")
 JOBS = (
     Job("flac", SPEECH_CLIPS, WHISPER, 3),
     Job("pcm", SPEECH_CLIPS, partial(call_server, "float32", False), 2),
-    Job("band-energy", replace(MUSIC_CLIPS, clip_count=240), extracting("band-energy"), 10),
+    Job("band-energy", replace(MUSIC_CLIPS, clip_count=480), extracting("band-energy"), 10),
     Job("sines", MUSIC_CLIPS, extracting("sines"), 10),
     Job("stretch", replace(MUSIC_CLIPS, ending="wav"), STRETCH, 10),
     Job("flac-resampled", Corpus(44100, 2, 180, SPEECH), WHISPER, 5),
@@ -116,9 +117,31 @@ def measure(job: Job, clips: Path, backend: str, counts: bool = False) -> dict[s
         "SPECTRAIL_SIM": f"mib=16384 works={counts:d}",
         "SPECTRAIL_SIM_REPORT": str(report),
     }
+    shutil.rmtree(clips.parent / "out", ignore_errors=True)
     seconds = job.runner(clips, clips.parent / "out", backend, environment)
     totals: dict[str, float] = json.loads(report.read_text())
     return totals | {"host_s": seconds - totals["device_ns"] / 1e9}
+
+
+def files_alone_seconds(clips: Path) -> float:
+    """To read the clips and write files as large as the last run's, which no GPU can spare."""
+    out = clips.parent / "out"
+    sizes = [path.stat().st_size for path in out.glob("[0-9]*")]
+    if not sizes:
+        return math.nan
+    shutil.rmtree(out)
+    out.mkdir()
+    content = memoryview(bytes(max(sizes)))
+    start_s = time.process_time()
+    for path, size in zip(clips.iterdir(), sizes, strict=True):
+        path.read_bytes()
+        (out / path.name).write_bytes(content[:size])
+    return time.process_time() - start_s
+
+
+def timed_round(job: Job, clips: Path) -> list[float]:
+    seconds = [measure(job, clips, backend)["host_s"] for backend in ("cpu", "cuda")]
+    return [*seconds, files_alone_seconds(clips)]
 
 
 def first_clips(clips: Path, count: int) -> Path:
@@ -136,14 +159,8 @@ def gain_and_row(job: Job, recording: Path | None) -> tuple[float, str]:
         clips = Path(scratch, "clips")
         write_clips(job.corpus, clips, recording)
         few = first_clips(clips, few_count)
-        seconds = [
-            [
-                [measure(job, each, end)["host_s"] for each in (few, clips)]
-                for end in ("cpu", "cuda")
-            ]
-            for _ in range(ROUNDS)
-        ]
-        cpu_s, host_s = np.diff(np.median(seconds, axis=0))[:, 0] / hours
+        seconds = [[timed_round(job, each) for each in (few, clips)] for _ in range(ROUNDS)]
+        cpu_s, host_s, files_s = np.diff(np.median(seconds, axis=0), axis=0)[0] / hours
         one = measure(job, first_clips(clips, 1), "cuda", counts=True)
         start = measure(replace(job, runner=start_alone), clips, "cuda", counts=True)
     gain = float(cpu_s / host_s)
@@ -152,7 +169,8 @@ def gain_and_row(job: Job, recording: Path | None) -> tuple[float, str]:
         f"{(one[key] - start[key]) / 1e6:.2f}"
         for key in ("uploaded_bytes", "downloaded_bytes", "device_traffic_bytes")
     ]
-    cells = [f"`{job.name}`", f"{cpu_s:.3f} s", f"{host_s:.3f} s", f"{gain:.2f}", goal, *counts]
+    times = ["" if math.isnan(value) else f"{value:.2f} s" for value in (cpu_s, host_s, files_s)]
+    cells = [f"`{job.name}`", *times, f"{gain:.2f}", goal, *counts]
     return gain, f"| {' | '.join(cells)} |"
 
 

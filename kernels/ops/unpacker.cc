@@ -23,8 +23,6 @@ Unpacker& Unpacker::feed(Flow& flow) {
 }
 
 void Unpacker::add(PackedSamples samples) {
-  // Whole words, and on the heap, where they are aligned.
-  samples.bytes.resize(std::max(2 * sizeof(std::string), (samples.bytes.size() + 3) / 4 * 4));
   queue_.push_back(std::move(samples));
   parts_->has_work = true;
 }
@@ -46,7 +44,7 @@ void Unpacker::plan(Pass& pass, RingBuffer& input) {
 
 int64_t Unpacker::add_pcm(Pass& pass, const PackedSamples& samples, int64_t first, int64_t most,
                           RingBuffer& input) {
-  const int words = words_of(pass, samples.bytes.data(), samples.bytes.size()).array;
+  const int words = words_of(pass, samples.bytes.get(), samples.byte_count + 3).array;
   if (samples.kind == PackedSamples::Kind::kFloat32) {
     input.extend(words, first, most);
     return most;
@@ -77,7 +75,7 @@ int64_t Unpacker::add_flac(Pass& pass, const PackedSamples& samples, int64_t fir
   };
   const int64_t rows = std::ssize(frames);
   const int64_t width = samples.flac.row_floats();
-  pass.add_input(words_of(pass, samples.bytes.data() + origin, moved.back().end + 3));
+  pass.add_input(words_of(pass, &samples.bytes[origin], moved.back().end + 3));
   add_rows(table, kWordsOf<maps::FlacFrame>);
   const Piece planes = pass.add_call({.formula = samples.flac, .row_count = rows, .width = width});
 

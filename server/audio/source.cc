@@ -93,9 +93,9 @@ class PcmSource final : public Source {
   std::optional<PackedSamples> read_packed(int64_t count) override {
     count = std::min(count, std::ssize(unused_) / row_bytes());
     if (pcm_.encoding != PcmEncoding::kInt16 || count == 0) return std::nullopt;
-    PackedSamples samples{PackedSamples::Kind::kInt16, count * pcm_.format.channel_count,
-                          std::string(unused_.substr(0, count * row_bytes()))};
-    unused_.remove_prefix(samples.bytes.size());
+    PackedSamples samples(PackedSamples::Kind::kInt16, count * pcm_.format.channel_count,
+                          unused_.substr(0, count * row_bytes()));
+    unused_.remove_prefix(samples.byte_count);
     read_count_ += count;
     return samples;
   }

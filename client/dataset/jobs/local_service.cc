@@ -1,6 +1,7 @@
 #include "client/dataset/jobs/local_service.h"
 
 #include <atomic>
+#include <condition_variable>
 #include <ctime>
 #include <mutex>
 #include <semaphore>
@@ -49,6 +50,28 @@ AudioSource interleaved(const TensorSource& frames, const core::Plan& plan) {
     return goes_on;
   };
 }
+
+// Unlike an atomic's wait, it does not spin first.
+class Signal {
+ public:
+  void set() {
+    std::unique_lock lock(mutex_);
+    is_set_ = true;
+    lock.unlock();
+    was_set_.notify_one();
+  }
+
+  // Until it has been set since the last wait.
+  void wait() {
+    std::unique_lock lock(mutex_);
+    was_set_.wait(lock, [&] { return std::exchange(is_set_, false); });
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable was_set_;
+  bool is_set_ = false;
+};
 
 class LocalService final : public Connection, public Service {
  public:
@@ -192,7 +215,7 @@ class LocalService final : public Connection, public Service {
 
   void run_on_engine(const core::Plan& plan, const InputAudio& input,
                      const std::function<void(const Events&)>& deliver) const {
-    const auto change_count = std::make_shared<std::atomic<uint32_t>>(0);
+    const auto changed = std::make_shared<Signal>();
     std::unique_ptr<core::Job> job = plan.make_job();
     job->hold_to(options_.limits);
     if (input.stored.file)
@@ -200,15 +223,11 @@ class LocalService final : public Connection, public Service {
         job->read_from(audio::make_file_source(input.stored), input.stored.file->size());
       });
     const std::shared_ptr<engine::Stream> stream =
-        own_engine_->open(std::move(job), [change_count] {
-          ++*change_count;
-          change_count->notify_one();
-        });
+        own_engine_->open(std::move(job), [changed] { changed->set(); });
     const auto cancel = [](engine::Stream* open) { open->cancel(); };
     const std::unique_ptr<engine::Stream, decltype(cancel)> cancelled(stream.get(), cancel);
     while (true) {
       stop_if_asked();
-      const uint32_t seen_count = *change_count;
       if (const Events events = stream->read(core::kMaxBlockBytes); !events.empty()) {
         deliver(events);
         if (std::holds_alternative<core::Summary>(events.back())) return;
@@ -217,7 +236,7 @@ class LocalService final : public Connection, public Service {
         const bool goes_on = input.pieces(bytes);
         stream->write(std::move(bytes), !goes_on);
       } else {
-        change_count->wait(seen_count);
+        changed->wait();
       }
     }
   }

@@ -92,12 +92,14 @@ class SndfileDecoder final : public Part {
   std::optional<PackedSamples> read_packed(int64_t count) override {
     count = std::min(count, info_.frames - position_);
     if (encoding() != SF_FORMAT_PCM_16 || !order_.empty() || count <= 0) return std::nullopt;
-    std::string bytes(count * info_.channels * sizeof(int16_t), '\0');
-    count = sf_readf_short(file_.get(), reinterpret_cast<int16_t*>(bytes.data()), count);
+    PackedSamples samples(PackedSamples::Kind::kInt16, 0,
+                          count * info_.channels * int64_t{sizeof(int16_t)});
+    count = sf_readf_short(file_.get(), reinterpret_cast<int16_t*>(samples.bytes.get()), count);
     cursor_.rethrow();
     if (count <= 0) return std::nullopt;
     position_ += count;
-    return PackedSamples{PackedSamples::Kind::kInt16, count * info_.channels, std::move(bytes)};
+    samples.value_count = count * info_.channels;
+    return samples;
   }
 
   bool can_skip() override { return is_plain() && info_.seekable != 0; }

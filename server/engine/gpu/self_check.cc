@@ -114,11 +114,10 @@ Check unpacking_check(std::string name) {
   return {std::move(name), 0, [=, design = audio::BlockDesign::of({2, 1})](Results& results) {
             return only(make_flow_operation(results, [&](Flow& flow) {
               Unpacker& unpacker = Unpacker::feed(flow);
-              unpacker.add({PackedSamples::Kind::kFlac,
-                            96,
-                            frame,
-                            {2, 16, 48},
-                            {{0, 7, 69, 48, maps::FlacStereo::kMidSide}}});
+              PackedSamples flac(PackedSamples::Kind::kFlac, 96, frame);
+              flac.flac = {2, 16, 48};
+              flac.frames = {{0, 7, 69, 48, maps::FlacStereo::kMidSide}};
+              unpacker.add(std::move(flac));
               for (int i = 0; i < 20; ++i) unpacker.add({PackedSamples::Kind::kInt16, 34, frame});
               emit(flow, {"flac"}, flow.slice(flow.input, 0, {&flow.input, [](int64_t size) {
                                                                 return std::min<int64_t>(size, 96);

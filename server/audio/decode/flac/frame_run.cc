@@ -78,20 +78,27 @@ std::optional<PackedSamples> FrameRun::read_packed(int64_t count) {
   const int64_t size =
       std::min({file_->size() - offset_, kMaxPackedBytes,
                 count * channel_count * stream_.sample_bits / 16 + 2 * frame_bytes});
-  PackedSamples packed{PackedSamples::Kind::kFlac,
-                       0,
-                       std::string((size + kPaddingBytes + 3) / 4 * 4, '\0'),
-                       {stream_.format.channel_count, stream_.sample_bits, stream_.max_block_size}};
-  file_->read(offset_, std::as_writable_bytes(std::span(packed.bytes).first(size)));
-  const std::string_view bytes(packed.bytes.data(), size);
+  static_assert(PackedSamples::kPaddingBytes >= kPaddingBytes);
+  PackedSamples packed(PackedSamples::Kind::kFlac, 0, size);
+  packed.flac = {stream_.format.channel_count, stream_.sample_bits, stream_.max_block_size};
+  file_->read(offset_, std::as_writable_bytes(std::span(packed.bytes.get(), size)));
+  const std::string_view bytes(packed.bytes.get(), size);
   const bool reaches_end = offset_ + size == file_->size();
 
   // A frame ends where the next begins, or with the file.
   for (auto frame = find_frame(bytes, 0, 1, next_number_, stream_);
        frame && packed.value_count < count * channel_count;) {
     const FrameHeader header = frame->header;
-    const auto next = find_frame(bytes, frame->subframes_begin, frame->begin + frame_bytes,
-                                 header.next_number, stream_);
+    // Most frames are about as long as the one before, so the search skips most of that first.
+    const int64_t last_bytes =
+        packed.frames.empty() ? 0 : frame->begin - packed.frames.back().begin;
+    const int64_t likely = frame->subframes_begin + last_bytes * 7 / 8;
+    const int64_t unlikely = std::min(frame->begin + frame_bytes, likely + last_bytes / 4);
+    const auto find_next = [&](int64_t begin, int64_t end) {
+      return find_frame(bytes, begin, end, header.next_number, stream_);
+    };
+    auto next = find_next(likely, unlikely);
+    if (!next) next = find_next(frame->subframes_begin, frame->begin + frame_bytes);
     // Frames of several sizes are left to the host.
     const bool is_last = !next && reaches_end && size - frame->begin <= frame_bytes;
     if (!is_last && (!next || header.block_size < stream_.max_block_size)) break;
