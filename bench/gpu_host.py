@@ -4,6 +4,7 @@ The counts are the simulator's, and the host's CPU times are taken with free_gpu
 None of them is a GPU's speed.
 """
 
+import itertools
 import json
 import math
 import os
@@ -26,13 +27,14 @@ from bench.extract import SPEECH, Corpus, write_clips
 
 SIMULATOR = BIN.parent / "tests" / "cuda_sim" / "libspectrail_cuda_sim.so"
 FREE_GPU = BIN.parent / "bench" / "libspectrail_free_gpu.so"
-ROUNDS = 5
+ROUNDS = 3
 CALLS_AT_ONCE = 8
-# A run on this share of the clips holds the cost of starting, which is then taken away.
-SMALL_SHARE = 6
+# A run on this share of the clips holds the cost of starting, which is then taken away. It has
+# as many files in flight as the whole run.
+SMALL_SHARE = 3
 HEADER = (
-    "| Job | CPU back end | Host, device time left out | Files alone | Gain | Goal | Waits | Launches "
-    "| MB up | MB down | MB of device traffic |\n" + "|---" * 11 + "|"
+    "| Job | CPU back end | Host, device time left out | Files alone | Gain | Goal | Waits "
+    "| Launches | MB up | MB down | MB of device traffic |\n" + "|---" * 11 + "|"
 )
 
 # From the clips, a folder for results, the back end and the environment, to CPU seconds.
@@ -93,7 +95,7 @@ def extracting(flags: str) -> Runner:
 
 
 SPEECH_CLIPS = Corpus(16000, 1, 900, SPEECH)
-MUSIC_CLIPS = Corpus(44100, 1, 48, SPEECH)
+MUSIC_CLIPS = Corpus(44100, 1, 108, SPEECH)
 WHISPER = extracting("logmel --preset whisper")
 STRETCH = partial(run_program, "stretch {} {} --ratio 1.5")
 JOBS = (
@@ -102,10 +104,16 @@ JOBS = (
     Job("band-energy", replace(MUSIC_CLIPS, clip_count=480), extracting("band-energy"), 10),
     Job("sines", MUSIC_CLIPS, extracting("sines"), 10),
     Job("stretch", replace(MUSIC_CLIPS, ending="wav"), STRETCH, 10),
-    Job("flac-resampled", Corpus(44100, 2, 180, SPEECH), WHISPER, 5),
+    Job("flac-resampled", Corpus(44100, 2, 360, SPEECH), WHISPER, 5),
     Job("pcm-int16-float16", SPEECH_CLIPS, partial(call_server, "int16", True), None),
     Job("stretch-flac", MUSIC_CLIPS, STRETCH, None),
 )
+
+
+def clear(out: Path) -> None:
+    shutil.rmtree(out, ignore_errors=True)
+    # A virtual machine gives idle pages back, and the first to write a file would pay for them.
+    np.ones(1 << 30, np.uint8)
 
 
 def measure(job: Job, clips: Path, backend: str, counts: bool = False) -> dict[str, float]:
@@ -117,7 +125,7 @@ def measure(job: Job, clips: Path, backend: str, counts: bool = False) -> dict[s
         "SPECTRAIL_SIM": f"mib=16384 works={counts:d}",
         "SPECTRAIL_SIM_REPORT": str(report),
     }
-    shutil.rmtree(clips.parent / "out", ignore_errors=True)
+    clear(clips.parent / "out")
     seconds = job.runner(clips, clips.parent / "out", backend, environment)
     totals: dict[str, float] = json.loads(report.read_text())
     return totals | {"host_s": seconds - totals["device_ns"] / 1e9}
@@ -129,7 +137,7 @@ def files_alone_seconds(clips: Path) -> float:
     sizes = [path.stat().st_size for path in out.glob("[0-9]*")]
     if not sizes:
         return math.nan
-    shutil.rmtree(out)
+    clear(out)
     out.mkdir()
     content = memoryview(bytes(max(sizes)))
     start_s = time.process_time()
@@ -139,8 +147,9 @@ def files_alone_seconds(clips: Path) -> float:
     return time.process_time() - start_s
 
 
-def timed_round(job: Job, clips: Path) -> list[float]:
-    seconds = [measure(job, clips, backend)["host_s"] for backend in ("cpu", "cuda")]
+def timed_round(job: Job, few: Path, clips: Path) -> list[float]:
+    runs = itertools.product(("cpu", "cuda"), (few, clips))
+    seconds = [measure(job, each, backend)["host_s"] for backend, each in runs]
     return [*seconds, files_alone_seconds(clips)]
 
 
@@ -159,8 +168,9 @@ def gain_and_row(job: Job, recording: Path | None) -> tuple[float, str]:
         clips = Path(scratch, "clips")
         write_clips(job.corpus, clips, recording)
         few = first_clips(clips, few_count)
-        seconds = [[timed_round(job, each) for each in (few, clips)] for _ in range(ROUNDS)]
-        cpu_s, host_s, files_s = np.diff(np.median(seconds, axis=0), axis=0)[0] / hours
+        best = np.min([timed_round(job, few, clips) for _ in range(ROUNDS)], axis=0)
+        cpu_s, host_s = (best[1:4:2] - best[0:4:2]) / hours
+        files_s = best[4] / (job.corpus.seconds / 3600)
         one = measure(job, first_clips(clips, 1), "cuda", counts=True)
         start = measure(replace(job, runner=start_alone), clips, "cuda", counts=True)
     gain = float(cpu_s / host_s)
