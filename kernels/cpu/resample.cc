@@ -24,7 +24,7 @@ void resample_tiles(const ResamplePlan& plan, const ResampleWork& work) {
   for_each_tile(work.batch, work.input, plan.input_hop, [&](const TileRows& rows) HWY_ATTR {
     read_columns(rows, 0, plan.input_size, [=](int64_t n, Vec x) HWY_ATTR { tile.set(n, x); });
     real_fft(work.forward, tile, [=](int64_t k, Complex bin) HWY_ATTR {
-      if (k < bin_count) store_complex(bins, k, multiply(bin, Twiddle({gains[k].re, gains[k].im})));
+      if (k < bin_count) store_complex(bins, k, multiply(bin, Twiddle(gains[k].re, gains[k].im)));
     });
     inverse_real_fft(
         work.inverse,

@@ -139,7 +139,7 @@ std::function<Table(int key)> remembered(std::function<Table(int key)> of_key) {
              int key) { return kept->get(key, [&] { return of_key(key); }); };
 }
 
-Sound filter_in_blocks(Flows& flows, std::shared_ptr<const KeyedFilter> filter,
+Sound filter_in_blocks(Flows& flows, const std::shared_ptr<const KeyedFilter>& filter,
                        const std::function<int64_t(int64_t)>& output_length) {
   const BlockGeometry geometry = filter->geometry;
   const auto of_key = remembered(filter->of_key);

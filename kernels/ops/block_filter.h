@@ -35,7 +35,7 @@ struct KeyedFilter {
 
 // A row of the stage's for each block of each channel, until they span output_length(sample count).
 // A block runs once for each keyframe that touches it, and the results are added in their order.
-Sound filter_in_blocks(Flows& flows, std::shared_ptr<const KeyedFilter> filter,
+Sound filter_in_blocks(Flows& flows, const std::shared_ptr<const KeyedFilter>& filter,
                        const std::function<int64_t(int64_t)>& output_length);
 
 // Keeps the tables of the last few keyframes, for one clip.

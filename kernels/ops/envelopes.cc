@@ -142,7 +142,7 @@ RingBuffer& pad(Flow& flow, const SpectralParams& params) {
   // The mirror images of both ends reach this far.
   const int64_t least_end = framing.padding == Padding::kReflect ? 1 - first : 0;
   const Tap near{&flow.input, 0,
-                 [=](int64_t n) { return first + n - 2 * framing.pad_length() - 3; },
+                 [=](int64_t n) { return first + n - int64_t{2} * framing.pad_length() - 3; },
                  [=](int64_t n) { return std::max(first + n + 1, least_end); }};
   return flow.map(count, {near}, 1,
                   maps::Pad{framing.padding, first, params.conditioning.preemphasis});

@@ -18,7 +18,7 @@ class TensorAnalysis {
   // Without `features` it can only be measured.
   TensorAnalysis(const AnalysisRequest& request, const TensorClip& clip, int64_t clip_index,
                  std::span<const FeatureTensor> features) {
-    const audio::Format source = validated(request.pcm.value().format);
+    const audio::Format source = validated(request.pcm.value_or(audio::PcmFormat()).format);
     sample_rate_hz_ = request.spec.spectral.resolve(source.sample_rate_hz).sample_rate_hz;
     require(!request.spec.float16, Option{"send_float16"},
             "features that stay on the device are float32; convert them there");
@@ -46,12 +46,13 @@ class TensorAnalysis {
                                    clip_index * features[index].row_count * width});
       };
       Flow loaded = flow.on(flow.map(count(clip.sample_count), {}, source.channel_count, load));
-      converter_.emplace(loaded, source, request.channels, sample_rate_hz_, false);
+      converter_ = std::make_unique<audio::FlowConverter>(loaded, source, request.channels,
+                                                          sample_rate_hz_, false);
       Flows flows = flows_of(flow, converter_->sound());
       emit_features(flows, channels, request.spec, sample_rate_hz_);
     });
     operation_->finish();
-    step_bytes_ = operation_->next_step(kWholeClipBytes).value().bytes;
+    step_bytes_ = operation_->next_step(kWholeClipBytes).value_or(Step()).bytes;
   }
 
   Operation& operation() const { return *operation_; }
@@ -59,6 +60,7 @@ class TensorAnalysis {
 
   std::vector<FeatureTensor> features() const {
     std::vector<FeatureTensor> found;
+    found.reserve(rows_.size());
     for (auto rows = rows_.begin(); const ArrayInfo& array : results_.arrays)
       found.push_back({array, (*rows++)->size() / array.row_floats()});
     return found;
@@ -78,7 +80,7 @@ class TensorAnalysis {
  private:
   int sample_rate_hz_;
   Results results_;
-  std::optional<audio::FlowConverter> converter_;
+  std::unique_ptr<audio::FlowConverter> converter_;
   std::vector<const RingBuffer*> rows_;  // of each array
   std::unique_ptr<Operation> operation_;
   size_t step_bytes_;

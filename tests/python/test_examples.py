@@ -18,7 +18,9 @@ from tests.support.examples import assert_examples_work
 from tests.support.program import PROGRAM, ROOT, noise
 
 # These have tests or scripts of their own, or measure the machine.
-RUN_ELSEWHERE = re.compile(r"^(scripts/|bench/|pip |docker |kubectl |import spectrail.ray)", re.M)
+RUN_ELSEWHERE = re.compile(
+    r"^(scripts/|bench/|pip |docker |kubectl |import (spectrail.ray|torch))", re.M
+)
 PAGES = [
     path
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -340,3 +340,15 @@ def test_extract_refuses_before_it_writes(path, options, message):
     with pytest.raises(spectrail.InvalidArgumentError, match=message):
         spectrail.extract(path, path.with_name("out"), "mel", **options)
     assert not path.with_name("out").exists()
+
+
+def test_float16_is_numpys_rounding_and_refuses_what_it_cannot_hold():
+    clip, features = (noise(200_001), 16000), "logmel,f0,stft"
+    options = {"preset": "whisper", "n_mels": 79}
+    expected = spectrail.analyze(clip, features, **options)
+    found = spectrail.analyze(clip, features, send_float16=True, **options)
+    for name in ("logmel", "f0"):
+        np.testing.assert_array_equal(found[name], expected[name].astype(np.float16), strict=True)
+    np.testing.assert_array_equal(found["stft"].stft, expected["stft"].stft, strict=True)
+    with pytest.raises(spectrail.InvalidArgumentError, match="65504"):
+        spectrail.analyze((1000 * noise(9000), 16000), "spectrogram", send_float16=True)

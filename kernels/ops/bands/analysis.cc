@@ -77,11 +77,13 @@ void emit_energies(Flows& flows, Channels channels, const Bank& bank, Sound rows
   const BandPlan& plan = bank.plan();
   const int64_t band_count = std::ssize(plan.slots);
   const int64_t least_hop =
-      (plan.hop * channels.count * band_count + kMaxEnergiesInBlock - 1) / kMaxEnergiesInBlock;
+      (int64_t{plan.hop} * channels.count * band_count + kMaxEnergiesInBlock - 1) /
+      kMaxEnergiesInBlock;
   require(framing.hop >= least_hop, option::stft::kHop,
           "band-energy needs a hop of at least {} with this bank", least_hop);
 
   std::vector<maps::BandEnergy::Band> bands;
+  bands.reserve(band_count);
   for (const BandSlot& slot : plan.slots) {
     // The real part of an analytic signal has half of its power.
     bands.push_back({slot.kept_count, slot.row_offset,

@@ -78,8 +78,8 @@ class FramesNode final : public Node {
 
   // Whenever the end comes, its mirror image reaches this far back.
   static Tap keep_mirrored(RingBuffer& samples, const Framing& framing) {
-    return columns_of(samples, framing.hop, framing.window_start(0) - 2 * framing.pad_length() - 2,
-                      0);
+    return columns_of(samples, framing.hop,
+                      framing.window_start(0) - int64_t{2} * framing.pad_length() - 2, 0);
   }
 
   int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
