@@ -20,7 +20,7 @@ from spectrail.sources import Samples
 class Batch(Mapping[str, NDArray[Any]]):
     """Each feature by its name, as (clips, frames, ...), padded after each clip's last frame.
 
-    With `on_device`, the features are tensors of the input's library.
+    The features of a CUDA tensor are tensors like it.
     """
 
     features: dict[str, NDArray[Any]]

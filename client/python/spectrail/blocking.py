@@ -51,17 +51,17 @@ class Blocking(ABC):
         *,
         pad_value: float = 0,
         jobs: int = 1,
-        on_device: bool = False,
         **options: Unpack[AnalyzeOptions],
     ) -> Batch:
         """Takes a list of clips, or a (clips, samples) array and each clip's length in samples.
 
         Each clip's rows are those that `analyze` gives for it alone. `jobs` clips run at once.
-        With `on_device`, a CUDA tensor gives CUDA tensors, on the current stream.
+        In this process, torch's or CuPy's CUDA tensor gives CUDA tensors, on the current stream.
         """
         batch.check_features(check_analysis(features, options).features)
-        if on_device:
-            return self._analyze_on_device(clips, features, lengths, pad_value, options)
+        on_device = self._analyze_on_device(clips, features, lengths, pad_value, options)
+        if on_device is not None:
+            return on_device
 
         def analyze_one(numbered: tuple[int, tuple[Any, Options]]) -> Analysis:
             index, (clip, own_options) = numbered
@@ -175,11 +175,9 @@ class Blocking(ABC):
     @abstractmethod
     def _usual_job_count(self) -> int: ...
 
-    def _analyze_on_device(self, *_arguments: Any) -> Batch:
-        raise InvalidArgumentError(
-            "a server cannot reach these tensors; use spectrail.analyze_batch, from the wheel",
-            option="on_device",
-        )
+    def _analyze_on_device(self, _clips: Any, /, *_arguments: Any) -> Batch | None:
+        """A server gets a copy from the host."""
+        return None
 
     def _run(self, call: Call[Result]) -> Result:
         try:

@@ -55,11 +55,16 @@ _LIBRARIES = {
 
 def analyze_batch(
     clips: Any, features: Features, lengths: ArrayLike | None, pad_value: float, options: Options
-) -> Batch:
-    settings = dict(options)
-    is_pair = isinstance(clips, tuple) and len(clips) == 2
-    tensor, rate_hz = clips if is_pair else (clips, audio.take_rate(settings))
-    module, library = _library_of(tensor)
+) -> Batch | None:
+    """None unless the clips are one CUDA tensor of one of those libraries."""
+    is_pair = isinstance(clips, tuple) and len(clips) == 2 and isinstance(clips[1], int)
+    tensor = clips[0] if is_pair else clips
+    owners = (kind.__module__.partition(".")[0] for kind in type(tensor).__mro__)
+    owner = next((owner for owner in owners if owner in _LIBRARIES), None)
+    if owner is None or tensor.__dlpack_device__()[0] != _DLPACK_CUDA:
+        return None
+    module, library, settings = sys.modules[owner], _LIBRARIES[owner], dict(options)
+    rate_hz = clips[1] if is_pair else audio.take_rate(settings)
     for name in audio.KEYWORDS:
         if settings.pop(name, None) is not None:
             raise InvalidArgumentError(
@@ -102,18 +107,6 @@ def analyze_batch(
         np.array(sample_counts, np.int64),
         [general + texts for texts in own],
     )
-
-
-def _library_of(tensor: Any) -> tuple[Any, _Library]:
-    names = [kind.__module__.partition(".")[0] for kind in type(tensor).__mro__]
-    name = next((name for name in names if name in _LIBRARIES), None)
-    if name is None or tensor.__dlpack_device__()[0] != _DLPACK_CUDA:
-        raise InvalidArgumentError(
-            f"on_device needs one CUDA tensor of {' or '.join(_LIBRARIES)}, and this "
-            f"{type(tensor).__name__} is none",
-            option="on_device",
-        )
-    return sys.modules[name], _LIBRARIES[name]
 
 
 @lru_cache(16)

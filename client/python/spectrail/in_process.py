@@ -70,8 +70,8 @@ class InProcess(Blocking):
         stream.close()
         yield from _drain(stream)
 
-    def _analyze_on_device(self, *arguments: Any) -> Batch:
-        return device.analyze_batch(*arguments)
+    def _analyze_on_device(self, clips: Any, /, *arguments: Any) -> Batch | None:
+        return device.analyze_batch(clips, *arguments)
 
     def _usual_job_count(self) -> int:
         return native.available_cores()

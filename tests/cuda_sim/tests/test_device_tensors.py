@@ -26,7 +26,7 @@ else:
 
 def assert_as_on_the_host(tensor, array, features, lengths=None, rate_hz=16000, **options):
     expected = spectrail.analyze_batch((array, rate_hz), features, lengths, **options)
-    found = spectrail.analyze_batch((tensor, rate_hz), features, lengths, on_device=True, **options)
+    found = spectrail.analyze_batch((tensor, rate_hz), features, lengths, **options)
     assert list(found) == list(expected)
     for name, values in expected.items():
         assert type(found[name]) is type(tensor)
@@ -71,7 +71,7 @@ def test_a_clip_with_a_sample_that_cannot_be_used_is_nan_and_its_neighbours_are_
     expected = spectrail.analyze_batch((clips, 16000), "logmel", [5000, 4500, 4000], hop=2000)
     clips[1:, 4400] = value  # past the end of the last
     found = spectrail.analyze_batch(
-        (to_device(clips), 16000), "logmel", [5000, 4500, 4000], hop=2000, on_device=True
+        (to_device(clips), 16000), "logmel", [5000, 4500, 4000], hop=2000
     )
     rows = to_host(found["logmel"])
     assert np.isnan(rows[1]).all()
@@ -85,7 +85,6 @@ def test_clips_without_frames_are_told():
             "logmel",
             preset="kaldi",
             sample_rate_hz=16000,
-            on_device=True,
         )
     assert (found["logmel"].shape[:2], list(found.lengths["logmel"])) == ((2, 0), [0, 0])
 
@@ -93,7 +92,7 @@ def test_clips_without_frames_are_told():
 @pytest.mark.skipif(not SIMULATED_MODULE, reason="only the simulator counts")
 def test_the_call_neither_waits_nor_downloads_and_calls_may_pile_up():
     def analyze(tensor):
-        return spectrail.analyze_batch((tensor, 16000), "logmel", preset="whisper", on_device=True)
+        return spectrail.analyze_batch((tensor, 16000), "logmel", preset="whisper")
 
     arrays = [noise((2, 900 - 100 * seed), seed) for seed in range(3)]
     analyze(to_device(arrays[0]))  # it checks the device, and allocates
@@ -123,9 +122,4 @@ def test_the_call_neither_waits_nor_downloads_and_calls_may_pile_up():
 def test_what_cannot_be_done_is_refused(shape, dtype, options, cause):
     tensor = to_device(np.zeros(shape, dtype))
     with pytest.raises(spectrail.InvalidArgumentError, match=cause):
-        spectrail.analyze_batch((tensor, 16000), "logmel", on_device=True, **options)
-
-
-def test_an_array_of_the_hosts_is_refused():
-    with pytest.raises(spectrail.InvalidArgumentError, match="needs one CUDA tensor"):
-        spectrail.analyze_batch((noise((2, 900)), 16000), "logmel", on_device=True)
+        spectrail.analyze_batch((tensor, 16000), "logmel", **options)
