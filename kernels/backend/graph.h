@@ -123,7 +123,8 @@ class Schedule {
       return std::tuple(call.level, call.stage != nullptr ? call.stage->id : 0,
                         call.formula.index());
     };
-    if (!std::ranges::is_sorted(calls_, {}, key)) std::ranges::stable_sort(calls_, {}, key);
+    // A graph's calls keep their order, without the allocation that a stable sort would make.
+    std::ranges::sort(calls_, {}, [&](const GraphCall& of) { return std::pair(key(of), of.call); });
     for (auto first = calls_.begin(); first != calls_.end();) {
       const auto end = std::ranges::upper_bound(first, calls_.end(), key(*first), {}, key);
       launches_.emplace_back(first, end);

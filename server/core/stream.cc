@@ -46,7 +46,7 @@ std::vector<Event> Stream::pull() {
   if (!thread_backend) thread_backend = make_cpu_backend();
   Backend& backend = *thread_backend;
   const auto start = std::chrono::steady_clock::now();
-  if (const std::optional<Step> step = job_->advance(backend.batch_bytes() / 2)) {
+  if (const std::optional<Step> step = job_->advance(backend.batch_bytes())) {
     run_batch(backend, {&step->operation, 1});
     job_->note_backend(backend.name());
     if (step->bytes > kMaxKeptBatchBytes) free_thread_buffers();

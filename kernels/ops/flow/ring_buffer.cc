@@ -48,6 +48,7 @@ void RingBuffer::begin_step(int64_t most) {
 
 void RingBuffer::extend(int array, int64_t offset, int64_t count) {
   if (count <= 0) return;
+  parts_.reserve(4);
   parts_.push_back({array, offset, count});
   size_ += count;
 }
