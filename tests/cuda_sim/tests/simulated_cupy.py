@@ -26,6 +26,7 @@ class ndarray:
     """`view` is of the host's copy, and gives the shape and strides."""
 
     __module__ = "cupy"
+    is_bfloat16 = False  # in place of int16, since NumPy has none
 
     def __init__(self, view, whole, address):
         self.view, self.whole, self.address, self.shape = view, whole, address, view.shape
@@ -33,19 +34,18 @@ class ndarray:
     def __getitem__(self, index):
         return ndarray(self.view[index], self.whole, self.address)
 
-    def transpose(self, *axes):
-        return ndarray(self.view.transpose(*axes), self.whole, self.address)
-
     def __dlpack_device__(self):
         return 2, 0
 
     def __dlpack__(self, stream):
         assert stream == _stream.value
         capsule = self.view.__dlpack__()
-        # A DLTensor begins with its data and the kind of its device.
+        # A DLTensor has its data at byte 0, the kind of its device at 8, and its type's code at 20.
         tensor = _capsule_pointer(capsule, b"dltensor")
         ctypes.c_int64.from_address(tensor).value += self.address - self.whole.ctypes.data
         ctypes.c_int32.from_address(tensor + 8).value = 2
+        if self.is_bfloat16:
+            ctypes.c_uint8.from_address(tensor + 20).value = 4
         return capsule
 
     def get(self):

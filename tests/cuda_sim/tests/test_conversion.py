@@ -90,6 +90,33 @@ def test_the_hosts_decoder_takes_over_at_anything_unusual(tmp_path, memory_mib):
     assert all(rows[f"flipped{i}.flac"]["warnings"] for i in range(5))
 
 
+def with_checksum(frame):
+    crc = 0
+    for byte in frame:
+        crc ^= byte << 8
+        for _ in range(8):
+            crc = (crc << 1 ^ (0x8005 if crc & 0x8000 else 0)) & 0xFFFF
+    return bytes(frame) + crc.to_bytes(2)
+
+
+def test_any_frame_with_a_right_checksum_is_read_as_the_host_reads_it(tmp_path):
+    random, contents = np.random.default_rng(2), {}
+    for kind, flags in enumerate([*FLAC_FLAGS[:6], "-sample_fmt s32"]):
+        whole = flac(STEREO[:64], flags)
+        begin = whole.index(b"\xff\xf8", 8000)
+        assert with_checksum(whole[begin:-2]) == whole[begin:]
+        for i in range(60):
+            frame = bytearray(whole[begin:-2])
+            # Past its header, and mostly in the first subframe's.
+            frame[random.integers(7, 30 if i % 3 else len(frame))] ^= 1 << random.integers(8)
+            contents[f"{kind}-{i}.flac"] = whole[:begin] + with_checksum(frame)
+    expected, expected_rows, _ = run(tmp_path, contents, "cpu", "--all-channels", status=1)
+    found, rows, _ = run(tmp_path, contents, "cuda", "--all-channels", status=1)
+    assert len(expected) > 100
+    assert_equal_arrays(found, expected)
+    assert rows == expected_rows
+
+
 @pytest.mark.parametrize("flags", [[], ["--channel", "1"], ["--all-channels"]])
 def test_mixing_and_resampling_equal_the_hosts(tmp_path, flags):
     contents = {
@@ -98,7 +125,8 @@ def test_mixing_and_resampling_equal_the_hosts(tmp_path, flags):
         for count in (3, 701, 9001)
     }
     contents["cancels.wav"] = as_wav(np.outer(STEREO[:, 0], [1, -1]), "FLOAT", 16000)
-    words = ["--sample-rate", "16000", *flags]
+    contents["steps.flac"] = flac(sound(2))  # several, with so little memory
+    words = ["--sample-rate", "16000", "--device-memory", "16", *flags]
     expected, expected_rows, _ = run(tmp_path, contents, "cpu", *words)
     found, rows, _ = run(tmp_path, contents, "cuda", *words)
     assert rows == expected_rows

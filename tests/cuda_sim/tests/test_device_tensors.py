@@ -58,6 +58,16 @@ def test_other_types_and_strides_are_read_where_they_lie(dtype, scale):
     assert_as_on_the_host(to_device(clips)[part], clips[part], "mel", preset="whisper")
 
 
+def test_bfloat16_is_the_upper_half_of_a_float():
+    bits = noise((2, 900)).view(np.int32) >> 16
+    tensor = to_device(bits.astype(np.int16))
+    if SIMULATED_MODULE:
+        tensor.is_bfloat16 = True
+    else:
+        tensor = tensor.view(torch.bfloat16)
+    assert_as_on_the_host(tensor, (bits << 16).view(np.float32), "waveform")
+
+
 @pytest.mark.parametrize("options", [{}, {"channel": 1}, {"all_channels": True}])
 def test_channels_are_mixed_or_chosen_and_resampled(options):
     clips = noise((2, 2, 3000))
