@@ -1,4 +1,4 @@
-# By the CPU, which decodes for the GPU.
+# By the CPU, which moves the bytes for the GPU and decodes all but FLAC.
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler
 metadata:

@@ -62,8 +62,8 @@ spec:
               port: 50052
             timeoutSeconds: 5
             failureThreshold: 6
-          # The server takes its thread count and its memory limit from these. Decoding runs on
-          # the CPU, so a GPU needs many cores.
+          # The server takes its thread count and its memory limit from these. gRPC and most
+          # codecs run on the CPU, so a GPU needs many cores.
           resources:
             requests:
               cpu: "8"
