@@ -13,6 +13,7 @@ from bench import (
     dataset,
     doors,
     extract,
+    extractors,
     gpu,
     gpu_host,
     griffin_lim,
@@ -56,6 +57,7 @@ def describe_machine() -> str:
 
 PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
     "doors": doors.run,
+    "extractors": extractors.run,
     "codecs": codecs.run,
     "logmel": lambda _: logmel.run(),
     "extract": extract.run,

@@ -27,6 +27,7 @@ add_library(spectrail_kernels STATIC
   design/band_weights.cc
   design/bark.cc
   design/chebyshev.cc
+  design/chroma.cc
   design/dct.cc
   design/dft.cc
   design/mel_bank.cc
@@ -51,6 +52,13 @@ add_library(spectrail_kernels STATIC
   ops/flow/outlets.cc
   ops/flow/pass.cc
   ops/flow/ring_buffer.cc
+  ops/front_end/clip.cc
+  ops/front_end/frames.cc
+  ops/front_end/loudness.cc
+  ops/front_end/normalize.cc
+  ops/front_end/spec.cc
+  ops/front_end/whole_arrays.cc
+  ops/front_end/windows.cc
   ops/interleaver.cc
   ops/models.cc
   ops/operation.cc

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from spectrail import resolving
 from spectrail.options import Descriptor, about, keywords_of, numbers_by_word
 from spectrail.v1 import data_pb2, design_pb2, extract_pb2, options_pb2, transform_pb2
 
@@ -61,7 +62,7 @@ def header() -> str:
 
 
 def python_type(field: Descriptor) -> str:
-    if field.is_repeated or field.message_type is not None:
+    if field.is_repeated or field.message_type is not None or field.name in resolving.NAMES:
         return "Any"
     if field.enum_type is not None:
         words = ", ".join(f'"{word}"' for word in numbers_by_word(field.enum_type))
@@ -118,7 +119,7 @@ def keywords() -> str:
     lines += typed_dict("CrossOptions", "AudioOptions", [cross], set())
     lines += typed_dict("TransformOptions", "AudioOptions", effects, set())
     lines += [f"    {name}: Any" for name in ("curve", "gains_db", "taps")]
-    lines += typed_dict("SynthesizeOptions", "TypedDict", models, {"model"})
+    lines += typed_dict("SynthesizeOptions", "TypedDict", models, {"model", "frames"})
     lines += typed_dict("ExtractOptions", "FeatureOptions", [keywords_of(EXTRACTION, ())], set())
     return "\n".join([*lines, ""])
 

@@ -42,6 +42,7 @@ add_library(spectrail_audio STATIC
   audio/profile/scans.cc
   audio/resample/block_design.cc
   audio/resample/block_resampler.cc
+  audio/resample/polyphase.cc
   audio/resample/resampler.cc
   audio/resample/soxr_resampler.cc
   audio/source.cc
@@ -55,6 +56,10 @@ set_source_files_properties(audio/decode/flac/samples.cc audio/profile/scans.cc
 unite(spectrail_audio)
 
 add_library(spectrail_core STATIC
+  core/extractors/extractor.cc
+  core/extractors/formula.cc
+  core/extractors/rows.cc
+  core/extractors/set_options.cc
   core/fork_lock.cc
   core/jobs/analysis_job.cc
   core/jobs/audio_job.cc
@@ -70,6 +75,7 @@ add_library(spectrail_core STATIC
   core/machine.cc
   core/messages/config_limits.cc
   core/messages/design.cc
+  core/messages/front_end_options.cc
   core/messages/options.cc
   core/messages/responses.cc
   core/messages/unused_options.cc
@@ -77,7 +83,14 @@ add_library(spectrail_core STATIC
   core/plan.cc
   core/stream.cc
   core/tensor_batch.cc)
-target_link_libraries(spectrail_core PUBLIC spectrail_audio spectrail_messages Threads::Threads)
+target_link_libraries(spectrail_core PUBLIC spectrail_audio spectrail_messages Threads::Threads
+                                     PRIVATE nlohmann_json::nlohmann_json)
+# The table of extractors is compiled in, as a raw string.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/extractors/extractors.jsonc)
+file(READ core/extractors/extractors.jsonc extractors)
+file(CONFIGURE OUTPUT generated/server/core/extractors/extractors.inc
+     CONTENT "R\"json(@extractors@)json\"" @ONLY)
+target_include_directories(spectrail_core PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 unite(spectrail_core)
 
 add_library(spectrail_engine STATIC

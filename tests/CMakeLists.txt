@@ -6,7 +6,7 @@ add_cxx_options($<$<CONFIG:Release>:-O1>)
 
 add_library(test_support STATIC
   support/clips.cc
-  support/filter_reference.cc
+  support/filter_reference.cc support/front_end_reference.cc
   support/reference.cc)
 target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
 unite(test_support)
@@ -26,6 +26,7 @@ add_library(conformance OBJECT
   conformance/bands_test.cc
   conformance/features_test.cc
   conformance/filter_test.cc
+  conformance/front_end_test.cc
   conformance/griffin_lim_test.cc
   conformance/invariance_test.cc
   conformance/inverse_test.cc

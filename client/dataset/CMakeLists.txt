@@ -44,6 +44,7 @@ add_library(spectrail_dataset STATIC
   inputs/manifests/table.cc
   inputs/manifests/time_units.cc
   inputs/manifests/times.cc
+  inputs/model_config.cc
   inputs/name_registry.cc
   inputs/sample.cc
   jobs/each_file.cc
@@ -57,6 +58,7 @@ add_library(spectrail_dataset STATIC
   models/arrays.cc
   models/kinds.cc
   models/model_file.cc
+  models/statistics_file.cc
   stores/destination.cc
   stores/dry_run.cc
   stores/extraction.cc

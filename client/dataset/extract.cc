@@ -7,6 +7,7 @@
 #include "client/dataset/files/parquet.h"
 #include "client/dataset/inputs/braces.h"
 #include "client/dataset/inputs/lines.h"
+#include "client/dataset/inputs/model_config.h"
 #include "client/dataset/models/model_file.h"
 #include "client/dataset/stores/extraction.h"
 #include "client/dataset/stores/lhotse_cuts.h"
@@ -59,22 +60,38 @@ OutputOptions output_of(const std::filesystem::path& folder, const v1::ExtractOp
   return output;
 }
 
-void check_fit_for_kaldi(const v1::AnalyzeConfig& config, const OutputOptions& output) {
+void check_fit_for_kaldi(const v1::AnalyzeConfig& config, const AnalysisSpec& spec,
+                         const OutputOptions& output) {
   constexpr Option kFormat = option::extract::kFormat;
   require(!output.float16, kFormat, "Kaldi's format has no float16");
   require(!config.audio().all_channels() && !config.bands().complex_input(), kFormat,
           "Kaldi's matrices have no axis for channels");
+  require(spec.spectral.frames.copies == 0 && spec.spectral.clip.if_longer != IfLonger::kSplit,
+          kFormat, "Kaldi's matrices have no axis for copies or windows");
+  require(spec.count_arrays.empty() && std::ranges::count(spec.features, "mask") == 0, kFormat,
+          "Kaldi's format holds no masks or counts; name the other arrays in --features");
   for (const std::string& feature : config.features())
     require(!is_model(feature), kFormat, "{} is a model, which Kaldi's format cannot hold",
             feature);
 }
 
-void check_fit_for_lhotse(const v1::AnalyzeConfig& config, const OutputOptions& output) {
+void check_fit_for_lhotse(const v1::AnalyzeConfig& config, const SpectralSpec& spec,
+                          const OutputOptions& output) {
   constexpr Option kLhotse = option::extract::kLhotse;
   require(output.format == v1::OUTPUT_FORMAT_NPY || output.format == v1::OUTPUT_FORMAT_KALDI,
           kLhotse, "lhotse reads features only in the formats npy and kaldi");
   require(!config.audio().all_channels() && std::ranges::any_of(config.features(), suits_lhotse),
           kLhotse, "lhotse's features are a spectrogram, mel, logmel or mfcc of one channel");
+  const ClipSpec& clip = spec.clip;
+  const FrameSpec& frames = spec.frames;
+  const bool keeps_samples =
+      clip.max_samples == 0 && clip.padded_count(1) == 1 && clip.pad_start == 0;
+  const bool keeps_frames = frames.max_frames == 0 && frames.fitted_count(1) == 1 &&
+                            frames.stack == 1 && frames.row_hop() == 1 && !frames.transpose &&
+                            frames.copies == 0;
+  require(keeps_samples && keeps_frames, kLhotse,
+          "lhotse's features have a row for each hop of the sound, so they cannot be cut, padded, "
+          "stacked or transposed");
 }
 
 void check_fit_for_s3(const OutputOptions& output) {
@@ -109,13 +126,22 @@ Extract::Extract(const std::vector<std::filesystem::path>& inputs,
     // The job asks for these, and they are no parameters.
     config_.clear_profile_source();
     require(!config_.send_float16(), "send_float16 is for single calls; a job takes float16");
-    core::Plan(config_).check();
-    if (output_.lhotse) check_fit_for_lhotse(config_, output_);
+    resolve_model(config_);
+    core::Plan plan(config_);
+    plan.check();
+    const AnalysisSpec& spec = plan.analysis().spec;
+    require(!output_.statistics || !spec.spectral.frames.transpose, option::extract::kStatistics,
+            "statistics are of columns, so they need time first and no transposed array");
+    if (output_.lhotse) check_fit_for_lhotse(with_result_names(config_), spec.spectral, output_);
     if (is_url(folder.native())) check_fit_for_s3(output_);
     if (output_.format == v1::OUTPUT_FORMAT_PARQUET) parquet();
-    if (output_.format == v1::OUTPUT_FORMAT_KALDI) check_fit_for_kaldi(config_, output_);
+    if (output_.format == v1::OUTPUT_FORMAT_KALDI) check_fit_for_kaldi(config_, spec, output_);
     if (!listing_.manifests.encoding.empty()) check_encoding(listing_.manifests.encoding);
   });
+}
+
+DryRun Extract::dry_run(const Log& log) const {
+  return dataset::dry_run(with_result_names(config_), output_, listing_, log);
 }
 
 std::unique_ptr<FileJob> Extract::begin(const Log& log) const {

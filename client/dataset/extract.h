@@ -22,7 +22,7 @@ class Extract {
   std::unique_ptr<FileJob> begin(const Log& log) const;
 
   // In place of those.
-  DryRun dry_run(const Log& log) const { return dataset::dry_run(config_, output_, listing_, log); }
+  DryRun dry_run(const Log& log) const;
 
  private:
   v1::AnalyzeConfig config_;

@@ -42,11 +42,12 @@ struct Conditioning {
   bool operator==(const Conditioning&) const = default;
 };
 
-// gain * ln(max(x, min_input)) + offset
+// gain * ln(max(x + input_offset, min_input)) + offset
 struct LogCurve {
   float min_input = 1;
   float gain = 1;
   float offset = 0;
+  float input_offset = 0;
 };
 
 // Samples to features. A run's input is framing.extent(row_count) samples, padding included. Each
@@ -56,12 +57,14 @@ struct SpectralPlan {
   Framing framing;
   std::vector<float> window;
   Conditioning conditioning;
-  bool magnitude = false;  // |X| instead of |X|^2
+  bool magnitude = false;  // sqrt(|X|^2 + power_offset) instead of |X|^2
+  float power_offset = 0;
   MelBank mel;
   LogCurve log;
   std::vector<float> dct;  // as make_dct() lays it out
   // MFCC 0 becomes the log of the frame's energy before pre-emphasis and window.
   bool energy_in_mfcc = false;
+  LogCurve energy_log;
   bool wants_maxima = false;
 
   RowSizes sizes() const { return {0, 0, 3 * int64_t{framing.n_fft}}; }

@@ -36,7 +36,7 @@ HWY_INLINE Vec natural_log(Vec x) {
 }
 
 HWY_INLINE Vec apply_log(LogCurve curve, Vec value) {
-  const Vec log = natural_log(hn::Max(value, splat(curve.min_input)));
+  const Vec log = natural_log(hn::Max(value + splat(curve.input_offset), splat(curve.min_input)));
   return hn::MulAdd(log, splat(curve.gain), splat(curve.offset));
 }
 
@@ -79,7 +79,9 @@ HWY_NOINLINE void transform(const SpectralPlan& plan, const RealFftPlan& fft, Ti
     power_spectrum(fft, work, power);
   }
   if (plan.magnitude) {
-    for (int64_t k = 0; k < plan.framing.bin_count(); ++k) power.set(k, hn::Sqrt(power[k]));
+    const Vec offset = splat(plan.power_offset);
+    for (int64_t k = 0; k < plan.framing.bin_count(); ++k)
+      power.set(k, hn::Sqrt(power[k] + offset));
   }
 }
 
@@ -135,7 +137,7 @@ void analyze_tiles(const SpectralPlan& plan, const RealFftPlan& fft, const Ragge
     if (!plan.reaches(kMfcc)) return;
 
     apply_dct(plan.dct, bands, mel, mfcc);
-    if (plan.energy_in_mfcc) mfcc.set(0, apply_log(plan.log, energy));
+    if (plan.energy_in_mfcc) mfcc.set(0, apply_log(plan.energy_log, energy));
     write(kMfcc, mfcc);
   });
 }

@@ -7,7 +7,8 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/maps.cc"
 #include <hwy/foreach_target.h>  // must precede every other Highway header
-#include <hwy/highway.h>
+
+#include "kernels/cpu/simd/tile-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace spectrail::cpu::HWY_NAMESPACE {
@@ -46,11 +47,12 @@ HWY_NOINLINE void run_rows(maps::Pad map, const MapWork& work) {
     return run_rows<maps::Pad>(map, work);
   const float* HWY_RESTRICT const samples = row.at(0, 0);
   float* HWY_RESTRICT const output = work.output - begin;
-  const bool mirrors = map.padding == Padding::kReflect;
+  const bool mirrors = is_mirrored(map.padding);
+  const int64_t repeated = map.padding == Padding::kKaldi ? 1 : 0;
   int64_t n = begin;
-  for (; n < std::min<int64_t>(end, 0); ++n) output[n] = mirrors ? samples[-n] : 0;
+  for (; n < std::min<int64_t>(end, 0); ++n) output[n] = mirrors ? samples[-n - repeated] : 0;
   for (; n < std::min(end, last + 1); ++n) output[n] = samples[n];
-  for (; n < end; ++n) output[n] = mirrors ? samples[2 * last - n] : 0;
+  for (; n < end; ++n) output[n] = mirrors ? samples[2 * last + repeated - n] : 0;
 }
 
 // Constant strides let it vectorise.
@@ -77,6 +79,22 @@ HWY_NOINLINE void run_rows(maps::Concatenate /*map*/, const MapWork& work) {
         copy_column(view.data + n, view.step, rows, column + n, width);
     }
     column += view.length;
+  }
+}
+
+// A tile's columns are the stretches of the result's rows.
+HWY_NOINLINE void run_rows(maps::Transpose map, const MapWork& work) {
+  const int64_t width = work.run.length;
+  const int64_t count = work.width;
+  if (count < kLanes) return run_rows<maps::Transpose>(map, work);
+  for (int64_t next = 0; next < count; next += kLanes) {
+    const int64_t first = std::min(next, count - kLanes);
+    TileRows rows{};
+    for (int64_t lane = 0; lane < kLanes; ++lane)
+      rows.start[lane] = work.run.views[0].data + (first + lane) * width;
+    read_columns(rows, 0, width, [=, output = work.output + first](int64_t i, Vec column) HWY_ATTR {
+      hn::StoreU(column, kFloats, output + i * count);
+    });
   }
 }
 

@@ -33,9 +33,7 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     for (int k = lane_index(); k < work.bin_count; k += kWarpSize)
       take_bin(to, first + k, work.spectra[first + k]);
   }
-  const auto level = [&, bins = &work.spectra[first]](int k) {
-    return to.magnitude ? sqrtf(power_of(bins[k])) : power_of(bins[k]);
-  };
+  const auto level = [&, bins = &work.spectra[first]](int k) { return level_of(to, bins[k]); };
   const int lane_count = to.bands.lane_count;
   float largest = -INFINITY;
   for (int first_band = 0; first_band < to.bands.ranges.size;

@@ -47,9 +47,13 @@ __device__ inline float fft_input(const Framer& framer, FrameStart start, int of
   return sum;
 }
 
+__device__ inline float level_of(const Reduction& to, float2 bin) {
+  return to.magnitude ? sqrtf(power_of(bin) + to.power_offset) : power_of(bin);
+}
+
 // Writes what is wanted of a bin, and gives its level.
 __device__ inline float take_bin(const Reduction& to, int64_t index, float2 bin) {
-  const float level = to.magnitude ? sqrtf(power_of(bin)) : power_of(bin);
+  const float level = level_of(to, bin);
   if (!to.stft.empty()) to.stft[index] = bin;
   if (!to.spectrogram.empty()) to.spectrogram[index] = level;
   return level;

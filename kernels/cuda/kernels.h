@@ -34,6 +34,7 @@ struct Bands {
 // Spectra to the features up to log-mel, and each row's largest log-mel value.
 struct Reduction {
   bool magnitude;
+  float power_offset;
   LogCurve log;
   Bands bands;
   DeviceArray<float2> stft;

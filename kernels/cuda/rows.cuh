@@ -100,7 +100,7 @@ __device__ inline float2 fit_for_inverse(float2 bin, int64_t k, int n_fft) {
 }
 
 __device__ inline float apply_log(const LogCurve& curve, float value) {
-  return fmaf(logf(fmaxf(value, curve.min_input)), curve.gain, curve.offset);
+  return fmaf(logf(fmaxf(value + curve.input_offset, curve.min_input)), curve.gain, curve.offset);
 }
 
 }  // namespace spectrail::cuda

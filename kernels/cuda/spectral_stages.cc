@@ -82,6 +82,7 @@ void queue(const StageBatch& batch, const SpectralPlan& plan) {
       batch.table(plan.window), batch.scratch<float>(plan.energy_in_mfcc ? row_count : 0)};
   const Reduction reduction{
       .magnitude = plan.magnitude,
+      .power_offset = plan.power_offset,
       .log = plan.log,
       .bands = bands_of(batch, plan.mel),
       .stft = {reinterpret_cast<float2*>(batch.outputs[kStft].data), batch.outputs[kStft].size / 2},
@@ -106,7 +107,7 @@ void queue(const StageBatch& batch, const SpectralPlan& plan) {
                         .log_mel = reduction.log_mel,
                         .dct = batch.table(plan.dct),
                         .energies = framer.energies,
-                        .log = plan.log,
+                        .log = plan.energy_log,
                         .mfcc = batch.outputs[kMfcc]},
             "launching floor_and_dct");
 }

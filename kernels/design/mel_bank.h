@@ -10,6 +10,7 @@ enum class MelScale {
   kSlaney,  // linear below 1 kHz, logarithmic above; triangles are straight in Hz
   kHtk,     // ln(1 + f / 700); triangles are straight in Hz
   kKaldi,   // HTK's scale, with triangles that are straight in mel
+  kChroma,  // pitch classes in place of triangles
 };
 
 struct MelSpec {
@@ -17,7 +18,11 @@ struct MelSpec {
   double min_hz = 0;
   double max_hz = 0;  // zero or less counts down from half the sample rate
   MelScale scale = MelScale::kSlaney;
-  bool area_normalized = true;  // unit area in Hz instead of unit height
+  bool area_normalized = true;             // unit area in Hz instead of unit height
+  std::vector<std::vector<float>> matrix;  // each band's own weights, in place of all that
+  bool expects_empty_bands = false;
+
+  bool has_triangles() const { return matrix.empty() && scale != MelScale::kChroma; }
 
   bool operator==(const MelSpec&) const = default;
 };

@@ -27,6 +27,8 @@ double mel_to_hz(double mel, MelScale scale) {
 }
 
 std::vector<double> corner_frequencies_hz(const MelSpec& spec, int sample_rate_hz) {
+  require(spec.has_triangles(), option::mel::kScale,
+          "only mel bands have frequencies, not chroma or a band_matrix");
   const double max_hz = spec.max_hz > 0 ? spec.max_hz : sample_rate_hz / 2.0 + spec.max_hz;
   require(spec.min_hz < max_hz, option::mel::kFMinHz,
           "the mel bands' f_min ({} Hz) must be below their f_max ({} Hz)", spec.min_hz, max_hz);

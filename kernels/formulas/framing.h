@@ -11,8 +11,14 @@ enum class Padding {
   kZeros,    // frame i is centred on sample i * hop, with zeros beyond the ends
   kReflect,  // likewise, with the signal mirrored about its first and last samples
   kNone,     // frame i starts at sample i * hop; whole frames only
-  kFull,  // as kZeros, with more frames before and after, so that all that touch the signal exist
+  kFull,   // as kZeros, with more frames before and after, so that all that touch the signal exist
+  kSame,   // frame i is centred on the middle of hop i, with the signal mirrored
+  kKaldi,  // likewise, but the mirror images repeat the end samples, and the count is rounded
 };
+
+SPECTRAIL_HOST_DEVICE inline bool is_mirrored(Padding padding) {
+  return padding == Padding::kReflect || padding == Padding::kSame || padding == Padding::kKaldi;
+}
 
 // Where a window shorter than the FFT sits in its frame.
 enum class Alignment {
@@ -39,11 +45,18 @@ struct Framing {
     return alignment == Alignment::kStart || window_length > n_fft ? window_length : n_fft;
   }
 
-  // Samples added before and after the signal.
+  // Samples added before the signal.
   SPECTRAIL_HOST_DEVICE int pad_length() const {
     const int half = frame_length() / 2;
     if (padding == Padding::kFull) return half + (half + hop - 1) / hop * hop;
+    if (padding == Padding::kSame) return (frame_length() - hop) / 2;
+    if (padding == Padding::kKaldi) return half - hop / 2;
     return padding == Padding::kNone ? 0 : half;
+  }
+
+  // Those, and the ones that frames may take after it.
+  SPECTRAIL_HOST_DEVICE int64_t total_pad_length() const {
+    return padding == Padding::kKaldi ? frame_length() - hop + hop / 2 : 2 * int64_t{pad_length()};
   }
 
   SPECTRAIL_HOST_DEVICE int window_offset_in_frame() const {
@@ -78,7 +91,7 @@ struct Framing {
   }
 
   SPECTRAIL_HOST_DEVICE int64_t frame_count(int64_t sample_count) const {
-    const int64_t slack = sample_count + 2 * int64_t{pad_length()} - frame_length();
+    const int64_t slack = sample_count + total_pad_length() - frame_length();
     if (sample_count == 0 || slack < 0) return 0;
     return slack / hop + (drop_last_frame ? 0 : 1);
   }
@@ -87,26 +100,29 @@ struct Framing {
   SPECTRAIL_HOST_DEVICE int64_t shortest_signal(int64_t frames) const {
     if (frames == 0) return 0;
     const int64_t hops = frames - (drop_last_frame ? 0 : 1);
-    const int64_t length = hops * hop + frame_length() - 2 * int64_t{pad_length()};
+    const int64_t length = hops * hop + frame_length() - total_pad_length();
     return length > 0 ? length : 1;
   }
 
   // Frames that no later sample can change, once `sample_count` have arrived.
   SPECTRAIL_HOST_DEVICE int64_t settled_frame_count(int64_t sample_count) const {
     const int64_t slack = sample_count - window_start(0) - window_length;
-    const bool mirror_unknown = padding == Padding::kReflect && sample_count <= -window_start(0);
+    const bool mirror_unknown = is_mirrored(padding) && sample_count <= -window_start(0);
     if (slack < 0 || mirror_unknown) return 0;
     const int64_t filled = slack / hop + 1;
     return filled < frame_count(sample_count) ? filled : frame_count(sample_count);
   }
 };
 
-// Mirrors an index into [0, sample_count) as often as it takes, without repeating the end samples.
-SPECTRAIL_HOST_DEVICE inline int64_t reflect_index(int64_t index, int64_t sample_count) {
+// Mirrors an index into [0, sample_count) as often as it takes. Only Kaldi's images repeat the end
+// samples.
+SPECTRAIL_HOST_DEVICE inline int64_t mirror_index(Padding padding, int64_t index,
+                                                  int64_t sample_count) {
   if (sample_count == 1) return 0;
-  const int64_t period = 2 * (sample_count - 1);
-  const int64_t phase = (index < 0 ? -index : index) % period;
-  return phase < sample_count ? phase : period - phase;
+  const int64_t repeated = padding == Padding::kKaldi ? 1 : 0;
+  const int64_t period = 2 * (sample_count - 1 + repeated);
+  const int64_t phase = (index < 0 ? -index - repeated : index) % period;
+  return phase < sample_count ? phase : period - repeated - phase;
 }
 
 }  // namespace spectrail

@@ -33,8 +33,8 @@ struct ClipPlace {
   // The run's sample that its sample n must equal: itself, but for padding by reflection.
   SPECTRAIL_HOST_DEVICE int64_t source(int64_t n, int64_t run_length, Padding padding) const {
     const int64_t at = first_sample + n;
-    if (padding != Padding::kReflect || (at >= 0 && at < sample_count)) return n;
-    const int64_t mirrored = reflect_index(at, sample_count) - first_sample;
+    if (!is_mirrored(padding) || (at >= 0 && at < sample_count)) return n;
+    const int64_t mirrored = mirror_index(padding, at, sample_count) - first_sample;
     return mirrored >= 0 && mirrored < run_length ? mirrored : n;
   }
 };

@@ -140,9 +140,9 @@ RingBuffer& pad(Flow& flow, const SpectralParams& params) {
                       return frames > 0 ? framing.extent(frames) : 0;
                     }};
   // The mirror images of both ends reach this far.
-  const int64_t least_end = framing.padding == Padding::kReflect ? 1 - first : 0;
+  const int64_t least_end = is_mirrored(framing.padding) ? 1 - first : 0;
   const Tap near{&flow.input, 0,
-                 [=](int64_t n) { return first + n - int64_t{2} * framing.pad_length() - 3; },
+                 [=](int64_t n) { return first + n - framing.total_pad_length() - 3; },
                  [=](int64_t n) { return std::max(first + n + 1, least_end); }};
   return flow.map(count, {near}, 1,
                   maps::Pad{framing.padding, first, params.conditioning.preemphasis});

@@ -4,9 +4,13 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 
 #include "kernels/ops/bands/analysis.h"
 #include "kernels/ops/flow/outlets.h"
+#include "kernels/ops/front_end/clip.h"
+#include "kernels/ops/front_end/loudness.h"
+#include "kernels/ops/front_end/windows.h"
 #include "kernels/ops/sines/analysis.h"
 #include "kernels/ops/spectral/analysis.h"
 #include "kernels/ops/transients.h"
@@ -21,36 +25,61 @@ struct Assembly {
   }
 
   SpectralParams params() const { return spec.spectral.resolve(sample_rate_hz); }
+  Flows& flows() const { return clip.flows(); }
 
   const AnalysisSpec& spec;
   int sample_rate_hz;
   Channels channels;
-  Flows& flows;
+  Flow& flow;
+  Clip& clip;
   const SpoolFactory& make_spool;
 };
 
 void add_waveform(Assembly& to) {
-  emit(to.flows[0], {"waveform", DataType::kFloat32, to.channels.row_shape({})},
-       interleave(to.flows[0], inputs_of(to.flows)));
+  emit(to.flows()[0], {"waveform", DataType::kFloat32, to.channels.row_shape({})},
+       interleave(to.flows()[0], inputs_of(to.flows())));
 }
 
 void add_spectral(Assembly& to) {
-  const auto add = [&](const SpectralRequest& request) {
-    if (request.wanted != PerFeature<bool>{})
-      emit_spectral_features(to.flows, to.channels, request, to.make_spool);
-  };
   SpectralRequest request{to.params()};
   for (const SpectralFeature feature : kSpectralFeatures) {
     request.wanted[feature] = to.wants(kSpectralFeatureNames[feature]);
   }
-  // Frames that have lost their mean cannot be inverted, so the STFT never sees the conditioning.
-  if (request.params.conditioning != Conditioning{}) {
+  const SpectralSpec& spec = to.spec.spectral;
+  const bool is_plain =
+      spec.clip == ClipSpec() && spec.frames == FrameSpec() && to.spec.array_names.empty();
+  // The STFT must stay invertible, so it never sees what is done to the other features' frames.
+  if (request.wanted[kStft] && (!is_plain || request.params.conditioning != Conditioning{})) {
     SpectralRequest plain{request.params};
     plain.params.conditioning = {};
     std::swap(plain.wanted[kStft], request.wanted[kStft]);
-    add(plain);
+    emit_spectral_features(to.flows(), to.channels, plain, to.make_spool);
+    if (request.wanted == PerFeature<bool>{}) return;
   }
-  add(request);
+  if (is_plain) return emit_spectral_features(to.flows(), to.channels, request, to.make_spool);
+  const Framing& framing = request.params.stft.framing;
+  Flows flows = to.clip.shortened(framing.hop, FrameWriter::silence_needed(framing, spec.frames));
+  FrameWriter writer(flows[0], to.channels, to.clip.source(), spec.clip, framing, spec.frames,
+                     to.make_spool);
+  emit_spectral_features(flows, to.channels, request, to.make_spool, &writer);
+}
+
+void add_loudness(Assembly& to) {
+  emit(to.flows()[0], {"loudness"}, measure_loudness(to.flows(), to.sample_rate_hz));
+}
+
+void add_count_array(Assembly& to, const CountArray& wanted) {
+  emit_counts(to.flow, wanted.array, to.clip.source(),
+              [&source = to.clip.source(), count = wanted.count, clip = to.spec.spectral.clip,
+               framing = to.params().stft.framing, frames = to.spec.spectral.frames] {
+                return count(Lengths(source.size(), clip, framing, frames));
+              });
+}
+
+void add_mask(Assembly& to) {
+  add_count_array(to, {ArrayInfo{"mask", DataType::kInt32}, [](const Lengths& lengths) {
+                         return Counts{lengths.rows, lengths.valid_rows};
+                       }});
 }
 
 void add_bands(Assembly& to) {
@@ -58,7 +87,7 @@ void add_bands(Assembly& to) {
   if (to.wants("band-energy")) {
     request.energy_framing = to.params().stft.framing;
   }
-  emit_bands(to.flows, to.channels, request);
+  emit_bands(to.flows(), to.channels, request);
 }
 
 void add_partials(Assembly& to) {
@@ -68,13 +97,13 @@ void add_partials(Assembly& to) {
   for (size_t kind = 0; kind < kSinesKindNames.size(); ++kind) {
     if (!to.wants(kSinesKindNames[kind])) continue;
     emit_sines(
-        to.flows, to.channels,
+        to.flows(), to.channels,
         {static_cast<SinesKind>(kind), to.spec.partials, to.spec.pitch, to.sample_rate_hz, hop});
   }
 }
 
 void add_pitch(Assembly& to) {
-  emit_channels(to.flows, to.channels, [&](Flow& flow) {
+  emit_channels(to.flows(), to.channels, [&](Flow& flow) {
     RingBuffer& rows =
         track_pitch(flow, to.spec.pitch, {to.params().stft.framing}, to.sample_rate_hz);
     return std::vector{columns("f0", rows, kPitchFloats, 0, kPitchFloats)};
@@ -82,14 +111,14 @@ void add_pitch(Assembly& to) {
 }
 
 void add_transientness(Assembly& to) {
-  emit_channels(to.flows, to.channels, [&](Flow& flow) {
+  emit_channels(to.flows(), to.channels, [&](Flow& flow) {
     RingBuffer& rows = measure_transientness(flow, {to.params().stft.framing}, to.sample_rate_hz);
     return std::vector{columns("transientness", rows, 1, 0, 0)};
   });
 }
 
 void add_envelopes(Assembly& to) {
-  emit_envelopes(to.flows, to.channels,
+  emit_envelopes(to.flows(), to.channels,
                  {to.params(), to.spec.envelope, to.wants("lpc"), to.wants("lpc-envelope"),
                   to.wants("cepstral-envelope")});
 }
@@ -107,16 +136,21 @@ constexpr std::array<std::string_view, 1> kTransientNames{"transientness"};
 constexpr std::array<std::string_view, 3> kEnvelopeNames{"lpc", "lpc-envelope",
                                                          "cepstral-envelope"};
 
+constexpr std::array<std::string_view, 1> kLoudnessNames{"loudness"};
+constexpr std::array<std::string_view, 1> kMaskNames{"mask"};
+
 constexpr std::array kFamilies{
     Family{kWaveformNames, add_waveform},  Family{kSpectralFeatureNames, add_spectral},
     Family{kBandNames, add_bands},         Family{kSinesKindNames, add_partials},
     Family{kPitchNames, add_pitch},        Family{kTransientNames, add_transientness},
-    Family{kEnvelopeNames, add_envelopes},
+    Family{kEnvelopeNames, add_envelopes}, Family{kLoudnessNames, add_loudness},
+    Family{kMaskNames, add_mask},
 };
 
-void check_names(const std::vector<std::string>& features) {
+void check_names(const AnalysisSpec& spec) {
   static const std::vector<std::string> known = feature_names();
-  require(!features.empty(), option::analyze::kFeatures,
+  const std::vector<std::string>& features = spec.features;
+  require(!features.empty() || !spec.count_arrays.empty(), option::analyze::kFeatures,
           "no features were asked for; the features are {}", fmt::join(known, ", "));
   for (const std::string& feature : features) {
     require(std::ranges::find(known, feature) != known.end(), option::analyze::kFeatures,
@@ -124,10 +158,39 @@ void check_names(const std::vector<std::string>& features) {
   }
 }
 
+// Each window is padded to the shape of a whole one.
+AnalysisSpec spec_of_window(AnalysisSpec spec, int sample_rate_hz) {
+  spec.require_arrays("splitting");
+  ClipSpec& clip = spec.spectral.clip;
+  FrameSpec& frames = spec.spectral.frames;
+  clip.if_longer = IfLonger::kFail;
+  const Lengths whole(clip.max_samples, clip, spec.spectral.resolve(sample_rate_hz).stft.framing,
+                      frames);
+  const auto is_in_frames = [](const std::string& feature) {
+    return feature == "mask" || std::ranges::count(kSpectralFeatureNames, feature) > 0;
+  };
+  if (frames.min_frames > 0 && std::ranges::all_of(spec.features, is_in_frames)) {
+    frames.min_frames =
+        static_cast<int>(std::min<int64_t>(frames.fitted_count(whole.frames), INT_MAX));
+  } else {
+    clip.min_samples = std::max(clip.min_samples, clip.max_samples);
+  }
+  return spec;
+}
+
 }  // namespace
 
+void AnalysisSpec::require_arrays(std::string_view purpose) const {
+  for (const std::string& feature : features) {
+    require(feature != "stft" && feature != "bands" &&
+                std::ranges::count(kSinesKindNames, feature) == 0,
+            option::analyze::kFeatures, "{} is not for {}, which is a model of several arrays",
+            purpose, feature);
+  }
+}
+
 void AnalysisSpec::check() const {
-  check_names(features);
+  check_names(*this);
   spectral.check();
   validate(bands);
   // Partials borrow the STFT's window, which need not suit them unless they are wanted.
@@ -150,18 +213,28 @@ std::vector<std::string> feature_names() {
 
 void emit_features(Flows& flows, Channels channels, const AnalysisSpec& spec, int sample_rate_hz,
                    const SpoolFactory& make_spool) {
-  check_names(spec.features);
+  check_names(spec);
   const int wanted_hz = spec.spectral.params.sample_rate_hz;
   require(wanted_hz == 0 || wanted_hz == sample_rate_hz,
           "the samples are at {} Hz, and must be resampled to {} Hz first", sample_rate_hz,
           wanted_hz);
-  if (spec.float16) flows[0].parts.float16_names = spec.features;
-  Assembly assembly{spec, sample_rate_hz, channels, flows, make_spool};
+  if (const ClipSpec& clip = spec.spectral.clip; clip.if_longer == IfLonger::kSplit) {
+    return emit_windows(flows, clip.max_samples,
+                        [=, own = spec_of_window(spec, sample_rate_hz)](Flows& window) {
+                          emit_features(window, channels, own, sample_rate_hz, make_spool);
+                        });
+  }
+  ArrayNaming& naming = flows[0].parts.naming;
+  naming.names = spec.array_names;
+  if (spec.float16) naming.float16_features = spec.features;
+  Clip clip(flows, spec.spectral.clip, sample_rate_hz, make_spool);
+  Assembly assembly{spec, sample_rate_hz, channels, flows[0], clip, make_spool};
   for (const Family& family : kFamilies) {
     if (std::ranges::any_of(family.features, [&](auto name) { return assembly.wants(name); })) {
       family.add(assembly);
     }
   }
+  for (const CountArray& array : spec.count_arrays) add_count_array(assembly, array);
 }
 
 Operations make_analysis_operations(const AnalysisSpec& spec, int sample_rate_hz, Channels channels,

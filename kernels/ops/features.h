@@ -1,12 +1,15 @@
 // The table of features, and the operations that compute them.
 #pragma once
 
+#include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "kernels/design/band_spec.h"
 #include "kernels/ops/envelopes.h"
+#include "kernels/ops/front_end/whole_arrays.h"
 #include "kernels/ops/operation.h"
 #include "kernels/ops/pitch/pitch.h"
 #include "kernels/ops/results.h"
@@ -16,6 +19,12 @@
 
 namespace spectrail {
 
+// An array that follows from the clip's length alone, such as a model's attention mask.
+struct CountArray {
+  ArrayInfo array;
+  std::function<Counts(const Lengths&)> count;
+};
+
 struct AnalysisSpec {
   std::vector<std::string> features;
   SpectralSpec spectral;
@@ -23,10 +32,14 @@ struct AnalysisSpec {
   PartialSpec partials;
   PitchSpec pitch;
   EnvelopeSpec envelope;
-  bool float16 = false;  // for the features that are one real array
+  bool float16 = false;                            // for the features that are one real array
+  std::map<std::string, std::string> array_names;  // that replace features' own
+  std::vector<CountArray> count_arrays;
 
   // Throws Error for what no audio could make right.
   void check() const;
+  // Throws Error if a feature is a model, and not one array.
+  void require_arrays(std::string_view purpose) const;
 };
 
 std::vector<std::string> feature_names();

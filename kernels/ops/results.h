@@ -15,15 +15,16 @@ namespace spectrail {
 
 inline constexpr int64_t kFloatBytes = sizeof(float);
 
-enum class DataType { kFloat32, kComplex64, kFloat16 };
+enum class DataType { kFloat32, kComplex64, kFloat16, kInt32, kInt64, kBool };
 
-// An output array. Its first axis is time, and grows as the operation runs.
+// An output array. Its first axis, which is usually time, grows as the operation runs.
 struct ArrayInfo {
   std::string name;
   DataType type = DataType::kFloat32;
   std::vector<int64_t> row_shape;
 
-  int64_t row_floats() const;  // or halves
+  int64_t row_floats() const;  // or values of another type
+  int64_t row_bytes() const;
 };
 
 // An array that a model's operation takes.
@@ -36,21 +37,24 @@ struct InputArray {
   int64_t block_floats() const { return block_rows * info.row_floats(); }
 };
 
-// A message's worth. No block is larger, unless it has a single row.
+// A message's worth, and the most that it holds. Only a single row, or a part of an array that
+// comes all at once, makes a block larger than the first.
 inline constexpr size_t kMaxBlockBytes = size_t{1} << 20;
+inline constexpr size_t kMaxRowBytes = size_t{3} << 20;
+
+// Throws Error for rows that no message holds.
+void require_small_rows(const ArrayInfo& array);
 
 // Consecutive rows of one array.
 struct Block {
   ArrayInfo array;
   int64_t first_row = 0;
   std::vector<float> values;
-  std::vector<uint16_t> halves;  // in their place, for DataType::kFloat16
+  std::vector<std::byte> packed;  // in their place, for the types that are not made of float32
 
-  int64_t row_count() const {
-    return (std::ssize(values) + std::ssize(halves)) / array.row_floats();
-  }
+  int64_t row_count() const { return std::ssize(bytes()) / array.row_bytes(); }
   std::span<const std::byte> bytes() const {
-    return halves.empty() ? std::as_bytes(std::span(values)) : std::as_bytes(std::span(halves));
+    return packed.empty() ? std::as_bytes(std::span(values)) : packed;
   }
 };
 
@@ -63,6 +67,9 @@ struct SampleRange {
 
 // What is known for certain only once the input has ended.
 struct Report {
+  // Unless it has that warning already.
+  void warn(std::string warning);
+
   int64_t sample_count = 0;  // of the audio that was analysed or made, in each channel
   std::vector<std::string> warnings;
   std::optional<BandLayout> band_layout;  // known from the start

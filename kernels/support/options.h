@@ -9,12 +9,18 @@ namespace spectrail::option {
 namespace analyze {
 inline constexpr Option kFeatures{"features"};
 inline constexpr Option kPreset{"preset"};
+inline constexpr Option kSpeeds{"speeds"};
+inline constexpr Option kModel{"model"};
+inline constexpr Option kModelArguments{"model_arguments"};
 }  // namespace analyze
 
 namespace audio {
 inline constexpr NumericOption<int> kSampleRateHz{{"sample_rate_hz"}, "Hz", 100, 3072000, 0};
 inline constexpr Option kChannel{"channel"};
 inline constexpr Option kAllChannels{"all_channels"};
+inline constexpr Option kResampler{"resampler"};
+inline constexpr NumericOption<int> kSincWidth{{"sinc_width"}, "", 1, 256, 6};
+inline constexpr NumericOption<double> kSincRolloff{{"sinc_rolloff"}, "", 0.1, 1.0, 0.99};
 }  // namespace audio
 
 namespace stft {
@@ -40,6 +46,7 @@ inline constexpr NumericOption<double> kPower{{"power"}, "", 1.0, 2.0, 2.0};
 inline constexpr NumericOption<double> kGain{{"gain"}, "", 1e-06, 65536.0, 1.0};
 inline constexpr Option kRemoveMean{"remove_mean"};
 inline constexpr NumericOption<double> kPreemphasis{{"preemphasis"}, "", 0.0, 1.0, 0.0};
+inline constexpr NumericOption<double> kPowerOffset{{"power_offset"}, "", 0.0, 1e+37, 0.0};
 }  // namespace spectrogram
 
 namespace mel {
@@ -48,12 +55,16 @@ inline constexpr NumericOption<double> kFMinHz{{"f_min_hz"}, "Hz", 0.0, 3072000.
 inline constexpr NumericOption<double> kFMaxHz{{"f_max_hz"}, "Hz", -3072000.0, 3072000.0, 0.0};
 inline constexpr Option kScale{"scale"};
 inline constexpr Option kAreaNormalized{"area_normalized"};
+inline constexpr Option kBandMatrix{"band_matrix"};
 }  // namespace mel
 
 namespace log {
 inline constexpr Option kScale{"scale"};
 inline constexpr NumericOption<double> kMinInput{{"min_input"}, "", 1e-37, 1e+37, 1e-10};
 inline constexpr NumericOption<double> kTopDb{{"top_db"}, "dB", 0.0, 1000.0, 0.0};
+inline constexpr NumericOption<double> kInputOffset{{"input_offset"}, "", 0.0, 1e+37, 0.0};
+inline constexpr Option kEnergyColumn{"energy_column"};
+inline constexpr NumericOption<double> kEnergyFloor{{"energy_floor"}, "", 0.0, 1e+37, 0.0};
 }  // namespace log
 
 namespace mfcc {
@@ -113,6 +124,50 @@ inline constexpr NumericOption<int> kCepstralOrder{{"cepstral_order"}, "samples"
 inline constexpr Option kLifter{"lifter"};
 inline constexpr Option kBarkWarp{"bark_warp"};
 }  // namespace envelope
+
+namespace clip {
+inline constexpr NumericOption<int> kMaxSamples{{"max_samples"}, "samples", 0, 2147483647, 0};
+inline constexpr Option kIfLonger{"if_longer"};
+inline constexpr NumericOption<double> kLoudnessLufs{{"loudness_lufs"}, "LUFS", -70.0, 0.0, 0.0};
+inline constexpr Option kRemoveDc{"remove_dc"};
+inline constexpr Option kUnitVariance{"unit_variance"};
+inline constexpr NumericOption<double> kDither{{"dither"}, "", 0.0, 1.0, 0.0};
+inline constexpr Option kDitherSeed{"dither_seed"};
+inline constexpr NumericOption<double> kGain{{"gain"}, "", 1e-06, 65536.0, 1.0};
+inline constexpr NumericOption<double> kPreemphasis{{"preemphasis"}, "", 0.0, 1.0, 0.0};
+inline constexpr NumericOption<int> kMinSamples{{"min_samples"}, "samples", 0, 2147483647, 0};
+inline constexpr NumericOption<int> kSamplesMultiple{{"samples_multiple"}, "samples", 1, 16777216, 1};
+inline constexpr Option kPadFill{"pad_fill"};
+inline constexpr NumericOption<double> kSamplePadValue{{"sample_pad_value"}, "", -10000000000.0, 10000000000.0, 0.0};
+inline constexpr Option kPadBothEnds{"pad_both_ends"};
+inline constexpr NumericOption<int> kPadStart{{"pad_start"}, "samples", -1048576, 1048576, 0};
+inline constexpr NumericOption<int> kPadEnd{{"pad_end"}, "samples", -1048576, 1048576, 0};
+inline constexpr Option kPadFirst{"pad_first"};
+}  // namespace clip
+
+namespace frame {
+inline constexpr NumericOption<int> kValidReach{{"valid_reach"}, "samples", 1, 1048576, 0};
+inline constexpr Option kNormalize{"normalize"};
+inline constexpr Option kNormalizeMean{"normalize_mean"};
+inline constexpr Option kNormalizeVariance{"normalize_variance"};
+inline constexpr Option kUnbiased{"unbiased"};
+inline constexpr NumericOption<double> kVarianceOffset{{"variance_offset"}, "", 0.0, 1e+37, 0.0};
+inline constexpr NumericOption<double> kDeviationOffset{{"deviation_offset"}, "", 0.0, 1e+37, 0.0};
+inline constexpr Option kCmvn{"cmvn"};
+inline constexpr NumericOption<int> kDeltas{{"deltas"}, "", 0, 3, 0};
+inline constexpr NumericOption<int> kDeltaWindow{{"delta_window"}, "frames", 3, 99, 5};
+inline constexpr Option kOneHot{"one_hot"};
+inline constexpr Option kPadInvalid{"pad_invalid"};
+inline constexpr NumericOption<int> kMaxFrames{{"max_frames"}, "", 0, 2147483647, 0};
+inline constexpr NumericOption<int> kMinFrames{{"min_frames"}, "", 0, 2147483647, 0};
+inline constexpr NumericOption<int> kFramesMultiple{{"frames_multiple"}, "", 1, 1048576, 1};
+inline constexpr NumericOption<double> kFramePadValue{{"frame_pad_value"}, "", -1e+37, 1e+37, 0.0};
+inline constexpr NumericOption<int> kStack{{"stack"}, "", 1, 256, 1};
+inline constexpr NumericOption<int> kStackHop{{"stack_hop"}, "frames", 1, 256, 0};
+inline constexpr Option kStackCentered{"stack_centered"};
+inline constexpr Option kTranspose{"transpose"};
+inline constexpr NumericOption<int> kCopies{{"copies"}, "", 0, 16, 0};
+}  // namespace frame
 
 namespace filter {
 inline constexpr Option kMethod{"method"};

@@ -5,6 +5,7 @@
 #include "kernels/formulas/maps/all.h"
 #include "kernels/ops/flow/outlets.h"
 #include "server/audio/resample/block_design.h"
+#include "server/audio/resample/polyphase.h"
 
 namespace spectrail::audio {
 
@@ -27,12 +28,8 @@ FlowConverter::FlowConverter(Flow& flow, Format source, ChannelChoice choice, in
   } else {
     sound_ = {&add_mix(flow, count)};
   }
-  if (source.sample_rate_hz == sample_rate_hz) return;
-  const auto design = BlockDesign::of(RateRatio::of(source.sample_rate_hz, sample_rate_hz));
-  for (RingBuffer*& channel : sound_) {
-    Flow own = flow.on(*channel);
-    channel = &resample_in_flow(own, *design);
-  }
+  sound_ = inputs_of(
+      resample(flows_of(flow, sound_), RateRatio::of(source.sample_rate_hz, sample_rate_hz), {}));
 }
 
 RingBuffer& FlowConverter::add_mix(Flow& flow, int channel_count) {

@@ -32,9 +32,7 @@ struct Summary {
 
 using Event = std::variant<Header, Block, Summary, Error>;
 
-// So that any row fits in a message.
-inline constexpr size_t kMaxRowBytes = size_t{3} << 20;
-
 using spectrail::kMaxBlockBytes;
+using spectrail::kMaxRowBytes;
 
 }  // namespace spectrail::core

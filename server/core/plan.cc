@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "server/core/extractors/extractor.h"
 #include "server/core/fork_lock.h"
 #include "server/core/jobs/synthesis_job.h"
 #include "server/core/jobs/transform_job.h"
@@ -27,13 +28,21 @@ audio::ChannelChoice channels_of(const v1::AudioOptions& options, bool usually_a
 }
 
 AnalysisRequest to_analysis_request(const v1::AnalyzeConfig& config) {
-  return {to_analysis_spec(config), pcm_of(config),
-          channels_of(config.audio(), config.bands().complex_input()), config.profile_source()};
+  return {to_analysis_spec(config),
+          pcm_of(config),
+          channels_of(config.audio(), config.bands().complex_input()),
+          config.profile_source(),
+          to_resample_filter(config.audio()),
+          {config.speeds().begin(), config.speeds().end()}};
 }
 
 TransformRequest to_transform_request(const v1::TransformConfig& config) {
-  TransformRequest request{to_effect(config), pcm_of(config), channels_of(config.audio(), true),
-                           config.audio().sample_rate_hz(), config.cross().carrier_byte_count()};
+  TransformRequest request{to_effect(config),
+                           pcm_of(config),
+                           channels_of(config.audio(), true),
+                           config.audio().sample_rate_hz(),
+                           config.cross().carrier_byte_count(),
+                           to_resample_filter(config.audio())};
   // The analysis's own rate is the default.
   if (auto* const rebuild = std::get_if<RebuildSpec>(&request.effect)) {
     int& rate_hz = rebuild->spectral.params.sample_rate_hz;
@@ -45,11 +54,40 @@ TransformRequest to_transform_request(const v1::TransformConfig& config) {
 
 }  // namespace
 
-Plan::Plan(const v1::AnalyzeConfig& config)
-    : analysis_(std::make_shared<AnalysisRequest>(to_analysis_request(config))),
-      make_job_([request = analysis_] { return make_analysis_job(*request); }),
-      pcm_(pcm_of(config)),
-      warnings_(warn_of_unused_options(config)) {}
+Plan::Plan(const v1::AnalyzeConfig& config) : pcm_(pcm_of(config)) {
+  require(
+      !config.has_model(), option::analyze::kModel,
+      "a server fetches no model; send the text of its preprocessor_config.json as model_config");
+  require(config.has_model_config() || !config.has_model_arguments(),
+          option::analyze::kModelArguments, "model_arguments need a model");
+  std::shared_ptr<AnalysisRequest> request;
+  if (config.has_model_config()) {
+    ExtractorPlan extractor = plan_extractor(config);
+    request = std::make_shared<AnalysisRequest>(to_analysis_request(extractor.config));
+    request->spec.array_names = std::move(extractor.array_names);
+    request->spec.count_arrays = std::move(extractor.count_arrays);
+    request->spec.spectral.params.mel.expects_empty_bands = true;
+    feature_names_ = std::move(extractor.arrays);
+    v1::AnalyzeConfig given = config;
+    *given.mutable_features() = extractor.config.features();
+    warnings_ = warn_of_unused_options(given);
+  } else {
+    request = std::make_shared<AnalysisRequest>(to_analysis_request(config));
+    feature_names_ = request->spec.features;
+    warnings_ = warn_of_unused_options(config);
+  }
+  analysis_ = request;
+  make_job_ = [request] { return make_analysis_job(*request); };
+}
+
+std::vector<std::string> Plan::result_names() const {
+  if (analysis_->speeds.empty()) return feature_names_;
+  std::vector<std::string> names;
+  for (const double speed : analysis_->speeds) {
+    for (const std::string& name : feature_names_) names.push_back(name + speed_suffix(speed));
+  }
+  return names;
+}
 
 Plan::Plan(const v1::TransformConfig& config)
     : make_job_([request = to_transform_request(config)] { return make_transform_job(request); }),

@@ -30,13 +30,15 @@ class Plan {
   const std::optional<audio::PcmFormat>& pcm() const { return pcm_; }
   // Of a model.
   const std::vector<InputArray>& input_arrays() const { return input_arrays_; }
-  // Only of an analysis.
+  // These two are only of an analysis. The names are of its features, as its results have them.
   const AnalysisRequest& analysis() const { return *analysis_; }
+  std::vector<std::string> result_names() const;
   // About the options. Each job starts with them.
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   std::shared_ptr<const AnalysisRequest> analysis_;
+  std::vector<std::string> feature_names_;
   std::function<std::unique_ptr<Job>()> make_job_;
   std::optional<audio::PcmFormat> pcm_;
   std::vector<InputArray> input_arrays_;

@@ -22,9 +22,10 @@ class TensorAnalysis {
     sample_rate_hz_ = request.spec.spectral.resolve(source.sample_rate_hz).sample_rate_hz;
     require(!request.spec.float16, Option{"send_float16"},
             "features that stay on the device are float32; convert them there");
-    require(audio::FlowConverter::can_convert(source, sample_rate_hz_),
-            option::audio::kSampleRateHz, "a device cannot resample from {} to {} Hz",
-            source.sample_rate_hz, sample_rate_hz_);
+    const int converter_hz =
+        request.filter.converter_rate_hz(source.sample_rate_hz, sample_rate_hz_);
+    require(audio::FlowConverter::can_convert(source, converter_hz), option::audio::kSampleRateHz,
+            "a device cannot resample from {} to {} Hz", source.sample_rate_hz, sample_rate_hz_);
     const Channels channels = request.channels.of(source);
     operation_ = make_flow_operation(results_, [&](Flow& flow) {
       const maps::LoadTensor load{clip.samples, audio::kMaxSampleMagnitude};
@@ -47,9 +48,11 @@ class TensorAnalysis {
       };
       Flow loaded = flow.on(flow.map(count(clip.sample_count), {}, source.channel_count, load));
       converter_ = std::make_unique<audio::FlowConverter>(loaded, source, request.channels,
-                                                          sample_rate_hz_, false);
-      Flows flows = flows_of(flow, converter_->sound());
-      emit_features(flows, channels, request.spec, sample_rate_hz_);
+                                                          converter_hz, false);
+      Flows flows = resample(flows_of(flow, converter_->sound()),
+                             audio::RateRatio::of(converter_hz, sample_rate_hz_), request.filter);
+      converted_ = &flows[0].input;
+      request.emit(flows, channels, sample_rate_hz_);
     });
     operation_->finish();
     step_bytes_ = operation_->next_step(kWholeClipBytes).value_or(Step()).bytes;
@@ -71,7 +74,7 @@ class TensorAnalysis {
     if (operation_->next_step(kWholeClipBytes))
       throw Error(Fault::kInternal, "a clip on the device took more than one step");
     TensorClipReport concluded{sample_rate_hz_, {}, std::move(results_.report)};
-    concluded.report.sample_count = converter_->sound()[0]->size();
+    concluded.report.sample_count = converted_->size();
     for (const FeatureTensor& feature : features())
       concluded.row_counts.push_back(feature.row_count);
     return concluded;
@@ -81,6 +84,7 @@ class TensorAnalysis {
   int sample_rate_hz_;
   Results results_;
   std::unique_ptr<audio::FlowConverter> converter_;
+  const RingBuffer* converted_ = nullptr;
   std::vector<const RingBuffer*> rows_;  // of each array
   std::unique_ptr<Operation> operation_;
   size_t step_bytes_;

@@ -60,6 +60,9 @@ def provide_files(folder):
     words += " -keyout server.key -out server.pem"
     subprocess.run(words.split(), cwd=folder, check=True, capture_output=True)
     shutil.copy(folder / "server.pem", folder / "ca.pem")
+    model = folder / "hf/hub/models--openai--whisper-tiny/snapshots/main"
+    model.mkdir(parents=True)
+    (model / "preprocessor_config.json").write_text('{"model_type": "whisper"}')
     (folder / "hosts").write_text("127.0.0.1 localhost host a b\n")
 
 
@@ -78,6 +81,7 @@ def run_page(page, folder):
         [str(Path(PROGRAM).parent), str(Path(sys.executable).parent), os.defpath]
     )
     variables = {"PATH": path, "PYTHONPATH": "proto", "SLURM_ARRAY_TASK_ID": "0"}
+    variables |= {"HF_HUB_CACHE": "hf/hub", "HF_HUB_OFFLINE": "1"}
     with Path(folder, "printed").open("w") as printed:
         command = ["bash", "-c", PRELUDE + script]
         subprocess.run(command, cwd=folder, env=os.environ | variables, stdout=printed, check=True)

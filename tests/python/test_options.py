@@ -39,6 +39,7 @@ FEATURES += [
 ]
 # These are refused alone, or act on the audio too.
 NEED_OTHERS = ("bands_band_count", "bands_complex_input", "partials_noise_point_count")
+NEED_OTHERS += ("spectrogram_power_offset",)
 COMMANDS = ["extract", "synth", "export", "filter", "stretch", "cross", "plot", "design"]
 COMMANDS += ["serve", "health", "doctor"]
 
@@ -62,7 +63,8 @@ def bytes_of(features, **options):
 def value_of(field, text):
     if field.type == field.TYPE_BOOL:
         return text == "true"
-    return {field.TYPE_INT32: int, field.TYPE_DOUBLE: float}.get(field.type, str)(text)
+    kinds = {field.TYPE_INT32: int, field.TYPE_UINT64: int, field.TYPE_DOUBLE: float}
+    return kinds.get(field.type, str)(text)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +82,8 @@ def test_a_declared_default_is_the_real_one(name):
 )
 def test_a_declared_range_is_held_and_named(name):
     field, feature = PATHS[name][-1], features_of(PATHS[name])[0]
-    for value in (about(field).min - 1, about(field).max * 2):
+    low, high = about(field).min, about(field).max
+    for value in (min(low - 1, 2 * low), max(high + 1, 2 * high)):
         with pytest.raises(spectrail.InvalidArgumentError) as caught:
             spectrail.analyze(
                 SOUND, feature, **{name: int(value) if field.type == field.TYPE_INT32 else value}
@@ -94,7 +97,7 @@ def other_value(field):
     if field.type == field.TYPE_BOOL:
         return about(field).default_value != "true"
     low, high = about(field).min, about(field).max
-    return value_of(field, str(int(min(max(low, 64), high))))
+    return value_of(field, str(int(min(max(low, 64 - (field.name == "delta_window")), high))))
 
 
 @pytest.mark.parametrize(

@@ -60,6 +60,10 @@ void Output::add(const Block& block) {
   Samples& array = arrays.at(block.array.name);
   EXPECT_EQ(block.first_row * block.array.row_floats(), std::ssize(array));
   array.insert(array.end(), block.values.begin(), block.values.end());
+  // Small integers, by their low bytes.
+  for (size_t i = 0; i < block.packed.size();
+       i += block.array.row_bytes() / block.array.row_floats())
+    array.push_back(static_cast<float>(block.packed[i]));
 }
 
 testing::AssertionResult same_bits(const Output& actual, const Output& expected) {
@@ -96,7 +100,8 @@ StftParams random_stft(Dice& dice, int max_n_fft) {
   framing.n_fft = dice.between(1, max_n_fft);
   framing.window_length = dice.flip() ? framing.n_fft : dice.between(1, framing.n_fft);
   framing.hop = dice.between(1, dice.flip() ? framing.window_length / 2 + 1 : 2 * framing.n_fft);
-  framing.padding = static_cast<Padding>(dice.between(0, 3));
+  framing.padding =
+      static_cast<Padding>(dice.between(0, framing.hop <= framing.window_length ? 5 : 3));
   framing.alignment = static_cast<Alignment>(dice.between(0, 2));
   framing.zero_phase = dice.flip();
   framing.drop_last_frame = dice.between(0, 3) == 0;

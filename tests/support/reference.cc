@@ -25,6 +25,8 @@ struct Geometry {
                                                : (frame - f.window_length) / 2),
         fft_shift(f.zero_phase ? f.n_fft - f.window_length / 2 % f.n_fft : lead) {
     while (f.padding == Padding::kFull && pad < frame / 2 * 2) pad += f.hop;
+    if (f.padding == Padding::kSame) pad = (frame - f.hop) / 2;
+    if (f.padding == Padding::kKaldi) pad = frame / 2 - f.hop / 2;
   }
 
   int frame;
@@ -38,11 +40,17 @@ Rows cut(std::span<const float> signal, const Framing& framing) {
   const Geometry at(framing);
   const int length = static_cast<int>(signal.size());
   std::vector<double> padded;
-  for (int n = -at.pad; n < length + at.pad; ++n) {
+  const bool is_kaldi = framing.padding == Padding::kKaldi;
+  const bool mirrors =
+      is_kaldi || framing.padding == Padding::kReflect || framing.padding == Padding::kSame;
+  const int repeated = is_kaldi ? 1 : 0;
+  const int kaldi_count = (length + framing.hop / 2) / framing.hop;
+  const int end = is_kaldi ? (kaldi_count - 1) * framing.hop + at.frame - at.pad : length + at.pad;
+  for (int n = -at.pad; n < end; ++n) {
     int source = length == 1 ? 0 : n;
     while (source < 0 || source >= length)
-      source = source < 0 ? -source : 2 * (length - 1) - source;
-    padded.push_back(source == n || framing.padding == Padding::kReflect ? signal[source] : 0.0);
+      source = source < 0 ? -source - repeated : 2 * (length - 1) + repeated - source;
+    padded.push_back(source == n || mirrors ? signal[source] : 0.0);
   }
   Rows frames;
   for (int start = 0; start + at.frame <= std::ssize(padded); start += framing.hop) {
@@ -93,7 +101,9 @@ double take_log(double value, const SpectralParams& params) {
 // The floor is applied before the logarithm, where the product applies it after.
 Rows log_with_floor(Rows mel, double top_db, const SpectralParams& params) {
   double peak = 0;
-  for (const auto& row : mel) peak = std::max(peak, std::ranges::max(row));
+  for (auto& row : mel) {
+    for (double& value : row) peak = std::max(peak, value += params.log.input_offset);
+  }
   const double floor = top_db > 0 ? peak * std::pow(10, -top_db / (params.magnitude ? 20 : 10)) : 0;
   for (auto& row : mel) {
     for (double& value : row) value = take_log(std::max(value, floor), params);
@@ -207,7 +217,8 @@ Features features(std::span<const float> signal, const SpectralParams& params) {
     energies.push_back(condition(frame, params.conditioning));
     auto& power = result.spectrogram.emplace_back();
     for (const auto& bin : windowed_dft(frame, params.stft)) {
-      power.push_back(params.magnitude ? std::abs(bin) : std::norm(bin));
+      power.push_back(params.magnitude ? std::sqrt(std::norm(bin) + params.power_offset)
+                                       : std::norm(bin));
     }
     auto& mel = result.mel.emplace_back();
     for (const auto& band : bank) {

@@ -47,6 +47,13 @@ void add_sound_target(CLI::App& command, SoundTarget& target,
   add_choice(command, "--encoding", target.encoding, kEncodings, "[float32; pcm24 for FLAC]");
 }
 
+// For a command that chooses its own feature, and needs that as plain frames of the sound.
+std::set<std::string> without_front_end(std::set<std::string> fields) {
+  fields.insert({"features", "clip", "frames", "speeds", "model", "model_arguments", "band_matrix",
+                 "energy_column", "energy_floor"});
+  return fields;
+}
+
 void add_magnitude_flag(CLI::App& command, const std::string& name, v1::AnalyzeConfig& analysis,
                         const std::string& help) {
   command
@@ -78,10 +85,12 @@ void add_effect_flags(CLI::App& command, EffectFlags& flags) {
 
 Action define_extract(CLI::App& command) {
   const auto flags = std::make_shared<ExtractFlags>();
-  add_help(command,
-           "  spectrail extract speech/ -o out --features logmel --preset whisper\n"
-           "  spectrail extract train.jsonl -o out --features mfcc,f0 --format webdataset\n",
-           {"--output", "--features", "--preset", "--sample-rate", "--n-mels", "--format"});
+  add_help(
+      command,
+      "  spectrail extract speech/ -o out --features logmel --preset whisper\n"
+      "  spectrail extract speech/ -o out --model openai/whisper-tiny\n"
+      "  spectrail extract train.jsonl -o out --features mfcc,f0 --format webdataset\n",
+      {"--output", "--features", "--model", "--preset", "--sample-rate", "--n-mels", "--format"});
   add_argument(command, "INPUT", flags->inputs,
                "Audio files, folders, archives, manifests or Parquet, here or at URLs; or - for "
                "standard input");
@@ -90,12 +99,16 @@ Action define_extract(CLI::App& command) {
       ->required();
   add_option_flags(command, flags->config);
   command.get_option("--features")
-      ->description(fmt::format("Any of {}", fmt::join(feature_names(), ", ")))
-      ->required();
+      ->description(
+          fmt::format("Any of {}; or some of a model's arrays", fmt::join(feature_names(), ", ")));
   add_option_flags(command, flags->options);
   add_connection_flags(command, flags->connection);
   add_jobs_flag(command, flags->files_at_once);
-  return [flags] { return extract(*flags); };
+  return [flags] {
+    if (flags->config.features().empty() && !flags->config.has_model())
+      throw dataset::UsageError("--features is required, unless there is a --model");
+    return extract(*flags);
+  };
 }
 
 Action define_report(CLI::App& command) {
@@ -126,7 +139,8 @@ Action define_synth(CLI::App& command) {
                      "What the .npy holds [by its name]");
   add_option_flags(
       command, flags->magnitudes,
-      {{"stft", "spectrogram", "mel", "logmel"}, {"features", "channel", "all_channels"}});
+      {{"stft", "spectrogram", "mel", "logmel"},
+       without_front_end({"channel", "all_channels", "resampler", "sinc_width", "sinc_rolloff"})});
   command.get_option("--sample-rate")->description("The rate at which the .npy was made (Hz)");
   add_connection_flags(command, flags->connection);
   return [flags] { return synth(*flags); };
@@ -153,7 +167,7 @@ Action define_filter(CLI::App& command) {
   add_magnitude_flag(command, "--griffin-lim", *flags->rebuild.mutable_analysis(),
                      "Keep only this, and rebuild the sound");
   add_option_flags(command, flags->rebuild,
-                   {{"stft", "spectrogram", "mel", "logmel", "bands"}, {"features"}});
+                   {{"stft", "spectrogram", "mel", "logmel", "bands"}, without_front_end({})});
   add_connection_flags(command, flags->connection);
   return [flags] { return filter(*flags); };
 }
@@ -191,7 +205,7 @@ Action define_plot(CLI::App& command) {
            "  spectrail plot -o bank.png --view bands --bands octave\n",
            {"--output", "--view", "--overlay", "--start", "--end", "--at"});
   add_plot_flags(command, *flags);
-  add_option_flags(command, flags->options.analysis, {.without = {"features", "mfcc"}});
+  add_option_flags(command, flags->options.analysis, {.without = without_front_end({"mfcc"})});
   add_connection_flags(command, flags->connection);
   return [flags] { return plot(*flags); };
 }

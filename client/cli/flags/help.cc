@@ -18,6 +18,11 @@ constexpr size_t kLineColumns = 80;
 std::string help_row(const std::string& label, const std::string& text) {
   std::string lines = "  " + label;
   size_t column = lines.size();
+  // A long list of choices goes on in the next line.
+  for (size_t start = 0; column > kLineColumns; column = lines.size() - start) {
+    start = lines.rfind(',', start + kLineColumns - 1) + 2;
+    lines.insert(start - 1, "\n    ");
+  }
   bool is_first = true;
   for (const std::string_view word : split(text, ' ')) {
     if (is_first ? column >= kLabelColumns : column + 1 + word.size() > kLineColumns) {

@@ -7,6 +7,7 @@
 #include "client/cli/flags/lists.h"
 #include "client/cli/flags/tables.h"
 #include "client/dataset/models/arrays.h"
+#include "client/dataset/models/statistics_file.h"
 #include "kernels/design/window.h"
 
 namespace spectrail::cli {
@@ -99,6 +100,21 @@ void add_time_points(std::string_view text, v1::StretchOptions& stretch) {
   }
 }
 
+void set_band_matrix(std::string_view path, v1::MelOptions& mel) {
+  const Table table = read_table(path, 2, "(bands, bins)");
+  for (auto row = table.values.begin(); row != table.values.end(); row += table.columns)
+    mel.add_band_matrix()->mutable_weights()->Assign(row, row + table.columns);
+}
+
+void add_cmvn(std::string_view path, v1::FrameOptions& frames) {
+  for (v1::Statistics& statistics : dataset::read_statistics(path))
+    *frames.add_cmvn() = std::move(statistics);
+}
+
+void add_speeds(std::string_view text, v1::AnalyzeConfig& config) {
+  for (const double speed : parse_numbers(text)) config.add_speeds(speed);
+}
+
 template <class Holder, void (*kApply)(std::string_view, Holder&)>
 void to_holder(std::string_view text, google::protobuf::Message& holder) {
   kApply(text, dynamic_cast<Holder&>(holder));
@@ -113,6 +129,9 @@ std::vector<TextFlag> text_flags_of(const google::protobuf::FieldDescriptor& fie
       {"StftOptions.window",
        {{"TEXT", to_holder<v1::StftOptions, set_window>,
          fmt::format("An array is a FILE.npy. Names: {}", fmt::join(window_names(), ", "))}}},
+      {"MelOptions.band_matrix", {{"FILE.npy", to_holder<v1::MelOptions, set_band_matrix>}}},
+      {"FrameOptions.cmvn", {{"FILE.npz", to_holder<v1::FrameOptions, add_cmvn>}}},
+      {"AnalyzeConfig.speeds", {{"X,...", to_holder<v1::AnalyzeConfig, add_speeds>}}},
       {"BandOptions.edges_hz",
        {{"[S@]HZ,...", to_holder<Bands, add_edges>, "With times, they move"}}},
       {"BandOptions.shapes", {{"FILE.npy", to_holder<Bands, set_shapes>}}},

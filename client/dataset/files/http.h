@@ -28,6 +28,9 @@ class Http {
   virtual RemoteStatus read(const std::string& url, int64_t offset, int64_t byte_count,
                             const OpenSink& open_sink) const = 0;
 
+  // A small file, whole. The token may be empty, and does not follow a redirection to another host.
+  virtual std::string fetch(const std::string& url, const std::string& bearer_token) const = 0;
+
   // These three are for s3:// alone. A listing is of all keys that begin so, in their order.
   virtual void list(const std::string& url, const TakeObject& take) const = 0;
   virtual void write(const std::string& url, const Spool& content) const = 0;

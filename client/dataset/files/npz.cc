@@ -67,6 +67,15 @@ NpzReader::NpzReader(const std::filesystem::path& path) {
   archive_.reset(archive, zip_discard);
 }
 
+std::vector<std::string> NpzReader::names() const {
+  std::vector<std::string> found;
+  for (zip_int64_t i = 0; i < zip_get_num_entries(archive_.get(), 0); ++i) {
+    if (const char* const name = zip_get_name(archive_.get(), i, 0))
+      found.push_back(std::filesystem::path(name).stem());
+  }
+  return found;
+}
+
 bool NpzReader::has(const std::string& name) const {
   return zip_name_locate(archive_.get(), (name + ".npy").c_str(), 0) >= 0;
 }

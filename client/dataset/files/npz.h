@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "client/dataset/files/npy.h"
 #include "client/dataset/files/zip_writer.h"
@@ -45,6 +46,7 @@ class NpzReader {
  public:
   explicit NpzReader(const std::filesystem::path& path);
 
+  std::vector<std::string> names() const;
   bool has(const std::string& name) const;
   NpyReader open(const std::string& name) const;
 

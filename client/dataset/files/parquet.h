@@ -30,11 +30,12 @@ class ParquetRows {
   virtual std::string_view audio(int64_t row) = 0;
 };
 
-// A feature, as lists of lists of floats.
+// A feature, as lists of lists of numbers.
 struct ArrayColumn {
   std::string name;
   int rank = 0;  // 0 for plain bytes
   int value_bytes = 0;
+  bool is_whole = false;
 };
 
 struct ArrayCell {

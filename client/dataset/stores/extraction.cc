@@ -12,6 +12,7 @@
 #include "client/dataset/stores/statistics.h"
 #include "client/dataset/stores/store.h"
 #include "kernels/support/error.h"
+#include "server/core/plan.h"
 #include "server/engine/ticker.h"
 
 namespace spectrail::dataset {
@@ -24,7 +25,8 @@ class Extraction final : public FileJob {
  public:
   Extraction(v1::AnalyzeConfig config, OutputOptions output, const Listing& listing, Log log)
       : log_(std::move(log)),
-        config_(std::move(config)),
+        config_(with_result_names(config)),
+        call_config_(std::move(config)),
         output_(std::move(output)),
         listing_(&listing),
         folder_(config_, output_, listing.shard, log_),
@@ -212,8 +214,8 @@ class Extraction final : public FileJob {
 
   const Log log_;
   const v1::AnalyzeConfig config_;
+  v1::AnalyzeConfig call_config_;
   const OutputOptions output_;
-  v1::AnalyzeConfig call_config_ = config_;
   const Listing* listing_;
   const Recorder recorder_;
   const OutputFolder folder_;
@@ -225,6 +227,12 @@ class Extraction final : public FileJob {
 };
 
 }  // namespace
+
+v1::AnalyzeConfig with_result_names(v1::AnalyzeConfig config) {
+  const std::vector<std::string> names = core::Plan(config).result_names();
+  config.mutable_features()->Assign(names.begin(), names.end());
+  return config;
+}
 
 std::unique_ptr<FileJob> begin_extraction(const v1::AnalyzeConfig& config,
                                           const OutputOptions& output, const Listing& listing,

@@ -10,7 +10,20 @@
 #include "server/audio/unusable.h"
 
 namespace spectrail::dataset {
+
+struct ValueType {
+  v1::DataType type;
+  std::string_view descr;
+  int bytes;
+  bool is_whole;
+};
+
 namespace {
+
+constexpr ValueType kValueTypes[]{
+    {v1::DATA_TYPE_FLOAT32, "<f4", 4, false},   {v1::DATA_TYPE_FLOAT16, "<f2", 2, false},
+    {v1::DATA_TYPE_COMPLEX64, "<c8", 8, false}, {v1::DATA_TYPE_INT32, "<i4", 4, true},
+    {v1::DATA_TYPE_INT64, "<i8", 8, true},      {v1::DATA_TYPE_BOOL, "|b1", 1, true}};
 
 // A model's arrays are copied into its archive, so those of a short clip should not go by the disk.
 constexpr int64_t kModelMemoryBytes = int64_t{8} << 20;
@@ -29,13 +42,24 @@ std::vector<uint16_t> halves_of(const v1::Tensor& tensor) {
 
 }  // namespace
 
+std::string_view descr_of(const journal::Output& output) {
+  const auto* const found = std::ranges::find_if(kValueTypes, [&](const ValueType& own) {
+    return own.bytes == output.value_bytes() && own.is_whole == output.is_whole() &&
+           own.type != v1::DATA_TYPE_COMPLEX64;
+  });
+  return found != std::end(kValueTypes) ? found->descr : "";
+}
+
 void FeatureFiles::write(v1::AnalyzeResponse& response) {
   for (v1::Tensor& tensor : *response.mutable_tensors()) {
     require(!tensor.shape().empty(), "the server sent a tensor without a shape");
     Npy& npy = npy_of(tensor);
-    npy.array.set_shape(0, npy.array.shape(0) + tensor.shape(0));
+    // The first piece that has rows tells their shape.
+    const int64_t earlier_count = npy.array.shape(0);
+    if (earlier_count == 0) *npy.array.mutable_shape() = tensor.shape();
+    npy.array.set_shape(0, earlier_count + tensor.shape(0));
     // An older server sends float32 in any case.
-    if (npy.descr == "<f2" && tensor.dtype() != v1::DATA_TYPE_FLOAT16) {
+    if (npy.type->type == v1::DATA_TYPE_FLOAT16 && tensor.dtype() != v1::DATA_TYPE_FLOAT16) {
       const std::vector<uint16_t> halves = halves_of(tensor);
       npy.temporary->append({reinterpret_cast<const char*>(halves.data()), 2 * halves.size()});
     } else {
@@ -48,9 +72,11 @@ FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
   Npy& npy = arrays_[tensor.name()];
   if (npy.temporary) return npy;
   const bool is_feature = std::ranges::count(config_->features(), tensor.name()) > 0;
-  npy.descr = tensor.dtype() == v1::DATA_TYPE_COMPLEX64 ? "<c8"
-              : float16_ && is_feature                  ? "<f2"
-                                                        : "<f4";
+  const bool is_halved = float16_ && is_feature && tensor.dtype() == v1::DATA_TYPE_FLOAT32;
+  npy.type = std::ranges::find(kValueTypes, is_halved ? v1::DATA_TYPE_FLOAT16 : tensor.dtype(),
+                               &ValueType::type);
+  require(npy.type != std::end(kValueTypes), "the server sent {} with an unknown type",
+          quote(tensor.name()));
   npy.array.set_name(tensor.name());
   *npy.array.mutable_shape() = tensor.shape();
   npy.array.set_shape(0, 0);
@@ -64,7 +90,8 @@ FeatureFiles::Npy& FeatureFiles::npy_of(const v1::Tensor& tensor) {
 std::vector<FeatureFile> FeatureFiles::finish(const v1::Summary& summary) {
   for (const auto& [name, npy] : arrays_) {
     const auto& shape = npy.array.shape();
-    npy.temporary->replace_start(npy_header(npy.descr, std::span(shape.data(), shape.size())));
+    npy.temporary->replace_start(
+        npy_header(npy.type->descr, std::span(shape.data(), shape.size())));
     npy.temporary->close();
   }
   std::vector<FeatureFile> files;
@@ -82,7 +109,8 @@ std::vector<FeatureFile> FeatureFiles::finish(const v1::Summary& summary) {
   for (auto& [name, npy] : arrays_) {
     FeatureFile& file = files.emplace_back(journal::Output(), std::move(npy.temporary));
     file.output.set_feature(name);
-    file.output.set_value_bytes(npy.descr == "<f2" ? 2 : 4);
+    file.output.set_value_bytes(npy.type->bytes);
+    file.output.set_is_whole(npy.type->is_whole);
     *file.output.add_arrays() = npy.array;
   }
   // These names go into paths.

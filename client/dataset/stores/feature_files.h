@@ -11,6 +11,9 @@
 
 namespace spectrail::dataset {
 
+// The type of its values, as NumPy names it. Empty for a model, and if there is no such type.
+std::string_view descr_of(const journal::Output& output);
+
 // One feature of one input, as an .npy file or, for a model, an .npz.
 struct FeatureFile {
   // As in "logmel.npy".
@@ -28,6 +31,8 @@ struct Contents {
   std::map<std::string, std::unique_ptr<TemporaryFile>> attachments;  // by their suffixes
 };
 
+struct ValueType;
+
 // Turns one Analyze call's responses into temporary files. Methods throw Error or
 // std::system_error.
 class FeatureFiles {
@@ -42,7 +47,7 @@ class FeatureFiles {
 
  private:
   struct Npy {
-    std::string descr;
+    const ValueType* type;
     journal::Array array;
     std::unique_ptr<TemporaryFile> temporary;
   };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <string_view>
 
+#include "client/dataset/stores/feature_files.h"
+
 namespace spectrail::dataset {
 namespace {
 
@@ -26,8 +28,7 @@ bool is_plausible_extent(const journal::Extent& extent) {
 
 bool holds_its_values(const journal::Output& output) {
   if (output.value_bytes() == 0) return true;
-  if ((output.value_bytes() != 2 && output.value_bytes() != 4) || output.arrays().empty())
-    return false;
+  if (descr_of(output).empty() || output.arrays().empty()) return false;
   const auto& shape = output.arrays(0).shape();
   int64_t bytes = output.value_bytes();
   for (const int64_t length : shape) {

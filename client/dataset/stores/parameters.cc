@@ -75,8 +75,13 @@ Parameters Parameters::of_run(const v1::AnalyzeConfig& config, const OutputOptio
   require(google::protobuf::util::MessageToJsonString(config, &json, style).ok(),
           "the options cannot be written as JSON");
   Options options;
-  flatten(nlohmann::json::parse(json), "", options);
+  nlohmann::json groups = nlohmann::json::parse(json);
+  if (config.has_model_config())
+    groups["model_config"] = nlohmann::json::parse(config.model_config());
+  flatten(groups, "", options);
+  // The features' names tell of both.
   options.erase("features");
+  options.erase("speeds");
   if (output.float16) options["float16"] = "true";
 
   Parameters parameters{word_for(output.format), shard_count};

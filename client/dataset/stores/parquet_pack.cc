@@ -63,8 +63,8 @@ int64_t convert_staging_file(const std::filesystem::path& staging_file,
   int64_t size_bytes = 0;
   std::vector<ArrayColumn> columns;
   for (const journal::Output& output : records.at(0).outputs())
-    columns.push_back(
-        {output.feature(), static_cast<int>(shape_of(output).size()), output.value_bytes()});
+    columns.push_back({output.feature(), static_cast<int>(shape_of(output).size()),
+                       output.value_bytes(), output.is_whole()});
   auto writer = parquet().open_writer(label_types, std::move(columns), [&](std::string_view bytes) {
     file.write_at(std::exchange(size_bytes, size_bytes + std::ssize(bytes)), bytes);
   });
@@ -102,7 +102,7 @@ void restore_staging_file(const std::shared_ptr<const Spool>& pack,
         if (output.feature() != column.feature()) continue;
         if (output.value_bytes() > 0)
           file.write_at(offset_in_staging_file(*record, output),
-                        npy_header(output.value_bytes() == 2 ? "<f2" : "<f4", shape_of(output)));
+                        npy_header(descr_of(output), shape_of(output)));
         file.write_at(offset_in_staging_file(*record, output) + header_bytes_of(output), bytes);
       }
     });

@@ -4,8 +4,8 @@
 #include <map>
 
 #include "client/dataset/files/npz.h"
+#include "client/dataset/models/statistics_file.h"
 #include "kernels/formulas/float16.h"
-#include "kernels/ops/features.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {
@@ -71,8 +71,8 @@ void add_output(const Spool& file, int64_t end, const journal::Output& output, M
   const auto& shape = output.arrays(0).shape();
   int64_t left = 1;
   for (const int64_t length : shape) left *= length;
-  const bool is_one_column =
-      shape.size() == 1 || output.feature() == "waveform" || output.feature() == "transientness";
+  const bool is_one_column = shape.size() == 1 || output.feature().starts_with("waveform") ||
+                             output.feature().starts_with("transientness");
   const int64_t width = is_one_column ? 1 : shape[shape.size() - 1];
   while (left > 0) {
     const int64_t count = std::min(left, (kValuesAtOnce / width + 1) * width);
@@ -99,8 +99,7 @@ void save_moments(const MomentsByFeature& all, const std::filesystem::path& path
 
 void join_saved(const std::filesystem::path& path, MomentsByFeature& all) {
   const NpzReader file(path);
-  for (const std::string& feature : feature_names()) {
-    if (!file.has(feature + ".count")) continue;
+  for (const std::string& feature : features_in(file)) {
     NpyReader mean = file.open(feature + ".mean");
     const int64_t width = mean.element_count();
     all[feature].join(
@@ -116,7 +115,7 @@ void write_statistics(const OutputFolder& folder, const Store& store) {
   const Layout& layout = folder.layout;
   MomentsByFeature all;
   store.read_outputs([&](const Record& record, const journal::Output& output, const Spool& file) {
-    if (output.value_bytes() == 0) return;
+    if (output.value_bytes() == 0 || output.is_whole()) return;
     const int64_t end =
         extent_of(record, output).offset() + output.offset_in_extent() + output.byte_count();
     try {

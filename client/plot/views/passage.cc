@@ -36,6 +36,7 @@ void hand_over(const v1::Tensor& tensor, const v1::Header& header, const Framing
 Passage analyze_passage(const dataset::Service& service, const PlotOptions& options,
                         v1::AnalyzeConfig config, Range seconds,
                         const std::function<void(const FrameRow&)>& take) {
+  core::to_spectral_spec(config).require_plain("a picture");
   dataset::Input input{.path = options.input};
   // A pipe has to be analysed whole.
   const bool is_cut =

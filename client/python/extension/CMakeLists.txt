@@ -8,7 +8,7 @@ nanobind_add_module(spectrail_python NB_STATIC NB_DOMAIN spectrail NOMINSIZE NOS
   answer.cc
   device.cc
   extract.cc
-  module.cc
+  models.cc module.cc
   protobuf_statics.cc
   recordings.cc
   streams.cc)

@@ -14,7 +14,7 @@ namespace {
 
 template <class Value>
 nb::object to_numpy(const ArrayInfo& info, std::vector<Value> values, nb::dlpack::dtype type) {
-  std::vector<size_t> shape{values.size() / info.row_floats()};
+  std::vector<size_t> shape{values.empty() ? 0 : values.size() * sizeof(Value) / info.row_bytes()};
   shape.insert(shape.end(), info.row_shape.begin(), info.row_shape.end());
   values.reserve(1);  // even an empty array needs an address
   auto kept = std::make_unique<std::vector<Value>>(std::move(values));
@@ -26,8 +26,8 @@ nb::object to_numpy(const ArrayInfo& info, std::vector<Value> values, nb::dlpack
 }
 
 nb::object take_numpy(Block& rows) {
-  return rows.array.type == DataType::kFloat16
-             ? to_numpy(rows.array, std::exchange(rows.halves, {}), dtype_of(rows.array.type))
+  return !rows.packed.empty()
+             ? to_numpy(rows.array, std::exchange(rows.packed, {}), dtype_of(rows.array.type))
              : to_numpy(rows.array, std::exchange(rows.values, {}), dtype_of(rows.array.type));
 }
 
@@ -73,6 +73,9 @@ nb::list models_of(const core::Summary& summary) {
 
 nb::dlpack::dtype dtype_of(DataType type) {
   if (type == DataType::kComplex64) return nb::dtype<std::complex<float>>();
+  if (type == DataType::kInt32) return nb::dtype<int32_t>();
+  if (type == DataType::kInt64) return nb::dtype<int64_t>();
+  if (type == DataType::kBool) return nb::dtype<bool>();
   nb::dlpack::dtype real = nb::dtype<float>();
   if (type == DataType::kFloat16) real.bits = 16;
   return real;
@@ -90,7 +93,7 @@ void Answer::add(std::vector<core::Event> events, std::optional<double> progress
       summary_ = std::get<core::Summary>(std::move(event));
       for (Block& rows : arrays_) {
         trim(rows.values);
-        trim(rows.halves);
+        trim(rows.packed);
       }
     }
   }
@@ -99,8 +102,9 @@ void Answer::add(std::vector<core::Event> events, std::optional<double> progress
 void Answer::add(Block& block, std::optional<double> progress) {
   Block& rows = *std::ranges::find_if(
       arrays_, [&](const Block& own) { return own.array.name == block.array.name; });
+  rows.array.row_shape = std::move(block.array.row_shape);  // the header may not have known it
   extend(rows.values, block.values, progress);
-  extend(rows.halves, block.halves, progress);
+  extend(rows.packed, block.packed, progress);
 }
 
 size_t Answer::size_bytes() const {

@@ -40,6 +40,7 @@ void define(nb::module_& module) {
   define_streams(module);
   define_device(module);
   define_extract(module);
+  define_models(module);
   nb::register_exception_translator(translate);
   nb::set_leak_warnings(false);  // a daemon thread may still hold a plan at exit
   pthread_atfork(core::pause_work, core::resume_work_in_parent, core::resume_work_in_child);

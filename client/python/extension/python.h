@@ -81,5 +81,6 @@ class Buffer {
 void define_streams(nb::module_& module);
 void define_device(nb::module_& module);
 void define_extract(nb::module_& module);
+void define_models(nb::module_& module);
 
 }  // namespace spectrail::python

@@ -149,6 +149,7 @@ class PushedStream {
 void define_streams(nb::module_& module) {
   using nb::literals::operator""_a;
   nb::class_<Plan>(module, "Plan")
+      .def("result_names", [](const Plan& own) { return own.plan.result_names(); })
       .def("run_on_samples", run_on_samples)
       .def("run_on_bytes", run_on_bytes, "content"_a, "segment"_a.none())
       .def("run_on_path", run_on_path, "path"_a, "segment"_a.none());

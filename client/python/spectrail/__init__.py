@@ -24,6 +24,7 @@ from spectrail.errors import (
     UnavailableError,
 )
 from spectrail.extraction import Extraction, extract
+from spectrail.extractors import FeatureExtractor
 from spectrail.in_process import InProcess
 from spectrail.installation import HAS_EXTENSION
 from spectrail.models import Bands, Magnitudes, Model, Sines, Stft, load
@@ -45,6 +46,7 @@ __all__ = [
     "Dataset",
     "DeadlineExceededError",
     "Extraction",
+    "FeatureExtractor",
     "InvalidArgumentError",
     "Magnitudes",
     "Model",

@@ -85,13 +85,13 @@ class Client(BaseClient):
 
     _grpc = grpc.aio
 
-    async def analyze(self, audio: Audio, features: Features, **options: Any) -> Analysis:
+    async def analyze(self, audio: Audio, features: Features = (), **options: Any) -> Analysis:
         return await self._run(calls.analysis(audio, features, options))
 
     async def analyze_batch(
         self,
         clips: Iterable[Audio] | Audio,
-        features: Features,
+        features: Features = (),
         lengths: ArrayLike | None = None,
         *,
         pad_value: float = 0,
@@ -133,7 +133,7 @@ class Client(BaseClient):
     def map(
         self,
         sources: Many[Audio],
-        features: Features,
+        features: Features = (),
         *,
         jobs: int | None = None,
         return_exceptions: Literal[False] = False,
@@ -143,7 +143,7 @@ class Client(BaseClient):
     def map(
         self,
         sources: Many[Audio],
-        features: Features,
+        features: Features = (),
         *,
         jobs: int | None = None,
         return_exceptions: Literal[True],
@@ -152,7 +152,7 @@ class Client(BaseClient):
     async def map(
         self,
         sources: Many[Audio],
-        features: Features,
+        features: Features = (),
         *,
         jobs: int | None = None,
         return_exceptions: bool = False,
@@ -183,7 +183,7 @@ class Client(BaseClient):
             await asyncio.gather(*pending, return_exceptions=True)
 
     def analyze_stream(
-        self, chunks: Many[Audio] | Audio, features: Features, **options: Any
+        self, chunks: Many[Audio] | Audio, features: Features = (), **options: Any
     ) -> AsyncIterator[Arrays]:
         feed = AudioFeed(partial(configs.for_analysis, features), options)
         return self._live(feed, chunks, lambda answer: answer.arrays)

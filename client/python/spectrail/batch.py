@@ -136,7 +136,11 @@ def batch_of(results: Sequence[Analysis], pad_value: float) -> Batch:
 def _padded(arrays: list[NDArray[Any]], pad_value: float) -> NDArray[Any]:
     row_shape = arrays[0].shape[1:]
     if any(array.shape[1:] != row_shape for array in arrays):
-        raise InvalidArgumentError("the clips differ in their channels", option="all_channels")
+        raise InvalidArgumentError(
+            "the clips differ in their channels, or time is not their first axis; "
+            "for a model's batch, use FeatureExtractor",
+            option="all_channels",
+        )
     padded = np.empty((len(arrays), max(map(len, arrays)), *row_shape), arrays[0].dtype)
     for clip, array in zip(padded, arrays, strict=True):
         clip[: len(array)] = array

@@ -38,7 +38,7 @@ class Blocking(ABC):
     _warns = True
 
     def analyze(
-        self, audio: Audio, features: Features, **options: Unpack[AnalyzeOptions]
+        self, audio: Audio, features: Features = (), **options: Unpack[AnalyzeOptions]
     ) -> Analysis:
         """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
         return self._run(calls.analysis(audio, features, options))
@@ -46,7 +46,7 @@ class Blocking(ABC):
     def analyze_batch(
         self,
         clips: Iterable[Audio] | Audio,
-        features: Features,
+        features: Features = (),
         lengths: ArrayLike | None = None,
         *,
         pad_value: float = 0,
@@ -101,7 +101,7 @@ class Blocking(ABC):
     def map(
         self,
         sources: Iterable[Audio],
-        features: Features,
+        features: Features = (),
         *,
         jobs: int | None = None,
         return_exceptions: Literal[False] = False,
@@ -111,7 +111,7 @@ class Blocking(ABC):
     def map(
         self,
         sources: Iterable[Audio],
-        features: Features,
+        features: Features = (),
         *,
         jobs: int | None = None,
         return_exceptions: Literal[True],
@@ -120,7 +120,7 @@ class Blocking(ABC):
     def map(
         self,
         sources: Iterable[Audio],
-        features: Features,
+        features: Features = (),
         *,
         jobs: int | None = None,
         return_exceptions: bool = False,
@@ -144,7 +144,10 @@ class Blocking(ABC):
         yield from in_order(analyze_one, sources_of(sources), jobs)
 
     def analyze_stream(
-        self, chunks: Iterable[Audio] | Audio, features: Features, **options: Unpack[AnalyzeOptions]
+        self,
+        chunks: Iterable[Audio] | Audio,
+        features: Features = (),
+        **options: Unpack[AnalyzeOptions],
     ) -> Iterator[Arrays]:
         """Gives each array's new rows as they come. Chunks are samples, or parts of one file."""
         feed = AudioFeed(partial(configs.for_analysis, features), options)

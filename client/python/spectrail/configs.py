@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from spectrail import resolving
 from spectrail.audio import ENCODINGS, KEYWORDS
 from spectrail.errors import InvalidArgumentError
 from spectrail.options import Options, fill, keywords_of
@@ -28,6 +29,7 @@ class Config(NamedTuple):
     method: Method
     serialized: bytes
     features: tuple[str, ...] = ()
+    """Empty if the results have other names, as with a model or with speeds."""
 
     def with_pcm(self, pcm: Pcm | None) -> "Config":
         if pcm is None:
@@ -40,6 +42,8 @@ class Config(NamedTuple):
 
 def for_analysis(features: Features, options: Options, pcm: Pcm | None = None) -> Config:
     names = tuple(features) if isinstance(features, list) else features
+    if not resolving.NAMES.isdisjoint(options):
+        options = resolving.resolved(options)
     return _remembered(_analysis, names, pcm, options)
 
 
@@ -69,7 +73,8 @@ def _is_constant(values: tuple[Any, ...]) -> bool:
 @lru_cache(256, typed=True)
 def _analysis(features: Features, pcm: Pcm | None, /, **options: Any) -> Config:
     config = analyze_config(features, options)
-    return Config("Analyze", config.SerializeToString(), tuple(config.features)).with_pcm(pcm)
+    names = () if config.speeds or config.HasField("model_config") else tuple(config.features)
+    return Config("Analyze", config.SerializeToString(), names).with_pcm(pcm)
 
 
 @lru_cache(256, typed=True)
@@ -92,7 +97,7 @@ def analyze_config(
         first = ["partials"]
     elif wanted == {"f0"}:
         first = ["pitch"]
-    fill(config, options, first, others)
+    fill(config, resolving.resolved(options), first, others)
     return config
 
 

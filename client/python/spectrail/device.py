@@ -101,8 +101,8 @@ def analyze_batch(
         warnings.warn(text, SpectrailWarning, stacklevel=4)
     frame_counts = dict(zip(made, np.array(row_counts, np.int64).T, strict=True))
     return Batch(
-        {name: made[name] for name in config.features},
-        {name: frame_counts[name].copy() for name in config.features},
+        {name: made[name] for name in config.features or made},
+        {name: frame_counts[name].copy() for name in config.features or made},
         rate_hz,
         np.array(sample_counts, np.int64),
         [general + texts for texts in own],

@@ -37,7 +37,7 @@ class Extraction:
 def extract(
     inputs: _Path | Iterable[_Path],
     output: _Path,
-    features: Features,
+    features: Features = (),
     *,
     backend: Literal["auto", "cpu", "cuda"] = "auto",
     threads: int | None = None,

@@ -32,7 +32,7 @@ class InProcess(Blocking):
     """It has no state, so its methods pickle to the same bytes each time."""
 
     def analyze(
-        self, audio: Audio, features: Features, **options: Unpack[AnalyzeOptions]
+        self, audio: Audio, features: Features = (), **options: Unpack[AnalyzeOptions]
     ) -> Analysis:
         """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
         # Samples that the core takes as they are skip the steps that would only find that out,

@@ -37,6 +37,8 @@ class FeatureOptions(TypedDict, total=False):
     """Where the layout ends (Hz). Default: the top of the spectrum."""
     band_f_min: float | None
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    band_matrix: Any
+    """Your own bands, as (bands, bins)."""
     band_mode: Literal["decimated", "full-rate", "critical"] | str | int | None
     """How the channels are sampled. Default: decimated."""
     band_n_fft: int | None
@@ -62,14 +64,37 @@ class FeatureOptions(TypedDict, total=False):
     """Take one channel, counted from 0."""
     chirp: bool | None
     """Give peaks a chirp rate. Default: false."""
+    clip: Any
+    clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    cmvn: Any
+    """Normalise by the statistics.npz of an earlier job."""
     complex: bool | None
     """Two channels are one complex signal. Default: false."""
     complex_input: bool | None
     """Two channels are one complex signal. Default: false."""
+    copies: int | None
+    """Give this many copies, on a first axis; 0 for no such axis. Default: 0."""
+    delta_window: int | None
+    """An odd length (frames). Default: 5."""
+    deltas: int | None
+    """Add this many orders of deltas. Default: 0."""
+    deviation_offset: float | None
+    """Added to its root. Default: 0."""
+    dither: float | None
+    """Add Gaussian noise of this standard deviation. Default: 0."""
+    dither_seed: int | None
+    """Seeds that noise. Default: 0."""
     drop_last_frame: bool | None
     """Leave out the last frame, as Whisper does. Default: false."""
     edges_hz: Any
     """Your own band edges (Hz)."""
+    energy_column: bool | None
+    """Put the frame's log energy before the bands. Default: false."""
+    energy_floor: float | None
+    """Smaller energies are raised to this, or to min_input. Default: 0."""
     envelope: Any
     envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
@@ -101,6 +126,11 @@ class FeatureOptions(TypedDict, total=False):
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     fmin: float | None
     """Foot of the first band (Hz). Default: 0."""
+    frame_pad_value: float | None
+    """The value of padded frames. Default: 0."""
+    frames: Any
+    frames_multiple: int | None
+    """Then pad to a multiple of this. Default: 1."""
     gain: float | None
     """Multiplies the samples. Default: 1."""
     harmonic: bool | None
@@ -115,6 +145,10 @@ class FeatureOptions(TypedDict, total=False):
     """From frame to frame (samples). Default: a quarter of the window or the FFT."""
     hop_size: int | None
     """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    if_longer: Literal["warn", "cut", "split", "fail"] | str | int | None
+    """What becomes of a longer clip. Default: warn."""
+    input_offset: float | None
+    """Added to each mel value first. Default: 0."""
     jump_hz: float | None
     """How far a track may move in a hop (Hz). Default: 25."""
     jump_ratio: float | None
@@ -130,14 +164,24 @@ class FeatureOptions(TypedDict, total=False):
     log: Any
     log_min: float | None
     """Smaller mel values are raised to this first. Default: 1e-10."""
+    log_offset: float | None
+    """Added to each mel value first. Default: 0."""
     log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
     """How mel becomes logmel. Default: decibel."""
+    loudness: float | None
+    """Scale the clip to this loudness (LUFS). Default: its own."""
+    loudness_lufs: float | None
+    """Scale the clip to this loudness (LUFS). Default: its own."""
     low_freq: float | None
     """Foot of the first band (Hz). Default: 0."""
+    lowpass_filter_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
     """How the poles are fitted. Default: autocorrelation."""
     lpc_order: int | None
     """Poles. Default: 2 + the rate in kHz, up to 64."""
+    max_frames: int | None
+    """Drop later frames; 0 for none. Default: 0."""
     max_frequency: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     max_gap: float | None
@@ -146,18 +190,22 @@ class FeatureOptions(TypedDict, total=False):
     """Longest gap in a track that is filled in (s). Default: 0.01."""
     max_partials: int | None
     """The most in a frame; the strongest are kept. Default: 100."""
+    max_samples: int | None
+    """The longest clip that is analysed; 0 for any (samples). Default: 0."""
     mel: Any
     mel_f_max_hz: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     mel_f_min_hz: float | None
     """Foot of the first band (Hz). Default: 0."""
-    mel_scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    mel_scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
     """The mel scale. Default: slaney."""
     method: Literal["salience", "histogram"] | str | int | None
     """How f0 is found. Default: salience."""
     mfcc: Any
     mfcc_top_db: float | None
     """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    min_frames: int | None
+    """Pad to this many frames. Default: 0."""
     min_frequency: float | None
     """Foot of the first band (Hz). Default: 0."""
     min_input: float | None
@@ -166,8 +214,15 @@ class FeatureOptions(TypedDict, total=False):
     """Shorter tracks are dropped (s). Default: 0.008."""
     min_length_s: float | None
     """Shorter tracks are dropped (s). Default: 0.008."""
+    min_samples: int | None
+    """Pad a shorter clip to this length (samples). Default: 0."""
     mode: Literal["decimated", "full-rate", "critical"] | str | int | None
     """How the channels are sampled. Default: decimated."""
+    model: Any
+    """Give the arrays that a model takes: its name on the Hugging Face hub, or its folder."""
+    model_arguments: Any
+    """Settings and arguments of the model's extractor, as a JSON object."""
+    model_config: Any
     n_fft: int | None
     """FFT size (samples). Default: 2048."""
     n_mels: int | None
@@ -184,6 +239,12 @@ class FeatureOptions(TypedDict, total=False):
     """Points of a linear envelope. Default: up to 32."""
     noise_shape: Literal["bark", "linear"] | str | int | None
     """Of the noise's envelope. Default: bark."""
+    normalize: Literal["none", "bands", "all"] | str | int | None
+    """By the clip's own mean and deviation. Default: none."""
+    normalize_mean: bool | None
+    """Subtract that mean. Default: true."""
+    normalize_variance: bool | None
+    """Divide by that deviation. Default: true."""
     nperseg: int | None
     """Window length (samples). Default: n_fft."""
     num_ceps: int | None
@@ -194,7 +255,21 @@ class FeatureOptions(TypedDict, total=False):
     """Mel bands. Default: 128."""
     num_mels: int | None
     """Mel bands. Default: 128."""
-    padding: Literal["zeros", "reflect", "none", "full"] | str | int | None
+    one_hot: bool | None
+    """1 for each frame's largest value, and 0 for the others. Default: false."""
+    pad_both_ends: bool | None
+    """Centre the clip in min_samples. Default: false."""
+    pad_end: int | None
+    """Likewise after it (samples). Default: 0."""
+    pad_fill: Literal["value", "repeat", "repeat-whole"] | str | int | None
+    """What pads it to min_samples. Default: value."""
+    pad_first: bool | None
+    """Pad before remove_dc, so that the padding counts as sound. Default: false."""
+    pad_invalid: bool | None
+    """Replace the frames that are not valid by padding. Default: false."""
+    pad_start: int | None
+    """Last, put zeros before it, or with less than 0 drop samples (samples). Default: 0."""
+    padding: Literal["zeros", "reflect", "none", "full", "same", "kaldi"] | str | int | None
     """Beyond the ends; none also stops centring. Default: zeros."""
     parameter: float | None
     partial_max: float | None
@@ -213,34 +288,56 @@ class FeatureOptions(TypedDict, total=False):
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
     power: float | None
     """1 for magnitude, 2 for power. Default: 2."""
+    power_offset: float | None
+    """Added under the root of a magnitude. Default: 0."""
     preemphasis: float | None
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
     preemphasis_coefficient: float | None
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
-    preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
+    preset: Literal["librosa", "torchaudio", "whisper", "kaldi", "nemo", "lhotse", "icefall", "wenet", "hifigan", "bigvgan", "vocos"] | str | int | None
     """Match a peer, in place of the defaults; other options override it."""
     profile_source: bool | None
     reject_masked: bool | None
     """Drop peaks that cannot be heard. Default: false."""
+    remove_dc: bool | None
+    """Subtract each channel's mean. Default: false."""
     remove_dc_offset: bool | None
     """Subtract each frame's mean. Default: false."""
     remove_mean: bool | None
     """Subtract each frame's mean. Default: false."""
+    resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
+    """Whose filter resamples. Default: soxr."""
+    sample_pad_value: float | None
+    """The value of padded samples. Default: 0."""
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sample_rate_hz: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     samples: Any
+    samples_multiple: int | None
+    """Then pad it to a multiple of this (samples). Default: 1."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
-    scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
     """The mel scale. Default: slaney."""
     send_float16: bool | None
     shapes: Any
     """Your own bands, as rows of gains that sum to one."""
+    sinc_rolloff: float | None
+    """That filter's cut-off, as a share of half the lower rate. Default: 0.99."""
+    sinc_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     spectrogram: Any
+    speeds: Any
+    """Compute the features at each of these speeds."""
     sr: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
+    stack: int | None
+    """Put this many frames side by side in a row. Default: 1."""
+    stack_centered: bool | None
+    """Stack as low-frame-rate models do. Default: false."""
+    stack_hop: int | None
+    """From row to row (frames). Default: stack."""
     stft: Any
     stft_n_fft: int | None
     """FFT size (samples). Default: 2048."""
@@ -258,10 +355,20 @@ class FeatureOptions(TypedDict, total=False):
     """Waveform that is kept after a transient (s). Default: 0.05."""
     transient_threshold: float | None
     """The transientness that makes a transient. Default: 0.5."""
+    transpose: bool | None
+    """Put time last. Default: false."""
+    unbiased: bool | None
+    """The variance divides by the count less 1. Default: false."""
     unit_area: bool | None
     """Each band has unit area in Hz, not unit height. Default: true."""
+    unit_variance: bool | None
+    """Divide each channel by sqrt(its variance + 1e-7). Default: false."""
     use_energy: bool | None
     """Log energy as term 0. Default: false."""
+    valid_reach: int | None
+    """Frame i is valid if the clip has i * hop + this many samples (samples). Default: the frames of the unpadded clip."""
+    variance_offset: float | None
+    """Added to the variance. Default: 0."""
     voicing_threshold: float | None
     """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
     win_length: int | None
@@ -300,6 +407,8 @@ class StretchOptions(AudioOptions, total=False):
     """How envelopes are found. Default: lpc."""
     lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
+    lowpass_filter_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
     """How the poles are fitted. Default: autocorrelation."""
     lpc_order: int | None
@@ -310,12 +419,18 @@ class StretchOptions(AudioOptions, total=False):
     """Pitch shift (semitones). Default: 0."""
     options: Any
     rebuild: Any
+    resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
+    """Whose filter resamples. Default: soxr."""
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sample_rate_hz: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
+    sinc_rolloff: float | None
+    """That filter's cut-off, as a share of half the lower rate. Default: 0.99."""
+    sinc_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     sr: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     stretch: Any
@@ -349,18 +464,26 @@ class CrossOptions(AudioOptions, total=False):
     """How envelopes are found. Default: lpc."""
     lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
+    lowpass_filter_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
     """How the poles are fitted. Default: autocorrelation."""
     lpc_order: int | None
     """Poles. Default: 2 + the rate in kHz, up to 64."""
     options: Any
     rebuild: Any
+    resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
+    """Whose filter resamples. Default: soxr."""
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sample_rate_hz: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
+    sinc_rolloff: float | None
+    """That filter's cut-off, as a share of half the lower rate. Default: 0.99."""
+    sinc_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     sr: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     stretch: Any
@@ -385,6 +508,10 @@ class TransformOptions(AudioOptions, total=False):
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
     analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
     """For the channel filters. Default: chebyshev."""
+    analysis_clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    analysis_clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -411,6 +538,8 @@ class TransformOptions(AudioOptions, total=False):
     band_f_min: float | None
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     band_gains: Any
+    band_matrix: Any
+    """Your own bands, as (bands, bins)."""
     band_mode: Literal["decimated", "full-rate", "critical"] | str | int | None
     """How the channels are sampled. Default: decimated."""
     band_n_fft: int | None
@@ -438,19 +567,42 @@ class TransformOptions(AudioOptions, total=False):
     """Take one channel, counted from 0."""
     chirp: bool | None
     """Give peaks a chirp rate. Default: false."""
+    clip: Any
+    clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    cmvn: Any
+    """Normalise by the statistics.npz of an earlier job."""
     complex: bool | None
     """Two channels are one complex signal. Default: false."""
     complex_input: bool | None
     """Two channels are one complex signal. Default: false."""
+    copies: int | None
+    """Give this many copies, on a first axis; 0 for no such axis. Default: 0."""
     cross: Any
     delay: int | None
     """The tap that lies at time 0. Default: 0."""
+    delta_window: int | None
+    """An odd length (frames). Default: 5."""
+    deltas: int | None
+    """Add this many orders of deltas. Default: 0."""
     depth: float | None
     """0 leaves the carrier as it is. Default: 1."""
+    deviation_offset: float | None
+    """Added to its root. Default: 0."""
+    dither: float | None
+    """Add Gaussian noise of this standard deviation. Default: 0."""
+    dither_seed: int | None
+    """Seeds that noise. Default: 0."""
     drop_last_frame: bool | None
     """Leave out the last frame, as Whisper does. Default: false."""
     edges_hz: Any
     """Your own band edges (Hz)."""
+    energy_column: bool | None
+    """Put the frame's log energy before the bands. Default: false."""
+    energy_floor: float | None
+    """Smaller energies are raised to this, or to min_input. Default: 0."""
     envelope: Any
     envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
@@ -489,6 +641,11 @@ class TransformOptions(AudioOptions, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     formant_semitones: float | None
     """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    frame_pad_value: float | None
+    """The value of padded frames. Default: 0."""
+    frames: Any
+    frames_multiple: int | None
+    """Then pad to a multiple of this. Default: 1."""
     gain: float | None
     """Multiplies the samples. Default: 1."""
     griffin_lim: Any
@@ -504,6 +661,10 @@ class TransformOptions(AudioOptions, total=False):
     """From frame to frame (samples). Default: a quarter of the window or the FFT."""
     hop_size: int | None
     """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    if_longer: Literal["warn", "cut", "split", "fail"] | str | int | None
+    """What becomes of a longer clip. Default: warn."""
+    input_offset: float | None
+    """Added to each mel value first. Default: 0."""
     jump_hz: float | None
     """How far a track may move in a hop (Hz). Default: 25."""
     jump_ratio: float | None
@@ -522,14 +683,24 @@ class TransformOptions(AudioOptions, total=False):
     log: Any
     log_min: float | None
     """Smaller mel values are raised to this first. Default: 1e-10."""
+    log_offset: float | None
+    """Added to each mel value first. Default: 0."""
     log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
     """How mel becomes logmel. Default: decibel."""
+    loudness: float | None
+    """Scale the clip to this loudness (LUFS). Default: its own."""
+    loudness_lufs: float | None
+    """Scale the clip to this loudness (LUFS). Default: its own."""
     low_freq: float | None
     """Foot of the first band (Hz). Default: 0."""
+    lowpass_filter_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
     """How the poles are fitted. Default: autocorrelation."""
     lpc_order: int | None
     """Poles. Default: 2 + the rate in kHz, up to 64."""
+    max_frames: int | None
+    """Drop later frames; 0 for none. Default: 0."""
     max_frequency: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     max_gap: float | None
@@ -538,14 +709,18 @@ class TransformOptions(AudioOptions, total=False):
     """Longest gap in a track that is filled in (s). Default: 0.01."""
     max_partials: int | None
     """The most in a frame; the strongest are kept. Default: 100."""
+    max_samples: int | None
+    """The longest clip that is analysed; 0 for any (samples). Default: 0."""
     mel: Any
-    mel_scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    mel_scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
     """The mel scale. Default: slaney."""
     method: Literal["overlap-add", "summation", "least-squares"] | str | int | Literal["salience", "histogram"] | Literal["hybrid", "vocoder", "locked", "sola", "snt"] | None
     """How the response is applied. Default: overlap-add."""
     mfcc: Any
     mfcc_top_db: float | None
     """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    min_frames: int | None
+    """Pad to this many frames. Default: 0."""
     min_frequency: float | None
     """Foot of the first band (Hz). Default: 0."""
     min_input: float | None
@@ -554,8 +729,15 @@ class TransformOptions(AudioOptions, total=False):
     """Shorter tracks are dropped (s). Default: 0.008."""
     min_length_s: float | None
     """Shorter tracks are dropped (s). Default: 0.008."""
+    min_samples: int | None
+    """Pad a shorter clip to this length (samples). Default: 0."""
     mode: Literal["decimated", "full-rate", "critical"] | str | int | None
     """How the channels are sampled. Default: decimated."""
+    model: Any
+    """Give the arrays that a model takes: its name on the Hugging Face hub, or its folder."""
+    model_arguments: Any
+    """Settings and arguments of the model's extractor, as a JSON object."""
+    model_config: Any
     momentum: float | None
     """0 for the plain algorithm. Default: 0.95."""
     n_fft: int | None
@@ -578,6 +760,12 @@ class TransformOptions(AudioOptions, total=False):
     """Points of a linear envelope. Default: up to 32."""
     noise_shape: Literal["bark", "linear"] | str | int | None
     """Of the noise's envelope. Default: bark."""
+    normalize: Literal["none", "bands", "all"] | str | int | None
+    """By the clip's own mean and deviation. Default: none."""
+    normalize_mean: bool | None
+    """Subtract that mean. Default: true."""
+    normalize_variance: bool | None
+    """Divide by that deviation. Default: true."""
     nperseg: int | None
     """Window length (samples). Default: n_fft."""
     num_ceps: int | None
@@ -588,8 +776,22 @@ class TransformOptions(AudioOptions, total=False):
     """Mel bands. Default: 128."""
     num_mels: int | None
     """Mel bands. Default: 128."""
+    one_hot: bool | None
+    """1 for each frame's largest value, and 0 for the others. Default: false."""
     options: Any
-    padding: Literal["zeros", "reflect", "none", "full"] | str | int | None
+    pad_both_ends: bool | None
+    """Centre the clip in min_samples. Default: false."""
+    pad_end: int | None
+    """Likewise after it (samples). Default: 0."""
+    pad_fill: Literal["value", "repeat", "repeat-whole"] | str | int | None
+    """What pads it to min_samples. Default: value."""
+    pad_first: bool | None
+    """Pad before remove_dc, so that the padding counts as sound. Default: false."""
+    pad_invalid: bool | None
+    """Replace the frames that are not valid by padding. Default: false."""
+    pad_start: int | None
+    """Last, put zeros before it, or with less than 0 drop samples (samples). Default: 0."""
+    padding: Literal["zeros", "reflect", "none", "full", "same", "kaldi"] | str | int | None
     """Beyond the ends; none also stops centring. Default: zeros."""
     parameter: float | None
     partial_max: float | None
@@ -608,11 +810,13 @@ class TransformOptions(AudioOptions, total=False):
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
     power: float | None
     """1 for magnitude, 2 for power. Default: 2."""
+    power_offset: float | None
+    """Added under the root of a magnitude. Default: 0."""
     preemphasis: float | None
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
     preemphasis_coefficient: float | None
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
-    preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
+    preset: Literal["librosa", "torchaudio", "whisper", "kaldi", "nemo", "lhotse", "icefall", "wenet", "hifigan", "bigvgan", "vocos"] | str | int | None
     """Match a peer, in place of the defaults; other options override it."""
     profile_source: bool | None
     ratio: float | None
@@ -627,6 +831,10 @@ class TransformOptions(AudioOptions, total=False):
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
     rebuild_analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
     """For the channel filters. Default: chebyshev."""
+    rebuild_analysis_clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    rebuild_analysis_clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     rebuild_analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     rebuild_analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -647,6 +855,10 @@ class TransformOptions(AudioOptions, total=False):
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
     rebuild_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
     """For the channel filters. Default: chebyshev."""
+    rebuild_clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    rebuild_clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     rebuild_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     rebuild_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -660,20 +872,28 @@ class TransformOptions(AudioOptions, total=False):
     rebuild_pcm: Any
     reject_masked: bool | None
     """Drop peaks that cannot be heard. Default: false."""
+    remove_dc: bool | None
+    """Subtract each channel's mean. Default: false."""
     remove_dc_offset: bool | None
     """Subtract each frame's mean. Default: false."""
     remove_mean: bool | None
     """Subtract each frame's mean. Default: false."""
+    resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
+    """Whose filter resamples. Default: soxr."""
     rounds: int | None
     """Rounds of projection. Default: 32."""
+    sample_pad_value: float | None
+    """The value of padded samples. Default: 0."""
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sample_rate_hz: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     samples: Any
+    samples_multiple: int | None
+    """Then pad it to a multiple of this (samples). Default: 1."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
-    scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
     """The mel scale. Default: slaney."""
     seed: int | None
     """Of the noise that it starts from, or of a model's noise. Default: 0."""
@@ -682,9 +902,21 @@ class TransformOptions(AudioOptions, total=False):
     send_float16: bool | None
     shapes: Any
     """Your own bands, as rows of gains that sum to one."""
+    sinc_rolloff: float | None
+    """That filter's cut-off, as a share of half the lower rate. Default: 0.99."""
+    sinc_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     spectrogram: Any
+    speeds: Any
+    """Compute the features at each of these speeds."""
     sr: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
+    stack: int | None
+    """Put this many frames side by side in a row. Default: 1."""
+    stack_centered: bool | None
+    """Stack as low-frame-rate models do. Default: false."""
+    stack_hop: int | None
+    """From row to row (frames). Default: stack."""
     stft: Any
     stretch: Any
     symmetric: bool | None
@@ -701,10 +933,20 @@ class TransformOptions(AudioOptions, total=False):
     """Waveform that is kept after a transient (s). Default: 0.05."""
     transient_threshold: float | None
     """The transientness that makes a transient. Default: 0.5."""
+    transpose: bool | None
+    """Put time last. Default: false."""
+    unbiased: bool | None
+    """The variance divides by the count less 1. Default: false."""
     unit_area: bool | None
     """Each band has unit area in Hz, not unit height. Default: true."""
+    unit_variance: bool | None
+    """Divide each channel by sqrt(its variance + 1e-7). Default: false."""
     use_energy: bool | None
     """Log energy as term 0. Default: false."""
+    valid_reach: int | None
+    """Frame i is valid if the clip has i * hop + this many samples (samples). Default: the frames of the unpadded clip."""
+    variance_offset: float | None
+    """Added to the variance. Default: 0."""
     voicing_threshold: float | None
     """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
     win_length: int | None
@@ -740,6 +982,10 @@ class SynthesizeOptions(TypedDict, total=False):
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
     analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
     """For the channel filters. Default: chebyshev."""
+    analysis_clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    analysis_clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -768,6 +1014,8 @@ class SynthesizeOptions(TypedDict, total=False):
     """Where the layout ends (Hz). Default: the top of the spectrum."""
     band_f_min: float | None
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    band_matrix: Any
+    """Your own bands, as (bands, bins)."""
     band_mode: Literal["decimated", "full-rate", "critical"] | str | int | None
     """How the channels are sampled. Default: decimated."""
     band_n_fft: int | None
@@ -795,13 +1043,36 @@ class SynthesizeOptions(TypedDict, total=False):
     channel_count: int | None
     chirp: bool | None
     """Give peaks a chirp rate. Default: false."""
+    clip: Any
+    clip_gain: float | None
+    """Multiplies the clip. Default: 1."""
+    clip_preemphasis: float | None
+    """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    cmvn: Any
+    """Normalise by the statistics.npz of an earlier job."""
     complex: bool | None
     """Two channels are one complex signal. Default: false."""
     complex_input: bool | None
+    copies: int | None
+    """Give this many copies, on a first axis; 0 for no such axis. Default: 0."""
+    delta_window: int | None
+    """An odd length (frames). Default: 5."""
+    deltas: int | None
+    """Add this many orders of deltas. Default: 0."""
+    deviation_offset: float | None
+    """Added to its root. Default: 0."""
+    dither: float | None
+    """Add Gaussian noise of this standard deviation. Default: 0."""
+    dither_seed: int | None
+    """Seeds that noise. Default: 0."""
     drop_last_frame: bool | None
     """Leave out the last frame, as Whisper does. Default: false."""
     edges_hz: Any
     """Your own band edges (Hz)."""
+    energy_column: bool | None
+    """Put the frame's log energy before the bands. Default: false."""
+    energy_floor: float | None
+    """Smaller energies are raised to this, or to min_input. Default: 0."""
     envelope: Any
     envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
@@ -839,6 +1110,10 @@ class SynthesizeOptions(TypedDict, total=False):
     """Foot of the first band (Hz). Default: 0."""
     formant_semitones: float | None
     """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    frame_pad_value: float | None
+    """The value of padded frames. Default: 0."""
+    frames_multiple: int | None
+    """Then pad to a multiple of this. Default: 1."""
     gain: float | None
     """Multiplies the samples. Default: 1."""
     griffin_lim: Any
@@ -857,8 +1132,12 @@ class SynthesizeOptions(TypedDict, total=False):
     """From frame to frame (samples). Default: a quarter of the window or the FFT."""
     hop_size: int | None
     """From frame to frame (samples). Default: a quarter of the window or the FFT."""
+    if_longer: Literal["warn", "cut", "split", "fail"] | str | int | None
+    """What becomes of a longer clip. Default: warn."""
     ignore_phases: bool | None
     """Integrate the frequencies; for after changing them. Default: false."""
+    input_offset: float | None
+    """Added to each mel value first. Default: 0."""
     inverse_fft: bool | None
     """Sum the partials by inverse FFT. Default: false."""
     jump_hz: float | None
@@ -880,15 +1159,25 @@ class SynthesizeOptions(TypedDict, total=False):
     log: Any
     log_min: float | None
     """Smaller mel values are raised to this first. Default: 1e-10."""
+    log_offset: float | None
+    """Added to each mel value first. Default: 0."""
     log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
     """How mel becomes logmel. Default: decibel."""
+    loudness: float | None
+    """Scale the clip to this loudness (LUFS). Default: its own."""
+    loudness_lufs: float | None
+    """Scale the clip to this loudness (LUFS). Default: its own."""
     low_freq: float | None
     """Foot of the first band (Hz). Default: 0."""
+    lowpass_filter_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     lpc_method: Literal["autocorrelation", "covariance", "burg"] | str | int | None
     """How the poles are fitted. Default: autocorrelation."""
     lpc_order: int | None
     """Poles. Default: 2 + the rate in kHz, up to 64."""
     magnitudes: Any
+    max_frames: int | None
+    """Drop later frames; 0 for none. Default: 0."""
     max_frequency: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     max_gap: float | None
@@ -897,14 +1186,18 @@ class SynthesizeOptions(TypedDict, total=False):
     """Longest gap in a track that is filled in (s). Default: 0.01."""
     max_partials: int | None
     """The most in a frame; the strongest are kept. Default: 100."""
+    max_samples: int | None
+    """The longest clip that is analysed; 0 for any (samples). Default: 0."""
     mel: Any
-    mel_scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    mel_scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
     """The mel scale. Default: slaney."""
     method: Literal["hybrid", "vocoder", "locked", "sola", "snt"] | str | int | Literal["least-squares", "overlap-add", "summation"] | Literal["salience", "histogram"] | None
     """How time is stretched. Default: hybrid."""
     mfcc: Any
     mfcc_top_db: float | None
     """Floor of the log-mel values that enter the DCT (dB). Default: log-mel's."""
+    min_frames: int | None
+    """Pad to this many frames. Default: 0."""
     min_frequency: float | None
     """Foot of the first band (Hz). Default: 0."""
     min_input: float | None
@@ -913,7 +1206,12 @@ class SynthesizeOptions(TypedDict, total=False):
     """Shorter tracks are dropped (s). Default: 0.008."""
     min_length_s: float | None
     """Shorter tracks are dropped (s). Default: 0.008."""
+    min_samples: int | None
+    """Pad a shorter clip to this length (samples). Default: 0."""
     mode: Literal["decimated", "full-rate", "critical"] | str | int | None
+    model_arguments: Any
+    """Settings and arguments of the model's extractor, as a JSON object."""
+    model_config: Any
     momentum: float | None
     """0 for the plain algorithm. Default: 0.95."""
     n_fft: int | None
@@ -937,6 +1235,12 @@ class SynthesizeOptions(TypedDict, total=False):
     """Points of a linear envelope. Default: up to 32."""
     noise_shape: Literal["bark", "linear"] | str | int | None
     """Of the noise's envelope. Default: bark."""
+    normalize: Literal["none", "bands", "all"] | str | int | None
+    """By the clip's own mean and deviation. Default: none."""
+    normalize_mean: bool | None
+    """Subtract that mean. Default: true."""
+    normalize_variance: bool | None
+    """Divide by that deviation. Default: true."""
     nperseg: int | None
     """Window length (samples). Default: n_fft."""
     num_ceps: int | None
@@ -947,8 +1251,22 @@ class SynthesizeOptions(TypedDict, total=False):
     """Mel bands. Default: 128."""
     num_mels: int | None
     """Mel bands. Default: 128."""
+    one_hot: bool | None
+    """1 for each frame's largest value, and 0 for the others. Default: false."""
     options: Any
-    padding: Literal["zeros", "reflect", "none", "full"] | str | int | None
+    pad_both_ends: bool | None
+    """Centre the clip in min_samples. Default: false."""
+    pad_end: int | None
+    """Likewise after it (samples). Default: 0."""
+    pad_fill: Literal["value", "repeat", "repeat-whole"] | str | int | None
+    """What pads it to min_samples. Default: value."""
+    pad_first: bool | None
+    """Pad before remove_dc, so that the padding counts as sound. Default: false."""
+    pad_invalid: bool | None
+    """Replace the frames that are not valid by padding. Default: false."""
+    pad_start: int | None
+    """Last, put zeros before it, or with less than 0 drop samples (samples). Default: 0."""
+    padding: Literal["zeros", "reflect", "none", "full", "same", "kaldi"] | str | int | None
     """Beyond the ends; none also stops centring. Default: zeros."""
     parameter: float | None
     partial_count: int | None
@@ -970,32 +1288,42 @@ class SynthesizeOptions(TypedDict, total=False):
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
     power: float | None
     """1 for magnitude, 2 for power. Default: 2."""
+    power_offset: float | None
+    """Added under the root of a magnitude. Default: 0."""
     preemphasis: float | None
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
     preemphasis_coefficient: float | None
     """Within each frame, x[n] less this times x[n - 1]. Default: 0."""
-    preset: Literal["librosa", "torchaudio", "whisper", "kaldi"] | str | int | None
+    preset: Literal["librosa", "torchaudio", "whisper", "kaldi", "nemo", "lhotse", "icefall", "wenet", "hifigan", "bigvgan", "vocos"] | str | int | None
     """Match a peer, in place of the defaults; other options override it."""
     profile_source: bool | None
     ratio: float | None
     """Output length over input length. Default: 1."""
     reject_masked: bool | None
     """Drop peaks that cannot be heard. Default: false."""
+    remove_dc: bool | None
+    """Subtract each channel's mean. Default: false."""
     remove_dc_offset: bool | None
     """Subtract each frame's mean. Default: false."""
     remove_mean: bool | None
     """Subtract each frame's mean. Default: false."""
     render: Any
+    resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
+    """Whose filter resamples. Default: soxr."""
     rounds: int | None
     """Rounds of projection. Default: 32."""
     sample_count: int | None
+    sample_pad_value: float | None
+    """The value of padded samples. Default: 0."""
     sample_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
     sample_rate_hz: int | None
     samples: Any
+    samples_multiple: int | None
+    """Then pad it to a multiple of this (samples). Default: 1."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
-    scale: Literal["slaney", "htk", "kaldi"] | str | int | None
+    scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
     """The mel scale. Default: slaney."""
     seed: int | None
     """Of the noise that it starts from, or of a model's noise. Default: 0."""
@@ -1004,10 +1332,22 @@ class SynthesizeOptions(TypedDict, total=False):
     send_float16: bool | None
     shapes: Any
     """Your own bands, as rows of gains that sum to one."""
+    sinc_rolloff: float | None
+    """That filter's cut-off, as a share of half the lower rate. Default: 0.99."""
+    sinc_width: int | None
+    """Zero crossings on each side of torchaudio's filter. Default: 6."""
     sines: Any
     spectrogram: Any
+    speeds: Any
+    """Compute the features at each of these speeds."""
     sr: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
+    stack: int | None
+    """Put this many frames side by side in a row. Default: 1."""
+    stack_centered: bool | None
+    """Stack as low-frame-rate models do. Default: false."""
+    stack_hop: int | None
+    """From row to row (frames). Default: stack."""
     stft: Any
     stretch: Any
     symmetric: bool | None
@@ -1025,10 +1365,20 @@ class SynthesizeOptions(TypedDict, total=False):
     transient_threshold: float | None
     """The transientness that makes a transient. Default: 0.5."""
     transition_bins: int | None
+    transpose: bool | None
+    """Put time last. Default: false."""
+    unbiased: bool | None
+    """The variance divides by the count less 1. Default: false."""
     unit_area: bool | None
     """Each band has unit area in Hz, not unit height. Default: true."""
+    unit_variance: bool | None
+    """Divide each channel by sqrt(its variance + 1e-7). Default: false."""
     use_energy: bool | None
     """Log energy as term 0. Default: false."""
+    valid_reach: int | None
+    """Frame i is valid if the clip has i * hop + this many samples (samples). Default: the frames of the unpadded clip."""
+    variance_offset: float | None
+    """Added to the variance. Default: 0."""
     voicing_threshold: float | None
     """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
     win_length: int | None

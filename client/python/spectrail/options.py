@@ -123,6 +123,8 @@ def _assign(holder: Message, field: Descriptor, value: Any) -> None:
 def _items_of(value: Any) -> Iterable[Any]:
     if isinstance(value, str):
         return [word.strip() for word in value.split(",")]
+    if isinstance(value, Mapping | int | float):
+        return [value]
     items: Iterable[Any] = value.tolist() if isinstance(value, np.ndarray) else value
     return items
 
@@ -135,6 +137,8 @@ def _merge(group: Message, value: Any) -> None:
         group.MergeFrom(value)
     elif isinstance(value, Mapping):
         fill(group, value)
+    elif group.DESCRIPTOR.name == "BandWeights":
+        fill(group, {"weights": value})
     elif isinstance(value, np.ndarray):
         fill(group, {"samples": value})
     elif isinstance(value, str) and ":" in value and "parameter" in group.DESCRIPTOR.fields_by_name:

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import ray.data
 
+from spectrail import configs, plans, resolving
 from spectrail.access import Access
 from spectrail.calls import Features, analyze_config
 from spectrail.client import Client
@@ -32,7 +33,7 @@ _STATUS_COLUMNS = {
 
 def extract(
     dataset: ray.data.Dataset | Iterable[str | os.PathLike[str]],
-    features: Features,
+    features: Features = (),
     *,
     column: str = "path",
     address: str | Sequence[str] | None = None,
@@ -48,6 +49,7 @@ def extract(
     Each actor keeps a server with `num_cpus` threads and the GPUs that Ray grants it, or calls
     `address`. Without `actors`, their number follows the work. A row that fails has its error.
     """
+    options = dict(resolving.resolved(options))  # the actors may not have its files
     names = list(dict.fromkeys(analyze_config(features, options).features))
     if not isinstance(dataset, ray.data.Dataset):
         dataset = ray.data.from_items([{column: os.fspath(path)} for path in dataset])
@@ -72,7 +74,7 @@ def extract(
 def write_parquet(
     dataset: ray.data.Dataset | Iterable[str | os.PathLike[str]],
     folder: str | os.PathLike[str],
-    features: Features,
+    features: Features = (),
     **arguments: Any,
 ) -> None:
     """`extract`, written to a folder that must hold no files yet, since rows would come twice."""
@@ -94,6 +96,8 @@ class Extractor:
         threads: int,
     ) -> None:
         self._features, self._options, self._column = features, options, column
+        config = configs.for_analysis(features, options)
+        self._names = config.features or plans.plan_of(config).result_names()
         if address is None:
             self._client = Client(
                 backend="auto" if ray.get_gpu_ids() else "cpu", threads=threads, warn=False
@@ -116,7 +120,7 @@ class Extractor:
             name: pa.array([s.get(name) for s in statuses], kind)
             for name, kind in _STATUS_COLUMNS.items()
         }
-        for feature in self._features:
+        for feature in self._names:
             values = [r.features[feature] if isinstance(r, Analysis) else None for r in results]
             columns |= (
                 _model_columns(feature, values)
@@ -151,7 +155,7 @@ def _status_of(result: Analysis | Exception) -> dict[str, Any]:
 
 def _array_columns(feature: str, arrays: list[Any]) -> dict[str, pa.Array]:
     """Flat beside their shapes, so that every batch has one schema, even if all of it fails."""
-    flat = [None if array is None else np.ravel(array) for array in arrays]
+    flat = [None if array is None else np.asarray(array, np.float32).ravel() for array in arrays]
     shapes = [None if array is None else list(array.shape) for array in arrays]
     return {
         feature: pa.array(flat, pa.large_list(pa.float32())),

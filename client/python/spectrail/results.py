@@ -80,7 +80,7 @@ def analysis_of(features: Sequence[str], answer: Answer) -> Analysis:
     if answer.models:
         found = found | dict(_model_of(model, answer.arrays) for model in answer.models)
     return Analysis(
-        {name: found[name] for name in features},
+        {name: found[name] for name in features} if features else found,
         answer.sample_rate_hz,
         answer.sample_count,
         answer.warnings,

@@ -61,7 +61,8 @@ class Reader:
         values = cell.values
         for _ in shape[1:]:
             values = values.flatten()
-        return np.array(values.to_numpy()).reshape(shape)
+        array = np.array(values.to_numpy()).reshape(shape)
+        return array.view(bool) if array.dtype == np.uint8 else array
 
 
 def _file_of(row: Row, feature: str) -> str:

@@ -23,6 +23,13 @@ _DATA = data_pb2.Tensor.DATA_FIELD_NUMBER
 _VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5
 
 END_REQUEST = bytes([_END << 3 | _VARINT, 1])
+_DTYPES = {
+    data_pb2.DATA_TYPE_COMPLEX64: "<c8",
+    data_pb2.DATA_TYPE_FLOAT16: "<f2",
+    data_pb2.DATA_TYPE_INT32: "<i4",
+    data_pb2.DATA_TYPE_INT64: "<i8",
+    data_pb2.DATA_TYPE_BOOL: "?",
+}
 
 
 class Response(NamedTuple):
@@ -62,7 +69,11 @@ def answer_of(responses: Sequence[Response]) -> Answer:
         for rows in response.rows:
             pieces[rows.name].append(rows.values)
     return Answer(
-        {name: np.concatenate(values) for name, values in pieces.items()},
+        # The empty piece beside the header may not know the shape of a row.
+        {
+            name: np.concatenate([v for v in values if len(v)] or values)
+            for name, values in pieces.items()
+        },
         header.sample_rate_hz,
         summary.sample_count,
         summary.warnings[:],
@@ -97,9 +108,7 @@ def _rows_of(message: memoryview) -> Rows:
             tensor.MergeFromString(bytes(message[start : place.start]))
             data, start = content, place.stop
     tensor.MergeFromString(bytes(message[start:]))
-    dtype = {data_pb2.DATA_TYPE_COMPLEX64: "<c8", data_pb2.DATA_TYPE_FLOAT16: "<f2"}.get(
-        tensor.dtype, "<f4"
-    )
+    dtype = _DTYPES.get(tensor.dtype, "<f4")
     return Rows(
         tensor.name, tensor.first_frame, np.frombuffer(data, dtype).reshape(tensor.shape[:])
     )

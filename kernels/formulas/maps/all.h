@@ -18,11 +18,14 @@
 #include "kernels/formulas/maps/basic.h"
 #include "kernels/formulas/maps/envelopes.h"
 #include "kernels/formulas/maps/flac.h"
+#include "kernels/formulas/maps/frames.h"
+#include "kernels/formulas/maps/moments.h"
 #include "kernels/formulas/maps/noise.h"
 #include "kernels/formulas/maps/onsets.h"
 #include "kernels/formulas/maps/partials.h"
 #include "kernels/formulas/maps/pitch.h"
 #include "kernels/formulas/maps/positions.h"
+#include "kernels/formulas/maps/samples.h"
 #include "kernels/formulas/maps/spectral.h"
 #include "kernels/formulas/maps/stretched_model.h"
 #include "kernels/formulas/maps/tensors.h"
@@ -37,6 +40,8 @@ using Any = std::variant<
     FinishResampling, LoadTensor, FindUnusable, StoreTensor,
     Concatenate, PickChannel, Sum, Multiply, Largest, RunningMaximum, Floor, Pad, Fade, ToFloat16,
     Heterodyne, FilterFrames, DivideByWindows, ToLevels, StartGriffinLim,
+    AddNoise, Preemphasize, Polyphase, LoudnessStep, GateLoudness, ScaleToLoudness,
+    SumChunk, AddChunks, FindMoments, Standardize, Delta, OneHot, Stack, Transpose,
     BandEnergy, SumBands,
     ChooseWindow, DropMasked, ListFrequencies, MarkTracks, NumberTracks, FillTracks,
     ExtendPartials, ReadPartials, AlternateTracks, OpenGate, MixUnderGate, StretchModel,

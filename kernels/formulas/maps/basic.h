@@ -93,8 +93,8 @@ struct Pad {
   SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
     int64_t n = first + row.index + column;
     if (n < 0 || n >= row.length) {
-      if (padding != Padding::kReflect) return 0;
-      n = reflect_index(n, row.length);
+      if (!is_mirrored(padding)) return 0;
+      n = mirror_index(padding, n, row.length);
     }
     return *row.at(0, n) - (n > 0 && preemphasis != 0 ? preemphasis * *row.at(0, n - 1) : 0);
   }

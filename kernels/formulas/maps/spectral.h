@@ -90,11 +90,14 @@ struct ToLevels {
   bool is_logged;
   float log_gain;
   float log_offset;
+  float input_offset;
   float scale;  // that the samples' gain gave the levels
   float most;
 
   SPECTRAIL_HOST_DEVICE float level(float value) const {
-    return (is_logged ? expf((value - log_offset) / log_gain) : value) / scale;
+    return (is_logged ? larger(expf((value - log_offset) / log_gain) - input_offset, 0.0F)
+                      : value) /
+           scale;
   }
   SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
     return smaller(level(row[0][column]), most);

@@ -15,20 +15,21 @@ class RowNode final : public Node {
         call_(call),
         stage_(std::move(stage)),
         options_(std::move(options)),
+        width_(call.width),
         carry_floats_(stage_ ? stage_->sizes.carry : options_.carry_floats) {
     call_.level = level();
     if (!stage_) return;
     const std::vector<int64_t>& widths = stage_->widths;
     output_ = static_cast<int>(
         std::ranges::find_if(widths, [](int64_t width) { return width > 0; }) - widths.begin());
-    call_.width = widths[output_];
+    width_ = widths[output_];
   }
 
  private:
   int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
     int64_t rows = stage_ ? tiled_rows(pass, *stage_, ready) : ready;
     if (options_.is_burst) {
-      const auto row_bytes = sizeof(float) * (call_.width + taps()[0].length);
+      const auto row_bytes = sizeof(float) * (width_ + taps()[0].length);
       rows = std::min<size_t>(rows, (pass.budget_bytes() / row_bytes / kTileRows + 1) * kTileRows);
       pass.is_cut_short |= rows < ready;
     }
@@ -38,14 +39,16 @@ class RowNode final : public Node {
     if (options_.table.words) pass.add_input(pass.piece_of(options_.table));
     if (!stage_ && carry_floats_ > 0) pass.add_input(carry);
     call_.first_index = first;
-    call_.row_count = rows;
+    call_.row_count = options_.joins_rows ? 1 : rows;
+    call_.width = options_.joins_rows ? rows * width_ : width_;
+    if (options_.update) options_.update(call_.formula);
     call_.length = options_.length ? options_.length->so_far() : count().buffer->size();
     const int array =
         pass.add_call(call_, options_.is_burst ? Pass::Size::kBurst : Pass::Size::kFollowsInput)
             .array;
-    extend({array + output_, 0, rows * call_.width});
+    extend({array + output_, 0, rows * width_});
 
-    next_carry_ = {array, rows * call_.width, carry_floats_};
+    next_carry_ = {array, rows * width_, carry_floats_};
     carry_result_ = pass.begin_results();
     keeps_carry_ = carry_floats_ > 0 && !(count().is_final() && first + rows == count().so_far());
     if (keeps_carry_) pass.add(next_carry_);
@@ -68,6 +71,7 @@ class RowNode final : public Node {
   Call call_;
   SharedStage stage_;
   RowOptions options_;
+  int64_t width_;
   int output_ = 0;  // among the stage's
   int64_t carry_floats_;
   std::vector<float> carry_;

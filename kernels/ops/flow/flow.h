@@ -4,6 +4,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -58,6 +59,15 @@ struct RowOptions {
   int64_t carry_floats = 0;      // of a formula
   bool ends_with_carry = false;  // the last carry follows the last row
   bool is_burst = false;         // its rows all become ready at once, and are given out in steps
+  bool joins_rows = false;       // a formula gets a step's rows as one, whose index is the first's
+  std::function<void(Formula&)> update;  // before each step's call
+};
+
+// What becomes of a feature's array in the results.
+struct ArrayNaming {
+  std::map<std::string, std::string> names;  // that replace features' own
+  std::string suffix;
+  std::vector<std::string> float16_features;
 };
 
 // Adds to an operation's input within its steps.
@@ -92,7 +102,10 @@ struct FlowParts {
   // Once all is computed.
   std::vector<std::function<void()>> reports;
 
-  std::vector<std::string> float16_names;  // of arrays
+  // Operations that nodes feed on the host. They take their steps before the flow's next one.
+  std::vector<std::function<std::optional<Step>(size_t budget_bytes, bool has_ended)>> followers;
+
+  ArrayNaming naming;
   // If set, it gets each array's buffer, and no rows go to the host.
   std::function<void(const ArrayInfo& array, RingBuffer& rows)> divert_array;
 

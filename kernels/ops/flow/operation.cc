@@ -50,6 +50,7 @@ class FlowOperation final : public Operation {
 
   std::optional<Step> next_step(size_t budget_bytes) override {
     while (parts_.has_work) {
+      if (std::optional<Step> step = step_of_followers(budget_bytes, false)) return step;
       // Not while committing, where a full disk would fail the batch's other clips too.
       for_each_buffer([](RingBuffer& buffer) { buffer.spill_if_full(); });
       plan(budget_bytes, INT64_MAX);
@@ -64,6 +65,7 @@ class FlowOperation final : public Operation {
         return Step{parts_.kind, this, pass_.bytes(), pass_.fft_points};
       commit();
     }
+    if (std::optional<Step> step = step_of_followers(budget_bytes, input_.is_closed())) return step;
     if (input_.is_closed()) {
       for (const auto& report : std::exchange(parts_.reports, {})) report();
     }
@@ -86,6 +88,13 @@ class FlowOperation final : public Operation {
   }
 
  private:
+  std::optional<Step> step_of_followers(size_t budget_bytes, bool has_ended) const {
+    for (const auto& follower : parts_.followers) {
+      if (std::optional<Step> step = follower(budget_bytes, has_ended)) return step;
+    }
+    return std::nullopt;
+  }
+
   void check(std::span<const float> rows) {
     for (const auto& input_check : parts_.input_checks) input_check(rows, pushed_floats_);
     pushed_floats_ += std::ssize(rows);

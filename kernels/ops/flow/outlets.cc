@@ -1,7 +1,6 @@
 #include "kernels/ops/flow/outlets.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "kernels/ops/flow/node.h"
 
@@ -62,9 +61,9 @@ class Download final : public Node {
     for (const auto& [row, count, first_result, end_result] : blocks_) {
       Block block{array_, row};
       if (array_.type == DataType::kFloat16) {
-        block.halves.resize(count);
-        std::memcpy(block.halves.data(), graph.results[first_result].data,
-                    count * sizeof(uint16_t));
+        const auto* const bytes =
+            reinterpret_cast<const std::byte*>(graph.results[first_result].data);
+        block.packed.assign(bytes, bytes + count * sizeof(uint16_t));
       } else {
         append_results(graph, first_result, end_result, block.values);
       }
@@ -129,15 +128,23 @@ class DownloadUnderFloor final : public Node {
 
 bool is_wanted_as_float16(const Flow& flow, const ArrayInfo& array) {
   return array.type == DataType::kFloat32 &&
-         std::ranges::count(flow.parts.float16_names, array.name) > 0;
+         std::ranges::count(flow.parts.naming.float16_features, array.name) > 0;
 }
 
 }  // namespace
 
-void emit(Flow& flow, ArrayInfo array, RingBuffer& rows) {
+ArrayInfo declare(Flow& flow, ArrayInfo array) {
   if (is_wanted_as_float16(flow, array)) array.type = DataType::kFloat16;
+  const ArrayNaming& naming = flow.parts.naming;
+  if (const auto found = naming.names.find(array.name); found != naming.names.end())
+    array.name = found->second;
+  array.name += naming.suffix;
+  return flow.parts.results.arrays.emplace_back(std::move(array));
+}
+
+void emit(Flow& flow, ArrayInfo array, RingBuffer& rows) {
+  array = declare(flow, std::move(array));
   Results& results = flow.parts.results;
-  results.arrays.push_back(array);
   if (flow.parts.divert_array) return flow.parts.divert_array(array, rows);
   flow.add(std::make_unique<Download>(std::move(array), rows, [&results](Block&& block) {
     results.blocks.push_back(std::move(block));
@@ -147,24 +154,31 @@ void emit(Flow& flow, ArrayInfo array, RingBuffer& rows) {
 void emit_under_floor(Flow& flow, ArrayInfo array, RingBuffer& rows, RingBuffer& maximum,
                       float depth) {
   if (!is_wanted_as_float16(flow, array) && !flow.parts.divert_array) {
-    flow.parts.results.arrays.push_back(array);
-    flow.add(std::make_unique<DownloadUnderFloor>(std::move(array), rows, maximum, depth,
-                                                  flow.parts.results));
+    flow.add(std::make_unique<DownloadUnderFloor>(declare(flow, std::move(array)), rows, maximum,
+                                                  depth, flow.parts.results));
     return;
   }
   const int64_t width = array.row_floats();
-  emit(flow, std::move(array),
-       flow.map(count_of(rows, width), {rows_of(rows, width), columns_of(maximum, 0, 0, 1)}, width,
-                maps::Floor{depth}, {.is_burst = true}));
+  emit(flow, std::move(array), raise_to_floor(flow, rows, width, maximum, depth));
+}
+
+RingBuffer& raise_to_floor(Flow& flow, RingBuffer& rows, int64_t width, RingBuffer& maximum,
+                           float depth) {
+  return flow.map(count_of(rows, width), {rows_of(rows, width), columns_of(maximum, 0, 0, 1)},
+                  width, maps::Floor{depth}, {.is_burst = true});
 }
 
 void collect(Flow& flow, RingBuffer& rows, int64_t width,
              std::function<void(int64_t index, const float* row)> take) {
-  flow.add(std::make_unique<Download>(
-      ArrayInfo{.row_shape = {width}}, rows, [=, take = std::move(take)](Block&& block) {
-        for (int64_t i = 0, count = block.row_count(); i < count; ++i)
-          take(block.first_row + i, &block.values[i * width]);
-      }));
+  collect_blocks(flow, rows, width, [=, take = std::move(take)](Block&& block) {
+    for (int64_t i = 0, count = block.row_count(); i < count; ++i)
+      take(block.first_row + i, &block.values[i * width]);
+  });
+}
+
+void collect_blocks(Flow& flow, RingBuffer& rows, int64_t width,
+                    std::function<void(Block&& rows)> take) {
+  flow.add(std::make_unique<Download>(ArrayInfo{.row_shape = {width}}, rows, std::move(take)));
 }
 
 void emit_waveform(Flow& flow, Channels channels, const Sound& sound) {

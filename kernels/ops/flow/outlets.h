@@ -9,6 +9,9 @@
 
 namespace spectrail {
 
+// Adds an array to the results, and gives it as they have it.
+ArrayInfo declare(Flow& flow, ArrayInfo array);
+
 // Declares an array, whose rows the buffer holds end to end.
 void emit(Flow& flow, ArrayInfo array, RingBuffer& rows);
 
@@ -16,9 +19,15 @@ void emit(Flow& flow, ArrayInfo array, RingBuffer& rows);
 void emit_under_floor(Flow& flow, ArrayInfo array, RingBuffer& rows, RingBuffer& maximum,
                       float depth);
 
+// Those rows, for further nodes.
+RingBuffer& raise_to_floor(Flow& flow, RingBuffer& rows, int64_t width, RingBuffer& maximum,
+                           float depth);
+
 // Gives each row to the host instead. `take` must not throw.
 void collect(Flow& flow, RingBuffer& rows, int64_t width,
              std::function<void(int64_t index, const float* row)> take);
+void collect_blocks(Flow& flow, RingBuffer& rows, int64_t width,
+                    std::function<void(Block&& rows)> take);
 
 // The "waveform", which the report then counts.
 void emit_waveform(Flow& flow, Channels channels, const Sound& sound);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -102,6 +103,12 @@ inline Tap columns_of(RingBuffer& buffer, int64_t width, int64_t first, int64_t 
   return {&buffer, length, [=](int64_t row) { return row * width + first; }};
 }
 
+// All of a buffer that is closed.
+inline Tap whole_of(RingBuffer& buffer) {
+  return {&buffer, 0, [](int64_t /*row*/) { return 0; },
+          [&buffer](int64_t /*row*/) { return buffer.size(); }};
+}
+
 // How many rows a node makes, from the size of a buffer. It never falls as the buffer grows.
 struct Count {
   const RingBuffer* buffer;
@@ -119,6 +126,16 @@ inline Count count_of(const RingBuffer& buffer, int64_t width, int64_t extra = 0
 // With a last row that is not whole.
 inline Count count_covering(const RingBuffer& buffer, int64_t width) {
   return {&buffer, [=](int64_t size) { return (size + width - 1) / width; }};
+}
+
+// One, once the buffer is closed.
+inline Count count_at_end(const RingBuffer& buffer) {
+  return {&buffer, [&buffer](int64_t /*size*/) { return buffer.is_closed() ? 1 : 0; }};
+}
+
+// One for each float, but no more than `limit` has.
+inline Count count_up_to(const RingBuffer& buffer, const RingBuffer& limit) {
+  return {&buffer, [&limit](int64_t size) { return std::min(size, limit.size()); }};
 }
 
 inline Count operator*(Count count, int64_t factor) {

@@ -41,7 +41,8 @@ struct SpectralDesign {
       : request(std::move(asked)),
         frames(std::move(plans.frames)),
         log_mel_depth(plans.log_mel_depth),
-        warning(warning_of_empty_bands(plan().mel)) {
+        warning(request.params.mel.expects_empty_bands ? std::nullopt
+                                                       : warning_of_empty_bands(plan().mel)) {
     if (plans.floored_mfcc) floored_mfcc = std::make_shared<Stage>(std::move(*plans.floored_mfcc));
     if (plan().framing.heterodyne && plan().wants(kStft))
       roots = roots_of_unity(plan().framing.n_fft);
@@ -79,7 +80,7 @@ class FramesNode final : public Node {
   // Whenever the end comes, its mirror image reaches this far back.
   static Tap keep_mirrored(RingBuffer& samples, const Framing& framing) {
     return columns_of(samples, framing.hop,
-                      framing.window_start(0) - int64_t{2} * framing.pad_length() - 2, 0);
+                      framing.window_start(0) - framing.total_pad_length() - 2, 0);
   }
 
   int64_t add_rows(Pass& pass, int64_t first, int64_t ready) override {
@@ -148,24 +149,26 @@ FrameOutputs add_frames(Flows& flows, const SharedDesign& design) {
     }
   }
   Flow& flow = flows[0];
-  if (design->warning) flow.report().warnings.push_back(*design->warning);
+  if (design->warning) flow.report().warn(*design->warning);
   return outputs;
 }
 
 void warn_if_no_frames(const Framing& framing, int64_t sample_count, Report& report) {
   if (framing.frame_count(sample_count) > 0) return;
-  report.warnings.push_back(fmt::format("no frames: the clip has {} samples and one needs {}",
-                                        sample_count, framing.shortest_signal(1)));
+  report.warn(fmt::format("no frames: the clip has {} samples and one needs {}", sample_count,
+                          framing.shortest_signal(1)));
 }
 
 // The features of one request, with their channels interleaved.
 class Features {
  public:
-  Features(Flows& flows, Channels channels, SharedDesign design)
-      : flow_(flows[0]), channels_(channels), design_(std::move(design)) {
-    const FrameOutputs outputs = add_frames(flows, design_);
+  Features(Flows& flows, Channels channels, SharedDesign design, FrameWriter* writer = nullptr)
+      : flow_(flows[0]), channels_(channels), design_(std::move(design)), writer_(writer) {
+    FrameOutputs outputs = add_frames(flows, design_);
+    std::ranges::copy(design_->frames.widths, widths_.begin());
+    if (design_->request.has_energy_column()) add_energy_column(outputs);
     for (size_t i = 0; i < rows_.size(); ++i) {
-      if (!outputs[i].empty()) rows_[i] = &interleave(flow_, outputs[i], design_->frames.widths[i]);
+      if (!outputs[i].empty()) rows_[i] = &interleave(flow_, outputs[i], widths_[i]);
     }
   }
 
@@ -175,8 +178,7 @@ class Features {
       const bool waits =
           feature == kLogMel && (design_->log_mel_depth || !design_->request.wanted[kLogMel]);
       if (rows_[feature] != nullptr && (is_for_span || !waits))
-        emit(flow_, spectral_array(feature, plan().row_floats[feature], channels_),
-             *rows_[feature]);
+        emit_feature(feature, *rows_[feature], widths_[feature]);
     }
   }
 
@@ -191,13 +193,19 @@ class Features {
         [&log_mel, &framing = plan().framing, width = int64_t{bands} * channels_.count](
             int64_t count) { log_mel.expect(framing.frame_count(count) * width); });
     RingBuffer& maximum = maximum_of(flow_, maxima);
-    if (const std::optional<float> depth = design_->log_mel_depth)
+    if (const std::optional<float> depth = design_->log_mel_depth; depth && writer_ != nullptr) {
+      emit_feature(
+          kLogMel,
+          raise_to_floor(flow_, log_mel, int64_t{bands} * channels_.count, maximum, *depth), bands);
+    } else if (depth) {
       emit_under_floor(flow_, spectral_array(kLogMel, bands, channels_), log_mel, maximum, *depth);
+    }
     if (const SharedStage& stage = design_->floored_mfcc) {
-      emit(flow_, spectral_array(kMfcc, static_cast<int>(stage->sizes.row), channels_),
-           flow_.compute(count_of(log_mel, bands),
-                         {rows_of(log_mel, bands), columns_of(maximum, 0, 0, 1)}, stage,
-                         {.is_burst = true}));
+      emit_feature(kMfcc,
+                   flow_.compute(count_of(log_mel, bands),
+                                 {rows_of(log_mel, bands), columns_of(maximum, 0, 0, 1)}, stage,
+                                 {.is_burst = true}),
+                   stage->sizes.row);
     }
   }
 
@@ -232,6 +240,22 @@ class Features {
  private:
   const SpectralPlan& plan() const { return design_->plan(); }
 
+  void add_energy_column(FrameOutputs& outputs) {
+    for (size_t c = 0; c < outputs[kLogMel].size(); ++c) {
+      RingBuffer*& bands = outputs[kLogMel][c];
+      bands = &concatenate(flow_, count_of(*bands, widths_[kLogMel]),
+                           {columns_of(*outputs[kMfcc][c], widths_[kMfcc], 0, 1),
+                            rows_of(*bands, widths_[kLogMel])});
+    }
+    ++widths_[kLogMel];
+    if (!design_->request.wanted[kMfcc]) outputs[kMfcc].clear();
+  }
+
+  void emit_feature(SpectralFeature feature, RingBuffer& rows, int64_t width) {
+    if (writer_ != nullptr) return writer_->emit(kSpectralFeatureNames[feature], rows, width);
+    emit(flow_, spectral_array(feature, static_cast<int>(width), channels_), rows);
+  }
+
   static SpanPlan plan_spans(const SharedDesign& design, Channels channels) {
     const PerFeature<int>& widths = design->plan().row_floats;
     return {design->plan().framing,
@@ -258,21 +282,24 @@ class Features {
   Flow flow_;
   Channels channels_;
   SharedDesign design_;
+  FrameWriter* writer_;
   std::array<RingBuffer*, kRowMaxima + 1> rows_{};
+  std::array<int64_t, kRowMaxima + 1> widths_{};  // in each channel
 };
 
 }  // namespace
 
 void emit_spectral_features(Flows& flows, Channels channels, const SpectralRequest& request,
-                            const SpoolFactory& make_spool) {
+                            const SpoolFactory& make_spool, FrameWriter* writer) {
   const std::vector<ArrayInfo>& arrays = flows[0].parts.results.arrays;
   const size_t earlier_count = arrays.size();
-  Features features(flows, channels, shared_stage<SpectralDesign>(request));
+  Features features(flows, channels, shared_stage<SpectralDesign>(request), writer);
   features.emit_unfloored(false);
   features.emit_floored(make_spool);
   features.report_at_end();
   // The STFT's model tells of the whole clip.
-  if (!request.wanted[kStft]) features.offer_spans(arrays.size() - earlier_count);
+  if (!request.wanted[kStft] && writer == nullptr && !request.has_energy_column())
+    features.offer_spans(arrays.size() - earlier_count);
 }
 
 Sound analyze_frames(Flows& flows, const SpectralParams& params, SpectralFeature feature) {

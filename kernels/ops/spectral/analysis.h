@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/ops/flow/flow.h"
+#include "kernels/ops/front_end/frames.h"
 #include "kernels/ops/spectral/plans.h"
 #include "kernels/ops/spool.h"
 
@@ -8,9 +9,9 @@ namespace spectrail {
 
 // Emits any of the STFT, spectrogram, mel, log-mel and MFCCs, all from one FFT a frame. Features
 // with a top_db floor come only at the clip's end, and wait in a spool: one from `make_spool`, or
-// else in memory.
+// else in memory. With a writer, the features go through that.
 void emit_spectral_features(Flows& flows, Channels channels, const SpectralRequest& request,
-                            const SpoolFactory& make_spool = {});
+                            const SpoolFactory& make_spool = {}, FrameWriter* writer = nullptr);
 
 // Each channel's rows of one feature, which must have no floor.
 Sound analyze_frames(Flows& flows, const SpectralParams& params, SpectralFeature feature);

@@ -42,7 +42,10 @@ struct GriffinLimDesign {
                                  : std::vector<BinShares>()}),
         sums(squares(frames.window), frames.framing.hop) {
     const float gain = key.params.conditioning.gain;
-    to_levels = {key.spec.feature == kLogMel, frames.log.gain, frames.log.offset,
+    to_levels = {key.spec.feature == kLogMel,
+                 frames.log.gain,
+                 frames.log.offset,
+                 frames.log.input_offset,
                  frames.magnitude ? gain : gain * gain,
                  frames.magnitude ? kMaxMagnitude : kMaxMagnitude * kMaxMagnitude};
     const Framing& framing = frames.framing;

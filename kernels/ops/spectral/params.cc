@@ -1,5 +1,8 @@
 #include "kernels/ops/spectral/params.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -24,6 +27,11 @@ void validate(const StftParams& params) {
   require(framing.window_length <= kMaxWindowLength, option::stft::kWinLength,
           "win_length must be at most {}, not {}", kMaxWindowLength, framing.window_length);
   require_within(option::stft::kHop, framing.hop);
+  const bool centres_on_hops =
+      framing.padding == Padding::kSame || framing.padding == Padding::kKaldi;
+  require(!centres_on_hops || framing.hop <= framing.frame_length(), option::stft::kPadding,
+          "this padding needs a hop of at most the frame's {} samples, not {}",
+          framing.frame_length(), framing.hop);
   validate(params.window, framing.window_length);
 }
 
@@ -45,6 +53,16 @@ void validate(const SpectralParams& params) {
   require(params.mel.max_hz <= 0 || params.mel.min_hz < params.mel.max_hz, option::mel::kFMinHz,
           "f_min ({} Hz) must be below f_max ({} Hz)", params.mel.min_hz, params.mel.max_hz);
   require_within(option::log::kMinInput, params.log.min_input);
+  for (const std::vector<float>& band : params.mel.matrix) {
+    require(std::ranges::all_of(band, [](float weight) { return std::abs(weight) <= 1e6F; }),
+            option::mel::kBandMatrix,
+            "the weights of band_matrix must be finite, and at most 1e6 in magnitude");
+  }
+  require_within(option::spectrogram::kPowerOffset, params.power_offset);
+  require(params.magnitude || params.power_offset == 0, option::spectrogram::kPowerOffset,
+          "power_offset is for a power of 1");
+  require_within(option::log::kInputOffset, params.log.input_offset);
+  require_within(option::log::kEnergyFloor, params.log.energy_floor);
   require_within(option::log::kTopDb, params.log.top_db);
   require_within(option::mfcc::kTopDb, params.mfcc.top_db);
   require(params.mfcc.term_count >= 1 && params.mfcc.term_count <= params.mel.band_count,

@@ -51,6 +51,9 @@ struct LogSpec {
   LogScale scale = LogScale::kDecibel;
   double min_input = option::log::kMinInput.default_value;
   double top_db = 0;  // above 0, a floor this far under the clip's maximum
+  double input_offset = 0;
+  bool energy_column = false;
+  double energy_floor = 0;
 
   bool operator==(const LogSpec&) const = default;
 };
@@ -72,6 +75,7 @@ struct SpectralParams {
   MelSpec mel;
   LogSpec log;
   MfccSpec mfcc;
+  double power_offset = 0;
 
   bool operator==(const SpectralParams&) const = default;
   double mfcc_top_db() const { return mfcc.top_db.value_or(log.top_db); }

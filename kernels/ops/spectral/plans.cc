@@ -47,10 +47,14 @@ SpectralPlan make_frames_plan(const SpectralRequest& request) {
   plan.window.assign(window.begin(), window.end());
   plan.conditioning = params.conditioning;
   plan.magnitude = params.magnitude;
+  plan.power_offset = static_cast<float>(params.power_offset);
   if (plan.reaches(kMel))
     plan.mel = make_mel_bank(params.mel, params.sample_rate_hz, framing.n_fft);
   plan.log = {static_cast<float>(params.log.min_input), static_cast<float>(log_gain(params)),
-              params.log.scale == LogScale::kWhisper ? 1.0F : 0.0F};
+              params.log.scale == LogScale::kWhisper ? 1.0F : 0.0F,
+              static_cast<float>(params.log.input_offset)};
+  plan.energy_log = {static_cast<float>(std::max(params.log.min_input, params.log.energy_floor)),
+                     plan.log.gain, plan.log.offset};
   if (plan.wants(kMfcc)) {
     plan.dct = make_dct(params.mfcc.term_count, bands, params.mfcc.lifter);
     plan.energy_in_mfcc = params.mfcc.use_energy;
@@ -58,12 +62,25 @@ SpectralPlan make_frames_plan(const SpectralRequest& request) {
   return plan;
 }
 
+// A frame's energy comes as its first MFCC.
+SpectralRequest with_energy(SpectralRequest request) {
+  if (!request.has_energy_column()) return request;
+  SpectralParams& params = request.params;
+  require(params.log.top_db == 0, option::log::kEnergyColumn,
+          "energy_column cannot go with a top_db floor");
+  require(!request.wanted[kMfcc] || params.mfcc.use_energy, option::log::kEnergyColumn,
+          "beside energy_column, MFCCs need use_energy");
+  if (!std::exchange(request.wanted[kMfcc], true))
+    params.mfcc = {.term_count = 1, .use_energy = true};
+  return request;
+}
+
 }  // namespace
 
 SpectralPlans make_spectral_plans(const SpectralRequest& request) {
   const SpectralParams& params = request.params;
   validate(params);
-  SpectralPlan frames = make_frames_plan(request);
+  SpectralPlan frames = make_frames_plan(with_energy(request));
   const bool floors_log_mel = request.wanted[kLogMel] && params.log.top_db > 0;
   const bool floors_mfcc = request.wanted[kMfcc] && params.mfcc_top_db() > 0;
   SpectralPlans plans{std::move(frames)};

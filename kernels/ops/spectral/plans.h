@@ -18,6 +18,7 @@ struct SpectralRequest {
   PerFeature<bool> wanted{};
 
   bool operator==(const SpectralRequest&) const = default;
+  bool has_energy_column() const { return wanted[kLogMel] && params.log.energy_column; }
 };
 
 // Features with a floor under the clip's maximum come from a second pass over the log-mel rows.

@@ -8,8 +8,6 @@
 namespace spectrail::audio {
 namespace {
 
-// In samples at the lower rate. Beyond that reach, the impulse response is 140 dB down.
-constexpr int64_t kFilterReach = 108;
 constexpr double kLeastBlockSize = 1000;
 // A larger tile would outgrow the cache.
 constexpr int64_t kMaxFftSize = 8192;
@@ -18,7 +16,7 @@ constexpr int64_t kMaxFftSize = 8192;
 struct BlockSizes {
   explicit BlockSizes(RateRatio ratio)
       : lower(std::min(ratio.from, ratio.to)),
-        lead((kFilterReach * ratio.from + lower - 1) / lower),
+        lead(filter_reach(ratio)),
         overlap_periods((2 * lead + ratio.from - 1) / ratio.from),
         periods(fast_fft_size(std::max(4.0 * static_cast<double>(overlap_periods),
                                        kLeastBlockSize / static_cast<double>(lower)))) {}
@@ -72,6 +70,12 @@ struct StartMatrix {
 };
 
 }  // namespace
+
+int64_t filter_reach(RateRatio ratio) {
+  constexpr int64_t kAtLowerRate = 108;
+  const int64_t lower = std::min(ratio.from, ratio.to);
+  return (kAtLowerRate * ratio.from + lower - 1) / lower;
+}
 
 std::vector<float> through_soxr(std::span<const float> input, RateRatio ratio, int channel_count) {
   const std::unique_ptr<Resampler> soxr = make_soxr_resampler(ratio, channel_count);

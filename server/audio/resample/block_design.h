@@ -30,6 +30,9 @@ struct BlockDesign {
   cpu::RealFftPlan inverse;
 };
 
+// In input samples, to either side. Beyond that, the impulse response is 140 dB down.
+int64_t filter_reach(RateRatio ratio);
+
 std::vector<float> through_soxr(std::span<const float> input, RateRatio ratio, int channel_count);
 
 // The flow's input at the other rate, as a Resampler would give it.

@@ -15,23 +15,31 @@ std::unique_ptr<audio::Source> AudioJob::start() {
 std::unique_ptr<Operation> AudioJob::make_operation(
     audio::Format source, int sample_rate_hz, Results& results,
     const std::function<void(Flows&, Channels)>& build) {
-  converter_ = std::make_unique<audio::Converter>(validated(source), channels_, sample_rate_hz);
+  validated(source);
+  const int converter_hz = filter_.converter_rate_hz(source.sample_rate_hz, sample_rate_hz);
+  later_ratio_ = audio::RateRatio::of(converter_hz, sample_rate_hz);
+  converter_ = std::make_unique<audio::Converter>(source, channels_, converter_hz);
   const Channels channels = converter_->channels();
   const bool converts_in_flow =
-      is_for_gpu() && audio::FlowConverter::can_convert(source, sample_rate_hz);
+      is_for_gpu() && audio::FlowConverter::can_convert(source, converter_hz);
   if (profiles_source_ && !converts_in_flow)
     converter_->measure_with(meter_.emplace(source.channel_count));
   return make_flow_operation(results, [&](Flow& flow) {
     if (converts_in_flow) {
       unpacker_ = &Unpacker::feed(flow);
-      in_flow_ = std::make_unique<audio::FlowConverter>(flow, source, channels_, sample_rate_hz,
+      in_flow_ = std::make_unique<audio::FlowConverter>(flow, source, channels_, converter_hz,
                                                         profiles_source_);
     }
-    Flows flows =
-        in_flow_ ? flows_of(flow, in_flow_->sound()) : split_channels(flow, channels.count);
+    Flows flows = resample(
+        in_flow_ ? flows_of(flow, in_flow_->sound()) : split_channels(flow, channels.count),
+        later_ratio_, filter_);
     converted_ = &flows[0].input;
     build(flows, channels);
   });
+}
+
+int64_t AudioJob::read_count(int64_t floats) const {
+  return converter_->read_count(std::min(floats, floats * later_ratio_.from / later_ratio_.to));
 }
 
 std::span<const float> AudioJob::convert(std::span<const float> rows) {

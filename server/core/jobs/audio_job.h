@@ -7,6 +7,7 @@
 #include "kernels/ops/unpacker.h"
 #include "server/audio/converter.h"
 #include "server/audio/flow_converter.h"
+#include "server/audio/resample/polyphase.h"
 #include "server/audio/source.h"
 #include "server/core/jobs/job.h"
 
@@ -21,8 +22,8 @@ void check_audio_input(const std::optional<audio::PcmFormat>& pcm, audio::Channe
 class AudioJob : public Job {
  protected:
   AudioJob(std::optional<audio::PcmFormat> pcm, audio::ChannelChoice channels,
-           bool profiles_source = false)
-      : pcm_(pcm), channels_(channels), profiles_source_(profiles_source) {}
+           audio::ResampleFilter filter, bool profiles_source = false)
+      : pcm_(pcm), channels_(channels), filter_(filter), profiles_source_(profiles_source) {}
 
   // `build` gets the chosen channels at this rate.
   std::unique_ptr<Operation> make_operation(audio::Format source, int sample_rate_hz,
@@ -37,7 +38,7 @@ class AudioJob : public Job {
 
  private:
   std::unique_ptr<audio::Source> start() final;
-  int64_t read_count(int64_t floats) const final { return converter_->read_count(floats); }
+  int64_t read_count(int64_t floats) const final;
   std::span<const float> convert(std::span<const float> rows) final;
   std::span<const float> flush() final;
   Unpacker* unpacker() const final { return unpacker_; }
@@ -45,8 +46,10 @@ class AudioJob : public Job {
 
   std::optional<audio::PcmFormat> pcm_;
   audio::ChannelChoice channels_;
+  audio::ResampleFilter filter_;
   bool profiles_source_;
   std::optional<audio::ProfileMeter> meter_;
+  audio::RateRatio later_ratio_;  // that follows the converter
   std::unique_ptr<audio::Converter> converter_;
   std::unique_ptr<audio::FlowConverter> in_flow_;
   Unpacker* unpacker_ = nullptr;  // along with that

@@ -1,6 +1,7 @@
 #include "server/core/jobs/job.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "kernels/formulas/float16.h"
@@ -12,8 +13,13 @@ namespace {
 constexpr double kRoundingS = 1e-4;
 
 void require_finite(const Block& block) {
+  if (block.array.type != DataType::kFloat16) return;
   uint16_t largest = 0;
-  for (const uint16_t half : block.halves) largest = std::max<uint16_t>(largest, half & INT16_MAX);
+  for (size_t i = 0; i < block.packed.size(); i += sizeof largest) {
+    uint16_t half = 0;
+    std::memcpy(&half, &block.packed[i], sizeof half);
+    largest = std::max<uint16_t>(largest, half & INT16_MAX);
+  }
   require(largest < kFloat16Infinity,
           "{} reaches 65520, and float16 ends at 65504; leave out --float16 or send_float16",
           block.array.name);
@@ -85,13 +91,7 @@ void Job::open_operation(audio::Format source_format) {
   Header header = open(source_format, results_, operation_);
   quota_.check_header(header);
   takes_audio_ = header.source_format.has_value();
-  for (const ArrayInfo& array : results_.arrays) {
-    const size_t row_bytes = array.row_floats() * kFloatBytes;
-    require(row_bytes <= kMaxRowBytes,
-            "a frame of {} would take {} bytes, and a message holds {}; use a smaller n_fft or "
-            "fewer channels",
-            array.name, row_bytes, kMaxRowBytes);
-  }
+  std::ranges::for_each(results_.arrays, require_small_rows);
   if (const auto count = source_->sample_count(); count && takes_audio_) {
     operation_->expect(*count * header.format.sample_rate_hz / source_format.sample_rate_hz + 1);
   }

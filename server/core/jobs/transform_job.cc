@@ -11,7 +11,7 @@ namespace {
 class TransformJob final : public AudioJob {
  public:
   explicit TransformJob(TransformRequest request)
-      : AudioJob(request.pcm, request.channels), request_(std::move(request)) {}
+      : AudioJob(request.pcm, request.channels, request.filter), request_(std::move(request)) {}
 
  private:
   void check() const override { request_.check(); }
@@ -37,6 +37,8 @@ void TransformRequest::check() const {
   spectrail::check(effect);
   check_audio_input(pcm, channels);
   if (sample_rate_hz != 0) validate_sample_rate(sample_rate_hz);
+  require(!std::holds_alternative<CrossSpec>(effect) || filter == audio::ResampleFilter(),
+          option::audio::kResampler, "cross-synthesis resamples only with soxr");
   require(!std::holds_alternative<CrossSpec>(effect) || carrier_byte_count > 0,
           "the carrier is empty: carrier_byte_count is {}", carrier_byte_count);
 }

@@ -5,6 +5,7 @@
 
 #include "kernels/ops/effects.h"
 #include "server/audio/converter.h"
+#include "server/audio/resample/polyphase.h"
 #include "server/audio/source.h"
 #include "server/core/jobs/job.h"
 
@@ -16,6 +17,7 @@ struct TransformRequest {
   audio::ChannelChoice channels{audio::ChannelChoice::kAll};
   int sample_rate_hz = 0;          // 0 keeps the audio's
   int64_t carrier_byte_count = 0;  // at the start of a cross-synthesis's input
+  audio::ResampleFilter filter;
 
   // Throws Error for what no audio could make right.
   void check() const;

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "server/core/extractors/extractor.h"
+
 namespace spectrail::core {
 
 void check_limits(const google::protobuf::Message& config, const Limits& limits) {
@@ -12,6 +14,9 @@ void check_limits(const google::protobuf::Message& config, const Limits& limits)
       {"channel_count", &Limits::channels}, {"max_partials", &Limits::partials},
       {"n_fft", &Limits::fft_size},         {"partial_count", &Limits::partials},
       {"rounds", &Limits::rounds},          {"win_length", &Limits::fft_size}};
+  if (const auto* analysis = dynamic_cast<const v1::AnalyzeConfig*>(&config);
+      analysis != nullptr && analysis->has_model_config())
+    return check_limits(plan_extractor(*analysis).config, limits);
   const google::protobuf::Reflection& reflection = *config.GetReflection();
   std::vector<const FieldDescriptor*> fields;
   reflection.ListFields(config, &fields);

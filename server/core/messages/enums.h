@@ -8,6 +8,7 @@
 #include "kernels/ops/effects.h"
 #include "kernels/ops/features.h"
 #include "kernels/support/error.h"
+#include "server/audio/resample/polyphase.h"
 #include "server/audio/source.h"
 #include "spectrail/v1/data.pb.h"
 
@@ -19,6 +20,13 @@ inline constexpr std::array kPresets{
     std::pair{v1::PRESET_TORCHAUDIO, Preset::kTorchaudio},
     std::pair{v1::PRESET_WHISPER, Preset::kWhisper},
     std::pair{v1::PRESET_KALDI, Preset::kKaldi},
+    std::pair{v1::PRESET_NEMO, Preset::kNemo},
+    std::pair{v1::PRESET_LHOTSE, Preset::kLhotse},
+    std::pair{v1::PRESET_ICEFALL, Preset::kLhotse},
+    std::pair{v1::PRESET_WENET, Preset::kWenet},
+    std::pair{v1::PRESET_HIFIGAN, Preset::kHifigan},
+    std::pair{v1::PRESET_BIGVGAN, Preset::kBigvgan},
+    std::pair{v1::PRESET_VOCOS, Preset::kVocos},
 };
 
 inline constexpr std::array kPcmEncodings{
@@ -34,6 +42,8 @@ inline constexpr std::array kPaddings{
     std::pair{v1::PADDING_REFLECT, Padding::kReflect},
     std::pair{v1::PADDING_NONE, Padding::kNone},
     std::pair{v1::PADDING_FULL, Padding::kFull},
+    std::pair{v1::PADDING_SAME, Padding::kSame},
+    std::pair{v1::PADDING_KALDI, Padding::kKaldi},
 };
 
 inline constexpr std::array kAlignments{
@@ -46,6 +56,7 @@ inline constexpr std::array kMelScales{
     std::pair{v1::MEL_SCALE_SLANEY, MelScale::kSlaney},
     std::pair{v1::MEL_SCALE_HTK, MelScale::kHtk},
     std::pair{v1::MEL_SCALE_KALDI, MelScale::kKaldi},
+    std::pair{v1::MEL_SCALE_CHROMA, MelScale::kChroma},
 };
 
 inline constexpr std::array kLogScales{
@@ -53,6 +64,41 @@ inline constexpr std::array kLogScales{
     std::pair{v1::LOG_SCALE_NATURAL, LogScale::kNatural},
     std::pair{v1::LOG_SCALE_LOG10, LogScale::kLog10},
     std::pair{v1::LOG_SCALE_WHISPER, LogScale::kWhisper},
+};
+
+inline constexpr std::array kIfLongers{
+    std::pair{v1::IF_LONGER_WARN, IfLonger::kWarn},
+    std::pair{v1::IF_LONGER_CUT, IfLonger::kCut},
+    std::pair{v1::IF_LONGER_SPLIT, IfLonger::kSplit},
+    std::pair{v1::IF_LONGER_FAIL, IfLonger::kFail},
+};
+
+inline constexpr std::array kPadFills{
+    std::pair{v1::PAD_FILL_VALUE, PadFill::kValue},
+    std::pair{v1::PAD_FILL_REPEAT, PadFill::kRepeat},
+    std::pair{v1::PAD_FILL_REPEAT_WHOLE, PadFill::kRepeatWhole},
+};
+
+inline constexpr std::array kNormalizations{
+    std::pair{v1::NORMALIZATION_NONE, Normalization::kNone},
+    std::pair{v1::NORMALIZATION_BANDS, Normalization::kBands},
+    std::pair{v1::NORMALIZATION_ALL, Normalization::kAll},
+};
+
+inline constexpr std::array kResamplers{
+    std::pair{v1::RESAMPLER_SOXR, audio::ResampleFilter::kSoxr},
+    std::pair{v1::RESAMPLER_TORCHAUDIO, audio::ResampleFilter::kTorchaudio},
+    std::pair{v1::RESAMPLER_FFMPEG, audio::ResampleFilter::kFfmpeg},
+    std::pair{v1::RESAMPLER_UNSPECIFIED, audio::ResampleFilter::kSoxr},
+};
+
+inline constexpr std::array kDataTypes{
+    std::pair{v1::DATA_TYPE_FLOAT32, DataType::kFloat32},
+    std::pair{v1::DATA_TYPE_COMPLEX64, DataType::kComplex64},
+    std::pair{v1::DATA_TYPE_FLOAT16, DataType::kFloat16},
+    std::pair{v1::DATA_TYPE_INT32, DataType::kInt32},
+    std::pair{v1::DATA_TYPE_INT64, DataType::kInt64},
+    std::pair{v1::DATA_TYPE_BOOL, DataType::kBool},
 };
 
 inline constexpr std::array kInverseMethods{

@@ -4,6 +4,7 @@
 
 #include "kernels/ops/spectral/plans.h"
 #include "server/core/messages/enums.h"
+#include "server/core/messages/front_end_options.h"
 
 namespace spectrail::core {
 namespace {
@@ -50,7 +51,9 @@ void apply(const v1::SpectrogramOptions& options, SpectralParams& params) {
     require(options.power() == 1 || options.power() == 2, option::spectrogram::kPower,
             "power must be 1 or 2, not {}", options.power());
     params.magnitude = options.power() == 1;
+    if (!params.magnitude) params.power_offset = 0;  // of a preset
   }
+  if (options.has_power_offset()) params.power_offset = options.power_offset();
   Conditioning& conditioning = params.conditioning;
   if (options.has_gain()) conditioning.gain = static_cast<float>(options.gain());
   if (options.has_remove_mean()) conditioning.remove_mean = options.remove_mean();
@@ -65,6 +68,8 @@ void apply(const v1::MelOptions& options, MelSpec& mel) {
   if (options.scale() != v1::MEL_SCALE_UNSPECIFIED)
     mel.scale = to_plain(kMelScales, options.scale());
   if (options.has_area_normalized()) mel.area_normalized = options.area_normalized();
+  for (const v1::BandWeights& band : options.band_matrix())
+    mel.matrix.push_back(to_vector(band.weights()));
 }
 
 void apply(const v1::LogOptions& options, LogSpec& log) {
@@ -72,6 +77,9 @@ void apply(const v1::LogOptions& options, LogSpec& log) {
     log.scale = to_plain(kLogScales, options.scale());
   if (options.has_min_input()) log.min_input = options.min_input();
   if (options.has_top_db()) log.top_db = options.top_db();
+  if (options.has_input_offset()) log.input_offset = options.input_offset();
+  if (options.has_energy_column()) log.energy_column = options.energy_column();
+  if (options.has_energy_floor()) log.energy_floor = options.energy_floor();
 }
 
 void apply(const v1::MfccOptions& options, MfccSpec& mfcc) {
@@ -79,6 +87,14 @@ void apply(const v1::MfccOptions& options, MfccSpec& mfcc) {
   if (options.has_lifter()) mfcc.lifter = options.lifter();
   if (options.has_top_db()) mfcc.top_db = options.top_db();
   if (options.has_use_energy()) mfcc.use_energy = options.use_energy();
+}
+
+SpectralSpec to_invertible_spec(const v1::AnalyzeConfig& analysis) {
+  require(!analysis.has_model() && !analysis.has_model_config() && analysis.speeds().empty(),
+          "Griffin-Lim takes no model and no speeds");
+  SpectralSpec spec = to_spectral_spec(analysis);
+  spec.require_plain("Griffin-Lim");
+  return spec;
 }
 
 GriffinLimSpec to_griffin_lim(const v1::AnalyzeConfig& analysis,
@@ -137,7 +153,8 @@ BandsModel to_plain_model(const v1::BandsModel& proto) {
 }
 
 MagnitudeModel to_plain_model(const v1::MagnitudeModel& proto) {
-  const SpectralParams params = to_spectral_spec(proto.analysis()).resolve(proto.sample_rate_hz());
+  const SpectralParams params =
+      to_invertible_spec(proto.analysis()).resolve(proto.sample_rate_hz());
   require(proto.sample_rate_hz() == 0 || proto.sample_rate_hz() == params.sample_rate_hz,
           "the model's rate is {} Hz, but its analysis resamples to {} Hz", proto.sample_rate_hz(),
           params.sample_rate_hz);
@@ -260,6 +277,8 @@ SpectralSpec to_spectral_spec(const v1::AnalyzeConfig& config) {
   apply(config.mel(), spec.params.mel);
   apply(config.log(), spec.params.log);
   apply(config.mfcc(), spec.params.mfcc);
+  apply_options(config.clip(), spec.clip);
+  apply_options(config.frames(), spec.frames);
   return spec;
 }
 
@@ -292,6 +311,14 @@ AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
           config.send_float16()};
 }
 
+audio::ResampleFilter to_resample_filter(const v1::AudioOptions& options) {
+  audio::ResampleFilter filter{to_plain(kResamplers, options.resampler())};
+  if (options.has_sinc_width()) filter.sinc_width = options.sinc_width();
+  if (options.has_sinc_rolloff()) filter.sinc_rolloff = options.sinc_rolloff();
+  validate(filter);
+  return filter;
+}
+
 Effect to_effect(const v1::TransformConfig& config) {
   if (config.has_filter()) return to_filter_spec(config.filter());
   if (config.has_band_gains()) return to_band_spec(config.band_gains());
@@ -299,7 +326,7 @@ Effect to_effect(const v1::TransformConfig& config) {
   if (config.has_cross()) return to_cross_spec(config.cross());
   require(config.has_rebuild(), "the config has no effect of a kind that this server knows");
   const v1::RebuildOptions& rebuild = config.rebuild();
-  return RebuildSpec{to_spectral_spec(rebuild.analysis()),
+  return RebuildSpec{to_invertible_spec(rebuild.analysis()),
                      to_griffin_lim(rebuild.analysis(), rebuild.griffin_lim())};
 }
 

@@ -58,9 +58,7 @@ void assign(const std::vector<std::string>& texts,
 v1::Tensor& start_tensor(const ArrayInfo& array, int64_t first_row, Tensors& tensors) {
   v1::Tensor& tensor = *tensors.Add();
   tensor.set_name(array.name);
-  tensor.set_dtype(array.type == DataType::kComplex64 ? v1::DATA_TYPE_COMPLEX64
-                   : array.type == DataType::kFloat16 ? v1::DATA_TYPE_FLOAT16
-                                                      : v1::DATA_TYPE_FLOAT32);
+  tensor.set_dtype(to_proto(kDataTypes, array.type));
   tensor.set_first_frame(first_row);
   tensor.add_shape(0);
   tensor.mutable_shape()->Add(array.row_shape.begin(), array.row_shape.end());
@@ -146,7 +144,11 @@ void append(const Block& block, std::span<const Event> events, Tensors& tensors)
   const auto found = std::ranges::find(tensors, block.array.name, &v1::Tensor::name);
   v1::Tensor& tensor =
       found != tensors.end() ? *found : start_tensor(block.array, block.first_row, tensors);
-  if (tensor.data().empty()) tensor.mutable_data()->reserve(bytes_of(block.array, events));
+  if (tensor.data().empty()) {
+    tensor.mutable_data()->reserve(bytes_of(block.array, events));
+    // The header may not have known it.
+    std::ranges::copy(block.array.row_shape, tensor.mutable_shape()->begin() + 1);
+  }
   tensor.set_shape(0, tensor.shape(0) + block.row_count());
   tensor.mutable_data()->append(reinterpret_cast<const char*>(block.bytes().data()),
                                 block.bytes().size());

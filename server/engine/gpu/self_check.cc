@@ -15,6 +15,7 @@
 #include "kernels/ops/models.h"
 #include "kernels/ops/unpacker.h"
 #include "server/audio/resample/block_design.h"
+#include "server/audio/resample/polyphase.h"
 
 namespace spectrail::engine {
 namespace {
@@ -37,6 +38,22 @@ Check analysis_check(std::string name, std::vector<std::string> features, Preset
                      double top_db) {
   AnalysisSpec spec{std::move(features), SpectralSpec(preset)};
   spec.spectral.params.log.top_db = top_db;
+  return {std::move(name), 450,
+          [=](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); }};
+}
+
+// Loudness, both normalisations, deltas, stacking and transposition.
+Check front_end_check(std::string name) {
+  AnalysisSpec spec{{"logmel"}, SpectralSpec(Preset::kNemo)};
+  ClipSpec& clip = spec.spectral.clip;
+  clip = {.loudness_lufs = -23,
+          .unit_variance = true,
+          .dither = 0.01,
+          .preemphasis = 0.5,
+          .min_samples = 1000};
+  spec.spectral.params.mel.band_count = 20;
+  spec.spectral.frames = {
+      .normalize = Normalization::kAll, .deltas = 1, .stack = 2, .transpose = true};
   return {std::move(name), 450,
           [=](Results& results) { return make_analysis_operations(spec, kRateHz, {}, results); }};
 }
@@ -123,6 +140,8 @@ Check unpacking_check(std::string name) {
                                                                 return std::min<int64_t>(size, 96);
                                                               }}));
               emit(flow, {"resampled"}, resample_in_flow(flow, *design));
+              emit(flow, {"by phases"},
+                   audio::resample({flow}, {3, 2}, {audio::ResampleFilter::kFfmpeg})[0].input);
             }));
           }};
 }
@@ -147,6 +166,7 @@ std::vector<Check> make_checks() {
       unpacking_check("FLAC, int16 and resampling"),
       analysis_check("conditioning and DCT", {"mel", "mfcc"}, Preset::kKaldi, 0),
       analysis_check("clip floor", {"logmel", "mfcc"}, Preset::kWhisper, 8),
+      front_end_check("a model's front end"),
       synthesis_check("inverse STFT", StftModel{stft, kRateHz}),
       {"band analysis", 150,
        [=](Results& results) { return make_analysis_operations(bands, kRateHz, {}, results); }},

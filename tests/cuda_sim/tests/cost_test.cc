@@ -97,7 +97,7 @@ TEST_F(Cost, AChainOfManyFilesIsOneUploadOneWaitAndOneDownloadWithTheLaunchesOfO
     EXPECT_EQ(many.unpinned_uploads, 0) << "a table was uploaded again";
   };
   for (const std::string& feature : feature_names()) {
-    if (feature == "waveform") continue;  // it has no stage
+    if (feature == "waveform" || feature == "mask") continue;  // they have no stage
     SCOPED_TRACE(feature);
     AnalysisSpec spec = unpadded(feature, 64, 100);
     spec.partials.max_count = 4;

@@ -146,14 +146,14 @@ TEST_F(Failure, AGpuThatMiscomputesIsLeftOutLoudly) {
   EXPECT_THAT(rejection([&] { choose(BackendChoice::kCuda, {{3}}); }), HasSubstr("no GPU 3"));
 
   const auto broken = simulated_runtime().make_backend(1, {1 << 24});
-  // Its cuFFT is too large by a constant factor. Pitch is blind to that, and the fused kernel has
-  // an FFT of its own.
+  // Its cuFFT is too large by a constant factor. Pitch and normalisation are blind to that, and the
+  // fused kernel has an FFT of its own.
   std::vector<std::string> passed;
   for (const engine::CheckResult& check : engine::self_check(*broken)) {
     if (check.passed()) passed.push_back(check.name);
   }
-  EXPECT_THAT(passed,
-              ElementsAre("STFT, mel and log", "conditioning and DCT", "clip floor", "pitch"));
+  EXPECT_THAT(passed, ElementsAre("STFT, mel and log", "conditioning and DCT", "clip floor",
+                                  "a model's front end", "pitch"));
 }
 
 // What a hung device may still write to is never freed, so this has a process to itself.

@@ -144,3 +144,18 @@ def test_int16_goes_up_and_float16_comes_down_through_a_server():
     assert (found.backends, found["logmel"].dtype) == (["cuda:0"], np.float16)
     assert error_db(found["logmel"].astype(np.float32), expected["logmel"]) < -70
     assert found["f0"].shape == expected["f0"].shape
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--resampler", "ffmpeg", "--sample-rate", "16000"],
+        ["--resampler", "torchaudio", "--sample-rate", "16001", "--all-channels"],
+        ["--max-samples", "4000", "--if-longer", "split", "--remove-dc"],
+    ],
+)
+def test_other_resamplers_and_windows_follow_the_devices_decoder(tmp_path, flags):
+    contents = {"a.flac": flac(STEREO)}
+    expected, _, _ = run(tmp_path, contents, "cpu", *flags)
+    actual, _, _ = run(tmp_path, contents, "cuda", *flags)
+    assert error_db(actual["a.flac"], expected["a.flac"]) < -120

@@ -89,6 +89,12 @@ class CurlHttp final : public Http {
     return status;
   }
 
+  std::string fetch(const std::string& url, const std::string& bearer_token) const override {
+    Request request{.url = url};
+    if (!bearer_token.empty()) request.headers.push_back("Authorization: Bearer " + bearer_token);
+    return send_patiently("read", url, [&] { return request; }).text;
+  }
+
   void list(const std::string& url, const TakeObject& take) const override {
     const S3Place place(url);
     for (std::string token;;) {

@@ -62,7 +62,7 @@ std::string_view bytes_in(std::shared_ptr<arrow::Array> array, int64_t row) {
     end = list->value_offset(end);
     array = list->values();
   }
-  require(arrow::is_floating(array->type_id()), "Parquet: a feature's column holds no floats");
+  require(arrow::is_numeric(array->type_id()), "Parquet: a feature's column holds no numbers");
   if (first == end) return "";
   const int64_t width = array->type()->byte_width();
   return {array->data()->buffers[1]->data_as<char>() + (array->offset() + first) * width,

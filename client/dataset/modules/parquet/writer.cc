@@ -45,6 +45,11 @@ class AppendedStream final : public arrow::io::OutputStream {
 std::shared_ptr<arrow::DataType> type_of(const ArrayColumn& column, int rank) {
   if (column.rank == 0) return arrow::binary();
   if (rank > 0) return arrow::list(type_of(column, rank - 1));
+  // Arrow packs bools into bits, so they stay bytes.
+  if (column.is_whole)
+    return column.value_bytes == 1   ? arrow::uint8()
+           : column.value_bytes == 4 ? arrow::int32()
+                                     : arrow::int64();
   return column.value_bytes == 2 ? arrow::float16() : arrow::float32();
 }
 
