@@ -79,6 +79,7 @@ add_library(spectrail_dataset STATIC
   stores/parameters.cc
   stores/parquet_pack.cc
   stores/records.cc
+  stores/releases.cc
   stores/statistics.cc
   stores/store.cc
   stores/tree_store.cc

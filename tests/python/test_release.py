@@ -49,8 +49,10 @@ def test_a_stored_model_sounds_as_it_did(folder, kind):
 @pytest.mark.parametrize(("state", "done_before"), [("finished", 5), ("killed", 3)])
 def test_a_stored_job_is_resumed(folder, form, state, done_before):
     out = folder / state / form
-    printed = spectrail("extract", folder / "in", "-o", out, *JOB.split(), "--format", form).stdout
-    assert f"{5 - done_before} done, 0 failed, {done_before} skipped as done before" in printed
+    run = spectrail("extract", folder / "in", "-o", out, *JOB.split(), "--format", form)
+    assert f"{5 - done_before} done, 0 failed, {done_before} skipped as done before" in run.stdout
+    assert ("come from 2 versions" in run.stderr) == (state == "killed")
+    assert (f"6 from 0.1.0, 4 from {package.__version__}" in run.stderr) == (state == "killed")
     assert [row["status"] for row in index_of(out)] == ["done"] * 5
     waveforms, log_mels = stored(out), stored(out, "logmel")
     for index in range(5):
@@ -163,5 +165,5 @@ def test_every_old_flag_is_taken(command):
 def test_every_old_choice_is_offered(command):
     now = subprocess.check_output([PROGRAM, *command.split(), "--help-all"], text=True)
     for flag, words in re.findall(r"^  (?:--\S+,)?(--[\w-]+) :\{(.*?)\}", HELP[command], re.M):
-        offered = re.search(rf"{flag}(?:, --[\w-]+)* \{{(.*?)\}}", now)[1]
-        assert set(words.split(",")) <= set(offered.split(","))
+        offered = re.search(rf"{flag}(?:, --[\w-]+)* \{{(.*?)\}}", now, re.S)[1]
+        assert set(words.split(",")) <= set(re.split(r",\s*", offered))

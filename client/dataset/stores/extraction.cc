@@ -9,6 +9,7 @@
 #include "client/dataset/stores/leftovers.h"
 #include "client/dataset/stores/lhotse_cuts.h"
 #include "client/dataset/stores/records.h"
+#include "client/dataset/stores/releases.h"
 #include "client/dataset/stores/statistics.h"
 #include "client/dataset/stores/store.h"
 #include "kernels/support/error.h"
@@ -77,6 +78,7 @@ class Extraction final : public FileJob {
     Record record = recorder_.record_of(input);
     add_outcome(outcome, record);
     const auto contents = std::make_shared<Contents>(Contents{writer.finish(outcome.summary)});
+    for (FeatureFile& file : contents->files) file.output.set_release(outcome.summary.version());
     for (const Attachment& attachment : input.attachments) {
       if (output_.format != v1::OUTPUT_FORMAT_WEBDATASET) break;
       auto file = std::make_unique<TemporaryFile>(*folder_.temporaries);
@@ -111,6 +113,7 @@ class Extraction final : public FileJob {
     for (const Listed::Distrusted& distrusted : listed.distrusted) retract(distrusted, report);
     handle_leftovers(listed, report);
     store_->finish();
+    warn_of_mixed_releases(journal(), log_);
     std::ranges::sort(nameless_failures_, {},
                       [](const Record& r) { return std::tie(r.source(), r.member(), r.error()); });
     write_index(folder_, output_.format, *store_, nameless_failures_);

@@ -92,6 +92,7 @@ void fill(const Header& header, v1::Header& proto, Tensors& tensors) {
 
 void fill(const Summary& summary, v1::Summary& proto) {
   const Report& report = summary.report;
+  proto.set_version(SPECTRAIL_VERSION);
   proto.set_sample_count(report.sample_count);
   assign(report.warnings, proto.mutable_warnings());
   assign(summary.backends, proto.mutable_backends());
