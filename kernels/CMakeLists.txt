@@ -63,6 +63,7 @@ add_library(spectrail_kernels STATIC
   ops/models.cc
   ops/operation.cc
   ops/pitch/histogram.cc
+  ops/pitch/network.cc
   ops/pitch/pitch.cc
   ops/pitch/salience.cc
   ops/reshape.cc
@@ -86,6 +87,7 @@ add_library(spectrail_kernels STATIC
   ops/spectral/presets.cc
   ops/spectral/resynthesis.cc
   ops/stretch/frame_positions.cc
+  ops/stretch/layers.cc
   ops/stretch/model.cc
   ops/stretch/onsets.cc
   ops/stretch/resample.cc

@@ -7,7 +7,8 @@ add_cxx_options($<$<CONFIG:Release>:-O1>)
 add_library(test_support STATIC
   support/clips.cc
   support/filter_reference.cc support/front_end_reference.cc
-  support/reference.cc)
+  support/reference.cc
+  support/vocoder_reference.cc)
 target_link_libraries(test_support PUBLIC spectrail_kernels GTest::gmock_main)
 unite(test_support)
 

@@ -127,11 +127,9 @@ struct CepstrumPlan {
 struct VocoderPlan {
   VocoderRule rule;
   std::vector<float> windows;
-  std::vector<float> folds;  // half of each longer layer's symmetric weights
-  std::vector<float> fade;   // on the two hops around a frame's centre
-  // For each band of each layer: where the layer's bins in it end, and which bins it has shares of.
-  std::vector<int> band_ends;
-  std::vector<MelBand> ranges;
+  std::vector<float> folds;     // half of each longer layer's symmetric weights
+  std::vector<float> fade;      // on the two hops around a frame's centre
+  std::vector<MelBand> ranges;  // for each band of each layer, the bins that it has shares of
   std::vector<float> shares;
 
   RowSizes sizes() const {

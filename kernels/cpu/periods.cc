@@ -16,19 +16,15 @@ namespace spectrail::cpu::HWY_NAMESPACE {
 
 namespace {
 
-// Turns `power` into the whitened spectrum, and returns the frames' mean power.
-HWY_FLATTEN Vec whiten(const PeriodPlan& plan, Tile power) {
+// Turns `power` into the whitened spectrum.
+HWY_FLATTEN void whiten(const PeriodPlan& plan, Tile power) {
   HWY_ALIGN float gains[kMaxWhiteningBands * kLanes];
   HWY_ALIGN float largest[kLanes];
   const Tile bands{gains};
   const int64_t count = std::ssize(plan.bands.bands);
   apply_mel(plan.bands, power, bands);
   Vec top = hn::Zero(kFloats);
-  Vec sum = top;
-  for (int64_t b = 0; b < count; ++b) {
-    top = hn::Max(top, bands[b]);
-    sum = sum + bands[b];
-  }
+  for (int64_t b = 0; b < count; ++b) top = hn::Max(top, bands[b]);
   hn::Store(top, kFloats, largest);
   for (float* band = gains; band < gains + count * kLanes; band += kLanes) {
     for_each_lane([&](int64_t lane)
@@ -40,7 +36,6 @@ HWY_FLATTEN Vec whiten(const PeriodPlan& plan, Tile power) {
                                 splat(shares.high) * bands[shares.high_band]);
     power.set(k, power[k] * gain * splat(plan.taper[k]));
   }
-  return sum;
 }
 
 HWY_INLINE Period period_at(const float* correlation, int lag, int64_t lane, LagWeights weights) {
@@ -91,7 +86,7 @@ void find_periods(const PeriodPlan& plan, const RowWork& work) {
   for_each_tile(work.batch, work.input, plan.framing.hop, [&](const TileRows& rows) HWY_ATTR {
     load_frames(plan.framing, plan.window.data(), rows, frames);
     power_spectrum(forward, frames, power);
-    const Vec level = whiten(plan, power);
+    whiten(plan, power);
     power.zero(std::ssize(plan.taper), plan.lag_fft_size / 2 + 1);
     inverse_real_fft(
         inverse, [=](int64_t k) HWY_ATTR { return Complex{power[k], hn::Zero(kFloats)}; }, frames);
@@ -101,7 +96,6 @@ void find_periods(const PeriodPlan& plan, const RowWork& work) {
       power.set(lag, frames[position[lag]] * scale * splat(plan.lags[lag].unbias));
     }
     pick(plan, power.data, row);
-    row.set(kPeriodRowFloats - 1, level);
     write_rows(row, kPeriodRowFloats, work.output + rows.first_row * kPeriodRowFloats);
   });
 }

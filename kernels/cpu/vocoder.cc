@@ -19,18 +19,7 @@ namespace spectrail::cpu::HWY_NAMESPACE {
 namespace {
 
 // Of a bin. The first five become sums from the start of its region.
-enum Field : uint8_t {
-  kPower,
-  kMoment,
-  kEarlier,
-  kProductRe,
-  kProductIm,
-  kStart,
-  kPeak,
-  kSumRe,
-  kSumIm,
-  kFields
-};
+enum Field : uint8_t { kPower, kMoment, kEarlier, kProductRe, kProductIm, kStart, kFields };
 
 HWY_INLINE Complex times(Complex a, Complex b) {
   return {hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.re, b.im, a.im * b.re)};
@@ -39,13 +28,6 @@ HWY_INLINE Complex times(Complex a, Complex b) {
 HWY_INLINE Vec add_power(Complex x, Vec sum) {
   return hn::MulAdd(x.re, x.re, hn::MulAdd(x.im, x.im, sum));
 }
-
-// Of one frame.
-struct Decision {
-  bool is_birth;
-  std::array<int, kVocoderBands> before;  // each band's layer in the frame before
-  std::array<MelBand, kVocoderBands> ranges;
-};
 
 class Vocoder {
  public:
@@ -59,10 +41,8 @@ class Vocoder {
     for (const Layer& layer : layers()) size = std::max<int64_t>(size, layer.size);
     const int64_t margin = int64_t{kFoldBins} * layers().back().fineness;
     const std::pair<Tile*, int64_t> parts[]{
-        {&spectra_, 2 * bins_ * rule_.channel_count},
         {&rotations_, 2 * bins_},
-        {&shares_, kMaxLayers * kVocoderBands},
-        {&powers_, 1},
+        {&spectra_, 2 * bins_ * rule_.channel_count},  // not first, as earlier() reads before it
         {&angles_, bins_ / kLanes + 2},
         {&folded_, rule_.layers[0].size + 2},
         {&scratch_,
@@ -85,7 +65,7 @@ class Vocoder {
       for (int l = 0; l < rule_.layer_count; ++l) {
         for (int c = 0; c < rule_.channel_count; ++c) analyze(l, c);
         sum_powers(rule_.layers[l]);
-        find_regions(l);
+        find_regions(rule_.layers[l]);
         for (int c = 0; c < rule_.channel_count; ++c) add_products(rule_.layers[l], c);
         find_rotations(rule_.layers[l]);
       }
@@ -160,41 +140,25 @@ class Vocoder {
     fields.set(kFields * int64_t{layer.bin_count} + kStart, splat(1));
   }
 
-  // Marks the valleys and the peaks, sums the powers, and finds each band's share in valleys.
-  HWY_NOINLINE void find_regions(int l) {
+  // Marks the valleys, and sums the powers.
+  HWY_NOINLINE void find_regions(const Layer& layer) {
     const Vec zero = hn::Zero(kFloats);
     const auto always = hn::FirstN(kFloats, rule_.phasing == Phasing::kLocked ? 0 : kLanes);
     const Tile fields = scratch_;
-    float* const kept = carry_ + rule_.powers_at() + rule_.layers[l].first_bin;
-    Vec sums[]{zero, zero, zero};
+    Vec sum = zero;
+    Vec moment = zero;
     Vec below = zero;
-    Vec whole = zero;
-    int64_t k = 0;
-    for (int band = 0; band < kVocoderBands; ++band) {
-      Vec total = splat(kTiny);
-      Vec in_valleys = zero;
-      for (const int64_t end = plan_.band_ends[l * kVocoderBands + band]; k < end; ++k) {
-        const Tile bin = fields.from(kFields * k);
-        const Vec power = bin[kPower];
-        const Vec above = bin[kFields + kPower];
-        const auto starts = hn::Or(always, hn::And(power < below, power <= above));
-        const auto peaks = hn::Or(always, hn::And(power >= below, power > above));
-        const Vec terms[]{power, power * splat(static_cast<float>(k)),
-                          earlier(bin.from(kPower), kept[k])};
-        for (int field = kPower; field <= kEarlier; ++field) {
-          sums[field] = hn::IfThenZeroElse(starts, sums[field]) + terms[field];
-          bin.set(field, sums[field]);
-        }
-        bin.set(kStart, hn::IfThenElseZero(starts, splat(1)));
-        bin.set(kPeak, hn::IfThenElseZero(peaks, splat(1)));
-        total += power;
-        in_valleys += hn::IfThenElseZero(starts, power);
-        below = power;
-      }
-      shares_.set(l * kVocoderBands + band, in_valleys / total);
-      whole += total;
+    for (int64_t k = 0, count = layer.bin_count; k < count; ++k) {
+      const Tile bin = fields.from(kFields * k);
+      const Vec power = bin[kPower];
+      const auto starts = hn::Or(always, hn::And(power < below, power <= bin[kFields + kPower]));
+      sum = hn::IfThenZeroElse(starts, sum) + power;
+      moment = hn::IfThenZeroElse(starts, moment) + power * splat(static_cast<float>(k));
+      bin.set(kPower, sum);
+      bin.set(kMoment, moment);
+      bin.set(kStart, hn::IfThenElseZero(starts, splat(1)));
+      below = power;
     }
-    if (l == 0) powers_.set(0, whole);
   }
 
   HWY_INLINE static Complex run_on(Tile bin, Complex sum, Complex term) {
@@ -211,29 +175,22 @@ class Vocoder {
   HWY_NOINLINE void add_products(const Layer& layer, int channel) {
     const Tile fields = scratch_;
     const Tile bins = spectrum(layer, channel);
-    const int64_t count = layer.bin_count;
-    const Complex zero{hn::Zero(kFloats), hn::Zero(kFloats)};
-    Complex sum = zero;
-    for (int64_t k = 0; k < count; ++k) {
+    float* const kept = carry_ + rule_.bins_at(channel) + 2 * int64_t{layer.first_bin};
+    Vec power_before = hn::Zero(kFloats);
+    Complex sum{power_before, power_before};
+    Complex sum_before = sum;
+    for (int64_t k = 0, count = layer.bin_count; k < count; ++k) {
       const Tile bin = fields.from(kFields * k);
+      const Complex before{earlier(bins.from(2 * k), kept[2 * k]),
+                           earlier(bins.from(2 * k + 1), kept[2 * k + 1])};
       sum = run_on(bin, sum, load_complex(bins, k));
-      store_complex(bin.from(kSumRe), 0, sum);
-    }
-    for (int64_t k = count - 1; k >= 0; --k) {
-      const Tile bin = fields.from(kFields * k);
-      sum = hand_down(bin, load_complex(bin.from(kSumRe), 0), sum);
-      store_complex(bin.from(kSumRe), 0, sum);
-    }
-    float* const kept = carry_ + rule_.sums_at(channel) + 2 * int64_t{layer.first_bin};
-    sum = zero;
-    for (int64_t k = 0; k < count; ++k) {
-      const Tile bin = fields.from(kFields * k);
-      const Complex before{earlier(bin.from(kSumRe), kept[2 * k]),
-                           earlier(bin.from(kSumIm), kept[2 * k + 1])};
-      const Complex product = times(load_complex(bin.from(kSumRe), 0), conjugate(before));
-      sum = run_on(bin, sum, {product.re * bin[kPeak], product.im * bin[kPeak]});
+      sum_before = run_on(bin, sum_before, before);
+      power_before =
+          add_power(before, hn::IfThenZeroElse(bin[kStart] > hn::Zero(kFloats), power_before));
+      const Complex product = times(sum, conjugate(sum_before));
       const Tile total = bin.from(kProductRe);
-      store_complex(total, 0, channel > 0 ? add(load_complex(total, 0), sum) : sum);
+      store_complex(total, 0, channel > 0 ? add(load_complex(total, 0), product) : product);
+      bin.set(kEarlier, channel > 0 ? bin[kEarlier] + power_before : power_before);
     }
   }
 
@@ -241,10 +198,10 @@ class Vocoder {
     const VocoderRule rule = rule_;
     const Layer layer = of;
     HWY_ALIGN float advances[kLanes];
-    HWY_ALIGN float attacks[kLanes];
+    HWY_ALIGN Restart restarts[kLanes];
     for (int64_t lane = 0; lane < kLanes; ++lane) {
       advances[lane] = position(lane).advance();
-      attacks[lane] = position(lane).attack();
+      restarts[lane] = position(lane).restart();
     }
     const Tile rotations = rotations_.from(2 * int64_t{layer.first_bin});
     Complex held{hn::Zero(kFloats), hn::Zero(kFloats)};
@@ -255,7 +212,7 @@ class Vocoder {
         const auto at = [&](Field field) { return bin.data[field * kLanes + lane]; };
         const Rotation rotation = rule.rotation_of(
             {at(kPower), at(kMoment), at(kEarlier), {at(kProductRe), at(kProductIm)}}, layer,
-            advances[lane], attacks[lane]);
+            advances[lane], restarts[lane]);
         own[lane] = rotation.cycles;
         own[kLanes + lane] = rotation.frequency;
       });
@@ -264,38 +221,26 @@ class Vocoder {
     }
   }
 
-  // Each band's layer, and whether a sound is born, depend on the frames before.
-  void decide(int64_t lane) {
-    Decision& decision = decisions_[lane];
-    const float advance = position(lane).advance();
-    decision.is_birth = rule_.is_birth(powers_.data[lane], advance, carry_[rule_.power_at()]);
-    for (int band = 0; band < kVocoderBands; ++band) {
-      const int layer = rule_.choose(
-          band, advance,
-          [&](int l) -> float& {
-            return carry_[rule_.blurs_at() + int64_t{l} * kVocoderBands + band];
-          },
-          [&](int l) { return shares_.from(l * kVocoderBands + band).data[lane]; });
-      float& kept = carry_[rule_.choices_at() + band];
-      decision.before[band] = static_cast<int>(std::exchange(kept, static_cast<float>(layer)));
-      decision.ranges[band] = plan_.ranges[layer * kVocoderBands + band];
-      used_[layer] = true;
-    }
-  }
-
-  // So do the angles, and vectors therefore run along one frame's bins. Rotations go in, and rotors
-  // come out.
+  // The angles depend on the frame before, so vectors run along one frame's bins. Rotations go in,
+  // and rotors come out.
   HWY_NOINLINE void make_rotors() {
     used_ = {};
-    for (int64_t lane = 0; lane < count_; ++lane) decide(lane);
+    std::array<std::array<MelBand, kVocoderBands>, kLanes> ranges{};
+    for (int64_t lane = 0; lane < count_; ++lane) {
+      for (int band = 0; band < kVocoderBands; ++band) {
+        const int layer = position(lane).layers().of(band);
+        ranges[lane][band] = plan_.ranges[layer * kVocoderBands + band];
+        used_[layer] = true;
+      }
+    }
     for_each_used_part([&](Tile part, int64_t count, float* rows) HWY_ATTR {
       write_columns([=](int64_t k) HWY_ATTR { return part[2 * k]; }, count, rows, 2 * row_step_);
     });
     for (int64_t lane = 0; lane < count_; ++lane) {
       float* const row = scratch_.data + 2 * lane * row_step_;
-      for (const MelBand& range : decisions_[lane].ranges) follow(lane, range, row);
+      for (const MelBand& range : ranges[lane]) follow(lane, range, row);
       std::fill_n(row, 2 * row_step_, 0.0F);
-      for (const MelBand& range : decisions_[lane].ranges) add_rotors(range, row);
+      for (const MelBand& range : ranges[lane]) add_rotors(range, row);
     }
     for_each_used_part([&](Tile part, int64_t count, const float* first) HWY_ATTR {
       TileRows rows{};
@@ -319,7 +264,6 @@ class Vocoder {
   // VocoderRule::angle_of(), a vector at a time. Past the range's end it gives a neighbour's own
   // angles, or values that nothing reads.
   void follow(int64_t lane, const MelBand& range, const float* rotations) {
-    const Decision& decision = decisions_[lane];
     float* const angles = angles_.data;
     const int end = range.first_bin + range.bin_count;
     if (rule_.phasing == Phasing::kRandom) {
@@ -328,23 +272,23 @@ class Vocoder {
       return;
     }
     const float* const earlier = carry_ + rule_.angles_at();
-    const Vec least = splat(decision.is_birth ? INFINITY : 0);
+    const BandLayers before = position(lane).layers_before();
     for (int bin = range.first_bin; bin < end; bin += kLanes) {
       const Vec frequency = hn::LoadU(kFloats, rotations + row_step_ + bin);
-      const Vec cycles = hn::GatherIndex(kFloats, earlier, bins_near(frequency, decision)) +
+      const Vec cycles = hn::GatherIndex(kFloats, earlier, bins_near(frequency, before)) +
                          hn::LoadU(kFloats, rotations + bin);
-      hn::StoreU(hn::IfThenElseZero(frequency >= least, cycles - hn::Round(cycles)), kFloats,
-                 angles + bin);
+      hn::StoreU(hn::IfThenElseZero(frequency >= hn::Zero(kFloats), cycles - hn::Round(cycles)),
+                 kFloats, angles + bin);
     }
   }
 
   // In the layers that the frame before chose.
-  HWY_INLINE hn::Vec<Ints> bins_near(Vec frequency, const Decision& decision) const {
+  HWY_INLINE hn::Vec<Ints> bins_near(Vec frequency, BandLayers before) const {
     Vec spacing = splat(1);
     Vec first = hn::Zero(kFloats);
     Vec last = first;
     for (int band = 0; band < kVocoderBands; ++band) {
-      const Layer& layer = rule_.layers[decision.before[band]];
+      const Layer& layer = rule_.layers[before.of(band)];
       const auto is_reached = frequency >= splat(band > 0 ? rule_.edges[band - 1] : 0);
       spacing = hn::IfThenElse(is_reached, splat(layer.bin_frequency), spacing);
       first = hn::IfThenElse(is_reached, splat(static_cast<float>(layer.first_bin)), first);
@@ -447,14 +391,11 @@ class Vocoder {
   float* carry_ = nullptr;
   int64_t first_row_ = 0;
   int64_t count_ = 0;
-  std::array<Decision, kLanes> decisions_{};
   std::array<bool, kMaxLayers> used_{};
 
   Tile spectra_{};
   Tile rotations_{};  // each bin's Rotation, and then its rotor
-  Tile shares_{};
-  Tile powers_{};  // of the first layer
-  Tile angles_{};  // of one frame, as a row
+  Tile angles_{};     // of one frame, as a row
   Tile folded_{};
   Tile scratch_{};
 };

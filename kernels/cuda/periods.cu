@@ -29,8 +29,6 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
       if (b == lane_index()) own = sum;
     }
     gains[lane_index()] = whitening_gain(own, max_over_lanes(own));
-    const float level = sum_over_lanes(own);
-    if (lane_index() == 0) work.batch.output[(row + 1) * kPeriodRowFloats - 1] = level;
     __syncwarp();
   }
   for (int k = lane_index(); k < work.lag_bin_count; k += kWarpSize) {

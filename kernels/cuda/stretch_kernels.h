@@ -11,14 +11,11 @@ struct Vocoding {
   VocoderRule rule;
   int bin_total;
   DeviceArray<float2> bins;       // of all layers, for each channel of each frame
-  DeviceArray<float2> sums;       // likewise, of each bin's region
   DeviceArray<float> powers;      // of each frame, over its channels
   DeviceArray<float2> rotations;  // likewise: each bin's Rotation, and then its angle and its gain
-  DeviceArray<float> blurs;       // each layer's in each band, before they are smoothed
-  DeviceArray<float> totals;      // of the first layer's powers
 };
 
-// These four run for each layer. Rows of `frames` past the batch's are zeroed.
+// These three run for each layer. Rows of `frames` past the batch's are zeroed.
 struct CutLayer {
   Vocoding of;
   int index;
@@ -31,15 +28,9 @@ struct GatherLayer {
   Layer layer;
   DeviceArray<const float2> spectra;
 };
-struct SumRegions {
-  Vocoding of;
-  Layer layer;
-};
 struct FindRotations {
   Vocoding of;
-  int index;
   Layer layer;
-  DeviceArray<const int> band_ends;
 };
 
 struct AccumulatePhases {
@@ -74,7 +65,6 @@ struct Interpolate {
 
 cudaError_t launch(const CutLayer& work, cudaStream_t stream);
 cudaError_t launch(const GatherLayer& work, cudaStream_t stream);
-cudaError_t launch(const SumRegions& work, cudaStream_t stream);
 cudaError_t launch(const FindRotations& work, cudaStream_t stream);
 cudaError_t launch(const AccumulatePhases& work, cudaStream_t stream);
 cudaError_t launch(const RotateBins& work, cudaStream_t stream);

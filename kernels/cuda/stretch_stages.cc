@@ -11,19 +11,15 @@ void queue(const StageBatch& batch, const VocoderPlan& plan) {
                     rule,
                     rule.bin_total(),
                     batch.scratch<float2>(bin_count * rule.channel_count),
-                    batch.scratch<float2>(bin_count * rule.channel_count),
                     batch.scratch<float>(bin_count),
-                    batch.scratch<float2>(bin_count),
-                    batch.scratch<float>(batch.row_count() * kMaxLayers * kVocoderBands),
-                    batch.scratch<float>(batch.row_count())};
+                    batch.scratch<float2>(bin_count)};
   const int64_t mark = batch.lane.arena.mark();
   for (int l = 0; l < rule.layer_count; ++l) {
     const Layer& layer = rule.layers[l];
     const Transform fft(batch, layer.size, rule.channel_count);
     batch.run(CutLayer{of, l, layer, batch.table(plan.windows), fft.frames}, "launching cut_layer");
     batch.run(GatherLayer{of, layer, fft.forward()}, "launching gather_layer");
-    batch.run(SumRegions{of, layer}, "launching sum_regions");
-    batch.run(FindRotations{of, l, layer, batch.table(plan.band_ends)}, "launching find_rotations");
+    batch.run(FindRotations{of, layer}, "launching find_rotations");
     batch.lane.arena.go_back_to(mark);
   }
   const Transform fft(batch, rule.layers[0].size, rule.channel_count);

@@ -70,9 +70,12 @@ __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     const float2 value = times(work.spectra[line * (layer.size / 2 + 1) + k], {delay.re, delay.im});
     of.bins[line * of.bin_total + bin] = value;
     power += power_of(value);
+    if (!frame.is_last()) continue;
+    const int64_t kept = frame.carry_at(of.rule) + of.rule.bins_at(c) + 2 * int64_t{bin};
+    of.batch.output[kept] = value.x;
+    of.batch.output[kept + 1] = value.y;
   }
   of.powers[row * of.bin_total + bin] = power;
-  if (frame.is_last()) of.batch.output[frame.carry_at(of.rule) + of.rule.powers_at() + bin] = power;
 }
 
 // One layer's powers in one frame.
@@ -100,106 +103,58 @@ struct Landscape {
   bool is_locked;
 };
 
-// The thread at each valley walks its region, which is a few bins as a rule.
-__global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
-    sum_regions(const SumRegions work) {
-  const Vocoding& of = work.of;
-  const int64_t line = thread_index() / work.layer.bin_count;
-  const int64_t row = line / of.rule.channel_count;
-  if (row >= of.batch.rows.count) return;
-  const int begin = static_cast<int>(thread_index() - line * work.layer.bin_count);
-  const Landscape powers(of, work.layer, row);
-  if (begin > 0 && !powers.is_valley(begin)) return;
-  const int end = powers.region_end(begin);
-  const int64_t first = line * of.bin_total + work.layer.first_bin;
-  float2 sum{0, 0};
-  for (int k = begin; k < end; ++k)
-    sum = {sum.x + of.bins[first + k].x, sum.y + of.bins[first + k].y};
-  for (int k = begin; k < end; ++k) of.sums[first + k] = sum;
-
-  const Frame frame(of, row);
-  const int64_t kept =
-      frame.carry_at(of.rule) + of.rule.sums_at(line - row * of.rule.channel_count);
-  for (int64_t bin = work.layer.first_bin + begin;
-       frame.is_last() && bin < work.layer.first_bin + end; ++bin) {
-    of.batch.output[kept + 2 * bin] = sum.x;
-    of.batch.output[kept + 2 * bin + 1] = sum.y;
-  }
-}
-
 __device__ Region measure_region(const Vocoding& of, const Frame& frame, const Landscape& powers,
                                  int first_bin, int begin, int end) {
-  const DeviceArray<const float> input = of.batch.input;
   Region region{};
-  int peak = begin;
   for (int k = begin; k < end; ++k) {
     region.power += powers[k];
     region.moment += powers[k] * static_cast<float>(k);
-    region.earlier += frame.is_first()
-                          ? input[frame.run.input_offset + of.rule.powers_at() + first_bin + k]
-                          : of.powers[powers.first - of.bin_total + k];
-    if (powers[k] >= powers[peak]) peak = k;
   }
-  const int64_t bin = first_bin + peak;
   for (int c = 0; c < of.rule.channel_count; ++c) {
-    const int64_t at = (frame.row * of.rule.channel_count + c) * of.bin_total + bin;
-    const int64_t kept = frame.run.input_offset + of.rule.sums_at(c) + 2 * bin;
-    const float2 before = frame.is_first()
-                              ? float2{input[kept], input[kept + 1]}
-                              : of.sums[at - int64_t{of.rule.channel_count} * of.bin_total];
-    const Bin product = Bin{of.sums[at].x, of.sums[at].y}.times_conjugate({before.x, before.y});
+    const int64_t first = (frame.row * of.rule.channel_count + c) * of.bin_total;
+    const int64_t kept = frame.run.input_offset + of.rule.bins_at(c);
+    Bin sum{0, 0};
+    Bin sum_before{0, 0};
+    for (int64_t bin = first_bin + begin; bin < first_bin + end; ++bin) {
+      const float2 own = of.bins[first + bin];
+      const float2 before =
+          frame.is_first()
+              ? float2{of.batch.input[kept + 2 * bin], of.batch.input[kept + 2 * bin + 1]}
+              : of.bins[first + bin - int64_t{of.rule.channel_count} * of.bin_total];
+      sum = {sum.re + own.x, sum.im + own.y};
+      sum_before = {sum_before.re + before.x, sum_before.im + before.y};
+      region.earlier += power_of(before);
+    }
+    const Bin product = sum.times_conjugate(sum_before);
     region.product = {region.product.re + product.re, region.product.im + product.im};
   }
   return region;
 }
 
-// Likewise, with a warp for each frame, so that it can sum each band's blur.
+// The thread at each valley walks its region, which is a few bins as a rule.
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
     find_rotations(const FindRotations work) {
   const Vocoding& of = work.of;
-  const int64_t row = warp_row();
+  const int64_t row = thread_index() / work.layer.bin_count;
   if (row >= of.batch.rows.count) return;
-  const Frame frame(of, row);
+  const int begin = static_cast<int>(thread_index() - row * work.layer.bin_count);
   const Landscape powers(of, work.layer, row);
-  float whole = 0;
-  for (int band = 0, begin = 0; band < kVocoderBands; ++band) {
-    const int end = work.band_ends[work.index * kVocoderBands + band];
-    float total = 0;
-    float in_valleys = 0;
-    for (int k = begin + lane_index(); k < end; k += kWarpSize) {
-      const bool is_valley = powers.is_valley(k);
-      total += powers[k];
-      in_valleys += is_valley ? powers[k] : 0;
-      if (k > 0 && !is_valley) continue;
-      const int next = powers.region_end(k);
-      const Rotation rotation = of.rule.rotation_of(
-          measure_region(of, frame, powers, work.layer.first_bin, k, next), work.layer,
-          frame.position(of).advance(), frame.position(of).attack());
-      for (int i = k; i < next; ++i)
-        of.rotations[powers.first + i] = {rotation.cycles, rotation.frequency};
-    }
-    total = sum_over_lanes(total) + kTiny;
-    whole += total;
-    const float share = sum_over_lanes(in_valleys) / total;
-    if (lane_index() == 0) of.blurs[(row * kMaxLayers + work.index) * kVocoderBands + band] = share;
-    begin = end;
-  }
-  if (lane_index() == 0 && work.index == 0) of.totals[row] = whole;
+  if (begin > 0 && !powers.is_valley(begin)) return;
+  const int end = powers.region_end(begin);
+  const Frame frame(of, row);
+  const Rotation rotation =
+      of.rule.rotation_of(measure_region(of, frame, powers, work.layer.first_bin, begin, end),
+                          work.layer, frame.position(of).advance(), frame.position(of).restart());
+  for (int k = begin; k < end; ++k)
+    of.rotations[powers.first + k] = {rotation.cycles, rotation.frequency};
 }
-
-// Each band's layer in a frame, and in the one before.
-struct Choices {
-  const int* now;
-  const int* before;
-  bool is_birth;
-};
 
 // Frames come one after another, so a stream's block is large enough to take most of one at once.
 constexpr int kPhaseThreads = 512;
 
 // For a whole block. Each bin's rotation becomes its angle and its gain.
 __device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rule,
-                            const Frame& frame, Choices choices) {
+                            const Frame& frame) {
   const Vocoding& of = work.of;
   const int64_t first = frame.row * of.bin_total;
   const auto earlier = [&](int bin) {
@@ -207,65 +162,33 @@ __device__ void find_angles(const AccumulatePhases& work, const VocoderRule& rul
                ? of.rotations[first - of.bin_total + bin].x
                : of.batch.input[frame.run.input_offset + rule.angles_at() + bin];
   };
-  const auto choice_before = [&](int band) { return choices.before[band]; };
+  const FramePosition position = frame.position(of);
+  const BandLayers layers = position.layers();
+  const BandLayers before = position.layers_before();
   for (int bin = static_cast<int>(threadIdx.x); bin < of.bin_total; bin += kPhaseThreads) {
     float gain = 0;
     for (int band = 0; band < kVocoderBands; ++band) {
-      const MelBand range = work.ranges[choices.now[band] * kVocoderBands + band];
+      const MelBand range = work.ranges[layers.of(band) * kVocoderBands + band];
       const int offset = bin - range.first_bin;
       if (offset >= 0 && offset < range.bin_count) gain += work.shares[range.first_weight + offset];
     }
     const float2 stored = of.rotations[first + bin];
-    const Rotation rotation{stored.x, choices.is_birth ? -1 : stored.y};
     const float angle =
-        gain > 0 ? rule.angle_of(rotation, frame.run.first_index + frame.row - frame.run.first_row,
-                                 bin, choice_before, earlier)
-                 : 0;
+        gain > 0 ? rule.angle_of({stored.x, stored.y}, position.key(), bin, before, earlier) : 0;
     of.rotations[first + bin] = {angle, gain};
     if (frame.is_last()) of.batch.output[frame.carry_at(rule) + rule.angles_at() + bin] = angle;
   }
 }
 
-// A block takes a run, frame by frame: it chooses each band's layer, and then all threads find the
-// angles of the chosen bins from those of the frame before.
+// A block takes a run, frame by frame.
 __global__ void __launch_bounds__(kPhaseThreads, 1) accumulate_phases(const AccumulatePhases work) {
   __shared__ VocoderRule rule;  // whose layers are indexed at run time
-  __shared__ float blurs[kMaxLayers * kVocoderBands];
-  __shared__ int choices[2][kVocoderBands];
-  __shared__ bool is_birth;
-  const Vocoding& of = work.of;
-  const int thread = static_cast<int>(threadIdx.x);
-  Frame frame(of, of.batch.rows.runs[blockIdx.x].first_row);
-  const int64_t carried = frame.run.input_offset;
-  if (thread == 0) rule = of.rule;
-  if (thread < kMaxLayers * kVocoderBands)
-    blurs[thread] = of.batch.input[carried + of.rule.blurs_at() + thread];
-  if (thread < kVocoderBands)
-    choices[1][thread] = static_cast<int>(of.batch.input[carried + of.rule.choices_at() + thread]);
-  __syncthreads();
-
-  int now = 1;
-  float recent = of.batch.input[carried + rule.power_at()];
+  Frame frame(work.of, work.of.batch.rows.runs[blockIdx.x].first_row);
+  if (threadIdx.x == 0) rule = work.of.rule;
   for (int64_t i = 0; i < frame.run.row_count; ++i, ++frame.row) {
-    now = 1 - now;
-    if (thread == 0)
-      is_birth = rule.is_birth(of.totals[frame.row], frame.position(of).advance(), recent);
-    if (thread < kVocoderBands) {
-      choices[now][thread] = rule.choose(
-          thread, frame.position(of).advance(),
-          [&](int l) -> float& { return blurs[l * kVocoderBands + thread]; },
-          [&](int l) { return of.blurs[(frame.row * kMaxLayers + l) * kVocoderBands + thread]; });
-    }
     __syncthreads();
-    find_angles(work, rule, frame, {choices[now], choices[1 - now], is_birth});
-    __syncthreads();
+    find_angles(work, rule, frame);
   }
-  const int64_t kept = frame.carry_at(rule);
-  if (thread == 0) of.batch.output[kept + rule.power_at()] = recent;
-  if (thread < kMaxLayers * kVocoderBands)
-    of.batch.output[kept + rule.blurs_at() + thread] = blurs[thread];
-  if (thread < kVocoderBands)
-    of.batch.output[kept + rule.choices_at() + thread] = static_cast<float>(choices[now][thread]);
 }
 
 __global__ void __launch_bounds__(kBlockThreads, kMinResidentBlocks)
@@ -344,14 +267,9 @@ cudaError_t launch(const GatherLayer& work, cudaStream_t stream) {
                         stream);
 }
 
-cudaError_t launch(const SumRegions& work, cudaStream_t stream) {
-  return launch_threads(
-      sum_regions, work.of.batch.rows.count * work.of.rule.channel_count * work.layer.bin_count,
-      work, stream);
-}
-
 cudaError_t launch(const FindRotations& work, cudaStream_t stream) {
-  return launch_threads(find_rotations, work.of.batch.rows.count * kWarpSize, work, stream);
+  return launch_threads(find_rotations, work.of.batch.rows.count * work.layer.bin_count, work,
+                        stream);
 }
 
 cudaError_t launch(const AccumulatePhases& work, cudaStream_t stream) {

@@ -6,9 +6,25 @@
 
 namespace spectrail {
 
+// Which of the vocoder's layers each band takes. All start with the first.
+struct BandLayers {
+  uint32_t bits;
+
+  SPECTRAIL_HOST_DEVICE int of(int band) const { return static_cast<int>(bits >> 4 * band & 15); }
+  SPECTRAIL_HOST_DEVICE void set(int band, int layer) { bits |= layer << 4 * band; }
+};
+
+// Which of a frame's bins go back to their own phases.
+enum class Restart : int32_t {  // NOLINT(performance-enum-size): it fills a word
+  kNone,
+  kRisen,
+  kAll
+};
+
 struct Position {
-  int64_t centre;     // the frame's, in samples at the full rate
-  int64_t is_attack;  // 1 around an onset, or else 0
+  int64_t centre;  // the frame's, in samples at the full rate
+  Restart restart;
+  BandLayers layers;
 };
 
 class FramePosition {
@@ -20,9 +36,9 @@ class FramePosition {
   SPECTRAIL_HOST_DEVICE float advance() const {
     return static_cast<float>(larger<int64_t>(0, centre() - load<int64_t>(before_)));
   }
-  SPECTRAIL_HOST_DEVICE float attack() const {
-    return static_cast<float>(load<Position>(before_ + kWordsOf<Position>).is_attack);
-  }
+  SPECTRAIL_HOST_DEVICE Restart restart() const { return own().restart; }
+  SPECTRAIL_HOST_DEVICE BandLayers layers() const { return own().layers; }
+  SPECTRAIL_HOST_DEVICE BandLayers layers_before() const { return load<Position>(before_).layers; }
   SPECTRAIL_HOST_DEVICE uint64_t key() const { return row_.index; }
 
   // In a channel that keeps one sample of 2^octaves, the frame's centre lies fraction() of a sample
@@ -35,6 +51,9 @@ class FramePosition {
   }
 
  private:
+  SPECTRAIL_HOST_DEVICE Position own() const {
+    return load<Position>(before_ + kWordsOf<Position>);
+  }
   SPECTRAIL_HOST_DEVICE int64_t centre() const {
     return load<int64_t>(before_ + kWordsOf<Position>);
   }

@@ -9,8 +9,8 @@ namespace spectrail {
 inline constexpr int kPeriodCandidates = 7;
 inline constexpr int kMaxWhiteningBands = 32;
 inline constexpr int kMaxLags = 1 << 13;
-// A row holds each candidate's frequency in Hz, or 0, and salience; and then the frame's power.
-inline constexpr int kPeriodRowFloats = 2 * kPeriodCandidates + 1;
+// A row holds each candidate's frequency in Hz, or 0, and salience.
+inline constexpr int kPeriodRowFloats = 2 * kPeriodCandidates;
 
 // Whitening fully would let bands of noise outvote a voice's few strong ones.
 SPECTRAIL_HOST_DEVICE inline float whitening_gain(float band_power, float largest_power) {

@@ -23,6 +23,6 @@ RingBuffer& scale_envelope(Flow& flow, RingBuffer& sound, const EnvelopeChoice& 
                            double scale, int sample_rate_hz);
 
 // The flows have the carrier's channels, and then the modulator.
-Sound cross(Flows& flows, const CrossSpec& spec, int sample_rate_hz);
+Sound cross(Flows& flows, CrossSpec spec, int sample_rate_hz);
 
 }  // namespace spectrail

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "tests/support/each_backend.h"
+#include "tests/support/vocoder_reference.h"
 
 namespace spectrail::test {
 namespace {
@@ -74,6 +75,58 @@ TEST_P(EachBackend, EachBandTakesAWindowThatPartsItsTones) {
   Samples chord(8000);
   for (const double hz : tones_hz) chord = plus(chord, tone(8000, hz / kRateHz, 0.1));
   EXPECT_LT(misfit_db(changed(backend(), StretchSpec{.ratio = 1.25}, chord), tones_hz, 0.1), -30);
+}
+
+Samples vibrato(int64_t count, double hz, double depth_hz, double amplitude) {
+  Samples sound(count);
+  for (double time_s = 0; float& sample : sound) {
+    const double radians = 2 * pi * hz * time_s + depth_hz / 6 * std::sin(2 * pi * 6 * time_s);
+    sample = static_cast<float>(amplitude * std::sin(radians));
+    time_s += 1.0 / kRateHz;
+  }
+  return sound;
+}
+
+// A low chord, which needs the longest window, under voices that need shorter ones. It swells, so
+// that it has no onset.
+Samples chord_and_voices(int64_t count) {
+  Samples sound = plus(vibrato(count, 400, 12, 0.4), vibrato(count, 2400, 120, 0.1));
+  for (const double hz : {82.4, 110.0, 138.6}) sound = plus(sound, tone(count, hz / kRateHz, 0.1));
+  for (float n = 0; float& sample : sound) sample *= std::pow(std::min(1.0F, n++ / 1200), 2.0F);
+  return sound;
+}
+
+TEST_P(EachBackend, TheVocodersAreTheirNaiveReference) {
+  const Samples clip = plus(chord_and_voices(4000), noise(4000, 1, 0.002F));
+  for (const double ratio : {0.7, 1.5}) {
+    const auto error = [&](StretchSpec spec, const reference::Vocoder& vocoder) {
+      spec.ratio = ratio;
+      return error_db(changed(backend(), spec, clip), reference::stretch(clip, ratio, vocoder));
+    };
+    EXPECT_LT(error({.method = kVocoder, .window_length = 256}, {kRateHz, 256, 32, false}), -60);
+    EXPECT_LT(error({.method = kLocked, .window_length = 256}, {kRateHz, 256, 64}), -100);
+    // Decimation and folding are not exact.
+    EXPECT_LT(error({}, {kRateHz, 384, 96, true, true}), -40);
+  }
+}
+
+TEST_P(EachBackend, AChordKeepsItsPitchesUnderALouderVibrato) {
+  const Samples sound = changed(backend(), StretchSpec{.ratio = 1.5}, chord_and_voices(12000));
+  const std::span<const float> middle = std::span(sound).subspan(4000, 12000);
+  const auto level = [&](double hz) {
+    std::complex<double> sum = 0;
+    for (double n = 0; const float sample : middle) {
+      sum += std::polar(std::pow(std::sin(pi * n / 12000), 2), 2 * pi * hz * n / kRateHz) *
+             double{sample};
+      ++n;
+    }
+    return std::abs(sum) / 3000;
+  };
+  // A peak that is nearer to the note than to 10 cents off lies within 5.
+  for (const double hz : {82.4, 110.0, 138.6}) {
+    EXPECT_NEAR(level(hz), 0.1, 0.01) << hz;
+    for (const double cents : {-10, 10}) EXPECT_GT(level(hz), level(hz * std::exp2(cents / 1200)));
+  }
 }
 
 TEST_P(EachBackend, AShiftedToneLandsOnItsNote) {

@@ -4,6 +4,7 @@ import grpc
 import numpy as np
 import pytest
 import soundfile
+from scipy.signal import lfilter
 
 from tests.support.program import error_db, noise, spectrail
 from tests.support.service import PCM, TIMEOUT_S, arrays, failure, pb
@@ -32,6 +33,23 @@ def test_it_has_the_modulators_formants_and_the_carriers_pitch(
     np.testing.assert_allclose(formants_hz, FORMANTS_HZ, rtol=0.05)
     assert share > 0.95
     assert sound.std() == pytest.approx(vowel().std(), rel=0.1)
+
+
+@pytest.mark.parametrize("f0_hz", [523, 880])
+def test_a_flute_follows_the_modulator_better_than_on_a_linear_axis(tmp_path, f0_hz):
+    time_s, numbers = np.arange(44100) / 44100, np.arange(1, 12)
+    flute = 0.4**numbers @ np.sin(2 * np.pi * f0_hz * np.outer(numbers, time_s))
+    flute += lfilter([1e-3], [1, -0.98], noise(44100))
+
+    def band_levels_db(sound):
+        power = np.abs(np.fft.rfft(sound * np.hanning(sound.size))) ** 2
+        return 10 * np.log10(power[100:3900].reshape(-1, 200).sum(axis=1))
+
+    def correlation(flags):
+        sound = cross(tmp_path, vowel(), flute, flags, (RATE_HZ, 44100))
+        return np.corrcoef(band_levels_db(sound), band_levels_db(vowel()))[0, 1]
+
+    assert correlation("") > correlation("--lpc-order 46") + 0.15
 
 
 def test_depth_and_flattening_decide_how_much_colour_stays(tmp_path):

@@ -370,7 +370,7 @@ class FeatureOptions(TypedDict, total=False):
     variance_offset: float | None
     """Added to the variance. Default: 0."""
     voicing_threshold: float | None
-    """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
+    """How sure a frame must be to count as voiced. Default: 0.33; 0.6 for the histogram."""
     win_length: int | None
     """Window length (samples). Default: n_fft."""
     window: Any
@@ -948,7 +948,7 @@ class TransformOptions(AudioOptions, total=False):
     variance_offset: float | None
     """Added to the variance. Default: 0."""
     voicing_threshold: float | None
-    """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
+    """How sure a frame must be to count as voiced. Default: 0.33; 0.6 for the histogram."""
     win_length: int | None
     """Window length (samples). Default: n_fft."""
     window: Any
@@ -1380,7 +1380,7 @@ class SynthesizeOptions(TypedDict, total=False):
     variance_offset: float | None
     """Added to the variance. Default: 0."""
     voicing_threshold: float | None
-    """The confidence that makes a frame voiced. Default: 0.33; 0.6 for the histogram."""
+    """How sure a frame must be to count as voiced. Default: 0.33; 0.6 for the histogram."""
     win_length: int | None
     """One window in place of the method's own (samples). Default: by the method."""
     window: Any

@@ -19,13 +19,16 @@
 #include "kernels/formulas/maps/envelopes.h"
 #include "kernels/formulas/maps/flac.h"
 #include "kernels/formulas/maps/frames.h"
+#include "kernels/formulas/maps/layer_choice.h"
 #include "kernels/formulas/maps/moments.h"
 #include "kernels/formulas/maps/noise.h"
 #include "kernels/formulas/maps/onsets.h"
 #include "kernels/formulas/maps/partials.h"
 #include "kernels/formulas/maps/pitch.h"
+#include "kernels/formulas/maps/pitch_network.h"
 #include "kernels/formulas/maps/positions.h"
 #include "kernels/formulas/maps/samples.h"
+#include "kernels/formulas/maps/spacings.h"
 #include "kernels/formulas/maps/spectral.h"
 #include "kernels/formulas/maps/stretched_model.h"
 #include "kernels/formulas/maps/tensors.h"
@@ -46,8 +49,9 @@ using Any = std::variant<
     ChooseWindow, DropMasked, ListFrequencies, MarkTracks, NumberTracks, FillTracks,
     ExtendPartials, ReadPartials, AlternateTracks, OpenGate, MixUnderGate, StretchModel,
     PoolRows, SpreadRows, ChooseLayer, BalanceNoise, CorrectNoise, KeyNoise,
-    OnsetStrength, StrongestWithin, DescribeOnset, DescribeModelOnset, PlaceFrames,
-    ExtendPaths, FollowBestPath, FitSpacings, FramePower, PackEnvelopes>;
+    OnsetStrength, StrongestWithin, DescribeOnset, DescribeModelOnset, PlaceFrames, MarkRises, ChooseWindows,
+    ToOctaves, TrackLevels, DescribeFrame, DescribeCandidates, DenseLayer, WeighUnits,
+    ExtendPaths, FollowBestPath, FitSpacings, ChooseFit, FramePower, PackEnvelopes>;
 // clang-format on
 
 template <class Map>

@@ -97,6 +97,15 @@ struct AttackEnergy {
     return sum;
   }
 
+  // Of the samples themselves.
+  SPECTRAIL_HOST_DEVICE double mean_power(int64_t begin, int64_t end) const {
+    double sum = 0;
+    for (int tap = first_tap; tap < row.view_count; ++tap) {
+      for (int64_t n = begin; n < end; ++n) sum += double{row[tap][n]} * row[tap][n];
+    }
+    return sum / static_cast<double>(end - begin);
+  }
+
   // The likeliest start of a louder noise.
   SPECTRAIL_HOST_DEVICE int64_t find_step(int64_t hop) const {
     const int64_t last = 2 * (kSearchRows * hop) - 1;
@@ -143,9 +152,17 @@ struct DescribeOnset {
   // A hit lasts while its amplitude falls faster than this time constant, until it is this weak.
   static constexpr double kSlowestDecayS = 0.04;
   static constexpr double kLeastEnergy = 3e-4;
+  // A hit's power above the background falls to this share from its first rows to as many more.
+  static constexpr int kHitRows = 8;
+  static constexpr double kHitFall = 0.15;
+  // Nor is it this many times stronger soon after, as it is when a vowel follows a consonant.
+  static constexpr double kHitMostRise = 2;
 
   int64_t hop;
-  int margin;
+  // In samples, the least that is rigid on each side of a hit, and of the start of a note. The time
+  // that this takes from its neighbours costs a note or a syllable more than it gains.
+  int hit_margin;
+  int note_margin;
   int sample_rate_hz;
 
   SPECTRAIL_HOST_DEVICE void operator()(const Row& row, float* output) const {
@@ -157,10 +174,23 @@ struct DescribeOnset {
     const int64_t start = energy.find_step(hop);
     const float strength = (row[0][row.views[0].length / 2] - kLeastTransientness) /
                            (kFullTransientness - kLeastTransientness);
-    store(output,
-          Onset{sharpness(energy, start) * smaller(1.0F, strength),
-                static_cast<int>(start - kSearchRows * hop), margin,
-                larger(margin, static_cast<int>(hold(energy, start, row.views[1].length)))});
+    Onset onset{sharpness(energy, start) * smaller(1.0F, strength),
+                static_cast<int>(start - kSearchRows * hop), note_margin, note_margin};
+    if (is_hit(energy, start)) {
+      onset.lead = hit_margin;
+      onset.hold = larger(hit_margin, static_cast<int>(hold(energy, start, row.views[1].length)));
+    }
+    store(output, onset);
+  }
+
+  SPECTRAIL_HOST_DEVICE bool is_hit(const AttackEnergy& energy, int64_t start) const {
+    const double background = energy.mean_power(0, start);
+    const auto power = [&](int64_t first, int64_t end) {
+      return energy.mean_power(start + first * kHitRows * hop, start + end * kHitRows * hop) -
+             background;
+    };
+    const double own = power(0, 1);
+    return power(1, 2) < kHitFall * own && power(2, 4) < kHitMostRise * own;
   }
 
   // 1 for a sound that is at full strength at once, and 0 for one that swells.

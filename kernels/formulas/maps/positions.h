@@ -95,7 +95,7 @@ struct PlaceFrames {
     const TimeLines map{row[table], row.views[table].length / kWordsOf<TimeLines::Line>};
     const auto time = static_cast<double>(row.index * hop);
     const double input = map.input_at(time);
-    store(output, Position{llround(input), 0});
+    store(output, Position{llround(input)});
     const auto length = static_cast<double>(row.length);
     Anchor last{{0, 0}};
     Anchor next{{length, map.output_at(length)}};
@@ -137,14 +137,55 @@ struct PlaceFrames {
     const Point held =
         last.after(smaller(last.hold, hold_share * last.room_to(are_apart ? rest : next.at)));
     const Point led = next.after(-lead);
-    const auto follows = [&](Point from, Point to, int64_t is_rigid) {
+    const auto follows = [&](Point from, Point to, bool is_rigid) {
       if (time < from.output || time >= to.output) return false;
       const double share = (time - from.output) / (to.output - from.output);
-      store(output, Position{llround(between(from.input, to.input, share)), is_rigid});
+      store(output, Position{llround(between(from.input, to.input, share)),
+                             is_rigid ? Restart::kRisen : Restart::kNone});
       return true;
     };
-    static_cast<void>(follows(last.at, held, 1) || follows(held, are_apart ? rest : led, 0) ||
-                      (are_apart && follows(resume, led, 0)) || follows(led, next.at, 1));
+    static_cast<void>(follows(last.at, held, true) ||
+                      follows(held, are_apart ? rest : led, false) ||
+                      (are_apart && follows(resume, led, false)) || follows(led, next.at, true));
+  }
+};
+
+// While a sound rises out of silence, its partials are too blurred to follow. Bins that are not
+// locked together then keep their own phases, so that they set out as one. The taps have a Position
+// and the channels, and the table has the window.
+struct MarkRises {
+  int hop;
+  // In the log of the power, for each sample.
+  float rise_rate;
+  float fall_rate;
+
+  // The carry has the last centre, and then the recent power. That is held up through beats, and is
+  // negative during a rise.
+  static constexpr int64_t kCarryFloats = kWordsOf<int64_t> + 1;
+
+  template <class Lanes>
+  SPECTRAIL_HOST_DEVICE void scan(const Row& row, float* carry, float* output, Lanes lanes) const {
+    auto position = load<Position>(row[0]);
+    const int table = row.view_count - 2;
+    const int64_t size = row.views[table].length;
+    float power = 0;
+    for (int tap = 1; tap < table; ++tap) {
+      const float* const samples = row.at(tap, position.centre - size / 2);
+      lanes.each(size, [&, window = row[table]](int n) {
+        power += samples[n] * window[n] * samples[n] * window[n];
+      });
+    }
+    power = lanes.sum(power);
+    if (lanes.index() > 0) return;
+    const auto advance =
+        static_cast<float>(larger<int64_t>(0, position.centre - load<int64_t>(carry)));
+    float& recent = carry[kWordsOf<int64_t>];
+    const float growth = rise_rate * larger(advance, static_cast<float>(hop) / 8);
+    const bool is_rising = power > fabsf(recent) * fast_exp(recent < 0 ? growth : 3 * growth);
+    recent = is_rising ? -power : larger(power, fabsf(recent) * fast_exp(-fall_rate * advance));
+    if (is_rising) position.restart = Restart::kAll;
+    store(carry, position.centre);
+    store(output, position);
   }
 };
 

@@ -7,6 +7,7 @@
 #include "kernels/design/band_weights.h"
 #include "kernels/design/dft.h"
 #include "kernels/formulas/maps/all.h"
+#include "kernels/ops/pitch/network.h"
 #include "kernels/ops/pitch/pitch.h"
 
 namespace spectrail {
@@ -17,13 +18,19 @@ constexpr double kBandSpacingHz = 800;
 constexpr double kLagsInShortestCycle = 3.5;  // enough for a parabola
 
 constexpr double kUsualVoicingThreshold = 0.33;
-constexpr double kLagS = 0.2;
+constexpr double kThresholdGain = 4;  // from its log odds to the network's
+constexpr double kLagS = 0.1;
 constexpr int kMaxLagFrames = 256;
 
 // The autocorrelation of a Hann window, at a fraction of its length.
 double hann_overlap(double lag) {
   const double turn = 2 * std::numbers::pi * lag;
   return (1 - lag) * (2 + std::cos(turn)) / 3 + std::sin(turn) / (2 * std::numbers::pi);
+}
+
+double log_odds(double share) {
+  const double within = std::clamp(share, 1e-6, 1 - 1e-6);
+  return std::log(within / (1 - within));
 }
 
 struct PeriodKey {
@@ -88,17 +95,20 @@ RingBuffer& track_salience(Flow& flow, const PitchSpec& spec, const FrameGrid& g
       flow.compute(grid.count(flow.input), {grid.frames(flow.input, key.length())}, stage_of(key));
   const double hop_s = static_cast<double>(grid.hop()) / sample_rate_hz;
   const int lag = static_cast<int>(std::min<double>(kMaxLagFrames, kLagS / hop_s));
-  const auto min_hz = static_cast<float>(spec.min_hz);
-  const auto threshold =
-      static_cast<float>(spec.voicing_threshold.value_or(kUsualVoicingThreshold));
+  const double least_odds =
+      kThresholdGain * (log_odds(spec.voicing_threshold.value_or(kUsualVoicingThreshold)) -
+                        log_odds(kUsualVoicingThreshold));
+  RingBuffer& odds = score_candidates(flow, candidates, grid, sample_rate_hz);
   // Each frame is decided by the best path that ends a fixed number of frames later.
   RingBuffer& paths =
-      flow.map(count_of(candidates, kPeriodRowFloats, lag), {rows_of(candidates, kPeriodRowFloats)},
-               2, maps::ExtendPaths{threshold, min_hz, static_cast<float>(hop_s)},
+      flow.map(count_of(candidates, kPeriodRowFloats, lag),
+               {rows_of(candidates, kPeriodRowFloats), rows_of(odds, kPeriodCandidates)}, 2,
+               maps::ExtendPaths{static_cast<float>(least_odds), static_cast<float>(hop_s)},
                {.carry_floats = kWordsOf<maps::ExtendPaths::Paths>});
-  return flow.map(count_of(candidates, kPeriodRowFloats),
-                  {rows_of(candidates, kPeriodRowFloats), rows_of(paths, 2, 0, lag)}, kPitchFloats,
-                  maps::FollowBestPath{min_hz, static_cast<float>(spec.max_hz)});
+  return flow.map(
+      count_of(candidates, kPeriodRowFloats),
+      {rows_of(candidates, kPeriodRowFloats), rows_of(paths, 2, 0, lag)}, kPitchFloats,
+      maps::FollowBestPath{static_cast<float>(spec.min_hz), static_cast<float>(spec.max_hz)});
 }
 
 }  // namespace spectrail

@@ -28,7 +28,7 @@ RingBuffer& largest(Flow& flow, const Count& count, const std::vector<Tap>& valu
 
 }  // namespace
 
-Onsets find_onsets(Flows& flows, int margin, int sample_rate_hz) {
+Onsets find_onsets(Flows& flows, int hit_margin, int note_margin, int sample_rate_hz) {
   const int hop = std::max(16, static_cast<int>(kRowS * sample_rate_hz));
   const FrameGrid grid = FrameGrid::centred(hop);
   Flow& first = flows[0];
@@ -39,15 +39,15 @@ Onsets find_onsets(Flows& flows, int margin, int sample_rate_hz) {
 
   const int spacing = rows_in(kSpacingS, sample_rate_hz, hop);
   const int64_t back = maps::kSearchRows * int64_t{hop};
-  // At the lowest rates, a hold is shorter than a swell.
+  // At the lowest rates, a hold is shorter than a hit.
   const int64_t rows_after =
-      std::max(maps::DescribeOnset::kSwellRows, rows_in(kMaxHoldS, sample_rate_hz, hop));
+      std::max(4 * maps::DescribeOnset::kHitRows, rows_in(kMaxHoldS, sample_rate_hz, hop));
   const int64_t length = back + (maps::kMaxOffsetRows + rows_after) * hop;
   std::vector<Tap> taps{rows_of(largest(first, rows, values), 1, spacing, spacing)};
   for (Flow& flow : flows) taps.push_back(columns_of(flow.input, hop, -back, length));
   return {&first.map(rows, taps, kWordsOf<maps::Onset>,
-                     maps::DescribeOnset{hop, margin, sample_rate_hz}),
-          hop, margin, std::max<int64_t>(margin, length - hop)};
+                     maps::DescribeOnset{hop, hit_margin, note_margin, sample_rate_hz}),
+          hop, hit_margin, std::max<int64_t>(hit_margin, length - hop)};
 }
 
 Onsets find_onsets(Flow& flow, const SinesModel& model, const Sound& blocks) {

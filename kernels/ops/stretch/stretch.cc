@@ -39,7 +39,8 @@ Sound stretch_by_method(Flows& flows, const StretchSpec& spec, Timeline timeline
     return stretch_by_model(flows, spec, timeline);
   if (method == StretchMethod::kSola) {
     const SolaSpec sola(spec.window_length, timeline.sample_rate_hz);
-    timeline.onsets = find_onsets(flows, sola.margin() + sola.hop, timeline.sample_rate_hz);
+    const int margin = sola.margin() + sola.hop;
+    timeline.onsets = find_onsets(flows, margin, margin, timeline.sample_rate_hz);
     return splice_pieces(flows.back(), inputs_of(flows), sola, timeline);
   }
   VocoderSpec vocoder{Phasing::kLocked, spec.window_length};
@@ -50,8 +51,8 @@ Sound stretch_by_method(Flows& flows, const StretchSpec& spec, Timeline timeline
     vocoder.layer_count = method == StretchMethod::kLocked ? kMaxLayers : kMaxLayers - 1;
   }
   if (method == StretchMethod::kHybrid) {
-    timeline.onsets =
-        find_onsets(flows, vocoder.size(timeline.sample_rate_hz) * 3 / 4, timeline.sample_rate_hz);
+    const int size = vocoder.size(timeline.sample_rate_hz);
+    timeline.onsets = find_onsets(flows, size * 3 / 4, size / 4, timeline.sample_rate_hz);
   }
   return vocode(flows.back(), inputs_of(flows), vocoder, timeline);
 }

@@ -1,0 +1,1 @@
+"""Trains the network that scores the pitch tracker's candidates, on synthetic sound alone."""
