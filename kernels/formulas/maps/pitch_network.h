@@ -160,6 +160,9 @@ struct DescribeCandidates {
 // A fully connected layer, for each of a row's `count` vectors. The table has each input's weights
 // and then the biases. A second tap, if there is one, adds to the biases.
 struct DenseLayer {
+  // Sums that do not wait for one another. It divides the number of inputs.
+  static constexpr int kChains = 4;
+
   int input_count;
   int count;
   // In the first tap, from one input to the next and from one vector to the next.
@@ -174,18 +177,22 @@ struct DenseLayer {
     const float* const weights = row[row.view_count - 1] + first;
     const float* const biases = weights + int64_t{input_count} * kNetworkUnits;
     for (int64_t v = 0; v < count; ++v) {
-      float sums[kOwnUnits];
-      for (int u = 0; u < kOwnUnits; ++u) sums[u] = biases[u];
+      float sums[kChains][kOwnUnits] = {};
+      for (int u = 0; u < kOwnUnits; ++u) sums[0][u] = biases[u];
       if (row.view_count > 2) {
-        for (int u = 0; u < kOwnUnits; ++u) sums[u] += row[1][first + u];
+        for (int u = 0; u < kOwnUnits; ++u) sums[1][u] = row[1][first + u];
       }
       const float* const inputs = row[0] + v * vector_step;
-      for (int64_t i = 0; i < input_count; ++i) {
-        const float input = inputs[i * input_step];
-        for (int u = 0; u < kOwnUnits; ++u) sums[u] += input * weights[i * kNetworkUnits + u];
+      for (int64_t i = 0; i < input_count; i += kChains) {
+        for (int c = 0; c < kChains; ++c) {
+          const float input = inputs[(i + c) * input_step];
+          const float* const own = weights + (i + c) * kNetworkUnits;
+          for (int u = 0; u < kOwnUnits; ++u) sums[c][u] += input * own[u];
+        }
       }
+      float* const units = output + v * kNetworkUnits + first;
       for (int u = 0; u < kOwnUnits; ++u)
-        output[v * kNetworkUnits + first + u] = larger(sums[u], least);
+        units[u] = larger((sums[0][u] + sums[1][u]) + (sums[2][u] + sums[3][u]), least);
     }
   }
 };
