@@ -80,6 +80,7 @@ add_library(spectrail_kernels STATIC
   ops/sines/tracks.cc
   ops/sines/window_choice.cc
   ops/spectral/analysis.cc
+  ops/spectral/band_levels.cc
   ops/spectral/griffin_lim.cc
   ops/spectral/inverse_stft.cc
   ops/spectral/params.cc

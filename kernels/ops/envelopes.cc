@@ -104,10 +104,14 @@ double warp_of(const EnvelopeRequest& request) {
 }
 
 // Two poles for each kHz of the spectrum, where a voice has a formant, and two for the slope.
+int usual_lpc_order(int sample_rate_hz, int window_length) {
+  return std::clamp(std::min(2 + sample_rate_hz / 1000, window_length / 4), 1, 64);
+}
+
 int lpc_order_of(const EnvelopeRequest& request) {
   const int length = request.params.stft.framing.window_length;
-  const int order = request.spec.lpc_order.value_or(
-      std::clamp(std::min(2 + request.params.sample_rate_hz / 1000, length / 4), 1, 64));
+  const int order =
+      request.spec.lpc_order.value_or(usual_lpc_order(request.params.sample_rate_hz, length));
   require(2 * order < length, option::envelope::kLpcOrder,
           "lpc_order ({}) must be under half of win_length ({})", order, length);
   return order;
@@ -153,6 +157,17 @@ RingBuffer& pad(Flow& flow, const SpectralParams& params) {
 void validate(const EnvelopeSpec& spec) {
   require_within(option::envelope::kLpcOrder, spec.lpc_order);
   require_within(option::envelope::kCepstralOrder, spec.cepstral_order);
+}
+
+// On a linear axis, few poles lie among a note's low harmonics. The gaps under and between them
+// then stay some 40 dB deep, whatever the modulator has there. On the Bark scale, more poles than
+// these would follow a voice's harmonics.
+EnvelopeChoice for_crossing(EnvelopeChoice choice, int sample_rate_hz, int window_length) {
+  if (choice.kind != EnvelopeKind::kLpc || choice.spec.lpc_order) return choice;
+  choice.spec.bark_warp = true;
+  choice.spec.lpc_order =
+      std::min(usual_lpc_order(sample_rate_hz, window_length), 13 + sample_rate_hz / 4800);
+  return choice;
 }
 
 Tap find_envelopes(Flow& flow, const Count& count, const Tap& frames, const SpectralParams& params,

@@ -30,6 +30,9 @@ struct EnvelopeChoice {
   EnvelopeSpec spec;
 };
 
+// The choice, with the defaults that suit cross-synthesis.
+EnvelopeChoice for_crossing(EnvelopeChoice choice, int sample_rate_hz, int window_length);
+
 // A row of bins for each frame. The frames must lie as `params` says.
 Tap find_envelopes(Flow& flow, const Count& count, const Tap& frames, const SpectralParams& params,
                    const EnvelopeChoice& choice);

@@ -114,15 +114,7 @@ Sound cross(Flows& flows, CrossSpec spec, int sample_rate_hz) {
   validate(spec);
   Flow& last = flows.back();
   const Frames modulator(last.input, spec, sample_rate_hz);
-  // On a linear axis, few poles lie among a note's low harmonics. The gaps under and between them
-  // then stay some 40 dB deep, whatever the modulator has there. On the Bark scale, more poles than
-  // these would follow a voice's harmonics.
-  EnvelopeSpec& fit = spec.envelope.spec;
-  if (spec.envelope.kind == EnvelopeKind::kLpc && !fit.lpc_order) {
-    fit.bark_warp = true;
-    fit.lpc_order =
-        std::min({2 + sample_rate_hz / 1000, 13 + sample_rate_hz / 4800, modulator.size() / 4, 64});
-  }
+  spec.envelope = for_crossing(spec.envelope, sample_rate_hz, modulator.size());
   const Imprint imprint{modulator.envelopes(last, spec.envelope), modulator.powers(last)};
   Sound sound;
   for (Flow& carrier : std::span(flows).first(flows.size() - 1)) {

@@ -1,13 +1,11 @@
 #include "kernels/ops/transients.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <numbers>
 
-#include "kernels/design/band_weights.h"
 #include "kernels/design/dft.h"
 #include "kernels/formulas/maps/all.h"
+#include "kernels/ops/spectral/band_levels.h"
 
 namespace spectrail {
 namespace {
@@ -15,44 +13,29 @@ namespace {
 // The detector has frames of its own, about 1.5 ms apart.
 constexpr double kOnsetWindowS = 0.0058;
 constexpr int kOnsetHopsInWindow = 4;
+constexpr double kOnsetFloorDb = -102.04;  // 90 dB under a sine at full scale
 constexpr int kBands = maps::OnsetStrength::kBands;
 
-struct OnsetKey {
-  int sample_rate_hz;
-
-  bool operator==(const OnsetKey&) const = default;
-
-  int length() const { return std::max(64, fast_fft_size_near(kOnsetWindowS * sample_rate_hz)); }
-  int hop() const { return length() / kOnsetHopsInWindow; }
-
-  // The levels are in dB above a floor, so that the zeros beyond a buffer's ends are silence.
-  SpectralPlan plan() const {
-    SpectralPlan made{.framing = {length(), length(), hop()}};
-    made.row_floats[kLogMel] = kBands;
-    const std::vector<double> window = make_window({}, length());
-    for (const double value : window)
-      made.window.push_back(static_cast<float>(4 * value / length()));
-    // Each band is a bin wide, and the rest is shared out as on the mel scale.
-    const double bin_hz = static_cast<double>(sample_rate_hz) / length();
-    const double rest_hz = std::min(sample_rate_hz / 2.0, 8000 + kBands * bin_hz) - kBands * bin_hz;
-    std::array<double, kBands + 1> edges_hz{};
-    for (int b = 1; b <= kBands; ++b) {
-      edges_hz[b] =
-          b * bin_hz + 700 * std::expm1(std::log1p(std::max(0.0, rest_hz) / 700) * b / kBands);
-    }
-    made.mel = make_rectangles(edges_hz, bin_hz, made.framing.bin_count());
-    made.log = {1e-9F, 10 / std::numbers::ln10_v<float>, 90};
-    return made;
+BandLevelsKey onset_levels(int sample_rate_hz) {
+  const int length = std::max(64, fast_fft_size_near(kOnsetWindowS * sample_rate_hz));
+  const double bin_hz = static_cast<double>(sample_rate_hz) / length;
+  // Each band is a bin wide, and the rest is shared out as on the mel scale.
+  const double rest_hz = std::min(sample_rate_hz / 2.0, 8000 + kBands * bin_hz) - kBands * bin_hz;
+  std::vector<double> edges_hz(kBands + 1);
+  for (int b = 1; b <= kBands; ++b) {
+    edges_hz[b] =
+        b * bin_hz + 700 * std::expm1(std::log1p(std::max(0.0, rest_hz) / 700) * b / kBands);
   }
-};
+  return {length, length / kOnsetHopsInWindow, bin_hz, edges_hz, kOnsetFloorDb};
+}
 
 }  // namespace
 
 RingBuffer& measure_transientness(Flow& flow, const FrameGrid& grid, int sample_rate_hz) {
-  const OnsetKey key{sample_rate_hz};
-  const FrameGrid fine = FrameGrid::centred(key.hop());
+  const BandLevelsKey key = onset_levels(sample_rate_hz);
+  const FrameGrid fine = FrameGrid::centred(key.hop);
   RingBuffer& levels =
-      flow.compute(fine.count(flow.input), {fine.frames(flow.input, key.length())}, stage_of(key));
+      flow.compute(fine.count(flow.input), {fine.frames(flow.input, key.length)}, stage_of(key));
   using maps::OnsetStrength;
   RingBuffer& strengths =
       flow.map(count_of(levels, kBands),

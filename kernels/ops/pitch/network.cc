@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 
-#include "kernels/design/band_weights.h"
 #include "kernels/design/dft.h"
-#include "kernels/design/window.h"
 #include "kernels/formulas/maps/all.h"
+#include "kernels/ops/spectral/band_levels.h"
 
 namespace spectrail {
 namespace {
@@ -21,6 +19,7 @@ using maps::kNetworkUnits;
 
 // The weights were trained for these values.
 constexpr double kLevelWindowS = 0.024;
+constexpr double kLevelFloorDb = -150;
 constexpr std::array<double, kLevelBands + 1> kLevelEdgesHz{60, 300, 700, 1400, 2500, 4000, 7000};
 constexpr std::array<int, DescribeFrame::kTimes> kLevelTimesMs{-120, -60, -30, -20, -10, 0,
                                                                10,   20,  30,  60,  100};
@@ -49,27 +48,6 @@ const Table& weights_of(size_t layer) {
   return tables[layer];
 }
 
-struct LevelKey {
-  int sample_rate_hz;
-  int hop;
-
-  bool operator==(const LevelKey&) const = default;
-
-  int length() const { return std::max(16, fast_fft_size_near(kLevelWindowS * sample_rate_hz)); }
-
-  // The levels are in dB above a floor, so that the zeros beyond a buffer's ends are silence.
-  SpectralPlan plan() const {
-    SpectralPlan made{.framing = {length(), length(), hop}};
-    made.row_floats[kLogMel] = kLevelBands;
-    for (const double value : make_window({}, length()))
-      made.window.push_back(static_cast<float>(value / length()));
-    made.mel = make_rectangles(kLevelEdgesHz, static_cast<double>(sample_rate_hz) / length(),
-                               made.framing.bin_count());
-    made.log = {1e-15F, 10 / std::numbers::ln10_v<float>, 150};
-    return made;
-  }
-};
-
 }  // namespace
 
 RingBuffer& score_candidates(Flow& flow, RingBuffer& candidates, const FrameGrid& grid,
@@ -79,9 +57,11 @@ RingBuffer& score_candidates(Flow& flow, RingBuffer& candidates, const FrameGrid
   const int back = -rows_in(kLevelTimesMs.front());
   const int ahead = rows_in(kLevelTimesMs.back());
 
-  const LevelKey key{sample_rate_hz, grid.hop()};
+  const int length = std::max(16, fast_fft_size_near(kLevelWindowS * sample_rate_hz));
+  const BandLevelsKey key{length, grid.hop(), static_cast<double>(sample_rate_hz) / length,
+                          std::vector(kLevelEdgesHz.begin(), kLevelEdgesHz.end()), kLevelFloorDb};
   RingBuffer& levels =
-      flow.compute(grid.count(flow.input), {grid.frames(flow.input, key.length())}, stage_of(key));
+      flow.compute(grid.count(flow.input), {grid.frames(flow.input, length)}, stage_of(key));
   RingBuffer& tracked =
       flow.map(count_of(levels, kLevelBands), {rows_of(levels, kLevelBands)},
                DescribeFrame::kTracked, maps::TrackLevels{static_cast<float>(hop_s)},

@@ -49,25 +49,32 @@ Positions::Positions(Flow& flow, const Timeline& timeline, int own_hop)
       &flow.map(count, std::move(taps), kWordsOf<Position>, place, {map.table(), timeline.length});
 }
 
-int64_t Positions::on_map(int64_t frame) const {
-  return std::llround(map.input_at(static_cast<double>(frame * hop)));
+Tap Positions::around(RingBuffer& buffer, Edge begin, Edge end, int64_t later_frames) const {
+  const auto moved = [&](Edge edge, int64_t frames, int64_t samples) {
+    return [=, edge = std::move(edge), own = map, step = hop](int64_t frame) {
+      const auto time = static_cast<double>((frame + frames) * step);
+      return edge(std::llround(own.input_at(time)) + samples);
+    };
+  };
+  return {&buffer, 0, moved(std::move(begin), 0, -slack),
+          moved(std::move(end), later_frames, slack)};
+}
+
+void Positions::add_taps(const FrameSource& source, std::vector<Tap>& taps) const {
+  const auto edge = [octaves = source.octaves](int64_t offset) {
+    return [=](int64_t centre) { return (centre >> octaves) + offset; };
+  };
+  for (RingBuffer* const channel : source.sound)
+    taps.push_back(around(*channel, edge(-source.back), edge(source.ahead)));
 }
 
 Sound compute_at(Flow& flow, const Positions& positions, const std::vector<FrameSource>& sources,
                  SharedStage stage) {
   std::vector<Tap> taps{rows_of(*positions.rows, kWordsOf<Position>, 1)};
   int64_t floats = stage->sizes.carry;
-  for (const auto& [sound, back, ahead, octaves] : sources) {
-    floats += std::ssize(sound) * (back + ahead);
-    for (RingBuffer* const channel : sound) {
-      taps.push_back({channel, 0,
-                      [=, by = octaves, before = back](int64_t frame) {
-                        return (positions.earliest(frame) >> by) - before;
-                      },
-                      [=, by = octaves, after = ahead](int64_t frame) {
-                        return (positions.latest(frame) >> by) + after;
-                      }});
-    }
+  for (const FrameSource& source : sources) {
+    floats += std::ssize(source.sound) * (source.back + source.ahead);
+    positions.add_taps(source, taps);
   }
   require(floats <= kMaxFrameFloats,
           "a frame of all channels would take {} values, and may take {}; use fewer channels, a "

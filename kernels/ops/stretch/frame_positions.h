@@ -22,28 +22,30 @@ struct Timeline {
   Onsets onsets;
 };
 
-// A Position for each hop of the output, from sample 0 to the first hop past the end. The host
-// never sees them, but knows how far each may lie from the time map.
-struct Positions {
-  Positions(Flow& flow, const Timeline& timeline, int own_hop);
-
-  // In input samples.
-  int64_t earliest(int64_t frame) const { return on_map(frame) - slack; }
-  int64_t latest(int64_t frame) const { return on_map(frame) + slack; }
-  int64_t on_map(int64_t frame) const;
-
-  TimeMap map;
-  int64_t hop;
-  int64_t slack = 1;
-  RingBuffer* rows;
-};
-
 // A frame needs the samples from `back` before its centre to just short of `ahead` after it.
 struct FrameSource {
   Sound sound;
   int64_t back;
   int64_t ahead;
   int octaves = 0;  // it keeps one sample of 2^octaves
+};
+
+// A Position for each hop of the output, from sample 0 to the first hop past the end. The host
+// never sees them, but knows how far each may lie from the time map.
+struct Positions {
+  Positions(Flow& flow, const Timeline& timeline, int own_hop);
+
+  // What a frame, and so many later ones, may read of a buffer. For a centre in input samples, that
+  // is from begin(centre) to just short of end(centre). Neither may fall as the centre rises.
+  using Edge = std::function<int64_t(int64_t centre)>;
+  Tap around(RingBuffer& buffer, Edge begin, Edge end, int64_t later_frames = 0) const;
+  // The same for each channel of a source.
+  void add_taps(const FrameSource& source, std::vector<Tap>& taps) const;
+
+  TimeMap map;
+  int64_t hop;
+  int64_t slack = 1;
+  RingBuffer* rows;
 };
 
 // For a stage that reads as FramePosition says, and gives each channel's hop before a frame's

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/design/band_weights.h"
-#include "kernels/design/window.h"
 #include "kernels/formulas/maps/all.h"
+#include "kernels/ops/spectral/band_levels.h"
 #include "kernels/ops/stretch/resample.h"
 
 namespace spectrail {
@@ -26,27 +25,6 @@ struct LayerDesign {
 // that stand still.
 constexpr std::array<LayerDesign, kMaxLayers> kLayerDesigns{
     {{1, kVocoderBands, 2, 1}, {2, 4, 2, 0.96}, {5, 3, 4, 0.92}, {24, 3, 4, 1.42}}};
-
-// Each band's sum of magnitudes.
-struct MagnitudeSumsKey {
-  int size;
-  int hop;
-  int band_count;
-  double bin_hz;
-
-  bool operator==(const MagnitudeSumsKey&) const = default;
-
-  SpectralPlan plan() const {
-    SpectralPlan made{.framing = {size, size, hop}, .magnitude = true};
-    made.row_floats[kMel] = band_count;
-    for (const double value : make_window({}, size))
-      made.window.push_back(static_cast<float>(value / size));
-    std::vector<double> edges_hz{0};
-    edges_hz.insert(edges_hz.end(), kVocoderEdgesHz.begin(), kVocoderEdgesHz.begin() + band_count);
-    made.mel = make_rectangles(edges_hz, bin_hz, made.framing.bin_count());
-    return made;
-  }
-};
 
 }  // namespace
 
@@ -98,27 +76,28 @@ Positions Layers::choose(Flow& flow, Positions positions,
     const LayerDesign& design = kLayerDesigns[l];
     const int length = shortest * design.fineness;
     const int own_size = length >> source.octaves;
-    const MagnitudeSumsKey key{own_size, own_size / design.hops,
-                               std::min(design.band_count, kVocoderBands - 1),
-                               static_cast<double>(sample_rate_hz) / length};
+    const int band_count = std::min(design.band_count, kVocoderBands - 1);
+    BandLevelsKey key{
+        own_size, own_size / design.hops, static_cast<double>(sample_rate_hz) / length, {0}};
+    std::copy_n(kVocoderEdgesHz.begin(), band_count, std::back_inserter(key.edges_hz));
     const FrameGrid grid = FrameGrid::centred(key.hop);
     // Up to the last frame that reaches the sound.
     const Count frames{source.sound[0],
-                       [key](int64_t size) { return (size + key.size / 2) / key.hop + 1; }};
+                       [=](int64_t size) { return (size + own_size / 2) / grid.hop() + 1; }};
     std::vector<Tap> channels;
     for (RingBuffer* const channel : source.sound) {
       channels.push_back(rows_of(
-          flow.compute(frames, {grid.frames(*channel, own_size)}, stage_of(key)), key.band_count));
+          flow.compute(frames, {grid.frames(*channel, own_size)}, stage_of(key)), band_count));
     }
     const int hop = key.hop << source.octaves;
     const double spread = std::pow(kJudgedS * sample_rate_hz, 2) - std::pow(length, 2);
     const auto sums = choice.layers[l] = {
-        hop, std::max(hop, static_cast<int>(std::sqrt(std::max(0.0, spread)) / 2)), key.band_count,
+        hop, std::max(hop, static_cast<int>(std::sqrt(std::max(0.0, spread)) / 2)), band_count,
         static_cast<float>(design.weight / std::sqrt(design.fineness))};
-    taps.push_back(
-        {&sum(flow, frames, channels), 0,
-         [=](int64_t frame) { return sums.first_row(positions.earliest(frame)) * sums.band_count; },
-         [=](int64_t frame) { return sums.end_row(positions.latest(frame)) * sums.band_count; }});
+    RingBuffer& total = channels.size() == 1 ? *channels[0].buffer : sum(flow, frames, channels);
+    taps.push_back(positions.around(
+        total, [=](int64_t centre) { return sums.first_row(centre) * band_count; },
+        [=](int64_t centre) { return sums.end_row(centre) * band_count; }));
   }
   positions.rows = &flow.map(count_of(*positions.rows, kWordsOf<Position>), std::move(taps),
                              kWordsOf<Position>, choice);

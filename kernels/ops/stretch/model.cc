@@ -23,12 +23,12 @@ RingBuffer& stretch_blocks(Flow& flow, const SinesModel& model, RingBuffer& bloc
                                    hop,
                                    static_cast<double>(model.sample_rate_hz)};
   // Frames past the end read the last block.
-  const Tap near{&blocks, 0,
-                 [=, &blocks](int64_t row) {
-                   return std::min((positions.earliest(row) / hop - 2) * width,
-                                   blocks.size() - width);
-                 },
-                 [=](int64_t row) { return (positions.latest(row + 1) / hop + 2) * width; }};
+  const Tap near = positions.around(
+      blocks,
+      [=, &blocks](int64_t centre) {
+        return std::min((centre / hop - 2) * width, blocks.size() - width);
+      },
+      [=](int64_t centre) { return (centre / hop + 2) * width; }, 1);
   return flow.map(count_of(*positions.rows, kWordsOf<Position>, -1),
                   {rows_of(*positions.rows, kWordsOf<Position>, 1, 1), near}, width, stretch,
                   {.length = count_of(blocks, width), .carry_floats = stretch.carry_floats()});

@@ -104,10 +104,7 @@ struct VocoderKey {
 Positions mark_rises(Flow& flow, Positions positions, const Sound& sound, const Layers& layers) {
   const int size = layers.shortest;
   std::vector<Tap> taps{rows_of(*positions.rows, kWordsOf<Position>)};
-  for (RingBuffer* const channel : sound) {
-    taps.push_back({channel, 0, [=](int64_t frame) { return positions.earliest(frame) - size / 2; },
-                    [=](int64_t frame) { return positions.latest(frame) + size / 2; }});
-  }
+  positions.add_taps({sound, size / 2, size / 2}, taps);
   const std::vector<double> window = make_window({}, size);
   const maps::MarkRises mark{static_cast<int>(positions.hop), static_cast<float>(kNewGrowth / size),
                              static_cast<float>(1 / (kPowerMemoryS * layers.sample_rate_hz))};
