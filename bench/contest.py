@@ -32,6 +32,18 @@ def on_cores(count: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
+def timed(work: Callable[[], object], seconds: float) -> Contestant:
+    """`work` takes so many seconds of audio. Its first run only warms it up."""
+    work()
+
+    def contestant() -> float:
+        start = time.perf_counter()
+        work()
+        return seconds / (time.perf_counter() - start)
+
+    return contestant
+
+
 def native(name: str, threads: int, folder: Path | None = None) -> float:
     """One benchmark of bench/native.cc."""
     output = subprocess.check_output(

@@ -11,15 +11,19 @@ from bench import (
     bands,
     codecs,
     dataset,
+    descriptors,
     doors,
     extract,
     extractors,
+    formants,
     gpu,
     gpu_host,
     griffin_lim,
     live,
     logmel,
     memory,
+    models,
+    multi_f0,
     overheads,
     parquet,
     pitch,
@@ -67,7 +71,12 @@ PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
     "bands": lambda _: bands.run(),
     "griffin-lim": griffin_lim.run,
     "sines": sines.run,
+    "compact": models.run_compact,
+    "octaves": models.run_octaves,
+    "descriptors": descriptors.run,
     "f0": pitch.run,
+    "multi-f0": multi_f0.run,
+    "formants": formants.run,
     "stretch": stretch.run,
     "live": lambda _: live.run(),
     "memory": lambda _: memory.run(),
@@ -81,7 +90,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     names = [*PARTS, GPU_HOST]
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; by default, all")
-    parser.add_argument("--audio", type=Path, help="a recording to use in place of synthetic voice")
+    parser.add_argument(
+        "--audio", type=Path, help="a recording, or a folder, in place of synthetic voice"
+    )
     parser.add_argument("--json", type=Path, help=f"a file for the gains of {GPU_HOST}")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(names):

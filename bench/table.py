@@ -23,6 +23,10 @@ SECONDS_TAKEN = Unit(" s", is_more_better=False)
 MEGABYTES = Unit(" MB", is_more_better=False)
 ERROR_DB = Unit(" dB", is_more_better=False)
 SIGNAL_DB = Unit(" dB", is_more_better=True)
+DIFFERENCE_DB = Unit(" dB RMS", is_more_better=False)
+ERROR_HZ = Unit(" Hz", is_more_better=False)
+PERCENT = Unit("%", is_more_better=False)
+SCORE = Unit("", is_more_better=True)
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,12 @@ add_library(spectrail_kernels STATIC
   design/bark.cc
   design/chebyshev.cc
   design/chroma.cc
+  design/constant_q.cc
   design/dct.cc
   design/dft.cc
   design/mel_bank.cc
   design/mel_scale.cc
+  design/optimal_prototype.cc
   design/response.cc
   design/synthesis_window.cc
   design/window.cc
@@ -52,6 +54,7 @@ add_library(spectrail_kernels STATIC
   ops/flow/outlets.cc
   ops/flow/pass.cc
   ops/flow/ring_buffer.cc
+  ops/formants.cc
   ops/front_end/clip.cc
   ops/front_end/frames.cc
   ops/front_end/loudness.cc
@@ -66,9 +69,13 @@ add_library(spectrail_kernels STATIC
   ops/pitch/network.cc
   ops/pitch/pitch.cc
   ops/pitch/salience.cc
+  ops/pitch/voices.cc
   ops/reshape.cc
   ops/results.cc
   ops/sines/analysis.cc
+  ops/sines/compact/decoder.cc
+  ops/sines/compact/encoder.cc
+  ops/sines/compact/packets.cc
   ops/sines/model.cc
   ops/sines/noise_analysis.cc
   ops/sines/noise_frames.cc
@@ -80,9 +87,13 @@ add_library(spectrail_kernels STATIC
   ops/sines/tracks.cc
   ops/sines/window_choice.cc
   ops/spectral/analysis.cc
+  ops/spectral/auditory.cc
   ops/spectral/band_levels.cc
+  ops/spectral/constant_q.cc
+  ops/spectral/descriptors.cc
   ops/spectral/griffin_lim.cc
   ops/spectral/inverse_stft.cc
+  ops/spectral/padded_frames.cc
   ops/spectral/params.cc
   ops/spectral/plans.cc
   ops/spectral/presets.cc

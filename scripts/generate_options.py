@@ -107,7 +107,8 @@ def keywords() -> str:
     lines += ["from os import PathLike", "from typing import Any, Literal, TypedDict"]
     lines += ["", "", "class AudioOptions(TypedDict, total=False):", *AUDIO_KEYWORDS]
     analysis = [
-        keywords_of(ANALYSIS, first) for first in ((), ("bands",), ("partials",), ("pitch",))
+        keywords_of(ANALYSIS, first)
+        for first in ((), ("bands",), ("partials",), ("pitch",), ("constant_q",))
     ]
     effects = [keywords_of(TRANSFORM, (effect,)) for effect in EFFECTS]
     stretch = keywords_of(TRANSFORM, ("stretch",))

@@ -70,6 +70,7 @@ add_library(spectrail_core STATIC
   core/jobs/span_analysis.cc
   core/jobs/span_pool.cc
   core/jobs/synthesis_job.cc
+  core/jobs/compact_source.cc
   core/jobs/transform_job.cc
   core/limits.cc
   core/machine.cc

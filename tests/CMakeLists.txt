@@ -25,6 +25,8 @@ endfunction()
 # One suite, which each back end's test program links.
 add_library(conformance OBJECT
   conformance/bands_test.cc
+  conformance/compact_test.cc
+  conformance/descriptors_test.cc
   conformance/features_test.cc
   conformance/filter_test.cc
   conformance/front_end_test.cc

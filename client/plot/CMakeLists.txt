@@ -10,6 +10,7 @@ add_library(spectrail_plot STATIC
   views/passage.cc
   views/plots.cc
   views/spectrogram.cc
+  views/spectrogram_views.cc
   views/window.cc)
 target_compile_definitions(spectrail_plot PRIVATE SPECTRAIL_FONT="${SPECTRAIL_FONT}")
 target_include_directories(spectrail_plot SYSTEM PRIVATE ${STB_INCLUDE_DIR})

@@ -22,6 +22,12 @@ struct WarpLanes {
   __device__ static T sum(T own) {
     return sum_over_lanes(own);
   }
+  template <class Term>
+  __device__ static float sum_of(int count, Term term) {
+    float own = 0;
+    each(count, [&](int i) { own += term(i); });
+    return sum(own);
+  }
   template <class T>
   __device__ static T max(T own) {
     return max_over_lanes(own);

@@ -5,18 +5,21 @@
 #include <cmath>
 #include <numbers>
 #include <optional>
+#include <ranges>
 #include <utility>
 
 #include "kernels/design/band_edges.h"
 #include "kernels/design/band_shapes.h"
 #include "kernels/design/chebyshev.h"
 #include "kernels/design/decibels.h"
+#include "kernels/design/optimal_prototype.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
 namespace {
 
 constexpr int kMinIfftSize = 16;
+constexpr int kMinChosenIfftSize = 4;
 // One bin would do for a critical band, but leaves its edges far from where they were asked for.
 constexpr int kUsualCriticalBins = 4;
 constexpr size_t kMaxKeyframeBands = size_t{1} << 22;
@@ -30,7 +33,7 @@ double kaiser_beta(double attenuation_db) {
                              : 0.76609 * std::pow(excess, 0.4) + 0.09834 * excess;
 }
 
-// Every band's stop-band aliases into the rebuilt sound, and Chebyshev's never fall away. Past a
+// Every band's stop-band aliases into the rebuilt sound, and equal ripples never fall away. Past a
 // few dozen bands, their sum would rise above the attenuation that was asked for.
 double margin_db(const BandSpec& spec, int sample_rate_hz) {
   constexpr size_t kMostBandsWithoutMargin = 32;
@@ -44,7 +47,9 @@ double margin_db(const BandSpec& spec, int sample_rate_hz) {
                                   [&](double hz) { return hz < top_hz; }) +
             1;
   }
-  if (spec.window != BandWindow::kChebyshev || count <= kMostBandsWithoutMargin) return 0;
+  const bool is_level =
+      spec.window == BandWindow::kChebyshev || spec.window == BandWindow::kOptimal;
+  if (!is_level || count <= kMostBandsWithoutMargin) return 0;
   return std::ceil(10 * std::log10(static_cast<double>(count) / kBandsPerMargin));
 }
 
@@ -53,6 +58,7 @@ WindowSpec choose_window(const BandSpec& spec, int sample_rate_hz) {
       spec.attenuation_db.value_or(option::band::kAttenuationDb.default_value) +
       margin_db(spec, sample_rate_hz);
   if (spec.window == BandWindow::kChebyshev) return {"chebyshev", attenuation_db, true};
+  if (spec.window == BandWindow::kOptimal) return {"optimal", attenuation_db, true};
   if (spec.window == BandWindow::kKaiser) return {"kaiser", kaiser_beta(attenuation_db), true};
   return {"blackman-harris", std::nullopt, true};
 }
@@ -64,6 +70,23 @@ double lobe_edge(const WindowSpec& window, int length) {
   return (window.name == "kaiser" ? std::hypot(1, parameter / std::numbers::pi) : 4) / (length - 1);
 }
 
+// From a band's last bin to its stop-band. The band's edge lies half a bin beyond that bin.
+int transition_bins(const WindowSpec& window, int length, int n_fft) {
+  const double bins = window.name == "optimal"
+                          ? optimal_edge_width(length, window.parameter.value_or(0)) * n_fft + 0.5
+                          : lobe_edge(window, length) * n_fft;
+  return static_cast<int>(std::ceil(bins));
+}
+
+// Over n_fft / 2 + 1 if there is none.
+int shortest_filter(const WindowSpec& window, int n_fft, double most_transition_bins) {
+  const auto reaches = std::views::iota(1, n_fft / 4 + 1);
+  const auto found = std::ranges::partition_point(reaches, [&](int reach) {
+    return transition_bins(window, 2 * reach + 1, n_fft) > most_transition_bins;
+  });
+  return 2 * static_cast<int>(found - reaches.begin()) + 3;
+}
+
 // One attempt at a spec, with one FFT size.
 class Trial {
  public:
@@ -72,9 +95,11 @@ class Trial {
     least_bins_ = least_critical_bins;
     if (spec.mode == BandMode::kCritical) return;
     window_ = choose_window(spec, sample_rate_hz);
-    filter_length_ = spec.filter_length.value_or(n_fft / 2 - 1);
-    least_bins_ = layout_.transition_bins =
-        static_cast<int>(std::ceil(lobe_edge(window_, filter_length_) * n_fft));
+    filter_length_ =
+        spec.transition_hz
+            ? shortest_filter(window_, n_fft, *spec.transition_hz * n_fft / sample_rate_hz)
+            : spec.filter_length.value_or(n_fft / 2 - 1);
+    least_bins_ = layout_.transition_bins = transition_bins(window_, filter_length_, n_fft);
   }
 
   // Every band must be as wide as a transition, or its gain would fall well short of one.
@@ -98,6 +123,9 @@ class Trial {
 
   BandDesign finish() const {
     BandDesign design{layout_, window_, filter_length_, {}, {}, {}};
+    if (spec_->window == BandWindow::kOptimal)
+      design.window.samples =
+          make_optimal_prototype(filter_length_, layout_.n_fft, layout_.transition_bins);
     Passes passes;
     if (spec_->shapes.empty()) {
       passes = passes_between(first_edges());
@@ -241,6 +269,11 @@ class Trial {
     const BinRange pass{first, std::min(end - first, layout_.n_fft)};
     if (layout_.mode == BandMode::kCritical) return {pass, pass.count};
     if (layout_.mode == BandMode::kFullRate) return {pass, layout_.n_fft};
+    if (spec_->oversampling) {
+      const auto least = static_cast<unsigned>(std::ceil(*spec_->oversampling * pass.count));
+      return {pass, std::clamp(static_cast<int>(std::bit_ceil(least)), kMinChosenIfftSize,
+                               layout_.n_fft)};
+    }
     const int size = static_cast<int>(std::bit_ceil(pass.count + 2U * layout_.transition_bins));
     return {pass, std::clamp(size, kMinIfftSize, layout_.n_fft)};
   }
@@ -264,6 +297,11 @@ std::optional<int> smallest_size(const BandSpec& spec, int sample_rate_hz, int f
   const bool had_length = std::exchange(spec.filter_length, std::nullopt).has_value();
   const std::optional<int> size = smallest_size(
       spec, sample_rate_hz, spec.n_fft.value_or(kMinBandFftSize), least_critical_bins);
+  require(size || !spec.transition_hz, option::band::kTransitionHz,
+          "no bank at {} Hz has a transition of {} Hz: it must be no wider than the narrowest "
+          "band, and "
+          "within reach of an n_fft of {}",
+          sample_rate_hz, spec.transition_hz.value_or(0), kMaxBandFftSize);
   require(size.has_value(),
           "the narrowest band at {} Hz needs an n_fft above {}, the limit; raise f_min, widen the "
           "bands or lower the attenuation",
@@ -285,6 +323,14 @@ BandDesign design_bands(const BandSpec& spec, int sample_rate_hz) {
       smallest_size(spec, sample_rate_hz, spec.n_fft.value_or(kMinBandFftSize), least_bins);
   if (!size || size != spec.n_fft.value_or(*size)) reject_size(spec, sample_rate_hz, least_bins);
   return Trial(spec, sample_rate_hz, *size, least_bins).finish();
+}
+
+BandDesign by_window_method(BandDesign design) {
+  const double edge = static_cast<double>(design.layout.transition_bins) / design.layout.n_fft;
+  const double ratio =
+      std::cosh((design.filter_length - 1) * std::acosh(1 / std::cos(std::numbers::pi * edge)));
+  design.window = {"chebyshev", to_decibels(ratio), true};
+  return design;
 }
 
 }  // namespace spectrail

@@ -27,4 +27,7 @@ struct BandDesign {
 // Throws Error for a layout that cannot be met, with the FFT size that would meet it.
 BandDesign design_bands(const BandSpec& spec, int sample_rate_hz);
 
+// The same bank under the Chebyshev window whose main lobe just fills a transition.
+BandDesign by_window_method(BandDesign design);
+
 }  // namespace spectrail

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kernels/design/bark.h"
+#include "kernels/design/gammatone.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -21,10 +22,7 @@ struct Scale {
 
 Scale scale_of(NamedLayout layout) {
   if (layout.kind == NamedLayout::kBark) return {hz_to_bark, bark_to_hz};
-  if (layout.kind == NamedLayout::kErb) {  // Glasberg and Moore's
-    return {[](double hz) { return 21.4 * std::log10(1 + 0.00437 * hz); },
-            [](double erb) { return (std::pow(10, erb / 21.4) - 1) / 0.00437; }};
-  }
+  if (layout.kind == NamedLayout::kErb) return {hz_to_erb, erb_to_hz};
   return {[](double hz) { return std::log1p(hz / 700); },
           [](double mel) { return 700 * std::expm1(mel); }};
 }

@@ -19,7 +19,7 @@ bool holds(const BandLayout& layout, const Band& band) {
   if (layout.mode == BandMode::kCritical) return size == band.pass.count;
   if (size == layout.n_fft) return true;
   return layout.mode == BandMode::kDecimated && is_power_of_two(size) && size >= 4 &&
-         size < layout.n_fft && size >= band.pass.count + 2 * layout.transition_bins;
+         size < layout.n_fft && size >= band.pass.count;
 }
 
 }  // namespace

@@ -1,7 +1,9 @@
 // Where a bank's channels lie in frequency and in time: all that it takes to invert them.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <string_view>
 #include <vector>
 
 #include "kernels/design/band_spec.h"
@@ -50,7 +52,17 @@ struct BandLayout {
 
   // The first of the bins that a band's inverse FFT holds.
   int ifft_first_bin(const Band& band) const {
-    return band.ifft_size == n_fft ? 0 : band.pass.first - transition_bins;
+    return band.ifft_size == n_fft
+               ? 0
+               : band.pass.first -
+                     std::min(transition_bins, (band.ifft_size - band.pass.count) / 2);
+  }
+
+  // Whether more than stop-bands alias in some channel.
+  bool aliases_transitions() const {
+    return std::ranges::any_of(bands, [&](const Band& band) {
+      return band.ifft_size < std::min(n_fft, band.pass.count + 2 * transition_bins);
+    });
   }
 
   // The input sample at which every channel starts. Decimated channels ring before and after the
@@ -62,6 +74,10 @@ struct BandLayout {
 
   int64_t channel_length(const Band& band, int64_t sample_count) const;
 };
+
+inline constexpr std::string_view kAliasedTransitionsWarning =
+    "at this oversampling the bands' transitions alias, so the bank rebuilds its sound only "
+    "roughly";
 
 // Throws Error unless the bands could have come from an analysis.
 void validate(const BandLayout& layout, int channel_count);

@@ -80,11 +80,21 @@ void validate_filters(const BandSpec& spec) {
   require(!spec.attenuation_db || spec.window != BandWindow::kBlackmanHarris,
           option::band::kAttenuationDb,
           "the Blackman-Harris window has a fixed attenuation of 92 dB");
-  require(!critical || (!spec.filter_length && !spec.attenuation_db && spec.shapes.empty() &&
-                        spec.window == BandWindow::kChebyshev),
+  if (spec.window == BandWindow::kOptimal && spec.attenuation_db) {
+    require_within("the attenuation of an optimal prototype, in dB,", *spec.attenuation_db, 60, 130,
+                   option::band::kAttenuationDb);
+  }
+  require_within(option::band::kTransitionHz, spec.transition_hz);
+  require(!spec.transition_hz || !spec.filter_length, option::band::kTransitionHz,
+          "a bank takes a transition or a filter length, not both");
+  require_within(option::band::kOversampling, spec.oversampling);
+  require(!spec.oversampling || spec.mode == BandMode::kDecimated, option::band::kOversampling,
+          "only a decimated bank has an oversampling factor");
+  require(!critical || (!spec.filter_length && !spec.transition_hz && !spec.attenuation_db &&
+                        spec.shapes.empty() && spec.window == BandWindow::kChebyshev),
           option::band::kMode,
           "a critically sampled bank is rectangular: it takes no window, attenuation, filter "
-          "length or shapes");
+          "length or shapes; for filters, decimate with an oversampling of 1");
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ enum class BandMode {
   kCritical,  // a rectangular partition of the bins of blocks that do not overlap
 };
 
-enum class BandWindow { kChebyshev, kKaiser, kBlackmanHarris };
+enum class BandWindow { kChebyshev, kKaiser, kBlackmanHarris, kOptimal };
 
 // The bank at one moment. From each keyframe to the next, the two banks cross-fade.
 struct BandKeyframe {
@@ -45,6 +45,9 @@ struct BandSpec {
   bool zero_stop_bands = false;  // drop what lies outside a band's inverse FFT, not alias it
 
   std::vector<BandKeyframe> keyframes;
+
+  std::optional<double> oversampling;
+  std::optional<double> transition_hz;  // in place of filter_length
 
   bool operator==(const BandSpec&) const = default;
 };

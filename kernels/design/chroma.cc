@@ -18,12 +18,12 @@ double bell(double deviations) {
 
 }  // namespace
 
-std::vector<std::vector<float>> make_chroma_weights(int class_count, int sample_rate_hz,
-                                                    int n_fft) {
+std::vector<std::vector<float>> make_chroma_weights(int class_count, int sample_rate_hz, int n_fft,
+                                                    double tuning_cents) {
   // Bin 0 has no pitch, and is put an octave and a half under bin 1.
   const auto octave_of = [&](int bin) {
     return std::log2(static_cast<double>(std::max(bin, 1)) * sample_rate_hz / n_fft / kLowestAHz) -
-           (bin == 0 ? 1.5 : 0);
+           (bin == 0 ? 1.5 : 0) - tuning_cents / 1200;
   };
   const int classes_from_a_to_c = 3 * (class_count / 12);
   std::vector weights(class_count, std::vector<float>(n_fft / 2 + 1));

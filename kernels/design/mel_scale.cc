@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kernels/design/gammatone.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -15,19 +16,21 @@ constexpr double kHtkKneeHz = 700;
 }  // namespace
 
 double hz_to_mel(double hz, MelScale scale) {
+  if (scale == MelScale::kGammatone) return hz_to_erb(hz);
   if (scale != MelScale::kSlaney) return std::log1p(hz / kHtkKneeHz);
   if (hz < kSlaneyKneeHz) return hz * kSlaneyKneeMel / kSlaneyKneeHz;
   return kSlaneyKneeMel + std::log(hz / kSlaneyKneeHz) / kSlaneyLogStep;
 }
 
 double mel_to_hz(double mel, MelScale scale) {
+  if (scale == MelScale::kGammatone) return erb_to_hz(mel);
   if (scale != MelScale::kSlaney) return kHtkKneeHz * std::expm1(mel);
   if (mel < kSlaneyKneeMel) return mel * kSlaneyKneeHz / kSlaneyKneeMel;
   return kSlaneyKneeHz * std::exp((mel - kSlaneyKneeMel) * kSlaneyLogStep);
 }
 
 std::vector<double> corner_frequencies_hz(const MelSpec& spec, int sample_rate_hz) {
-  require(spec.has_triangles(), option::mel::kScale,
+  require(spec.has_frequencies(), option::mel::kScale,
           "only mel bands have frequencies, not chroma or a band_matrix");
   const double max_hz = spec.max_hz > 0 ? spec.max_hz : sample_rate_hz / 2.0 + spec.max_hz;
   require(spec.min_hz < max_hz, option::mel::kFMinHz,

@@ -6,23 +6,28 @@
 
 namespace spectrail {
 
-inline constexpr int kDotLanes = 16;
+inline constexpr int kSumParts = 16;
 
-// In separate sums, since one running sum would not vectorise.
-SPECTRAIL_HOST_DEVICE inline float dot_product(const float* a, const float* b, int64_t count) {
-  float sums[kDotLanes] = {};
-  int64_t n = 0;
-  for (; n + kDotLanes <= count; n += kDotLanes) {
+// Of term(0) to term(count - 1). One running sum would not vectorise.
+template <class Index, class Term>
+SPECTRAIL_HOST_DEVICE float sum_in_parts(Index count, Term term) {
+  float sums[kSumParts] = {};
+  Index n = 0;
+  for (; n + kSumParts <= count; n += kSumParts) {
 #ifndef __CUDACC__
 #pragma GCC unroll 1
 #endif
-    for (int i = 0; i < kDotLanes; ++i) sums[i] += a[n + i] * b[n + i];
+    for (int i = 0; i < kSumParts; ++i) sums[i] += term(n + i);
   }
   for (int i = 0; i < 8; ++i) sums[i] += sums[i + 8];
   for (int i = 0; i < 4; ++i) sums[i] += sums[i + 4];
   float sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-  for (; n < count; ++n) sum += a[n] * b[n];
+  for (; n < count; ++n) sum += term(n);
   return sum;
+}
+
+SPECTRAIL_HOST_DEVICE inline float dot_product(const float* a, const float* b, int64_t count) {
+  return sum_in_parts(count, [=](int64_t n) { return a[n] * b[n]; });
 }
 
 }  // namespace spectrail

@@ -37,6 +37,43 @@ SPECTRAIL_HOST_DEVICE inline void write_knot(const Knot& knot, float* slot, int6
 inline constexpr int kPieceSamples = 128;
 inline constexpr double kCyclesPerRadian = 0.15915494309189535;
 
+// A knot's values, in double.
+struct Point {
+  SPECTRAIL_HOST_DEVICE static Point of(const Knot& knot) {
+    return {knot.frequency_hz, knot.amplitude, knot.phase * kCyclesPerRadian};
+  }
+
+  double frequency_hz = 0;
+  double amplitude = 0;
+  double cycles = 0;
+};
+
+// From one point to another many frames on, with the cubic phase that an oscillator would have.
+class Bridge {
+ public:
+  SPECTRAIL_HOST_DEVICE Bridge(const Point& a, const Point& b, double span_s)
+      : a_(a),
+        b_(b),
+        span_s_(span_s),
+        miss_(wrap_cycles(b.cycles - a.cycles - span_s * (a.frequency_hz + b.frequency_hz) / 2)) {}
+
+  // A share t of the way.
+  SPECTRAIL_HOST_DEVICE Knot at(double t) const {
+    const double hz = between(a_.frequency_hz, b_.frequency_hz, t);
+    const double cycles =
+        a_.cycles + span_s_ * t * (a_.frequency_hz + hz) / 2 + miss_ * t * t * (3 - 2 * t);
+    return {0, static_cast<float>(larger(0.0, hz + 6 * miss_ / span_s_ * t * (1 - t))),
+            static_cast<float>(between(a_.amplitude, b_.amplitude, t)),
+            static_cast<float>(wrap_cycles(cycles) * (1 / kCyclesPerRadian))};
+  }
+
+ private:
+  Point a_;
+  Point b_;
+  double span_s_;
+  double miss_;
+};
+
 struct Cubic {
   float c0;
   float c1;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "kernels/formulas/dot.h"
 #include "kernels/formulas/elementary.h"
 
 namespace spectrail {
@@ -89,6 +90,11 @@ struct OneLane {
   template <class T>
   static T sum(T own) {
     return own;
+  }
+  // Of term(0) to term(count - 1), which the lanes share.
+  template <class Term>
+  static float sum_of(int count, Term term) {
+    return sum_in_parts(count, term);
   }
   template <class T>
   static T max(T own) {

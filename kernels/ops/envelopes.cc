@@ -7,8 +7,8 @@
 
 #include "kernels/design/bark.h"
 #include "kernels/design/dft.h"
-#include "kernels/formulas/maps/all.h"
 #include "kernels/ops/flow/outlets.h"
+#include "kernels/ops/spectral/padded_frames.h"
 
 namespace spectrail {
 namespace {
@@ -133,25 +133,6 @@ int cepstral_order_of(const EnvelopeRequest& request, double warp) {
   return order;
 }
 
-// The pre-emphasised samples with their padding, so that frame i starts at i * hop.
-RingBuffer& pad(Flow& flow, const SpectralParams& params) {
-  const Framing framing = params.stft.framing;
-  const int64_t first = framing.window_start(0);
-  const Count count{&flow.input, [=, &samples = flow.input](int64_t size) {
-                      const int64_t frames = samples.is_closed()
-                                                 ? framing.frame_count(size)
-                                                 : framing.settled_frame_count(size);
-                      return frames > 0 ? framing.extent(frames) : 0;
-                    }};
-  // The mirror images of both ends reach this far.
-  const int64_t least_end = is_mirrored(framing.padding) ? 1 - first : 0;
-  const Tap near{&flow.input, 0,
-                 [=](int64_t n) { return first + n - framing.total_pad_length() - 3; },
-                 [=](int64_t n) { return std::max(first + n + 1, least_end); }};
-  return flow.map(count, {near}, 1,
-                  maps::Pad{framing.padding, first, params.conditioning.preemphasis});
-}
-
 }  // namespace
 
 void validate(const EnvelopeSpec& spec) {
@@ -192,8 +173,7 @@ void emit_envelopes(Flows& flows, Channels channels, const EnvelopeRequest& requ
   const double warp = warp_of(request);
   emit_channels(flows, channels, [&](Flow& flow) {
     const Count count = FrameGrid{stft.framing}.count(flow.input);
-    const Tap frames =
-        columns_of(pad(flow, request.params), stft.framing.hop, 0, stft.framing.window_length);
+    const Tap frames = padded_frames(flow, stft.framing, request.params.conditioning.preemphasis);
     std::vector<Outlet> outlets;
     if (request.wants_lpc || request.wants_lpc_envelope) {
       const int order = lpc_order_of(request);

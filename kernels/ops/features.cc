@@ -13,6 +13,7 @@
 #include "kernels/ops/front_end/windows.h"
 #include "kernels/ops/sines/analysis.h"
 #include "kernels/ops/spectral/analysis.h"
+#include "kernels/ops/spectral/auditory.h"
 #include "kernels/ops/transients.h"
 #include "kernels/support/error.h"
 
@@ -25,6 +26,7 @@ struct Assembly {
   }
 
   SpectralParams params() const { return spec.spectral.resolve(sample_rate_hz); }
+  Framing framing() const { return params().stft.framing; }
   Flows& flows() const { return clip.flows(); }
 
   const AnalysisSpec& spec;
@@ -46,6 +48,10 @@ void add_spectral(Assembly& to) {
     request.wanted[feature] = to.wants(kSpectralFeatureNames[feature]);
   }
   const SpectralSpec& spec = to.spec.spectral;
+  if (spec.two_sided && std::exchange(request.wanted[kStft], false)) {
+    emit_two_sided_stft(to.flows(), to.channels, request.params, to.spec.bands.complex_input);
+    if (request.wanted == PerFeature<bool>{}) return;
+  }
   const bool is_plain =
       spec.clip == ClipSpec() && spec.frames == FrameSpec() && to.spec.array_names.empty();
   // The STFT must stay invertible, so it never sees what is done to the other features' frames.
@@ -71,7 +77,7 @@ void add_loudness(Assembly& to) {
 void add_count_array(Assembly& to, const CountArray& wanted) {
   emit_counts(to.flow, wanted.array, to.clip.source(),
               [&source = to.clip.source(), count = wanted.count, clip = to.spec.spectral.clip,
-               framing = to.params().stft.framing, frames = to.spec.spectral.frames] {
+               framing = to.framing(), frames = to.spec.spectral.frames] {
                 return count(Lengths(source.size(), clip, framing, frames));
               });
 }
@@ -85,7 +91,7 @@ void add_mask(Assembly& to) {
 void add_bands(Assembly& to) {
   BandRequest request{BankParams{to.spec.bands, to.sample_rate_hz}, to.wants("bands"), {}};
   if (to.wants("band-energy")) {
-    request.energy_framing = to.params().stft.framing;
+    request.energy_framing = to.framing();
   }
   emit_bands(to.flows(), to.channels, request);
 }
@@ -93,7 +99,7 @@ void add_bands(Assembly& to) {
 void add_partials(Assembly& to) {
   const SpectralSpec& spectral = to.spec.spectral;
   const bool has_hop = spectral.preset != Preset::kNone || spectral.params.stft.framing.hop != 0;
-  const int hop = has_hop ? to.params().stft.framing.hop : usual_partial_hop(to.sample_rate_hz);
+  const int hop = has_hop ? to.framing().hop : usual_partial_hop(to.sample_rate_hz);
   for (size_t kind = 0; kind < kSinesKindNames.size(); ++kind) {
     if (!to.wants(kSinesKindNames[kind])) continue;
     emit_sines(
@@ -102,19 +108,20 @@ void add_partials(Assembly& to) {
   }
 }
 
-void add_pitch(Assembly& to) {
+void add_shape(Assembly& to) {
   emit_channels(to.flows(), to.channels, [&](Flow& flow) {
-    RingBuffer& rows =
-        track_pitch(flow, to.spec.pitch, {to.params().stft.framing}, to.sample_rate_hz);
-    return std::vector{columns("f0", rows, kPitchFloats, 0, kPitchFloats)};
+    RingBuffer& rows = describe_shape(flow, to.params(), to.spec.descriptors, to.wants("flatness"));
+    std::vector<Outlet> outlets;
+    for (int64_t i = 0; i < std::ssize(kShapeNames); ++i) {
+      if (to.wants(kShapeNames[i]))
+        outlets.push_back(columns(std::string(kShapeNames[i]), rows, kShapeNames.size(), i, 0));
+    }
+    return outlets;
   });
 }
 
-void add_transientness(Assembly& to) {
-  emit_channels(to.flows(), to.channels, [&](Flow& flow) {
-    RingBuffer& rows = measure_transientness(flow, {to.params().stft.framing}, to.sample_rate_hz);
-    return std::vector{columns("transientness", rows, 1, 0, 0)};
-  });
+void add_onset_strength(Assembly& to) {
+  emit_onset_strength(to.flows(), to.channels, to.params(), to.make_spool);
 }
 
 void add_envelopes(Assembly& to) {
@@ -125,27 +132,66 @@ void add_envelopes(Assembly& to) {
 
 // Features of one family share their work.
 struct Family {
-  std::span<const std::string_view> features;
-  void (*add)(Assembly&);
+  std::vector<std::string_view> features;
+  std::function<void(Assembly&)> add;
 };
 
-constexpr std::array<std::string_view, 1> kWaveformNames{"waveform"};
-constexpr std::array<std::string_view, 2> kBandNames{"bands", "band-energy"};
-constexpr std::array<std::string_view, 1> kPitchNames{"f0"};
-constexpr std::array<std::string_view, 1> kTransientNames{"transientness"};
-constexpr std::array<std::string_view, 3> kEnvelopeNames{"lpc", "lpc-envelope",
-                                                         "cepstral-envelope"};
+template <size_t kCount>
+Family family(const std::array<std::string_view, kCount>& features, void (*add)(Assembly&)) {
+  return {{features.begin(), features.end()}, add};
+}
 
-constexpr std::array<std::string_view, 1> kLoudnessNames{"loudness"};
-constexpr std::array<std::string_view, 1> kMaskNames{"mask"};
+// A feature that is one array, which each channel gives alone.
+Family lone(std::string_view feature, Outlet (*find)(Flow&, const Assembly&)) {
+  return {{feature}, [=](Assembly& to) {
+            emit_channels(to.flows(), to.channels, [&](Flow& flow) {
+              Outlet outlet = find(flow, to);
+              outlet.name = feature;
+              return std::vector{outlet};
+            });
+          }};
+}
 
-constexpr std::array kFamilies{
-    Family{kWaveformNames, add_waveform},  Family{kSpectralFeatureNames, add_spectral},
-    Family{kBandNames, add_bands},         Family{kSinesKindNames, add_partials},
-    Family{kPitchNames, add_pitch},        Family{kTransientNames, add_transientness},
-    Family{kEnvelopeNames, add_envelopes}, Family{kLoudnessNames, add_loudness},
-    Family{kMaskNames, add_mask},
-};
+const std::vector<Family>& families() {
+  // clang-format off
+  static const std::vector<Family> table{
+      {{"waveform"}, add_waveform},
+      family(kSpectralFeatureNames, add_spectral),
+      {{"bands", "band-energy"}, add_bands},
+      family(kSinesKindNames, add_partials),
+      lone("f0", [](Flow& flow, const Assembly& to) {
+        RingBuffer& rows = track_pitch(flow, to.spec.pitch, {to.framing()}, to.sample_rate_hz);
+        return vectors(rows, kPitchFloats); }),
+      lone("transientness", [](Flow& flow, const Assembly& to) {
+        return scalars(measure_transientness(flow, {to.framing()}, to.sample_rate_hz)); }),
+      {{"lpc", "lpc-envelope", "cepstral-envelope"}, add_envelopes},
+      {{"loudness"}, add_loudness},
+      {{"mask"}, add_mask},
+      family(kShapeNames, add_shape),
+      lone("rms", [](Flow& flow, const Assembly& to) { return measure_rms(flow, to.framing()); }),
+      {{"onset-strength"}, add_onset_strength},
+      lone("pcen", [](Flow& flow, const Assembly& to) {
+        return normalize_energy(flow, to.params(), to.spec.descriptors); }),
+      lone("cqt", [](Flow& flow, const Assembly& to) {
+        return transform_constant_q(flow, to.spec.constant_q, to.sample_rate_hz, to.framing().hop); }),
+      lone("chroma", [](Flow& flow, const Assembly& to) {
+        return fold_constant_q(flow, to.spec.constant_q, to.sample_rate_hz, to.framing().hop); }),
+      lone("chroma-stft", [](Flow& flow, const Assembly& to) {
+        return fold_spectrogram(flow, to.params(), to.spec.constant_q); }),
+      lone("gammatone", [](Flow& flow, const Assembly& to) {
+        return weigh_by_gammatones(flow, to.params()); }),
+      lone("multires-spectrogram", [](Flow& flow, const Assembly& to) {
+        return analyze_octaves(flow, to.params(), to.spec.descriptors.resolution_count); }),
+      lone("loudness-spectrogram", [](Flow& flow, const Assembly& to) {
+        return measure_specific_loudness(flow, to.params()); }),
+      lone("multi-f0", [](Flow& flow, const Assembly& to) {
+        return find_voices(flow, to.spec.voices, {to.framing()}, to.sample_rate_hz); }),
+      lone("formants", [](Flow& flow, const Assembly& to) {
+        return find_formants(flow, to.spec.formants, {to.framing()}, to.sample_rate_hz); }),
+  };
+  // clang-format on
+  return table;
+}
 
 void check_names(const AnalysisSpec& spec) {
   static const std::vector<std::string> known = feature_names();
@@ -195,7 +241,12 @@ void AnalysisSpec::check() const {
   validate(bands);
   // Partials borrow the STFT's window, which need not suit them unless they are wanted.
   if (std::ranges::find_first_of(features, kSinesKindNames) != features.end()) validate(partials);
-  validate(pitch);
+  // multi-f0 has a higher f0_max by default.
+  if (features != std::vector<std::string>{"multi-f0"}) validate(pitch);
+  validate(voices);
+  validate(constant_q);
+  validate(descriptors);
+  validate(formants);
   validate(envelope);
   if (const int rate_hz = spectral.params.sample_rate_hz; rate_hz != 0) {
     Results unused;
@@ -205,7 +256,7 @@ void AnalysisSpec::check() const {
 
 std::vector<std::string> feature_names() {
   std::vector<std::string> names;
-  for (const Family& family : kFamilies) {
+  for (const Family& family : families()) {
     names.insert(names.end(), family.features.begin(), family.features.end());
   }
   return names;
@@ -229,7 +280,7 @@ void emit_features(Flows& flows, Channels channels, const AnalysisSpec& spec, in
   if (spec.float16) naming.float16_features = spec.features;
   Clip clip(flows, spec.spectral.clip, sample_rate_hz, make_spool);
   Assembly assembly{spec, sample_rate_hz, channels, flows[0], clip, make_spool};
-  for (const Family& family : kFamilies) {
+  for (const Family& family : families()) {
     if (std::ranges::any_of(family.features, [&](auto name) { return assembly.wants(name); })) {
       family.add(assembly);
     }

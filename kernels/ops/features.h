@@ -9,11 +9,15 @@
 
 #include "kernels/design/band_spec.h"
 #include "kernels/ops/envelopes.h"
+#include "kernels/ops/formants.h"
 #include "kernels/ops/front_end/whole_arrays.h"
 #include "kernels/ops/operation.h"
 #include "kernels/ops/pitch/pitch.h"
+#include "kernels/ops/pitch/voices.h"
 #include "kernels/ops/results.h"
 #include "kernels/ops/sines/spec.h"
+#include "kernels/ops/spectral/constant_q.h"
+#include "kernels/ops/spectral/descriptors.h"
 #include "kernels/ops/spectral/presets.h"
 #include "kernels/ops/spool.h"
 
@@ -35,6 +39,10 @@ struct AnalysisSpec {
   bool float16 = false;                            // for the features that are one real array
   std::map<std::string, std::string> array_names;  // that replace features' own
   std::vector<CountArray> count_arrays;
+  ConstantQSpec constant_q;
+  DescriptorSpec descriptors;
+  FormantSpec formants;
+  VoiceSpec voices;
 
   // Throws Error for what no audio could make right.
   void check() const;

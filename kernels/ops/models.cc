@@ -11,9 +11,9 @@ namespace spectrail {
 namespace {
 
 ModelInterface describe(const StftModel& model) {
-  const ArrayInfo frames =
-      spectral_array(kStft, 2 * model.stft.framing.bin_count(), model.channels);
-  return {{{frames}}, model.sample_rate_hz, model.channels};
+  return {{{spectral_array(kStft, 2 * model.bin_count(), model.channels)}},
+          model.sample_rate_hz,
+          model.complex_input ? Channels{2, true} : model.channels};
 }
 
 ModelInterface describe(const BandsModel& model) {
@@ -30,18 +30,18 @@ ModelInterface describe(const SinesModel& model) {
 
 // Each channel's rows of a model's one array.
 std::pair<Sound, SoundLength> take_frames(Flow& flow, const ModelInterface& interface,
-                                          const Framing& framing,
+                                          int channel_count, const Framing& framing,
                                           std::optional<int64_t> sample_count) {
   const int64_t floats = interface.arrays[0].info.row_floats();
-  const int channel_count = interface.channels.count;
   return {inputs_of(split_channels(flow, channel_count, floats / channel_count)),
           SoundLength::of_input(flow, framing, floats, sample_count)};
 }
 
 Sound render(Flow& flow, const StftModel& model) {
-  const auto [frames, length] =
-      take_frames(flow, describe(model), model.stft.framing, model.sample_count);
-  return invert_stft(flow, frames, model, length);
+  const auto [frames, length] = take_frames(flow, describe(model), model.channels.count,
+                                            model.stft.framing, model.sample_count);
+  return invert_stft(flow, model.two_sided ? to_one_side(flow, frames, model) : frames, model,
+                     length);
 }
 
 Sound render(Flow& flow, const BandsModel& model) {
@@ -50,8 +50,8 @@ Sound render(Flow& flow, const BandsModel& model) {
 
 Sound render(Flow& flow, const MagnitudeModel& model) {
   check_levels(flow, model);
-  const auto [rows, length] =
-      take_frames(flow, describe(model), model.params.stft.framing, model.sample_count);
+  const auto [rows, length] = take_frames(flow, describe(model), model.channels.count,
+                                          model.params.stft.framing, model.sample_count);
   return rebuild(flow, rows, model, length);
 }
 

@@ -33,6 +33,7 @@ inline constexpr Option kAlignment{"alignment"};
 inline constexpr Option kZeroPhase{"zero_phase"};
 inline constexpr Option kDropLastFrame{"drop_last_frame"};
 inline constexpr Option kHeterodyne{"heterodyne"};
+inline constexpr Option kTwoSided{"two_sided"};
 }  // namespace stft
 
 namespace window {
@@ -89,6 +90,8 @@ inline constexpr Option kWindow{"window"};
 inline constexpr NumericOption<double> kAttenuationDb{{"attenuation_db"}, "dB", 20.0, 160.0, 80.0};
 inline constexpr Option kZeroStopBands{"zero_stop_bands"};
 inline constexpr Option kKeyframes{"keyframes"};
+inline constexpr NumericOption<double> kOversampling{{"oversampling"}, "", 1.0, 64.0, 0.0};
+inline constexpr NumericOption<double> kTransitionHz{{"transition_hz"}, "Hz", 0.01, 1000000.0, 0.0};
 }  // namespace band
 
 namespace partial {
@@ -108,6 +111,10 @@ inline constexpr NumericOption<int> kNoisePointCount{{"noise_point_count"}, "", 
 inline constexpr NumericOption<double> kTransientThreshold{{"transient_threshold"}, "", 0.01, 1.0, 0.5};
 inline constexpr NumericOption<double> kTransientLengthS{{"transient_length_s"}, "s", 0.0, 1.0, 0.05};
 inline constexpr Option kKeepResidual{"keep_residual"};
+inline constexpr Option kWindows{"windows"};
+inline constexpr NumericOption<double> kTransientSplitHz{{"transient_split_hz"}, "Hz", 500.0, 100000.0, 0.0};
+inline constexpr Option kCompact{"compact"};
+inline constexpr NumericOption<double> kCompactSnrDb{{"compact_snr_db"}, "dB", 12.0, 50.0, 0.0};
 }  // namespace partial
 
 namespace pitch {
@@ -115,6 +122,7 @@ inline constexpr Option kMethod{"method"};
 inline constexpr NumericOption<double> kF0MinHz{{"f0_min_hz"}, "Hz", 20.0, 5000.0, 50.0};
 inline constexpr NumericOption<double> kF0MaxHz{{"f0_max_hz"}, "Hz", 20.0, 5000.0, 1000.0};
 inline constexpr NumericOption<double> kVoicingThreshold{{"voicing_threshold"}, "", 0.0, 1.0, 0.0};
+inline constexpr NumericOption<int> kMaxVoices{{"max_voices"}, "", 1, 8, 4};
 }  // namespace pitch
 
 namespace envelope {
@@ -168,6 +176,32 @@ inline constexpr Option kStackCentered{"stack_centered"};
 inline constexpr Option kTranspose{"transpose"};
 inline constexpr NumericOption<int> kCopies{{"copies"}, "", 0, 16, 0};
 }  // namespace frame
+
+namespace constant_q {
+inline constexpr NumericOption<int> kNBins{{"n_bins"}, "", 1, 2048, 0};
+inline constexpr NumericOption<int> kBinsPerOctave{{"bins_per_octave"}, "", 1, 192, 0};
+inline constexpr NumericOption<double> kFMinHz{{"f_min_hz"}, "Hz", 1.0, 100000.0, 32.70319566257483};
+inline constexpr NumericOption<double> kFilterScale{{"filter_scale"}, "", 0.1, 8.0, 1.0};
+inline constexpr NumericOption<double> kTuningCents{{"tuning_cents"}, "cents", -100.0, 100.0, 0.0};
+inline constexpr NumericOption<int> kNChroma{{"n_chroma"}, "", 1, 64, 12};
+}  // namespace constant_q
+
+namespace descriptor {
+inline constexpr NumericOption<double> kRollPercent{{"roll_percent"}, "", 0.001, 0.999, 0.85};
+inline constexpr NumericOption<int> kResolutions{{"resolutions"}, "", 1, 10, 4};
+inline constexpr NumericOption<double> kPcenScale{{"pcen_scale"}, "", 1e-06, 10000000000.0, 1.0};
+inline constexpr NumericOption<double> kPcenTimeConstantS{{"pcen_time_constant_s"}, "s", 0.0001, 100.0, 0.4};
+inline constexpr NumericOption<double> kPcenGain{{"pcen_gain"}, "", 0.0, 1.0, 0.98};
+inline constexpr NumericOption<double> kPcenBias{{"pcen_bias"}, "", 0.0, 1000.0, 2.0};
+inline constexpr NumericOption<double> kPcenPower{{"pcen_power"}, "", 0.01, 1.0, 0.5};
+inline constexpr NumericOption<double> kPcenEps{{"pcen_eps"}, "", 1e-20, 1.0, 1e-06};
+}  // namespace descriptor
+
+namespace formant {
+inline constexpr NumericOption<int> kFormantCount{{"formant_count"}, "", 1, 10, 5};
+inline constexpr NumericOption<double> kFormantCeilingHz{{"formant_ceiling_hz"}, "Hz", 500.0, 20000.0, 5500.0};
+inline constexpr NumericOption<double> kFormantWindowS{{"formant_window_s"}, "s", 0.002, 0.2, 0.025};
+}  // namespace formant
 
 namespace filter {
 inline constexpr Option kMethod{"method"};

@@ -12,7 +12,9 @@ namespace {
 
 void check_piece(const Rows& rows, const ArrayInfo& array, int64_t next_row) {
   require(rows.type == array.type, "the dtype of {} must be {}", array.name,
-          array.type == DataType::kComplex64 ? "complex64" : "float32");
+          array.type == DataType::kComplex64 ? "complex64"
+          : array.type == DataType::kInt32   ? "int32"
+                                             : "float32");
   const std::span<const int64_t> shape = rows.shape;
   require(!shape.empty() && std::ranges::equal(shape.subspan(1), array.row_shape),
           "{} has shape ({}), but the model's parameters call for (frames{}{})", array.name,
@@ -43,6 +45,7 @@ void ModelInput::add(const v1::Tensor& tensor) {
   std::optional<DataType> type;
   if (tensor.dtype() == v1::DATA_TYPE_FLOAT32) type = DataType::kFloat32;
   if (tensor.dtype() == v1::DATA_TYPE_COMPLEX64) type = DataType::kComplex64;
+  if (tensor.dtype() == v1::DATA_TYPE_INT32) type = DataType::kInt32;
   const std::span shape(tensor.shape().data(), tensor.shape_size());
   add(Rows{tensor.name(), type, shape, tensor.first_frame(), tensor.data()});
 }

@@ -148,6 +148,43 @@ TEST_P(EachBackend, TheExampleComesBackAsFarDownAsPromised) {
   }
 }
 
+TEST_P(EachBackend, OversampledAndOptimalChannelsEqualDirectFiltering) {
+  for (const double oversampling : {1, 4}) {
+    for (const BandWindow window : {BandWindow::kChebyshev, BandWindow::kOptimal}) {
+      BandSpec spec = example_bank(BandMode::kDecimated, window == BandWindow::kChebyshev);
+      spec.window = window;
+      spec.oversampling = oversampling;
+      const Samples clip = noise_for(spec, 600, 1);
+      EXPECT_LT(against_direct_filters_db(backend(), spec, clip), -120);
+      EXPECT_EQ(split(backend(), spec, clip).report.warnings.size(), oversampling == 1 ? 1 : 0);
+      EXPECT_LT(round_trip_db(backend(), spec, clip), oversampling == 1 ? -10 : -80);
+    }
+  }
+}
+
+// Figures 6 to 8 of "Audio FFT Filter Banks". The edges are the octaves of bins 8 to 256.
+TEST_P(EachBackend, CriticalChebyshevBandsReturnAnImpulseButAliasAStepToHalfTheRate) {
+  BandSpec spec{.complex_input = true, .n_fft = 256, .oversampling = 1};
+  for (const int bin : {0, 8, 16, 32, 64, 128, 256})
+    spec.edges_hz.push_back((bin - 0.5) * kRateHz / 256);
+  Samples impulse(2048);
+  impulse[1024] = 1;
+  const Output bands = split(backend(), spec, impulse);
+  int points = 0;
+  for (const Band& band : model_of(bands).layout.bands) points += band.ifft_size;
+  EXPECT_EQ(points, 256);
+  EXPECT_LT(round_trip_db(backend(), spec, impulse), -80);
+
+  const Samples step = merge_channels({Samples(1024, 1), Samples(1024)});
+  const Output aliased = split(backend(), spec, step);
+  const Samples rebuilt = synthesize(backend(), model_of(aliased), aliased);
+  std::complex<double> at_half_the_rate = 0;
+  for (size_t n = 384; n < 640; ++n)
+    at_half_the_rate +=
+        std::complex<double>(rebuilt[2 * n], rebuilt[2 * n + 1]) * (n % 2 == 0 ? 1.0 : -1.0);
+  EXPECT_GT(std::abs(at_half_the_rate) / 256, 0.1);
+}
+
 TEST_P(EachBackend, AnyBankComesBack) {
   for (uint32_t seed = 0; seed < 24; ++seed) {
     Dice dice(seed);

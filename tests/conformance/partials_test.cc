@@ -312,10 +312,72 @@ TEST_P(EachBackend, ATransientIsKeptAsItWasAndHasNoPreEcho) {
   EXPECT_NEAR(power_of(std::span(free).subspan(1200, 400)), 0.005, 0.0005);
 }
 
+TEST_P(EachBackend, WindowsByOctavePartTheBassAndFollowTheTreble) {
+  // No one window does both: the first two need 93 ms, and the last sounds for 30.
+  const Samples clip =
+      play({{100}, {140}, {1400, 0.1}, {2800, 0.1}, {7000, 0.1, 0, 0, 1360, 1840}}, 3200);
+  AnalysisSpec spec = partial_spec("peaks", 5, 1600);
+  spec.partials.window = WindowSpec{"hann"};
+  const auto peaks_under = [&](PartialWindows windows, std::optional<int> length) {
+    spec.partials.windows = windows;
+    spec.partials.window_length = length;
+    return analyze(backend(), spec, clip).arrays;
+  };
+  const auto merged = peaks_under(PartialWindows::kOctaves, std::nullopt);
+  for (size_t i = 5; const auto& [hz, amplitude] :
+                     {std::pair{100, 0.25}, {140, 0.25}, {1400, 0.1}, {2800, 0.1}, {7000, 0.1}}) {
+    EXPECT_NEAR(merged.at("peaks.frequency")[i], hz, 1);
+    EXPECT_NEAR(merged.at("peaks.amplitude")[i++], amplitude, 0.08 * amplitude) << hz;
+  }
+  const auto longest = peaks_under(PartialWindows::kAdaptive, 1536);
+  EXPECT_LT(longest.at("peaks.amplitude")[9], 0.07);
+  EXPECT_LT(max_difference(std::span(merged.at("peaks.phase")).subspan(5, 2),
+                           std::span(longest.at("peaks.phase")).subspan(5, 2)),
+            1e-4);
+}
+
+TEST_P(EachBackend, WindowsThatFollowThePitchSpanItsPeriods) {
+  for (const auto& [f0_hz, length] : {std::pair{70.0, 1536}, {150.0, 768}, {500.0, 384}}) {
+    Samples clip = play({{f0_hz}, {2 * f0_hz, 0.2}, {3 * f0_hz, 0.1}}, 3200);
+    for (size_t n = 0; const float sample : noise(3200, 1, 0.01F)) clip[n++] += sample;
+    AnalysisSpec spec = partial_spec("peaks", 3, 400);
+    spec.partials.windows = PartialWindows::kPitch;
+    const Samples followed = analyze(backend(), spec, clip).arrays.at("peaks.frequency");
+    spec.partials = {.max_count = 3, .window_length = length};
+    const Samples fixed = analyze(backend(), spec, clip).arrays.at("peaks.frequency");
+    EXPECT_TRUE(same(std::span(followed).subspan(12, 3), std::span(fixed).subspan(12, 3))) << f0_hz;
+  }
+}
+
+TEST_P(EachBackend, ASplitTransientEndsSoonerAboveItsSplit) {
+  Samples clip = play({{400, 0.2, 0, 0, 800}, {5000, 0.2, 0, 0, 800}}, 3000);
+  for (size_t n = 800; const float sample : noise(2200, 1, 0.05F)) clip[n++] += sample;
+  AnalysisSpec spec = partial_spec("snt", 2);
+  spec.partials.transient_length_s = 0.09;
+  spec.partials.transient_split_hz = 2000;
+  spec.partials.keep_residual = true;
+  const Output output = analyze(backend(), spec, clip);
+  const Samples modelled =
+      resynthesize(backend(), output, {{SinesPart::kSines, SinesPart::kTransients}});
+  const auto missing_db = [&](size_t first) {
+    return error_db(std::span(modelled).subspan(first, 400), std::span(clip).subspan(first, 400));
+  };
+  EXPECT_LT(missing_db(800), -80);
+  // Three quarters of the noise lie above the split, and are then the noise model's.
+  EXPECT_NEAR(missing_db(1700), 10 * std::log10(0.75 * 0.05 * 0.05 / 3 / 0.04), 1.5);
+  const Samples hiss = resynthesize(backend(), output, {{SinesPart::kNoise}});
+  EXPECT_NEAR(
+      10 * std::log10(power_of(std::span(hiss).subspan(1700, 400)) / (0.75 * 0.05 * 0.05 / 3)), 0,
+      3);
+  const Rendering exact{{SinesPart::kSines, SinesPart::kTransients, SinesPart::kResidual}};
+  EXPECT_LT(max_difference(resynthesize(backend(), output, exact), clip), 1e-6);
+}
+
 TEST_P(EachBackend, ModelsDoNotDependOnChunksOrNeighboursOrOtherChannels) {
   const Samples clip = hit_over_tone();
-  for (const char* const feature : {"peaks", "snt"}) {
-    const AnalysisSpec spec = partial_spec(feature, 4, 150);
+  for (const std::string feature : {"peaks", "sines", "snt"}) {
+    AnalysisSpec spec = partial_spec(feature, 4, 150);
+    if (feature == "sines") spec.partials.windows = PartialWindows::kOctaves;
     const Output alone = analyze(backend(), spec, clip);
     const Samples sound = resynthesize(backend(), alone);
     // On a GPU, rounding may tip a choice between weak peaks.

@@ -222,9 +222,101 @@ TEST_P(EachBackend, DegenerateFramesGiveFiniteResults) {
   }
 }
 
+// A pulse every 10 ms, through a falling slope and resonators, as at a rate of 10 kHz.
+Samples vowel(int64_t count, const std::vector<std::pair<double, double>>& formants_hz) {
+  Samples sum(count);
+  for (int hz = 100; hz < 5000; hz += 100) {
+    const std::complex<double> delay = std::polar(1.0, -std::numbers::pi * hz / 5000);
+    std::complex<double> gain = 0.002 / (1.0 - 0.95 * delay);
+    for (const auto& [centre_hz, width_hz] : formants_hz) {
+      const auto pole =
+          std::exp(std::complex(-width_hz / 2, centre_hz) * std::numbers::pi / 5000.0);
+      gain /= (1.0 - pole * delay) * (1.0 - std::conj(pole) * delay);
+    }
+    for (double n = 0; float& sample : sum)
+      sample += static_cast<float>(
+          (gain * std::polar(1.0, 2 * std::numbers::pi * hz * n++ / kRateHz)).real());
+  }
+  return sum;
+}
+
+AnalysisSpec formant_spec() {
+  AnalysisSpec spec = make_spec({"formants"}, StftParams{{1000, 1000, 500, Padding::kNone}, {}});
+  spec.formants.ceiling_hz = 5000;
+  return spec;
+}
+
+TEST_P(EachBackend, AVowelsFormantsAreFoundWithTheirBandwidths) {
+  for (const auto [first, second, third] :
+       {std::array{270.0, 2290.0, 3010.0}, {730, 1090, 2440}, {440, 1020, 2240}}) {
+    const std::vector<std::pair<double, double>> truth{
+        {first, 90}, {second, 110}, {third, 150}, {3600, 200}, {4500, 250}};
+    const Samples found =
+        analyze(backend(), formant_spec(), vowel(1000, truth)).arrays.at("formants");
+    ASSERT_EQ(found.size(), 10);
+    for (size_t i = 0; i < truth.size(); ++i) {
+      EXPECT_NEAR(found[2 * i], truth[i].first, 20) << first;
+      EXPECT_NEAR(found[2 * i + 1], truth[i].second, 30) << first;
+    }
+  }
+}
+
+// The autocorrelation comes from a naive DFT, and the predictor from its normal equations.
+TEST_P(EachBackend, EveryFormantIsARootOfThePredictor) {
+  for (uint32_t seed = 0; seed < 12; ++seed) {
+    const Samples clip = noise(1000, seed);
+    const Samples found = analyze(backend(), formant_spec(), clip).arrays.at("formants");
+    Vector frame = make_window({"gaussian", 800 / std::sqrt(96.0)}, 800);
+    for (size_t n = 100; double& value : frame) value *= clip[n++];
+    frame.resize(1024);
+    const reference::Spectrum bins = reference::dft(frame);
+    Vector lags(12);
+    for (int k = 0; k <= 320; ++k) {
+      const double angle = std::numbers::pi * k / 320;
+      const double power =
+          std::norm(bins[k] * (1.0 - std::polar(std::exp(-std::numbers::pi / 100), angle)));
+      for (int lag = 0; lag < 12; ++lag)
+        lags[lag] += (k % 320 == 0 ? 0.5 : 1) * power * std::cos(lag * angle);
+    }
+    Vector terms(12);
+    terms[0] = 1;
+    for (int step = 0; step < 11 * 3000; ++step) {  // of Gauss and Seidel
+      const int i = 1 + step % 11;
+      double rest = 0;
+      for (int j = 0; j < 12; ++j) rest += terms[j] * lags[std::abs(i - j)];
+      terms[i] -= rest / lags[0];
+    }
+    EXPECT_GT(found[6], 0) << seed;
+    for (size_t i = 0; i < 10 && found[i] > 0; i += 2) {
+      const auto pole =
+          std::exp(std::complex<double>(-found[i + 1] / 2, found[i]) * std::numbers::pi / 5000.0);
+      std::complex<double> value = 0;
+      for (const double term : terms) value = value * pole + term;
+      EXPECT_LT(std::abs(value), 1e-3) << seed;
+      EXPECT_GT(found[i], i > 0 ? found[i - 2] : 0);
+    }
+  }
+  EXPECT_THAT(analyze(backend(), formant_spec(), Samples(1000)).arrays.at("formants"),
+              testing::Each(0));
+}
+
+TEST_P(EachBackend, EachNoteOfAChordIsAVoice) {
+  AnalysisSpec spec = make_spec({"multi-f0"}, StftParams{{1600, 1600, 400, Padding::kNone}, {}});
+  for (Vector notes : Rows{{}, {196}, {130.8, 311.1}, {220, 277.2, 784}}) {
+    Samples clip(3200);
+    for (const double hz : notes) {
+      for (size_t n = 0; const float sample : harmonics(3200, hz, 1, 7)) clip[n++] += sample;
+    }
+    const Samples voices = analyze(backend(), spec, clip).arrays.at("multi-f0");
+    notes.resize(4);
+    for (size_t v = 0; v < 4; ++v) EXPECT_NEAR(voices.at(8 + v), notes[v], 0.005 * notes[v]);
+  }
+}
+
 TEST_P(EachBackend, PitchAndEnvelopesDoNotDependOnChunksOrNeighbours) {
-  AnalysisSpec spec = make_spec({"f0", "transientness", "lpc", "lpc-envelope", "cepstral-envelope"},
-                                StftParams{{200, 150, 130, Padding::kReflect}, {}});
+  AnalysisSpec spec = make_spec(
+      {"f0", "transientness", "lpc", "lpc-envelope", "cepstral-envelope", "formants", "multi-f0"},
+      StftParams{{200, 150, 130, Padding::kReflect}, {}});
   spec.spectral.params.conditioning.preemphasis = 0.9F;
   Samples clip = harmonics(1500, 150, 1, 9);
   for (size_t n = 0; const float sample : noise(1500, 1, 0.05F)) clip[n++] += sample;

@@ -66,6 +66,43 @@ TEST(BandDesign, MeasuresStopBandsAsTheTapsGiveThem) {
   }
 }
 
+TEST(BandDesign, MostOfTheExamplesStopBandsAreUnder90Decibels) {  // Figure 10
+  const std::vector<double> levels_db =
+      measure_stop_bands_db(design_bands(example_bank(), kRateHz));
+  EXPECT_GT(2 * std::ranges::count_if(levels_db, [](double db) { return db < -90; }),
+            levels_db.size());
+}
+
+TEST(BandDesign, ARectangularBandOfOneBinHasTheSideLobesOfTheAliasedSinc) {  // Figure 4
+  const BandDesign design = design_bands(
+      {.layout = "octave", .mode = BandMode::kCritical, .complex_input = true, .n_fft = 64},
+      kRateHz);
+  EXPECT_NEAR(measure_stop_bands_db(design)[0], -13.26, 0.1);
+}
+
+TEST(BandDesign, AnOptimalPrototypeMeetsItsSpecAndBeatsTheWindowMethod) {
+  double mean_gain_db = 0;
+  for (uint32_t seed = 0; seed < 16; ++seed) {
+    Dice dice(seed);
+    BandSpec spec{.window = BandWindow::kOptimal,
+                  .attenuation_db = dice.between(60, 120),
+                  .transition_hz = 800 >> dice.between(0, 6)};
+    for (int b = 0, hz = 0; b < 5; ++b) spec.edges_hz.push_back(hz += dice.between(900, 1300));
+    const BandDesign design = design_bands(spec, kRateHz);
+    const double worst_db = std::ranges::max(measure_stop_bands_db(design));
+    EXPECT_LE(1.0 * design.layout.transition_bins * kRateHz / design.layout.n_fft,
+              spec.transition_hz)
+        << seed;
+    EXPECT_NEAR(worst_db, -spec.attenuation_db.value_or(0) - 4, 4) << seed;
+    // At some widths, the ripples of a band's two edges happen to cancel under the window.
+    const double gain_db =
+        std::ranges::max(measure_stop_bands_db(by_window_method(design))) - worst_db;
+    EXPECT_GT(gain_db, -0.5) << seed;
+    mean_gain_db += gain_db / 16;
+  }
+  EXPECT_GT(mean_gain_db, 2);
+}
+
 TEST(BandDesign, QuasiOctavesFillTheirInverseFfts) {
   BandSpec spec = example_bank();
   spec.layout = "quasi-octave";

@@ -30,6 +30,27 @@ def test_smiths_example_as_json_here_and_through_a_server(address):
     assert all(-120 < band["stop_band_db"] < -80 for band in bank["bands"])
 
 
+def test_an_optimal_prototype_shows_its_gain_over_the_window_method():
+    words = "bands --band-edges 300,1000,4000 --window optimal --attenuation 90 --transition 100"
+    answer = json.loads(design(f"{words} --json").stdout)["bands"]
+    worst_db = max(band["stop_band_db"] for band in answer["bank"]["bands"])
+    assert worst_db < min(-90, answer["window_method_stop_band_db"] - 1)
+    assert answer["bank"]["transition_bins"] * 44100 / answer["bank"]["n_fft"] <= 100
+    gain_db = answer["window_method_stop_band_db"] - worst_db
+    assert f"a gain of {gain_db:.1f} dB over the Chebyshev window" in design(words).stdout
+    too_wide = design("bands --band-edges 300,400 --transition 5000", status=2)
+    assert "no wider than the narrowest band" in too_wide.stderr
+
+
+def test_the_oversampling_sets_the_inverse_ffts_and_too_little_is_warned_of():
+    for factor, sizes in ((1, [16, 8, 16, 32, 64, 128]), (4, [64, 32, 64, 128, 256, 256])):
+        answer = json.loads(design(f"{EXAMPLE} --oversampling {factor} --json").stdout)
+        assert [band["ifft_size"] for band in answer["bands"]["bank"]["bands"]] == sizes
+        assert ["transitions alias" in text for text in answer["warnings"]] == [True] * (
+            factor == 1
+        )
+
+
 def test_the_table_has_a_row_for_each_band():
     rows = design("bands").stdout.split("\n\n")[1].splitlines()[1:]
     assert len(rows) == 31

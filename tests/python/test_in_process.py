@@ -44,6 +44,10 @@ def path(tmp_path):
     [
         ("logmel,mfcc", {"preset": "whisper"}),
         ("mel,f0,lpc,transientness", {"all_channels": True, "hop": 300}),
+        ("centroid,flatness,rms,onset-strength,pcen", {"preset": "librosa", "all_channels": True}),
+        ("cqt,chroma,chroma-stft", {"tuning_cents": 10, "hop": 300}),
+        ("gammatone,multires-spectrogram,loudness-spectrogram", {"n_mels": 30}),
+        ("formants,multi-f0", {"formant_count": 4, "max_voices": 2}),
         ("band-energy,waveform", {"sample_rate_hz": 8001}),
     ],
 )
@@ -69,6 +73,31 @@ def test_three_doors_give_the_same_features(path, address, features, options):
         for name, array in expected.items():
             np.testing.assert_array_equal(found[name], array, name)
             assert found[name].flags.writeable
+
+
+def test_a_complex_signals_stft_is_two_sided_and_comes_back_from_its_file(tmp_path, address):
+    signal = np.exp(-2j * np.pi * 10 / 64 * np.arange(500))
+    options = {"two_sided": True, "complex_input": True, "n_fft": 64}
+    found = spectrail.analyze((signal, 8000), "stft", **options)
+    assert found.warnings == []
+    assert found["stft"].stft.shape == (32, 64)
+    assert np.flatnonzero(np.abs(found["stft"].stft[9]) > 1e-3).tolist() == [53, 54, 55]
+    path = write(tmp_path / "iq.wav", parts := np.c_[signal.real, signal.imag], 8000)
+    flags = ["--features", "stft", "--two-sided", "--complex", "--n-fft", 64, "--server", address]
+    program("extract", path, "-o", tmp_path / "out", *flags)
+    program("synth", tmp_path / "out/iq.wav.stft.npz", tmp_path / "again.wav")
+    np.testing.assert_allclose(soundfile.read(tmp_path / "again.wav")[0], parts, atol=1e-5)
+    found["stft"].save(tmp_path / "saved.npz")
+    for name in ("saved.npz", "out/iq.wav.stft.npz"):
+        again = spectrail.synthesize(spectrail.load(tmp_path / name))
+        np.testing.assert_allclose(again.samples, parts, atol=1e-5)
+
+
+@pytest.mark.parametrize("words", ["cqt --f-min 110", "cqt --cqt-f-min 110"])
+def test_f_min_goes_to_the_constant_q_bins_without_mel_bands(path, words):
+    found = extract(path, *f"{words} --n-bins 24".split(" ", 1))["cqt"]
+    np.testing.assert_array_equal(found, spectrail.analyze(path, "cqt", fmin=110, n_bins=24)["cqt"])
+    assert sorted(np.argsort(found[50])[-2:]) == [12, 19]
 
 
 def test_three_doors_give_the_same_sound(path, address):

@@ -37,6 +37,9 @@ FEATURES += [
     "lpc-envelope",
     "cepstral-envelope",
 ]
+FEATURES += ["centroid", "bandwidth", "rolloff", "flatness", "rms", "onset-strength", "pcen", "cqt"]
+FEATURES += ["chroma", "chroma-stft", "gammatone", "multires-spectrogram", "loudness-spectrogram"]
+FEATURES += ["formants", "multi-f0"]
 # These are refused alone, or act on the audio too.
 NEED_OTHERS = ("bands_band_count", "bands_complex_input", "partials_noise_point_count")
 NEED_OTHERS += ("spectrogram_power_offset",)

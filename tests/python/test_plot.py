@@ -7,6 +7,7 @@ from PIL import Image
 
 from tests.support.datasets import write
 from tests.support.program import noise, spectrail
+from tests.support.vowel import FORMANTS_HZ, vowel
 
 RATE_HZ = 16000
 INK, BLUE, PEAK, F0, TRACK = (
@@ -16,6 +17,7 @@ INK, BLUE, PEAK, F0, TRACK = (
     (0, 217, 77),
     (0, 166, 255),
 )
+FORMANT = (0, 230, 230)
 
 
 def tone(hz, seconds=2, amplitude=0.1):
@@ -64,6 +66,10 @@ class Picture:
         return np.abs(self.chart - colour).max(axis=2) <= tolerance
 
 
+def erb(hz):
+    return np.log1p(0.00437 * hz)
+
+
 def mel(hz):
     return np.log1p(hz / 700)
 
@@ -77,6 +83,9 @@ def mel(hz):
         ("--f-min 2000 --f-max 6000 --power 1", 2, (0.3, 0.25)),
         ("--log-frequency --f-min 80", 2, (0.3, np.log(3000 / 80) / np.log(100))),
         ("--view mel --mel-scale htk", 2, (0.3, mel(3000) / mel(8000))),
+        ("--view multires --f-min 80", 2, (0.3, np.log(3000 / 80) / np.log(100))),
+        ("--view gammatone --power 1", 2, (0.3, erb(3000) / erb(8000))),
+        ("--view cqt --cqt-f-min 750 --n-bins 36", 2, (0.3, 24.5 / 36)),
         ("--start 11.5 --end 12.5", 40, (0.5, 3000 / 8000)),
         ("--start 10 --end 99", 40, (2 / 30, 3000 / 8000)),
         ("", 100, (0.3, 3000 / 8000)),
@@ -86,6 +95,24 @@ def test_a_blip_is_drawn_at_its_time_and_frequency(tmp_path, flags, seconds, pla
     sizes = "" if "--n-fft" in flags or "--preset" in flags else "--n-fft 512"
     picture = Picture(tmp_path, f"{flags} {sizes} --hop 32", blip(3000, 0.3 * seconds, seconds))
     assert picture.brightest() == pytest.approx(place, abs=0.004)
+
+
+@pytest.mark.parametrize(
+    ("view", "share"), [("chroma", 9.5 / 12), ("loudness", erb(880) / erb(8000))]
+)
+def test_a_note_is_drawn_at_its_pitch_class_and_in_its_critical_band(tmp_path, view, share):
+    picture = Picture(tmp_path, f"--view {view}", tone(880))
+    assert picture.brightest()[1] == pytest.approx(share, abs=0.015)
+
+
+def test_voices_and_formants_are_dots_at_their_frequencies(tmp_path):
+    picture = Picture(tmp_path, "--overlay multi-f0 --f-max 1000", tone(310) + tone(740))
+    shares = 1 - (np.nonzero(picture.where(F0, 40))[0] + 0.5) / len(picture.chart)
+    assert np.percentile(shares, [20, 80]) == pytest.approx([0.31, 0.74], abs=0.005)
+    flags = "--overlay formants --formant-count 3 --formant-ceiling 4000 --f-max 4000"
+    picture = Picture(tmp_path, flags, vowel(RATE_HZ))
+    shares = 1 - (np.nonzero(picture.where(FORMANT, 40))[0] + 0.5) / len(picture.chart)
+    assert np.percentile(4000 * shares, [17, 50, 83]) == pytest.approx(FORMANTS_HZ, rel=0.06)
 
 
 def test_the_colours_rise_evenly_in_lightness_and_stand_for_decibels(tmp_path):

@@ -60,6 +60,7 @@ void Output::add(const Block& block) {
   Samples& array = arrays.at(block.array.name);
   EXPECT_EQ(block.first_row * block.array.row_floats(), std::ssize(array));
   array.insert(array.end(), block.values.begin(), block.values.end());
+  if (!block.packed.empty()) packed[block.array.name] += to_bytes(block.packed);
   // Small integers, by their low bytes.
   for (size_t i = 0; i < block.packed.size();
        i += block.array.row_bytes() / block.array.row_floats())
@@ -75,7 +76,7 @@ testing::AssertionResult same_to_rounding(const Output& actual, const Output& ex
 }
 
 Output gather(const Results& results) {
-  Output output{{}, results.report};
+  Output output{.report = results.report};
   for (const ArrayInfo& array : results.arrays)
     EXPECT_TRUE(output.arrays.try_emplace(array.name).second);
   for (const Block& block : results.blocks) output.add(block);

@@ -20,6 +20,7 @@ struct Output {
 
   std::map<std::string, Samples> arrays;
   Report report;
+  std::map<std::string, std::string> packed;  // the bytes of the arrays that are not of float32
 };
 
 testing::AssertionResult same_bits(const Output& actual, const Output& expected);

@@ -51,6 +51,13 @@ void print(const v1::BandsDesign& design) {
                window.has_parameter() ? fmt::format(":{:.4g}", window.parameter()) : "",
                bank.transition_bins());
   }
+  if (design.has_window_method_stop_band_db()) {
+    const double own_db =
+        std::ranges::max(bank.bands(), {}, &v1::Band::stop_band_db).stop_band_db();
+    fmt::print(
+        "\nThe highest stop-band is {:.1f} dB, a gain of {:.1f} dB over the Chebyshev window",
+        own_db, design.window_method_stop_band_db() - own_db);
+  }
   constexpr std::string_view kRow = "{:>4}{:>11}{:>11}{:>11}{:>18}{:>18}{:>9}{:>11}{:>11}\n";
   fmt::print("\n\n");
   fmt::print(kRow, "Band", "Low Hz", "Centre Hz", "High Hz", "Pass bins", "IFFT bins", "IFFT",

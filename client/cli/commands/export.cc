@@ -11,6 +11,8 @@
 #include "client/dataset/files/names.h"
 #include "client/dataset/models/model_file.h"
 #include "client/dataset/support/usage_error.h"
+#include "kernels/ops/sines/compact/decoder.h"
+#include "server/core/messages/options.h"
 
 namespace spectrail::cli {
 namespace {
@@ -57,12 +59,11 @@ std::string sdif_header() {
   return bytes;
 }
 
-// Without phases, they are zeros.
-template <class Take>
-void for_each_frame(const std::filesystem::path& path, Take take) {
-  const v1::SinesModel model = dataset::read_model(path).config.model().sines();
-  require(model.partial_count() > 0 && model.feature() != "peaks",
-          "only sines, sn and snt have tracks");
+// Takes the values of each of kColumns, for whole frames of all channels. It may lack the phases.
+using TakeColumns = std::function<void(std::span<const std::vector<float>> columns)>;
+
+void read_full(const std::filesystem::path& path, const v1::SinesModel& model,
+               const TakeColumns& take) {
   const dataset::NpzReader file(path);
   std::vector<dataset::NpyReader> arrays;
   for (size_t i = 0; i < kColumns.size() - (model.has_phase() ? 0 : 1); ++i) {
@@ -70,23 +71,55 @@ void for_each_frame(const std::filesystem::path& path, Take take) {
     require(arrays[i].shape() == arrays[0].shape(), "the arrays {} and {} differ in shape",
             quote(kColumns[0]), quote(kColumns[i]));
   }
-  const int64_t slots = model.partial_count();
-  const int64_t channels = std::max(1, model.channel_count());
-  for (int64_t at = 0; at < arrays[0].element_count() / slots; ++at) {
-    const int64_t index = at / channels;
-    TrackFrame frame{static_cast<double>(index * model.hop()) / model.sample_rate_hz(),
-                     static_cast<int32_t>(at % channels)};
-    frame.rows.resize(slots);
-    for (size_t i = 0; i < arrays.size(); ++i) {
-      for (size_t slot = 0; const float value : arrays[i].read_floats(slots)) {
-        require(std::isfinite(value), "frame {} of {} holds {}", index, quote(kColumns[i]), value);
-        frame.rows[slot++][i] = value;
-      }
-    }
-    std::erase_if(frame.rows, [](const auto& row) { return row[2] == 0; });
-    std::ranges::sort(frame.rows);
-    take(frame);
+  std::vector<std::vector<float>> columns(arrays.size());
+  for (int64_t at = 0; at < arrays[0].element_count(); at += model.partial_count()) {
+    for (size_t i = 0; i < arrays.size(); ++i)
+      columns[i] = arrays[i].read_floats(model.partial_count());
+    take(columns);
   }
+}
+
+void read_compact(dataset::StoredModel& stored, const TakeColumns& take) {
+  CompactDecoder decoder(std::get<SinesModel>(core::to_model(stored.config.model())));
+  for (bool has_more = true; has_more;) {
+    v1::Tensor piece;
+    has_more = stored.frames(piece);
+    decoder.add(piece.data());
+    for (auto arrays = decoder.take(); !arrays.empty(); arrays = decoder.take())
+      take(std::span(arrays).first(kColumns.size()));
+  }
+  decoder.require_end();
+}
+
+// Without phases, they are zeros.
+template <class Take>
+void for_each_frame(const std::filesystem::path& path, Take take) {
+  dataset::StoredModel stored = dataset::read_model(path);
+  const v1::SinesModel& model = stored.config.model().sines();
+  require(model.partial_count() > 0 && model.feature() != "peaks",
+          "only sines, sn and snt have tracks");
+  const size_t slots = model.partial_count();
+  const int64_t channels = std::max(1, model.channel_count());
+  const TakeColumns take_columns =
+      [&, at = int64_t{0}](std::span<const std::vector<float>> columns) mutable {
+        for (size_t first = 0; first < columns[0].size(); first += slots, ++at) {
+          const int64_t index = at / channels;
+          TrackFrame frame{static_cast<double>(index * model.hop()) / model.sample_rate_hz(),
+                           static_cast<int32_t>(at % channels)};
+          frame.rows.resize(slots);
+          for (size_t i = 0; i < columns.size(); ++i) {
+            for (size_t slot = 0; const float value : std::span(columns[i]).subspan(first, slots)) {
+              require(std::isfinite(value), "frame {} of {} holds {}", index, quote(kColumns[i]),
+                      value);
+              frame.rows[slot++][i] = value;
+            }
+          }
+          std::erase_if(frame.rows, [](const auto& row) { return row[2] == 0; });
+          std::ranges::sort(frame.rows);
+          take(frame);
+        }
+      };
+  model.compact() ? read_compact(stored, take_columns) : read_full(path, model, take_columns);
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ bool needs_only_a_bank(const v1::AnalyzeConfig& config) {
 
 int extract(ExtractFlags flags) {
   if (needs_only_a_bank(flags.config)) lend_flags_to_bank(flags.config);
-  lend_range_to_partials(flags.config);
+  lend_mel_range(flags.config);
   const dataset::Extract job(flags.inputs, flags.output, flags.config, flags.options);
   if (flags.options.dry_run()) {
     const dataset::DryRun result = job.dry_run(report);

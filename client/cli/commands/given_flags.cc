@@ -19,7 +19,8 @@ void lend_window(const v1::Window& window, v1::BandOptions& bands) {
   const auto found = windows.find(window.name());
   if (found == windows.end() || (window.has_parameter() && window.name() != "chebyshev")) {
     throw dataset::UsageError(
-        "a bank's window is chebyshev, kaiser or blackman-harris, and --attenuation shapes it");
+        "a bank's window is chebyshev, kaiser, blackman-harris or optimal, and "
+        " --attenuation shapes it");
   }
   bands.set_window(found->second);
   if (window.has_parameter()) bands.set_attenuation_db(window.parameter());
@@ -50,11 +51,20 @@ void lend_flags_to_bank(v1::AnalyzeConfig& config) {
   config.mutable_bands()->Swap(&lent);
 }
 
-void lend_range_to_partials(v1::AnalyzeConfig& config) {
+void lend_mel_range(v1::AnalyzeConfig& config) {
   const auto wants_any = [&](std::initializer_list<std::string_view> names) {
     return std::ranges::find_first_of(config.features(), names) != config.features().end();
   };
-  if (!wants_any({"peaks", "sines", "sn", "snt"}) || wants_any({"mel", "logmel", "mfcc"})) return;
+  if (wants_any(
+          {"mel", "logmel", "mfcc", "gammatone", "pcen", "onset-strength", "loudness-spectrogram"}))
+    return;
+  if (!wants_any({"peaks", "sines", "sn", "snt"})) {
+    if (!wants_any({"cqt", "chroma"}) || !config.mel().has_f_min_hz() ||
+        config.constant_q().has_f_min_hz())
+      return;
+    config.mutable_constant_q()->set_f_min_hz(config.mel().f_min_hz());
+    return config.mutable_mel()->clear_f_min_hz();
+  }
   const v1::MelOptions mel = std::exchange(*config.mutable_mel(), {});
   v1::PartialOptions& partials = *config.mutable_partials();
   if (mel.has_f_min_hz() && !partials.has_f_min_hz()) partials.set_f_min_hz(mel.f_min_hz());

@@ -12,8 +12,8 @@ bool is_blank(const google::protobuf::Message& options);
 // Throws UsageError.
 void lend_flags_to_bank(v1::AnalyzeConfig& config);
 
-// Without mel bands, --f-min and --f-max can only be meant for the partials.
-void lend_range_to_partials(v1::AnalyzeConfig& config);
+// Without mel bands, --f-min and --f-max can only be meant for the partials or constant-Q bins.
+void lend_mel_range(v1::AnalyzeConfig& config);
 
 // For a command that takes only some of an analysis's options: those that act on this feature.
 void warn_of_unused_flags(v1::AnalyzeConfig config, const std::string& feature);

@@ -5,6 +5,7 @@
 #include "client/dataset/files/atomic_file.h"
 #include "client/dataset/files/names.h"
 #include "client/dataset/support/usage_error.h"
+#include "client/plot/views/spectrogram_views.h"
 #include "server/core/plan.h"
 
 namespace spectrail::cli {
@@ -16,23 +17,27 @@ bool shows_sound(plot::View view) {
 
 void check_fit_for_view(const PlotFlags& flags, plot::View view) {
   const plot::PlotOptions& options = flags.options;
-  const bool is_spectrogram = view == plot::View::kSpectrogram || view == plot::View::kMel;
+  const plot::SpectrogramView* const spectrogram = plot::find_spectrogram_view(view);
   require(dataset::extension_of(flags.output) == ".png", "the picture's name must end in .png");
   require(shows_sound(view) != options.input.empty(), "{}",
           shows_sound(view) ? "this view needs an audio file" : "this view takes no audio file");
   require((view == plot::View::kFrame) == options.at_s.has_value(),
           "--view frame and --at go together");
-  require(is_spectrogram || (options.overlays.empty() && options.start_s == 0 && !options.end_s),
+  require(spectrogram != nullptr ||
+              (options.overlays.empty() && options.start_s == 0 && !options.end_s),
           "--overlay, --start and --end are for a spectrogram");
   require(options.start_s < options.end_s.value_or(INFINITY), "--end must come after --start");
-  require(!options.has_log_frequency || (view != plot::View::kMel && view != plot::View::kWindow),
+  require(view != plot::View::kChroma || options.overlays.empty(), "chroma takes no --overlay");
+  constexpr std::array kScaled{plot::View::kMel, plot::View::kGammatone, plot::View::kLoudness,
+                               plot::View::kChroma, plot::View::kWindow};
+  require(!options.has_log_frequency || std::ranges::count(kScaled, view) == 0,
           "this view has a frequency scale of its own");
   require(!options.analysis.audio().all_channels(), "a picture shows one channel, or their mean");
   require(shows_sound(view) || options.analysis.preset() == v1::PRESET_UNSPECIFIED,
           "--preset is for the views of a sound");
   if (!shows_sound(view)) return;
   v1::AnalyzeConfig config = options.analysis;
-  config.add_features(view == plot::View::kMel ? "mel" : "spectrogram");
+  config.add_features(spectrogram != nullptr ? std::string(spectrogram->feature) : "spectrogram");
   core::Plan(config).check();
 }
 
@@ -68,9 +73,8 @@ int plot(const PlotFlags& flags) {
   if (shows_sound(view)) {
     const int status =
         run_on_file(options.input, flags.connection, [&](const dataset::Service& service) {
-          png = (view == plot::View::kFrame
-                     ? plot::plot_frame(service, options)
-                     : plot::plot_spectrogram(service, options, view == plot::View::kMel))
+          png = (view == plot::View::kFrame ? plot::plot_frame(service, options)
+                                            : plot::plot_spectrogram(service, options, view))
                     .png();
         });
     if (status != kExitDone) return status;

@@ -10,9 +10,12 @@ void add_overlays(std::string_view text, plot::PlotOptions& options) {
   static const std::map<std::string_view, plot::Overlay> kOverlays{
       {"tracks", plot::Overlay::kTracks},
       {"f0", plot::Overlay::kF0},
-      {"transients", plot::Overlay::kTransients}};
+      {"transients", plot::Overlay::kTransients},
+      {"formants", plot::Overlay::kFormants},
+      {"multi-f0", plot::Overlay::kMultiF0}};
   for (const std::string_view word : split(text, ',')) {
-    require(kOverlays.contains(word), "{} is not tracks, f0 or transients", quote(word));
+    require(kOverlays.contains(word), "{} is not tracks, f0, multi-f0, formants or transients",
+            quote(word));
     options.overlays.insert(kOverlays.at(word));
   }
 }
@@ -40,6 +43,11 @@ void set_seconds(std::string_view text, plot::PlotOptions& options) {
 void add_plot_flags(CLI::App& command, PlotFlags& flags) {
   static const std::map<std::string, plot::View> kViews{{"spectrogram", plot::View::kSpectrogram},
                                                         {"mel", plot::View::kMel},
+                                                        {"multires", plot::View::kMultires},
+                                                        {"gammatone", plot::View::kGammatone},
+                                                        {"loudness", plot::View::kLoudness},
+                                                        {"cqt", plot::View::kCqt},
+                                                        {"chroma", plot::View::kChroma},
                                                         {"frame", plot::View::kFrame},
                                                         {"bands", plot::View::kBands},
                                                         {"window", plot::View::kWindow}};
@@ -59,7 +67,7 @@ void add_plot_flags(CLI::App& command, PlotFlags& flags) {
         help)
         ->group(group);
   };
-  add("--overlay", "NAME,...", add_overlays, "Any of tracks,f0,transients");
+  add("--overlay", "NAME,...", add_overlays, "Any of tracks,f0,multi-f0,formants,transients");
   add("--start", "SECONDS", set_seconds<&plot::PlotOptions::start_s>, "Of a spectrogram [0]");
   add("--end", "SECONDS", set_seconds<&plot::PlotOptions::end_s>, "[the sound's]");
   add("--at", "SECONDS", set_seconds<&plot::PlotOptions::at_s>, "Draw the frame nearest to this");

@@ -9,6 +9,11 @@
 namespace spectrail::dataset {
 namespace {
 
+// Of a member that a file may lack.
+bool is_set(const NpzReader& file, const std::string& name) {
+  return file.has(name) && file.open(name).read_integer() != 0;
+}
+
 v1::StftOptions read_framing(const NpzReader& file) {
   v1::StftOptions stft;
   stft.set_n_fft(read_int32(file, "n_fft"));
@@ -17,7 +22,8 @@ v1::StftOptions read_framing(const NpzReader& file) {
   stft.set_alignment(read_enum<v1::Alignment>(file, "alignment"));
   stft.set_zero_phase(file.open("zero_phase").read_integer() != 0);
   stft.set_drop_last_frame(file.open("drop_last_frame").read_integer() != 0);
-  stft.set_heterodyne(file.has("heterodyne") && file.open("heterodyne").read_integer() != 0);
+  stft.set_heterodyne(is_set(file, "heterodyne"));
+  stft.set_two_sided(is_set(file, "two_sided"));
   *stft.mutable_window() = read_window(file.open("window"));
   return stft;
 }
@@ -53,11 +59,22 @@ SinesModel to_plain(const v1::SinesModel& model) {
   return plain;
 }
 
-// The shape of "frequency" decides, and so does which arrays there are.
-void describe_sines(const NpzReader& file, v1::SinesModel& model) {
+// What full and compact files have in common.
+void read_sines_parameters(const NpzReader& file, v1::SinesModel& model) {
   read_extent(file, model);
   model.set_feature(file.open("kind").read_text());
   model.set_hop(read_int32(file, "hop"));
+  if (!file.has("noise") && !file.has("code")) return;
+  model.set_noise_shape(read_enum<v1::NoiseShape>(file, "noise_shape"));
+  NpyReader noise_hz = file.open("noise_hz");
+  require_within("the count of noise_hz", noise_hz.element_count(), 2, kMaxNoisePoints);
+  for (int64_t i = 0; i < noise_hz.element_count(); ++i)
+    model.add_noise_hz(noise_hz.read_next_real());
+}
+
+// The shape of "frequency" decides, and so does which arrays there are.
+void describe_sines(const NpzReader& file, v1::SinesModel& model) {
+  read_sines_parameters(file, model);
   const std::vector<int64_t> shape = file.open("frequency").shape();
   require(shape.size() == 2 || shape.size() == 3,
           "the array \"frequency\" must be (frames, partials) or (frames, channels, partials)");
@@ -66,12 +83,6 @@ void describe_sines(const NpzReader& file, v1::SinesModel& model) {
   model.set_has_phase(file.has("phase"));
   model.set_has_chirp_rate(file.has("chirp_rate"));
   model.set_has_residual(file.has("residual"));
-  if (!file.has("noise")) return;
-  model.set_noise_shape(read_enum<v1::NoiseShape>(file, "noise_shape"));
-  NpyReader noise_hz = file.open("noise_hz");
-  require_within("the count of noise_hz", noise_hz.element_count(), 2, kMaxNoisePoints);
-  for (int64_t i = 0; i < noise_hz.element_count(); ++i)
-    model.add_noise_hz(noise_hz.read_next_real());
 }
 
 }  // namespace
@@ -88,12 +99,15 @@ void write_stft(const v1::StftModel& model, const ArrayFiles& npy_of, NpzWriter&
   file.add_bool("zero_phase", stft.zero_phase());
   file.add_bool("drop_last_frame", stft.drop_last_frame());
   file.add_bool("heterodyne", stft.heterodyne());
+  if (stft.two_sided()) file.add_bool("two_sided", true);
+  if (model.complex_input()) file.add_bool("complex_input", true);
   file.add_npy_file("stft", npy_of("stft"));
 }
 
 TensorSource read_stft(const NpzReader& file, v1::StftModel& model) {
   read_extent(file, model);
   *model.mutable_stft() = read_framing(file);
+  model.set_complex_input(is_set(file, "complex_input"));
   return take_frames("stft", file.open("stft"), true, model);
 }
 
@@ -148,6 +162,11 @@ void write_sines(const v1::SinesModel& model, const ArrayFiles& npy_of, NpzWrite
     file.add_text("noise_shape", word_for(model.noise_shape()));
     file.add_doubles("noise_hz", plain.noise_hz);
   }
+  if (plain.is_compact) {
+    file.add_integer("partial_count", model.partial_count());
+    if (model.has_channel_count()) file.add_integer("channel_count", model.channel_count());
+    return file.add_npy_file("code", npy_of(plain.array_name("code")));
+  }
   for (const SinesField& field : fields_of(plain)) {
     file.add_npy_file(std::string(field.name), npy_of(plain.array_name(field.name)));
   }
@@ -172,6 +191,29 @@ TensorSource read_sines(const NpzReader& file, v1::SinesModel& model) {
                          row_count);
   }
   return in_step(std::move(sources));
+}
+
+TensorSource read_compact_sines(const NpzReader& file, v1::SinesModel& model) {
+  NpyReader code = file.open("code");
+  require(code.shape().size() == 1, "the array \"code\" must have one axis");
+  read_sines_parameters(file, model);
+  model.set_partial_count(read_int32(file, "partial_count"));
+  if (file.has("channel_count")) model.set_channel_count(read_int32(file, "channel_count"));
+  model.set_has_phase(true);
+  model.set_compact(true);
+  return [name = to_plain(model).array_name("code"), code = std::move(code),
+          first = int64_t{0}](v1::Tensor& piece) mutable {
+    std::vector<int32_t> words(std::min(kPieceElements, code.element_count() - first));
+    for (int32_t& word : words) word = narrow("a word of the code", code.read_next_integer());
+    piece.set_name(name);
+    piece.set_dtype(v1::DATA_TYPE_INT32);
+    piece.add_shape(std::ssize(words));
+    piece.set_first_frame(first);
+    piece.mutable_data()->assign(reinterpret_cast<const char*>(words.data()),
+                                 words.size() * sizeof(int32_t));
+    first += std::ssize(words);
+    return first < code.element_count();
+  };
 }
 
 }  // namespace spectrail::dataset

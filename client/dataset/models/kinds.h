@@ -13,5 +13,6 @@ TensorSource read_bands(const NpzReader& file, v1::BandsModel& model);
 
 void write_sines(const v1::SinesModel& model, const ArrayFiles& npy_of, NpzWriter& file);
 TensorSource read_sines(const NpzReader& file, v1::SinesModel& model);
+TensorSource read_compact_sines(const NpzReader& file, v1::SinesModel& model);
 
 }  // namespace spectrail::dataset

@@ -10,6 +10,8 @@ namespace spectrail::dataset {
 namespace {
 
 constexpr int64_t kFormatVersion = 1;
+// Only compact models have it, so that earlier releases still open all the others.
+constexpr int64_t kCompactFormatVersion = 2;
 
 }  // namespace
 
@@ -26,7 +28,8 @@ std::string kind_of(const v1::Model& model) {
 
 void write_model(const v1::Model& model, const ArrayFiles& npy_of, TemporaryFile& archive) {
   NpzWriter file(archive);
-  file.add_integer("format_version", kFormatVersion);
+  file.add_integer("format_version",
+                   model.sines().compact() ? kCompactFormatVersion : kFormatVersion);
   file.add_text("kind", kind_of(model));
   if (model.has_stft()) write_stft(model.stft(), npy_of, file);
   if (model.has_bands()) write_bands(model.bands(), npy_of, file);
@@ -38,14 +41,16 @@ StoredModel read_model(const std::filesystem::path& path) {
   const NpzReader file(path);
   require(file.has("format_version"), "not a Spectrail model: it has no format_version");
   const int64_t version = file.open("format_version").read_integer();
-  require(version == kFormatVersion,
-          "the model has format version {}, and this release reads version {}", version,
-          kFormatVersion);
+  require(version == kFormatVersion || version == kCompactFormatVersion,
+          "the model has format version {}, and this release reads versions {} and {}", version,
+          kFormatVersion, kCompactFormatVersion);
   const std::string kind = file.open("kind").read_text();
 
   StoredModel stored;
   v1::Model& model = *stored.config.mutable_model();
-  if (kind == "stft") {
+  if (version == kCompactFormatVersion) {
+    stored.frames = read_compact_sines(file, *model.mutable_sines());
+  } else if (kind == "stft") {
     stored.frames = read_stft(file, *model.mutable_stft());
   } else if (kind == "bands") {
     stored.frames = read_bands(file, *model.mutable_bands());

@@ -1,6 +1,7 @@
 #include "client/dataset/stores/statistics.h"
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "client/dataset/files/npz.h"
@@ -71,8 +72,13 @@ void add_output(const Spool& file, int64_t end, const journal::Output& output, M
   const auto& shape = output.arrays(0).shape();
   int64_t left = 1;
   for (const int64_t length : shape) left *= length;
-  const bool is_one_column = shape.size() == 1 || output.feature().starts_with("waveform") ||
-                             output.feature().starts_with("transientness");
+  // Their last axis, if they have two, is that of the channels.
+  constexpr std::array kScalars{"waveform", "transientness", "centroid", "bandwidth",
+                                "rolloff",  "flatness",      "rms",      "onset-strength"};
+  const bool is_one_column =
+      shape.size() == 1 || std::ranges::any_of(kScalars, [&](const char* name) {
+        return output.feature().starts_with(name);
+      });
   const int64_t width = is_one_column ? 1 : shape[shape.size() - 1];
   while (left > 0) {
     const int64_t count = std::min(left, (kValuesAtOnce / width + 1) * width);

@@ -1,6 +1,7 @@
 #include "client/plot/views/passage.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 
@@ -16,7 +17,8 @@ constexpr double kMarginS = 2;
 void hand_over(const v1::Tensor& tensor, const v1::Header& header, const Framing& framing,
                double offset_s, const std::function<void(const FrameRow&)>& take) {
   if (tensor.shape().empty() || tensor.shape(0) <= 0) return;
-  Framing own = framing;
+  Framing own =
+      tensor.name() == "cqt" || tensor.name() == "chroma" ? Framing{.hop = framing.hop} : framing;
   for (const v1::SinesModel& model : header.sines()) {
     if (tensor.name().starts_with(model.feature())) own = {.hop = model.hop()};
   }
@@ -37,6 +39,8 @@ Passage analyze_passage(const dataset::Service& service, const PlotOptions& opti
                         v1::AnalyzeConfig config, Range seconds,
                         const std::function<void(const FrameRow&)>& take) {
   core::to_spectral_spec(config).require_plain("a picture");
+  require(!config.stft().two_sided() && !config.partials().compact(),
+          "a picture takes neither --two-sided nor --compact");
   dataset::Input input{.path = options.input};
   // A pipe has to be analysed whole.
   const bool is_cut =
@@ -47,7 +51,8 @@ Passage analyze_passage(const dataset::Service& service, const PlotOptions& opti
     if (std::isfinite(seconds.high)) segment.duration_s = seconds.high + kMarginS - offset_s;
   }
   // Without mel bands, these only bound the picture.
-  if (std::ranges::count(config.features(), "mel") == 0) {
+  constexpr std::array kOfBands{"mel", "gammatone", "loudness-spectrogram"};
+  if (std::ranges::find_first_of(config.features(), kOfBands) == config.features().end()) {
     config.mutable_mel()->clear_f_min_hz();
     config.mutable_mel()->clear_f_max_hz();
   }

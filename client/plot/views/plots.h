@@ -13,8 +13,19 @@
 
 namespace spectrail::plot {
 
-enum class View { kSpectrogram, kMel, kFrame, kBands, kWindow };
-enum class Overlay { kTracks, kF0, kTransients };
+enum class View {
+  kSpectrogram,
+  kMel,
+  kFrame,
+  kBands,
+  kWindow,
+  kMultires,
+  kGammatone,
+  kLoudness,
+  kCqt,
+  kChroma
+};
+enum class Overlay { kTracks, kF0, kTransients, kFormants, kMultiF0 };
 
 struct PlotOptions {
   Figure make_figure(const std::string& usual_title) const {
@@ -40,7 +51,7 @@ struct PlotOptions {
   std::optional<bool> has_log_frequency;
 };
 
-Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& options, bool as_mel);
+Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& options, View view);
 Figure plot_frame(const dataset::Service& service, const PlotOptions& options);
 Figure plot_bands(const PlotOptions& options, const v1::BandsQuestion& question);
 Figure plot_window(const PlotOptions& options);

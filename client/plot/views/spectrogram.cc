@@ -4,9 +4,9 @@
 #include <map>
 
 #include "client/dataset/support/text.h"
+#include "client/plot/views/spectrogram_views.h"
 #include "client/plot/views/timeline.h"
 #include "kernels/design/decibels.h"
-#include "kernels/design/mel_scale.h"
 #include "server/core/messages/options.h"
 
 namespace spectrail::plot {
@@ -16,6 +16,8 @@ namespace {
 constexpr Pen kTrackPen{{0, 0.65F, 1}, 1.4};
 constexpr Pen kF0Pen{{0, 0.85F, 0.3F}, 3};
 constexpr Pen kTransientPen{kWhite, 1.5, 0.85};
+constexpr Pen kVoicePen{{0, 0.85F, 0.3F}, 3.5};
+constexpr Pen kFormantPen{{0, 0.9F, 0.9F}, 3.5};
 
 // From `first` to before `end`, and one at least: the cells whose centres lie in the range, where
 // cell i spans from i to i + 1, or else the nearest.
@@ -92,35 +94,30 @@ void draw_transients(Chart& chart, const Timeline& transientness, double thresho
   chart.name("Transients", kTransientPen);
 }
 
-// The frequency axis, and where a frequency lies among a row's values.
-std::pair<Axis, std::function<double(double)>> frequencies_of(const SpectralParams& params,
-                                                              const PlotOptions& options,
-                                                              bool as_mel) {
-  if (!as_mel) {
-    const double bin_hz = 1.0 * params.sample_rate_hz / params.stft.framing.n_fft;
-    return {options.frequency_axis(params.sample_rate_hz, 2 * bin_hz, false),
-            [=](double hz) { return hz / bin_hz + 0.5; }};
+// Every `step`th value of a row is a frequency, or 0.
+void draw_dots(Chart& chart, const Timeline& frequencies, size_t step, std::string_view name,
+               Pen pen) {
+  for (size_t row = 0; row < frequencies.rows.size(); ++row) {
+    for (size_t i = 0; i < frequencies.rows[row].size(); i += step) {
+      if (const double hz = frequencies.rows[row][i]; hz > 0)
+        chart.dot({frequencies.time_of(row), hz}, pen);
+    }
   }
-  const std::vector<double> corners_hz = corner_frequencies_hz(params.mel, params.sample_rate_hz);
-  require(corners_hz.back() - corners_hz.front() >= 0.1, "the mel bands are too narrow to draw");
-  const Axis axis{"Frequency (Hz), on the mel scale",
-                  corners_hz.front(),
-                  corners_hz.back(),
-                  {[scale = params.mel.scale](double hz) { return hz_to_mel(hz, scale); },
-                   [scale = params.mel.scale](double mel) { return mel_to_hz(mel, scale); }}};
-  return {axis, [axis, count = params.mel.band_count](double hz) {
-            return axis.share_of(hz) * (count + 1) - 0.5;
-          }};
+  chart.name(name, pen, true);
 }
 
 }  // namespace
 
-Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& options, bool as_mel) {
-  static const std::map<Overlay, const char*> kFeatures{
-      {Overlay::kTracks, "sines"}, {Overlay::kF0, "f0"}, {Overlay::kTransients, "transientness"}};
-  const std::string feature = as_mel ? "mel" : "spectrogram";
+Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& options, View kind) {
+  const SpectrogramView& view = *find_spectrogram_view(kind);
+  const std::string feature(view.feature);
   v1::AnalyzeConfig config = options.analysis;
   config.add_features(feature);
+  static const std::map<Overlay, const char*> kFeatures{{Overlay::kTracks, "sines"},
+                                                        {Overlay::kF0, "f0"},
+                                                        {Overlay::kTransients, "transientness"},
+                                                        {Overlay::kFormants, "formants"},
+                                                        {Overlay::kMultiF0, "multi-f0"}};
   for (const Overlay overlay : options.overlays) config.add_features(kFeatures.at(overlay));
 
   const Range seconds{options.start_s, options.end_s.value_or(INFINITY)};
@@ -136,22 +133,24 @@ Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& opti
   const Axis time{"Time (s)", seconds.low, std::min(seconds.high, passage.end_s)};
   require(arrays.contains(feature) && time.max - time.min >= 1e-6, "there is no frame to draw");
 
-  const Framing& framing = passage.params.stft.framing;
-  Figure figure = options.make_figure(fmt::format(
-      "{}: {}FFT of {}, hop of {}", dataset::printable(options.input.filename().native()),
-      as_mel ? fmt::format("{} mel bands, ", passage.params.mel.band_count) : "", framing.n_fft,
-      framing.hop));
-  const auto [frequency, bin_at] = frequencies_of(passage.params, options, as_mel);
-  Chart chart = figure.add_chart(time, frequency, {0, 1}, true);
-  draw_levels(chart, arrays[feature], bin_at, passage.params.magnitude,
-              options.level_axis("dB from the peak", 0, 80));
+  const AnalysisSpec spec = core::to_analysis_spec(config);
+  const Columns columns =
+      view.columns({options, spec, passage.params, arrays[feature].rows[0].size()});
+  Figure figure = options.make_figure(
+      fmt::format("{}: {}, hop of {}", dataset::printable(options.input.filename().native()),
+                  columns.description, passage.params.stft.framing.hop));
+  Chart chart = figure.add_chart(time, columns.axis, {0, 1}, true);
+  draw_levels(chart, arrays[feature], columns.column_at, columns.are_magnitudes,
+              options.level_axis("dB from the peak", 0, view.range_db));
   if (options.overlays.contains(Overlay::kTracks))
     draw_tracks(chart, arrays["sines.track"], arrays["sines.frequency"], arrays["sines.amplitude"]);
   if (options.overlays.contains(Overlay::kF0)) draw_f0(chart, arrays["f0"]);
-  if (options.overlays.contains(Overlay::kTransients)) {
-    draw_transients(chart, arrays["transientness"],
-                    core::to_analysis_spec(config).partials.transient_threshold);
-  }
+  if (options.overlays.contains(Overlay::kMultiF0))
+    draw_dots(chart, arrays["multi-f0"], 1, "Voices", kVoicePen);
+  if (options.overlays.contains(Overlay::kFormants))
+    draw_dots(chart, arrays["formants"], 2, "Formants", kFormantPen);
+  if (options.overlays.contains(Overlay::kTransients))
+    draw_transients(chart, arrays["transientness"], spec.partials.transient_threshold);
   return figure;
 }
 

@@ -9,8 +9,10 @@
 #include "client/python/extension/answer.h"
 #include "client/python/extension/plan.h"
 #include "client/python/extension/recordings.h"
+#include "kernels/ops/sines/compact/decoder.h"
 #include "server/audio/file_spool.h"
 #include "server/core/messages/config_limits.h"
+#include "server/core/messages/options.h"
 #include "server/core/model_input.h"
 #include "server/core/stream.h"
 
@@ -108,9 +110,11 @@ class PushedStream {
   }
 
   void push_rows(const std::string& name, int64_t first_row, const std::vector<int64_t>& shape,
-                 bool is_complex, nb::handle values) {
+                 const std::string& kind, nb::handle values) {
     const Buffer buffer(values);
-    const DataType type = is_complex ? DataType::kComplex64 : DataType::kFloat32;
+    const DataType type = kind == "c"   ? DataType::kComplex64
+                          : kind == "i" ? DataType::kInt32
+                                        : DataType::kFloat32;
     feed(
         [&] {
           arrays_.add(core::Rows{name, type, shape, first_row, buffer.bytes()});
@@ -144,6 +148,28 @@ class PushedStream {
   Answer answer_;
 };
 
+// The bytes of each of a compact model's arrays, by its name.
+nb::dict expand_compact(const nb::bytes& serialized, nb::handle code) {
+  const auto model = std::get<SinesModel>(core::to_model(parse<v1::Model>(view_of(serialized))));
+  validate(model);
+  const std::vector<SinesField> fields = fields_of(model);
+  CompactDecoder decoder(model);
+  decoder.add(Buffer(code).bytes());
+  CompactDecoder::Arrays whole(fields.size());
+  without_gil([&] {
+    for (auto arrays = decoder.take(); !arrays.empty(); arrays = decoder.take()) {
+      for (size_t i = 0; i < arrays.size(); ++i)
+        whole[i].insert(whole[i].end(), arrays[i].begin(), arrays[i].end());
+    }
+    decoder.require_end();
+  });
+  nb::dict named;
+  for (size_t i = 0; i < fields.size(); ++i)
+    named[to_text(fields[i].name)] =
+        nb::bytearray(whole[i].data(), whole[i].size() * sizeof(float));
+  return named;
+}
+
 }  // namespace
 
 void define_streams(nb::module_& module) {
@@ -154,6 +180,7 @@ void define_streams(nb::module_& module) {
       .def("run_on_bytes", run_on_bytes, "content"_a, "segment"_a.none())
       .def("run_on_path", run_on_path, "path"_a, "segment"_a.none());
   module.def("make_plan", make_plan);
+  module.def("expand_compact", expand_compact);
   nb::class_<PushedStream>(module, "Stream")
       .def(nb::init<std::shared_ptr<Plan>, size_t>())
       .def("push", &PushedStream::push)

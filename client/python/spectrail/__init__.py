@@ -27,7 +27,7 @@ from spectrail.extraction import Extraction, extract
 from spectrail.extractors import FeatureExtractor
 from spectrail.in_process import InProcess
 from spectrail.installation import HAS_EXTENSION
-from spectrail.models import Bands, Magnitudes, Model, Sines, Stft, load
+from spectrail.models import Bands, CompactSines, Magnitudes, Model, Sines, Stft, load
 from spectrail.results import Analysis
 from spectrail.version import __version__
 
@@ -43,6 +43,7 @@ __all__ = [
     "Batch",
     "BusyError",
     "Client",
+    "CompactSines",
     "Dataset",
     "DeadlineExceededError",
     "Extraction",

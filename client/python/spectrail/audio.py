@@ -72,6 +72,8 @@ def source_of(audio: Any, options: dict[str, Any], mixes: bool = False) -> Sampl
         samples, rate_hz, has_own_rate = *found[:2], True
         channels_first = found[2] or channels_first
 
+    if (options.get("complex_input") or options.get("complex")) and np.iscomplexobj(samples):
+        samples, channels_first = np.stack([np.real(samples), np.imag(samples)], -1), False
     array, warnings = as_array(samples), []
     if array.ndim != 1:
         names_channels = not _CHANNEL_KEYWORDS.isdisjoint(options)

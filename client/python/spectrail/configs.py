@@ -82,6 +82,17 @@ def _transform(effect: str, pcm: Pcm | None, /, **options: Any) -> Config:
     return Config("Transform", transform_config(effect, options).SerializeToString()).with_pcm(pcm)
 
 
+_OF_MEL_BANDS = {
+    "mel",
+    "logmel",
+    "mfcc",
+    "gammatone",
+    "pcen",
+    "onset-strength",
+    "loudness-spectrogram",
+}
+
+
 def analyze_config(
     features: Features, options: Options, others: Iterable[str] = KEYWORDS
 ) -> options_pb2.AnalyzeConfig:
@@ -93,10 +104,12 @@ def analyze_config(
     first = []
     if wanted & {"bands", "band-energy"} and wanted <= {"bands", "band-energy", "waveform"}:
         first = ["bands"]
-    elif wanted & {"peaks", "sines", "sn", "snt"} and not wanted & {"mel", "logmel", "mfcc"}:
+    elif wanted & {"peaks", "sines", "sn", "snt"} and not wanted & _OF_MEL_BANDS:
         first = ["partials"]
-    elif wanted == {"f0"}:
+    elif wanted and wanted <= {"f0", "multi-f0"}:
         first = ["pitch"]
+    elif wanted & {"cqt", "chroma"} and not wanted & _OF_MEL_BANDS:
+        first = ["constant_q"]
     fill(config, resolving.resolved(options), first, others)
     return config
 

@@ -43,7 +43,7 @@ class FeatureOptions(TypedDict, total=False):
     """How the channels are sampled. Default: decimated."""
     band_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    band_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    band_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     bands: Any
     bands_f_max_hz: float | None
@@ -52,10 +52,12 @@ class FeatureOptions(TypedDict, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     bark_warp: bool | None
     """Fit on the Bark scale. Default: false."""
+    bins_per_octave: int | None
+    """Bins in an octave. Default: 12; three times n_chroma for chroma."""
     cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     cepstral_order: int | None
@@ -71,16 +73,28 @@ class FeatureOptions(TypedDict, total=False):
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     cmvn: Any
     """Normalise by the statistics.npz of an earlier job."""
+    compact: bool | None
+    """A lossy model of about a tenth of the sound's size. Default: false."""
+    compact_snr: float | None
+    """How far under the loudest partial its error stays (dB). Default: 23, or down to 17.5 to stay within a tenth."""
+    compact_snr_db: float | None
+    """How far under the loudest partial its error stays (dB). Default: 23, or down to 17.5 to stay within a tenth."""
     complex: bool | None
     """Two channels are one complex signal. Default: false."""
     complex_input: bool | None
     """Two channels are one complex signal. Default: false."""
+    constant_q: Any
+    constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     copies: int | None
     """Give this many copies, on a first axis; 0 for no such axis. Default: 0."""
+    cqt_f_min: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     delta_window: int | None
     """An odd length (frames). Default: 5."""
     deltas: int | None
     """Add this many orders of deltas. Default: 0."""
+    descriptors: Any
     deviation_offset: float | None
     """Added to its root. Default: 0."""
     dither: float | None
@@ -99,9 +113,9 @@ class FeatureOptions(TypedDict, total=False):
     envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     f0_max: float | None
-    """Highest f0 (Hz). Default: 1000."""
+    """Highest f0; for multi-f0 the default is 2000 (Hz). Default: 1000."""
     f0_max_hz: float | None
-    """Highest f0 (Hz). Default: 1000."""
+    """Highest f0; for multi-f0 the default is 2000 (Hz). Default: 1000."""
     f0_method: Literal["salience", "histogram"] | str | int | None
     """How f0 is found. Default: salience."""
     f0_min: float | None
@@ -122,10 +136,23 @@ class FeatureOptions(TypedDict, total=False):
     """FFT size (samples). Default: 2048."""
     filter_length: int | None
     """Taps of each channel filter (samples). Default: n_fft / 2 - 1."""
+    filter_scale: float | None
+    """Multiplies the filters' lengths. Default: 1."""
     fmax: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     fmin: float | None
     """Foot of the first band (Hz). Default: 0."""
+    formant_ceiling: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
+    formant_ceiling_hz: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
+    formant_count: int | None
+    """Formants that lie under the ceiling. Default: 5."""
+    formant_window: float | None
+    """The window's effective length (s). Default: 0.025."""
+    formant_window_s: float | None
+    """The window's effective length (s). Default: 0.025."""
+    formants: Any
     frame_pad_value: float | None
     """The value of padded frames. Default: 0."""
     frames: Any
@@ -152,7 +179,7 @@ class FeatureOptions(TypedDict, total=False):
     jump_hz: float | None
     """How far a track may move in a hop (Hz). Default: 25."""
     jump_ratio: float | None
-    """And this times its frequency more. Default: 3.5 a second, up to 0.06."""
+    """And this times its frequency more. Default: 3.5 a second (7 by octaves), up to 0.06."""
     keep_residual: bool | None
     """Store the exact residual too. Default: false."""
     keyframes: Any
@@ -188,16 +215,22 @@ class FeatureOptions(TypedDict, total=False):
     """Longest gap in a track that is filled in (s). Default: 0.01."""
     max_gap_s: float | None
     """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_number_of_formants: int | None
+    """Formants that lie under the ceiling. Default: 5."""
     max_partials: int | None
     """The most in a frame; the strongest are kept. Default: 100."""
     max_samples: int | None
     """The longest clip that is analysed; 0 for any (samples). Default: 0."""
+    max_voices: int | None
+    """The most fundamentals at once. Default: 4."""
+    maximum_formant: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
     mel: Any
     mel_f_max_hz: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     mel_f_min_hz: float | None
     """Foot of the first band (Hz). Default: 0."""
-    mel_scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
+    mel_scale: Literal["slaney", "htk", "kaldi", "chroma", "gammatone"] | str | int | None
     """The mel scale. Default: slaney."""
     method: Literal["salience", "histogram"] | str | int | None
     """How f0 is found. Default: salience."""
@@ -223,6 +256,10 @@ class FeatureOptions(TypedDict, total=False):
     model_arguments: Any
     """Settings and arguments of the model's extractor, as a JSON object."""
     model_config: Any
+    n_bins: int | None
+    """Constant-Q bins. Default: seven octaves."""
+    n_chroma: int | None
+    """Pitch classes, from C on. Default: 12."""
     n_fft: int | None
     """FFT size (samples). Default: 2048."""
     n_mels: int | None
@@ -257,6 +294,8 @@ class FeatureOptions(TypedDict, total=False):
     """Mel bands. Default: 128."""
     one_hot: bool | None
     """1 for each frame's largest value, and 0 for the others. Default: false."""
+    oversampling: float | None
+    """Samples of a channel for each bin of its band. Default: what its transitions need."""
     pad_both_ends: bool | None
     """Centre the clip in min_samples. Default: false."""
     pad_end: int | None
@@ -278,11 +317,27 @@ class FeatureOptions(TypedDict, total=False):
     """Lowest frequency (Hz). Default: 0."""
     partial_threshold: float | None
     """Least amplitude, relative to full scale (dB). Default: -100."""
+    partial_windows: Literal["adaptive", "octaves", "pitch"] | str | int | None
+    """How the window's length is chosen. Default: adaptive."""
     partials: Any
     partials_f_max_hz: float | None
     """Highest frequency (Hz). Default: half the rate."""
     partials_f_min_hz: float | None
     """Lowest frequency (Hz). Default: 0."""
+    pcen_bias: float | None
+    """Added before the compression. Default: 2."""
+    pcen_eps: float | None
+    """Added to the mean. Default: 1e-6."""
+    pcen_gain: float | None
+    """The power of the mean that divides a band. Default: 0.98."""
+    pcen_power: float | None
+    """Of the compression. Default: 0.5."""
+    pcen_scale: float | None
+    """Multiplies the mel bands first. Default: 1."""
+    pcen_time_constant: float | None
+    """Of the running mean (s). Default: 0.4."""
+    pcen_time_constant_s: float | None
+    """Of the running mean (s). Default: 0.4."""
     pitch: Any
     portnoff: bool | None
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
@@ -307,6 +362,10 @@ class FeatureOptions(TypedDict, total=False):
     """Subtract each frame's mean. Default: false."""
     resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
     """Whose filter resamples. Default: soxr."""
+    resolutions: int | None
+    """Windows, each half as long as that of the octave under it. Default: 4."""
+    roll_percent: float | None
+    """The share of the magnitudes that lies under the roll-off. Default: 0.85."""
     sample_pad_value: float | None
     """The value of padded samples. Default: 0."""
     sample_rate: int | None
@@ -318,7 +377,7 @@ class FeatureOptions(TypedDict, total=False):
     """Then pad it to a multiple of this (samples). Default: 1."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
-    scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
+    scale: Literal["slaney", "htk", "kaldi", "chroma", "gammatone"] | str | int | None
     """The mel scale. Default: slaney."""
     send_float16: bool | None
     shapes: Any
@@ -347,16 +406,30 @@ class FeatureOptions(TypedDict, total=False):
     """The window's symmetric form. Default: false."""
     threshold_db: float | None
     """Least amplitude, relative to full scale (dB). Default: -100."""
+    time_constant: float | None
+    """Of the running mean (s). Default: 0.4."""
     top_db: float | None
     """Floor under the clip's maximum; 0 for none (dB). Default: 0."""
     transient_length: float | None
     """Waveform that is kept after a transient (s). Default: 0.05."""
     transient_length_s: float | None
     """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_split: float | None
+    """Transients are shorter above this frequency (Hz). Default: none."""
+    transient_split_hz: float | None
+    """Transients are shorter above this frequency (Hz). Default: none."""
     transient_threshold: float | None
     """The transientness that makes a transient. Default: 0.5."""
+    transition: float | None
+    """From a pass-band to its stop-band (Hz). Default: by the filter length."""
+    transition_hz: float | None
+    """From a pass-band to its stop-band (Hz). Default: by the filter length."""
     transpose: bool | None
     """Put time last. Default: false."""
+    tuning_cents: float | None
+    """How far the sound's A lies above 440 Hz (cents). Default: 0."""
+    two_sided: bool | None
+    """All n_fft bins; for a complex signal too. Default: false."""
     unbiased: bool | None
     """The variance divides by the count less 1. Default: false."""
     unit_area: bool | None
@@ -377,6 +450,8 @@ class FeatureOptions(TypedDict, total=False):
     """NAME, NAME:PARAMETER or an array. Default: hann."""
     window_length: int | None
     """Window length (samples). Default: n_fft."""
+    windows: Literal["adaptive", "octaves", "pitch"] | str | int | None
+    """How the window's length is chosen. Default: adaptive."""
     zero_phase: bool | None
     """Measure phase at the window's centre. Default: false."""
     zero_stop_bands: bool | None
@@ -506,12 +581,14 @@ class TransformOptions(AudioOptions, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     analysis_bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     analysis_clip_gain: float | None
     """Multiplies the clip. Default: 1."""
     analysis_clip_preemphasis: float | None
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    analysis_constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -544,7 +621,7 @@ class TransformOptions(AudioOptions, total=False):
     """How the channels are sampled. Default: decimated."""
     band_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    band_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    band_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     bands: Any
     """octave, quasi-octave, third-octave, 1/N-octave, bark, erb or mel. Default: third-octave."""
@@ -554,10 +631,12 @@ class TransformOptions(AudioOptions, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     bark_warp: bool | None
     """Fit on the Bark scale. Default: false."""
+    bins_per_octave: int | None
+    """Bins in an octave. Default: 12; three times n_chroma for chroma."""
     carrier_byte_count: int | None
     cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
@@ -574,12 +653,23 @@ class TransformOptions(AudioOptions, total=False):
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     cmvn: Any
     """Normalise by the statistics.npz of an earlier job."""
+    compact: bool | None
+    """A lossy model of about a tenth of the sound's size. Default: false."""
+    compact_snr: float | None
+    """How far under the loudest partial its error stays (dB). Default: 23, or down to 17.5 to stay within a tenth."""
+    compact_snr_db: float | None
+    """How far under the loudest partial its error stays (dB). Default: 23, or down to 17.5 to stay within a tenth."""
     complex: bool | None
     """Two channels are one complex signal. Default: false."""
     complex_input: bool | None
     """Two channels are one complex signal. Default: false."""
+    constant_q: Any
+    constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     copies: int | None
     """Give this many copies, on a first axis; 0 for no such axis. Default: 0."""
+    cqt_f_min: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     cross: Any
     delay: int | None
     """The tap that lies at time 0. Default: 0."""
@@ -589,6 +679,7 @@ class TransformOptions(AudioOptions, total=False):
     """Add this many orders of deltas. Default: 0."""
     depth: float | None
     """0 leaves the carrier as it is. Default: 1."""
+    descriptors: Any
     deviation_offset: float | None
     """Added to its root. Default: 0."""
     dither: float | None
@@ -607,9 +698,9 @@ class TransformOptions(AudioOptions, total=False):
     envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     f0_max: float | None
-    """Highest f0 (Hz). Default: 1000."""
+    """Highest f0; for multi-f0 the default is 2000 (Hz). Default: 1000."""
     f0_max_hz: float | None
-    """Highest f0 (Hz). Default: 1000."""
+    """Highest f0; for multi-f0 the default is 2000 (Hz). Default: 1000."""
     f0_method: Literal["salience", "histogram"] | str | int | None
     """How f0 is found. Default: salience."""
     f0_min: float | None
@@ -633,14 +724,27 @@ class TransformOptions(AudioOptions, total=False):
     filter: Any
     filter_length: int | None
     """Taps of each channel filter (samples). Default: n_fft / 2 - 1."""
+    filter_scale: float | None
+    """Multiplies the filters' lengths. Default: 1."""
     flatten: bool | None
     """Take the carrier's own envelope off first. Default: true."""
     fmax: float | None
     """Where the layout ends (Hz). Default: the top of the spectrum."""
     fmin: float | None
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
+    formant_ceiling: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
+    formant_ceiling_hz: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
+    formant_count: int | None
+    """Formants that lie under the ceiling. Default: 5."""
     formant_semitones: float | None
     """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    formant_window: float | None
+    """The window's effective length (s). Default: 0.025."""
+    formant_window_s: float | None
+    """The window's effective length (s). Default: 0.025."""
+    formants: Any
     frame_pad_value: float | None
     """The value of padded frames. Default: 0."""
     frames: Any
@@ -668,7 +772,7 @@ class TransformOptions(AudioOptions, total=False):
     jump_hz: float | None
     """How far a track may move in a hop (Hz). Default: 25."""
     jump_ratio: float | None
-    """And this times its frequency more. Default: 3.5 a second, up to 0.06."""
+    """And this times its frequency more. Default: 3.5 a second (7 by octaves), up to 0.06."""
     keep_residual: bool | None
     """Store the exact residual too. Default: false."""
     keep_tail: bool | None
@@ -707,12 +811,18 @@ class TransformOptions(AudioOptions, total=False):
     """Longest gap in a track that is filled in (s). Default: 0.01."""
     max_gap_s: float | None
     """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_number_of_formants: int | None
+    """Formants that lie under the ceiling. Default: 5."""
     max_partials: int | None
     """The most in a frame; the strongest are kept. Default: 100."""
     max_samples: int | None
     """The longest clip that is analysed; 0 for any (samples). Default: 0."""
+    max_voices: int | None
+    """The most fundamentals at once. Default: 4."""
+    maximum_formant: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
     mel: Any
-    mel_scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
+    mel_scale: Literal["slaney", "htk", "kaldi", "chroma", "gammatone"] | str | int | None
     """The mel scale. Default: slaney."""
     method: Literal["overlap-add", "summation", "least-squares"] | str | int | Literal["salience", "histogram"] | Literal["hybrid", "vocoder", "locked", "sola", "snt"] | None
     """How the response is applied. Default: overlap-add."""
@@ -740,6 +850,10 @@ class TransformOptions(AudioOptions, total=False):
     model_config: Any
     momentum: float | None
     """0 for the plain algorithm. Default: 0.95."""
+    n_bins: int | None
+    """Constant-Q bins. Default: seven octaves."""
+    n_chroma: int | None
+    """Pitch classes, from C on. Default: 12."""
     n_fft: int | None
     """FFT size (samples). Default: 2048."""
     n_iter: int | None
@@ -779,6 +893,8 @@ class TransformOptions(AudioOptions, total=False):
     one_hot: bool | None
     """1 for each frame's largest value, and 0 for the others. Default: false."""
     options: Any
+    oversampling: float | None
+    """Samples of a channel for each bin of its band. Default: what its transitions need."""
     pad_both_ends: bool | None
     """Centre the clip in min_samples. Default: false."""
     pad_end: int | None
@@ -800,11 +916,27 @@ class TransformOptions(AudioOptions, total=False):
     """Lowest frequency (Hz). Default: 0."""
     partial_threshold: float | None
     """Least amplitude, relative to full scale (dB). Default: -100."""
+    partial_windows: Literal["adaptive", "octaves", "pitch"] | str | int | None
+    """How the window's length is chosen. Default: adaptive."""
     partials: Any
     partials_f_max_hz: float | None
     """Highest frequency (Hz). Default: half the rate."""
     partials_f_min_hz: float | None
     """Lowest frequency (Hz). Default: 0."""
+    pcen_bias: float | None
+    """Added before the compression. Default: 2."""
+    pcen_eps: float | None
+    """Added to the mean. Default: 1e-6."""
+    pcen_gain: float | None
+    """The power of the mean that divides a band. Default: 0.98."""
+    pcen_power: float | None
+    """Of the compression. Default: 0.5."""
+    pcen_scale: float | None
+    """Multiplies the mel bands first. Default: 1."""
+    pcen_time_constant: float | None
+    """Of the running mean (s). Default: 0.4."""
+    pcen_time_constant_s: float | None
+    """Of the running mean (s). Default: 0.4."""
     pitch: Any
     portnoff: bool | None
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
@@ -829,12 +961,14 @@ class TransformOptions(AudioOptions, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     rebuild_analysis_bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    rebuild_analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    rebuild_analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     rebuild_analysis_clip_gain: float | None
     """Multiplies the clip. Default: 1."""
     rebuild_analysis_clip_preemphasis: float | None
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    rebuild_analysis_constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     rebuild_analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     rebuild_analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -853,12 +987,14 @@ class TransformOptions(AudioOptions, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     rebuild_bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    rebuild_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    rebuild_bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     rebuild_clip_gain: float | None
     """Multiplies the clip. Default: 1."""
     rebuild_clip_preemphasis: float | None
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    rebuild_constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     rebuild_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     rebuild_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -880,6 +1016,10 @@ class TransformOptions(AudioOptions, total=False):
     """Subtract each frame's mean. Default: false."""
     resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
     """Whose filter resamples. Default: soxr."""
+    resolutions: int | None
+    """Windows, each half as long as that of the octave under it. Default: 4."""
+    roll_percent: float | None
+    """The share of the magnitudes that lies under the roll-off. Default: 0.85."""
     rounds: int | None
     """Rounds of projection. Default: 32."""
     sample_pad_value: float | None
@@ -893,7 +1033,7 @@ class TransformOptions(AudioOptions, total=False):
     """Then pad it to a multiple of this (samples). Default: 1."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
-    scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
+    scale: Literal["slaney", "htk", "kaldi", "chroma", "gammatone"] | str | int | None
     """The mel scale. Default: slaney."""
     seed: int | None
     """Of the noise that it starts from, or of a model's noise. Default: 0."""
@@ -923,6 +1063,8 @@ class TransformOptions(AudioOptions, total=False):
     """The window's symmetric form. Default: false."""
     threshold_db: float | None
     """Least amplitude, relative to full scale (dB). Default: -100."""
+    time_constant: float | None
+    """Of the running mean (s). Default: 0.4."""
     time_map: Any
     """Input and output times, with straight lines between them (s)."""
     top_db: float | None
@@ -931,10 +1073,22 @@ class TransformOptions(AudioOptions, total=False):
     """Waveform that is kept after a transient (s). Default: 0.05."""
     transient_length_s: float | None
     """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_split: float | None
+    """Transients are shorter above this frequency (Hz). Default: none."""
+    transient_split_hz: float | None
+    """Transients are shorter above this frequency (Hz). Default: none."""
     transient_threshold: float | None
     """The transientness that makes a transient. Default: 0.5."""
+    transition: float | None
+    """From a pass-band to its stop-band (Hz). Default: by the filter length."""
+    transition_hz: float | None
+    """From a pass-band to its stop-band (Hz). Default: by the filter length."""
     transpose: bool | None
     """Put time last. Default: false."""
+    tuning_cents: float | None
+    """How far the sound's A lies above 440 Hz (cents). Default: 0."""
+    two_sided: bool | None
+    """All n_fft bins; for a complex signal too. Default: false."""
     unbiased: bool | None
     """The variance divides by the count less 1. Default: false."""
     unit_area: bool | None
@@ -955,6 +1109,8 @@ class TransformOptions(AudioOptions, total=False):
     """NAME, NAME:PARAMETER or an array. Default: hann."""
     window_length: int | None
     """Window length (samples). Default: n_fft."""
+    windows: Literal["adaptive", "octaves", "pitch"] | str | int | None
+    """How the window's length is chosen. Default: adaptive."""
     zero_phase: bool | None
     """Measure phase at the window's centre. Default: false."""
     zero_stop_bands: bool | None
@@ -980,12 +1136,14 @@ class SynthesizeOptions(TypedDict, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     analysis_bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    analysis_bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     analysis_clip_gain: float | None
     """Multiplies the clip. Default: 1."""
     analysis_clip_preemphasis: float | None
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
+    analysis_constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     analysis_envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     analysis_log_scale: Literal["decibel", "natural", "log10", "whisper"] | str | int | None
@@ -1020,7 +1178,7 @@ class SynthesizeOptions(TypedDict, total=False):
     """How the channels are sampled. Default: decimated."""
     band_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    band_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    band_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     bands: Any
     bands_f_max_hz: float | None
@@ -1029,11 +1187,13 @@ class SynthesizeOptions(TypedDict, total=False):
     """Where the layout starts (Hz). Default: 25; 0 for bark, erb and mel."""
     bands_n_fft: int | None
     """FFT size, a power of two (samples). Default: what the narrowest band needs."""
-    bands_window: Literal["chebyshev", "kaiser", "blackman-harris"] | str | int | None
+    bands_window: Literal["chebyshev", "kaiser", "blackman-harris", "optimal"] | str | int | None
     """For the channel filters. Default: chebyshev."""
     bank: Any
     bark_warp: bool | None
     """Fit on the Bark scale. Default: false."""
+    bins_per_octave: int | None
+    """Bins in an octave. Default: 12; three times n_chroma for chroma."""
     cepstral_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     cepstral_order: int | None
@@ -1050,15 +1210,27 @@ class SynthesizeOptions(TypedDict, total=False):
     """Over the clip, x[n] less this times x[n - 1]. Default: 0."""
     cmvn: Any
     """Normalise by the statistics.npz of an earlier job."""
+    compact: bool | None
+    """A lossy model of about a tenth of the sound's size. Default: false."""
+    compact_snr: float | None
+    """How far under the loudest partial its error stays (dB). Default: 23, or down to 17.5 to stay within a tenth."""
+    compact_snr_db: float | None
+    """How far under the loudest partial its error stays (dB). Default: 23, or down to 17.5 to stay within a tenth."""
     complex: bool | None
     """Two channels are one complex signal. Default: false."""
     complex_input: bool | None
+    constant_q: Any
+    constant_q_f_min_hz: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     copies: int | None
     """Give this many copies, on a first axis; 0 for no such axis. Default: 0."""
+    cqt_f_min: float | None
+    """The lowest bin, by default C1 (Hz). Default: 32.70319566257483."""
     delta_window: int | None
     """An odd length (frames). Default: 5."""
     deltas: int | None
     """Add this many orders of deltas. Default: 0."""
+    descriptors: Any
     deviation_offset: float | None
     """Added to its root. Default: 0."""
     dither: float | None
@@ -1077,9 +1249,9 @@ class SynthesizeOptions(TypedDict, total=False):
     envelope_lifter: Literal["rectangular", "hann"] | str | int | None
     """Over the kept quefrencies. Default: rectangular."""
     f0_max: float | None
-    """Highest f0 (Hz). Default: 1000."""
+    """Highest f0; for multi-f0 the default is 2000 (Hz). Default: 1000."""
     f0_max_hz: float | None
-    """Highest f0 (Hz). Default: 1000."""
+    """Highest f0; for multi-f0 the default is 2000 (Hz). Default: 1000."""
     f0_method: Literal["salience", "histogram"] | str | int | None
     """How f0 is found. Default: salience."""
     f0_min: float | None
@@ -1103,13 +1275,26 @@ class SynthesizeOptions(TypedDict, total=False):
     """FFT size (samples). Default: 2048."""
     filter_length: int | None
     """Taps of each channel filter (samples). Default: n_fft / 2 - 1."""
+    filter_scale: float | None
+    """Multiplies the filters' lengths. Default: 1."""
     first_sample: int | None
     fmax: float | None
     """Foot of the last band; 0 or less counts down from half the rate (Hz). Default: 0."""
     fmin: float | None
     """Foot of the first band (Hz). Default: 0."""
+    formant_ceiling: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
+    formant_ceiling_hz: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
+    formant_count: int | None
+    """Formants that lie under the ceiling. Default: 5."""
     formant_semitones: float | None
     """Formant shift; 0 preserves them (semitones). Default: that of the pitch."""
+    formant_window: float | None
+    """The window's effective length (s). Default: 0.025."""
+    formant_window_s: float | None
+    """The window's effective length (s). Default: 0.025."""
+    formants: Any
     frame_pad_value: float | None
     """The value of padded frames. Default: 0."""
     frames_multiple: int | None
@@ -1143,7 +1328,7 @@ class SynthesizeOptions(TypedDict, total=False):
     jump_hz: float | None
     """How far a track may move in a hop (Hz). Default: 25."""
     jump_ratio: float | None
-    """And this times its frequency more. Default: 3.5 a second, up to 0.06."""
+    """And this times its frequency more. Default: 3.5 a second (7 by octaves), up to 0.06."""
     keep_residual: bool | None
     """Store the exact residual too. Default: false."""
     keyframes: Any
@@ -1184,12 +1369,18 @@ class SynthesizeOptions(TypedDict, total=False):
     """Longest gap in a track that is filled in (s). Default: 0.01."""
     max_gap_s: float | None
     """Longest gap in a track that is filled in (s). Default: 0.01."""
+    max_number_of_formants: int | None
+    """Formants that lie under the ceiling. Default: 5."""
     max_partials: int | None
     """The most in a frame; the strongest are kept. Default: 100."""
     max_samples: int | None
     """The longest clip that is analysed; 0 for any (samples). Default: 0."""
+    max_voices: int | None
+    """The most fundamentals at once. Default: 4."""
+    maximum_formant: float | None
+    """About 5000 for men, 5500 for women and 8000 for children (Hz). Default: 5500."""
     mel: Any
-    mel_scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
+    mel_scale: Literal["slaney", "htk", "kaldi", "chroma", "gammatone"] | str | int | None
     """The mel scale. Default: slaney."""
     method: Literal["hybrid", "vocoder", "locked", "sola", "snt"] | str | int | Literal["least-squares", "overlap-add", "summation"] | Literal["salience", "histogram"] | None
     """How time is stretched. Default: hybrid."""
@@ -1214,6 +1405,10 @@ class SynthesizeOptions(TypedDict, total=False):
     model_config: Any
     momentum: float | None
     """0 for the plain algorithm. Default: 0.95."""
+    n_bins: int | None
+    """Constant-Q bins. Default: seven octaves."""
+    n_chroma: int | None
+    """Pitch classes, from C on. Default: 12."""
     n_fft: int | None
     """FFT size (samples). Default: 2048."""
     n_iter: int | None
@@ -1254,6 +1449,8 @@ class SynthesizeOptions(TypedDict, total=False):
     one_hot: bool | None
     """1 for each frame's largest value, and 0 for the others. Default: false."""
     options: Any
+    oversampling: float | None
+    """Samples of a channel for each bin of its band. Default: what its transitions need."""
     pad_both_ends: bool | None
     """Centre the clip in min_samples. Default: false."""
     pad_end: int | None
@@ -1276,6 +1473,8 @@ class SynthesizeOptions(TypedDict, total=False):
     """Lowest frequency (Hz). Default: 0."""
     partial_threshold: float | None
     """Least amplitude, relative to full scale (dB). Default: -100."""
+    partial_windows: Literal["adaptive", "octaves", "pitch"] | str | int | None
+    """How the window's length is chosen. Default: adaptive."""
     partials: Any
     partials_f_max_hz: float | None
     """Highest frequency (Hz). Default: half the rate."""
@@ -1283,6 +1482,20 @@ class SynthesizeOptions(TypedDict, total=False):
     """Lowest frequency (Hz). Default: 0."""
     parts: Any
     """Any of sines, noise, transients and residual. Default: all but the residual."""
+    pcen_bias: float | None
+    """Added before the compression. Default: 2."""
+    pcen_eps: float | None
+    """Added to the mean. Default: 1e-6."""
+    pcen_gain: float | None
+    """The power of the mean that divides a band. Default: 0.98."""
+    pcen_power: float | None
+    """Of the compression. Default: 0.5."""
+    pcen_scale: float | None
+    """Multiplies the mel bands first. Default: 1."""
+    pcen_time_constant: float | None
+    """Of the running mean (s). Default: 0.4."""
+    pcen_time_constant_s: float | None
+    """Of the running mean (s). Default: 0.4."""
     pitch: Any
     portnoff: bool | None
     """Times a sinc, so that it may be longer than the FFT. Default: false."""
@@ -1310,6 +1523,10 @@ class SynthesizeOptions(TypedDict, total=False):
     render: Any
     resampler: Literal["soxr", "torchaudio", "ffmpeg"] | str | int | None
     """Whose filter resamples. Default: soxr."""
+    resolutions: int | None
+    """Windows, each half as long as that of the octave under it. Default: 4."""
+    roll_percent: float | None
+    """The share of the magnitudes that lies under the roll-off. Default: 0.85."""
     rounds: int | None
     """Rounds of projection. Default: 32."""
     sample_count: int | None
@@ -1323,7 +1540,7 @@ class SynthesizeOptions(TypedDict, total=False):
     """Then pad it to a multiple of this (samples). Default: 1."""
     sampling_rate: int | None
     """Resample to this rate (Hz). Default: the audio's own."""
-    scale: Literal["slaney", "htk", "kaldi", "chroma"] | str | int | None
+    scale: Literal["slaney", "htk", "kaldi", "chroma", "gammatone"] | str | int | None
     """The mel scale. Default: slaney."""
     seed: int | None
     """Of the noise that it starts from, or of a model's noise. Default: 0."""
@@ -1354,6 +1571,8 @@ class SynthesizeOptions(TypedDict, total=False):
     """The window's symmetric form. Default: false."""
     threshold_db: float | None
     """Least amplitude, relative to full scale (dB). Default: -100."""
+    time_constant: float | None
+    """Of the running mean (s). Default: 0.4."""
     time_map: Any
     """Input and output times, with straight lines between them (s)."""
     top_db: float | None
@@ -1362,11 +1581,23 @@ class SynthesizeOptions(TypedDict, total=False):
     """Waveform that is kept after a transient (s). Default: 0.05."""
     transient_length_s: float | None
     """Waveform that is kept after a transient (s). Default: 0.05."""
+    transient_split: float | None
+    """Transients are shorter above this frequency (Hz). Default: none."""
+    transient_split_hz: float | None
+    """Transients are shorter above this frequency (Hz). Default: none."""
     transient_threshold: float | None
     """The transientness that makes a transient. Default: 0.5."""
+    transition: float | None
+    """From a pass-band to its stop-band (Hz). Default: by the filter length."""
     transition_bins: int | None
+    transition_hz: float | None
+    """From a pass-band to its stop-band (Hz). Default: by the filter length."""
     transpose: bool | None
     """Put time last. Default: false."""
+    tuning_cents: float | None
+    """How far the sound's A lies above 440 Hz (cents). Default: 0."""
+    two_sided: bool | None
+    """All n_fft bins; for a complex signal too. Default: false."""
     unbiased: bool | None
     """The variance divides by the count less 1. Default: false."""
     unit_area: bool | None
@@ -1387,6 +1618,8 @@ class SynthesizeOptions(TypedDict, total=False):
     """NAME, NAME:PARAMETER or an array. Default: hann."""
     window_length: int | None
     """Window length (samples). Default: n_fft."""
+    windows: Literal["adaptive", "octaves", "pitch"] | str | int | None
+    """How the window's length is chosen. Default: adaptive."""
     zero_phase: bool | None
     """Measure phase at the window's centre. Default: false."""
     zero_stop_bands: bool | None

@@ -11,12 +11,14 @@ from typing import Any, BinaryIO, ClassVar, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from spectrail import installation
 from spectrail.errors import InvalidArgumentError
 from spectrail.options import fill, word_in
 from spectrail.tensors import Arrays
 from spectrail.v1 import data_pb2, partials_pb2
 
 FORMAT_VERSION = 1
+COMPACT_FORMAT_VERSION = 2
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
@@ -77,8 +79,17 @@ class Stft(_Stored):
     zero_phase: bool
     drop_last_frame: bool
     heterodyne: bool = False
+    two_sided: bool = False
+    complex_input: bool = False
 
-    _FRAMING: ClassVar = ("n_fft", "hop", "zero_phase", "drop_last_frame", "heterodyne")
+    _FRAMING: ClassVar = (
+        "n_fft",
+        "hop",
+        "zero_phase",
+        "drop_last_frame",
+        "heterodyne",
+        "two_sided",
+    )
 
     @classmethod
     def from_message(cls, model: data_pb2.StftModel, arrays: Arrays) -> Self:
@@ -86,6 +97,7 @@ class Stft(_Stored):
             sample_rate=model.sample_rate_hz,
             length=model.sample_count,
             stft=arrays["stft"],
+            complex_input=model.complex_input,
             window=np.array(model.stft.window.samples, np.float32),
             padding=word_in(model.stft, "padding"),
             alignment=word_in(model.stft, "alignment"),
@@ -96,10 +108,12 @@ class Stft(_Stored):
         framing = {name: getattr(self, name) for name in (*self._FRAMING, "padding", "alignment")}
         model = data_pb2.Model()
         fill(model.stft, self._extent(self.stft, 2) | framing | {"window": np.asarray(self.window)})
+        model.stft.complex_input = bool(self.complex_input)
         return model, {"stft": self.stft}
 
     def _members(self) -> dict[str, Any]:
-        return {"kind": "stft", **super()._members()}
+        sides = {name: getattr(self, name) or None for name in ("two_sided", "complex_input")}
+        return {"kind": "stft", **super()._members(), **sides}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -241,6 +255,63 @@ class Sines(_Stored):
         return model, {f"{self.kind}.{name}": array for name, array in arrays.items()}
 
 
+@dataclass(kw_only=True, eq=False)
+class CompactSines(_Stored):
+    """sn or snt in about a tenth of the sound's size. It can be played as it is."""
+
+    kind: str
+    hop: int
+    partial_count: int
+    noise_shape: str
+    noise_hz: Floats
+    code: Integers
+    channel_count: int | None = None
+
+    @classmethod
+    def from_message(cls, model: partials_pb2.SinesModel, arrays: Arrays) -> Self:
+        return cls(
+            sample_rate=model.sample_rate_hz,
+            length=model.sample_count,
+            kind=model.feature,
+            hop=model.hop,
+            partial_count=model.partial_count,
+            noise_shape=word_in(model, "noise_shape"),
+            noise_hz=np.array(model.noise_hz),
+            code=arrays[f"{model.feature}.code"],
+            channel_count=model.channel_count if model.HasField("channel_count") else None,
+        )
+
+    def to_message(self) -> tuple[data_pb2.Model, Arrays]:
+        model = data_pb2.Model()
+        shared = ("hop", "partial_count", "channel_count", "noise_shape", "noise_hz")
+        options = {name: getattr(self, name) for name in shared}
+        options |= {"sample_rate_hz": self.sample_rate, "sample_count": self.length}
+        fill(model.sines, options | {"feature": self.kind, "has_phase": True, "compact": True})
+        return model, {f"{self.kind}.code": self.code}
+
+    def expand(self) -> Sines:
+        """The same model as arrays that can be edited."""
+        installation.require_extension("expanding a compact model")
+        model, _ = self.to_message()
+        code = np.ascontiguousarray(self.code, "<i4")
+        channels = () if self.channel_count is None else (self.channel_count,)
+        bands = len(self.noise_hz) - (self.noise_shape == "bark")
+        widths = dict.fromkeys(("track", "frequency", "amplitude", "phase"), (self.partial_count,))
+        widths["noise"] = (bands,)
+        arrays = {
+            f"{self.kind}.{name}": np.frombuffer(data, "<f4").reshape(
+                -1, *channels, *widths.get(name, ())
+            )
+            for name, data in installation.native.expand_compact(
+                model.SerializeToString(), code
+            ).items()
+        }
+        return Sines.from_message(model.sines, arrays)
+
+    def _members(self) -> dict[str, Any]:
+        return {**super()._members(), "format_version": COMPACT_FORMAT_VERSION}
+
+
 def _checksum_of(array: Any) -> int:
     values = np.asarray(array)
     is_real = values.dtype.kind in "biuf"
@@ -269,7 +340,7 @@ class Magnitudes:
         return model, {self.feature: self.values}
 
 
-Model: TypeAlias = Stft | Bands | Sines
+Model: TypeAlias = Stft | Bands | Sines | CompactSines
 KINDS: dict[str, type[Model]] = {
     "stft": Stft,
     "bands": Bands,
@@ -291,9 +362,12 @@ def load(file: File) -> Model:
     version, kind = str(values.get("format_version", "")), str(values.get("kind"))
     if not version:
         raise InvalidArgumentError("not a Spectrail model: it has no format_version")
+    if version == str(COMPACT_FORMAT_VERSION):
+        return CompactSines._from_members(values)
     if version != str(FORMAT_VERSION):
         raise InvalidArgumentError(
-            f"the model has format version {version}, and this release reads {FORMAT_VERSION}"
+            f"the model has format version {version}, and this release reads "
+            f"versions {FORMAT_VERSION} and {COMPACT_FORMAT_VERSION}"
         )
     if kind not in KINDS:
         raise InvalidArgumentError(f"unknown kind of model {kind!r}")

@@ -50,7 +50,7 @@ def run(config: Config, source: Source) -> Answer:
 def push(stream: "Stream", piece: Piece) -> None:
     if isinstance(piece, Rows):
         name, first_frame, values = piece
-        stream.push_rows(name, first_frame, values.shape, values.dtype.kind == "c", values)
+        stream.push_rows(name, first_frame, values.shape, values.dtype.kind, values)
     else:
         stream.push(piece)
 

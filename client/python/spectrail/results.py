@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from spectrail.audio import Sound
 from spectrail.errors import SpectrailWarning
-from spectrail.models import Bands, Model, Sines, Stft
+from spectrail.models import Bands, CompactSines, Model, Sines, Stft
 from spectrail.tensors import Arrays
 from spectrail.v1 import data_pb2
 
@@ -94,7 +94,8 @@ def _model_of(serialized: bytes, arrays: Arrays) -> tuple[str, Model]:
         return "stft", Stft.from_message(model.stft, arrays)
     if model.HasField("bands"):
         return "bands", Bands.from_message(model.bands, arrays)
-    return model.sines.feature, Sines.from_message(model.sines, arrays)
+    kind = CompactSines if model.sines.compact else Sines
+    return model.sines.feature, kind.from_message(model.sines, arrays)
 
 
 def samples_of(answer: Answer) -> NDArray[np.float32]:

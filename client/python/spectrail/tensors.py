@@ -14,7 +14,7 @@ PIECE_BYTES = 512 << 10
 
 
 class Rows(NamedTuple):
-    """Consecutive rows of one array, as float32 or complex64 in C order."""
+    """Consecutive rows of one array, as float32, complex64 or int32 in C order."""
 
     name: str
     first_frame: int
@@ -37,9 +37,11 @@ def _cut_one(
     """Each piece comes with the fraction of the array that lies before it."""
     if array.ndim == 0 or array.dtype.kind not in "biufc":
         raise InvalidArgumentError(f"{name} must be an array of numbers, with time first")
-    is_complex = array.dtype.kind == "c"
+    dtype = np.dtype(
+        "<c8" if array.dtype.kind == "c" else "<i4" if name.endswith(".code") else "<f4"
+    )
     row_count = max(len(array), 1)
-    step = piece_bytes * row_count // max(array.size * (8 if is_complex else 4), 1) + 1
+    step = piece_bytes * row_count // max(array.size * dtype.itemsize, 1) + 1
     for start in range(0, row_count, step):
-        rows = np.ascontiguousarray(array[start : start + step], "<c8" if is_complex else "<f4")
+        rows = np.ascontiguousarray(array[start : start + step], dtype)
         yield start / row_count, Rows(name, first_frame + start, rows)

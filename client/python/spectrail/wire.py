@@ -90,10 +90,10 @@ def _content(pieces: list[Any]) -> list[Any]:
 
 
 def _tensor_of(rows: Rows) -> list[Any]:
-    is_complex = rows.values.dtype.kind == "c"
+    types = {"c": data_pb2.DATA_TYPE_COMPLEX64, "i": data_pb2.DATA_TYPE_INT32}
     description = data_pb2.Tensor(
         name=rows.name,
-        dtype=data_pb2.DATA_TYPE_COMPLEX64 if is_complex else data_pb2.DATA_TYPE_FLOAT32,
+        dtype=types.get(rows.values.dtype.kind, data_pb2.DATA_TYPE_FLOAT32),
         shape=rows.values.shape,
         first_frame=rows.first_frame,
     )

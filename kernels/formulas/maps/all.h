@@ -16,23 +16,29 @@
 #include "kernels/formulas/maps/audio.h"
 #include "kernels/formulas/maps/bands.h"
 #include "kernels/formulas/maps/basic.h"
+#include "kernels/formulas/maps/compact.h"
+#include "kernels/formulas/maps/descriptors.h"
 #include "kernels/formulas/maps/envelopes.h"
 #include "kernels/formulas/maps/flac.h"
+#include "kernels/formulas/maps/formants.h"
 #include "kernels/formulas/maps/frames.h"
 #include "kernels/formulas/maps/layer_choice.h"
 #include "kernels/formulas/maps/moments.h"
 #include "kernels/formulas/maps/noise.h"
 #include "kernels/formulas/maps/onsets.h"
 #include "kernels/formulas/maps/partials.h"
+#include "kernels/formulas/maps/peak_windows.h"
 #include "kernels/formulas/maps/pitch.h"
 #include "kernels/formulas/maps/pitch_network.h"
 #include "kernels/formulas/maps/positions.h"
+#include "kernels/formulas/maps/resolutions.h"
 #include "kernels/formulas/maps/samples.h"
 #include "kernels/formulas/maps/spacings.h"
 #include "kernels/formulas/maps/spectral.h"
 #include "kernels/formulas/maps/stretched_model.h"
 #include "kernels/formulas/maps/tensors.h"
 #include "kernels/formulas/maps/tracks.h"
+#include "kernels/formulas/maps/voices.h"
 
 namespace spectrail {
 namespace maps {
@@ -45,13 +51,18 @@ using Any = std::variant<
     Heterodyne, FilterFrames, DivideByWindows, ToLevels, StartGriffinLim,
     AddNoise, Preemphasize, Polyphase, LoudnessStep, GateLoudness, ScaleToLoudness,
     SumChunk, AddChunks, FindMoments, Standardize, Delta, OneHot, Stack, Transpose,
+    DescribeShape, RootMeanSquare, MeanRise, NormalizeEnergy, DivideByLargest,
+    SparseProduct, SparseMagnitude, AverageOverHop, CompressExcitation, JoinSides, SplitSides,
     BandEnergy, SumBands,
-    ChooseWindow, DropMasked, ListFrequencies, MarkTracks, NumberTracks, FillTracks,
+    ChooseUnit, AllowErrors, ChooseBreakpoints, QuantizeMdct,
+    ChooseWindow, FitWindowToPitch, MergePeaks,
+    DropMasked, ListFrequencies, MarkTracks, NumberTracks, FillTracks,
     ExtendPartials, ReadPartials, AlternateTracks, OpenGate, MixUnderGate, StretchModel,
     PoolRows, SpreadRows, ChooseLayer, BalanceNoise, CorrectNoise, KeyNoise,
     OnsetStrength, StrongestWithin, DescribeOnset, DescribeModelOnset, PlaceFrames, MarkRises, ChooseWindows,
     ToOctaves, TrackLevels, DescribeFrame, DescribeCandidates, DenseLayer, WeighUnits,
-    ExtendPaths, FollowBestPath, FitSpacings, ChooseFit, FramePower, PackEnvelopes>;
+    ExtendPaths, FollowBestPath, FitSpacings, ChooseFit, EstimateVoices, VoteOnVoices,
+    FramePower, PackEnvelopes, FindFormants>;
 // clang-format on
 
 template <class Map>

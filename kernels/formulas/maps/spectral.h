@@ -127,4 +127,30 @@ struct StartGriffinLim {
   }
 };
 
+// The two-sided spectrum of x + i y, from the one-sided one of x and, in a second tap, that of y.
+struct JoinSides {
+  int n_fft;
+
+  SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
+    const int64_t k = column / 2;
+    const int64_t at = 2 * smaller(k, n_fft - k);
+    const float side = 2 * k > n_fft ? -1 : 1;
+    const Bin y = row.view_count > 1 ? Bin{row[1][at], row[1][at + 1]} : Bin{0, 0};
+    return column % 2 == 0 ? row[0][at] - side * y.im : side * row[0][at + 1] + y.re;
+  }
+};
+
+// Back to the one-sided spectrum of x or of y.
+struct SplitSides {
+  int n_fft;
+  bool gives_imaginary_part;
+
+  SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
+    const float* const own = row[0] + column / 2 * 2;
+    const float* const image = row[0] + (n_fft - column / 2) % n_fft * 2;
+    if (gives_imaginary_part) return (column % 2 == 0 ? own[1] + image[1] : image[0] - own[0]) / 2;
+    return (column % 2 == 0 ? own[0] + image[0] : own[1] - image[1]) / 2;
+  }
+};
+
 }  // namespace spectrail::maps

@@ -1,50 +1,13 @@
 // The maps from spectra to tracks, around the stages that pick peaks and link them.
 #pragma once
 
+#include "kernels/formulas/hearing.h"
 #include "kernels/formulas/link.h"
 #include "kernels/formulas/partial.h"
 #include "kernels/formulas/peak.h"
 #include "kernels/formulas/row.h"
 
 namespace spectrail::maps {
-
-// The index of the window under which the spectrum is sparsest. A choice is made every `block`
-// samples, from the probing frames within two blocks on either side, under a triangle. The taps are
-// the spreads of frames of one, two and four blocks, in a clip of row.length samples.
-struct ChooseWindow {
-  int64_t first_centre;
-  int64_t hop;
-  int64_t block;
-
-  SPECTRAIL_HOST_DEVICE int64_t choice_of(int64_t frame) const {
-    return (first_centre + frame * hop + block / 2) / block;
-  }
-  SPECTRAIL_HOST_DEVICE int64_t probe_hop(int window) const { return (block << window) / 2; }
-  SPECTRAIL_HOST_DEVICE int64_t probe_count(int window) const {
-    return 4 * block / probe_hop(window);
-  }
-  SPECTRAIL_HOST_DEVICE int64_t first_probe(int window, int64_t frame) const {
-    return choice_of(frame) * block / probe_hop(window) - 2 * block / probe_hop(window) + 1;
-  }
-
-  SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t /*column*/) const {
-    const int64_t centre = choice_of(row.index) * block;
-    if (centre > row.length) return 0;
-    float best = 0;
-    float least = INFINITY;
-    for (int w = 0; w < 3; ++w) {
-      const float handicap = w == 1 ? 1 : 1.03F;  // noise suits all alike, and gets the middle one
-      const float* const spreads = row.at(w, first_probe(w, row.index));
-      int64_t offset = (centre / probe_hop(w) + 1) * probe_hop(w) - 2 * block - centre;
-      float cost = 0;
-      for (int64_t i = 0; i < probe_count(w); ++i, offset += probe_hop(w))
-        cost += handicap * spreads[i] * static_cast<float>(2 * block - larger(offset, -offset));
-      best = cost < least ? static_cast<float>(w) : best;
-      least = smaller(cost, least);
-    }
-    return best;
-  }
-};
 
 // A peak masks what lies under a triangle on the Bark scale. The triangles' sides are parallel, so
 // one pass each way finds the highest. The table has the frequency of each whole Bark.
@@ -73,7 +36,8 @@ struct DropMasked {
       const float own_db = level_db(count);
       const float mask_db = upward - kUpwardDbPerBark * bark - kMarginDb;
       barks[count] = bark;
-      is_heard[count] = own_db >= larger(mask_db, hearing_threshold_db(hz)) ? 1 : 0;
+      is_heard[count] =
+          own_db >= larger(mask_db, hearing_threshold_db(hz) - kFullScaleDbSpl) ? 1 : 0;
       upward = larger(upward, own_db + kUpwardDbPerBark * bark);
     }
     float downward = -INFINITY;
@@ -92,14 +56,6 @@ struct DropMasked {
     for (int64_t field = 0; field < fields; ++field) {
       for (int64_t i = kept; i < slots; ++i) audible[field * slots + i] = 0;
     }
-  }
-
-  // In dB of full scale, which is taken as 96 dB SPL. The curve is Terhardt's.
-  SPECTRAIL_HOST_DEVICE static float hearing_threshold_db(float hz) {
-    const float khz = larger(hz, 10.0F) / 1000;
-    return 3.64F * fast_exp(-0.8F * fast_log(khz)) -
-           6.5F * fast_exp(-0.6F * (khz - 3.3F) * (khz - 3.3F)) + 1e-3F * khz * khz * khz * khz -
-           96;
   }
 };
 
@@ -237,23 +193,13 @@ struct FillTracks : TrackRule {
             peak[kPeakPhase * slots]};
   }
 
-  // With the cubic phase that an oscillator would have from one side of a gap to the other.
   SPECTRAIL_HOST_DEVICE Knot bridge(const Row& row, int64_t slot) const {
     const int back = distance(links(row) + slot, -1);
     const int ahead = distance(links(row) + slot, 1);
     if (back == 0) return {};
-    const Knot a = knot_at(row, slot, -back);
-    const Knot b = knot_at(row, slot, ahead);
-    const double span_s = (back + ahead) * hop_s;
-    const double miss = wrap_cycles((double{b.phase} - a.phase) * kCyclesPerRadian -
-                                    span_s * (double{a.frequency_hz} + b.frequency_hz) / 2);
-    const double t = static_cast<double>(back) / (back + ahead);
-    const double hz = between<double>(a.frequency_hz, b.frequency_hz, t);
-    const double cycles = a.phase * kCyclesPerRadian + span_s * t * (a.frequency_hz + hz) / 2 +
-                          miss * t * t * (3 - 2 * t);
-    return {0, static_cast<float>(larger(0.0, hz + 6 * miss * t * (1 - t) / span_s)),
-            between(a.amplitude, b.amplitude, static_cast<float>(t)),
-            static_cast<float>(wrap_cycles(cycles) / kCyclesPerRadian)};
+    return Bridge(Point::of(knot_at(row, slot, -back)), Point::of(knot_at(row, slot, ahead)),
+                  (back + ahead) * hop_s)
+        .at(static_cast<double>(back) / (back + ahead));
   }
 };
 

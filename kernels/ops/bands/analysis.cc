@@ -119,9 +119,7 @@ void emit_energies(Flows& flows, Channels channels, const Bank& bank, Sound rows
 void emit_bands(Flows flows, Channels channels, const BandRequest& request) {
   validate_sample_rate(request.bank.sample_rate_hz);
   if (request.bank.spec.complex_input) {
-    require(channels.count == 2, option::band::kComplexInput,
-            "a complex signal takes two channels, its real and imaginary parts, not {}",
-            channels.count);
+    require_complex_pair(channels);
     flows = flows_of(flows[0], {&interleave(flows[0], inputs_of(flows))});
     channels = {};
   }
@@ -129,6 +127,7 @@ void emit_bands(Flows flows, Channels channels, const BandRequest& request) {
   const BandLayout& layout = bank->design.layout;
   validate(layout, channels.count);
   flows[0].report().band_layout = layout;
+  if (layout.aliases_transitions()) flows[0].report().warn(std::string(kAliasedTransitionsWarning));
   const Sound rows =
       filter_in_blocks(flows, bank, [&layout](int64_t length) { return layout.span(length); });
   if (request.wants_signals) emit_signals(flows, channels, *bank, rows);

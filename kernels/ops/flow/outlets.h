@@ -44,6 +44,14 @@ struct Outlet {
 // axis.
 Outlet columns(std::string name, RingBuffer& buffer, int64_t width, int64_t first, int64_t length);
 
+// All of a buffer's rows, for a caller that names them.
+inline Outlet vectors(RingBuffer& buffer, int64_t width) {
+  return columns({}, buffer, width, 0, width);
+}
+inline Outlet scalars(RingBuffer& buffer) {
+  return columns({}, buffer, 1, 0, 0);
+}
+
 // As many of a buffer's samples as `count` says.
 Outlet samples(std::string name, RingBuffer& buffer, Count count);
 

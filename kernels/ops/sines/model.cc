@@ -29,6 +29,22 @@ void validate_noise(const SinesModel& model) {
   }
 }
 
+void validate_compact(const SinesModel& model) {
+  // Bounds the memory of a packet.
+  constexpr int64_t kMaxFrameValues = 1 << 15;
+  require(model.has_noise() && model.has_phase && !model.has_chirp, option::partial::kCompact,
+          "only sn and snt can be compact, and they have phases");
+  require(!model.has_residual, option::partial::kCompact,
+          "a compact model cannot keep the residual, which is as large as the sound");
+  require(
+      int64_t{model.channels.count} * (model.slot_count + model.noise_band_count() + model.hop) <=
+          kMaxFrameValues,
+      option::partial::kCompact,
+      "in a compact model, the partials, the noise bands and the hop, times the channels, may be "
+      "{} at most",
+      kMaxFrameValues);
+}
+
 }  // namespace
 
 std::vector<SinesField> fields_of(const SinesModel& model) {
@@ -56,6 +72,7 @@ void validate(const SinesModel& model) {
   require_within("the count of partials", model.slot_count, 1, kMaxPartials);
   if (model.sample_count) require_within("length", *model.sample_count, 0, kMaxSampleCount);
   if (model.has_noise()) validate_noise(model);
+  if (model.is_compact) validate_compact(model);
   require(model.has_tracks() || (model.has_phase && !model.rendering.ignore_phases),
           "peaks are not linked into tracks, so they need their phases");
   constexpr std::array kNames{"sines", "noise", "transients", "residual; extract can keep it"};

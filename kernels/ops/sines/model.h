@@ -61,6 +61,7 @@ struct SinesModel {
   NoiseShape noise_shape = NoiseShape::kBark;
   std::vector<double> noise_hz;  // the edges or the points
   Rendering rendering;
+  bool is_compact = false;  // its arrays then travel and are stored as one, "code"
 };
 
 // One of a model's arrays.

@@ -83,10 +83,35 @@ std::optional<int> fixed_length(const PartialSpec& spec) {
   return spec.n_fft;
 }
 
+// `key_for` gives the stage for a window's length.
+template <class KeyFor>
+RingBuffer& find_by_octaves(Flow& flow, const FrameGrid& grid, int sample_rate_hz, KeyFor key_for) {
+  constexpr double kOverlap = maps::MergePeaks::kOverlap;
+  const Count frames = grid.count(flow.input);
+  std::vector<Tap> taps;
+  std::vector<float> crossovers_hz;
+  PeakKey key{};
+  for (const OctaveWindow& octave : octave_windows(sample_rate_hz)) {
+    key = key_for(octave.length);
+    key.min_hz = std::max(key.min_hz, octave.low_hz / kOverlap);
+    key.max_hz = std::min(key.max_hz, octave.high_hz * kOverlap);
+    const SharedStage stage = stage_of(key);
+    taps.push_back(rows_of(flow.compute(frames, {grid.frames(flow.input, octave.length)}, stage),
+                           stage->sizes.row));
+    crossovers_hz.push_back(static_cast<float>(octave.high_hz));
+  }
+  const maps::MergePeaks merge{key.max_count, PeakRule{key.measure}.field_count(),
+                               static_cast<int>(taps.size()), static_cast<float>(key.preemphasis),
+                               1 / static_cast<float>(sample_rate_hz)};
+  RingBuffer& merged =
+      flow.map(frames, taps, merge.row_floats(), merge, {Table::of(crossovers_hz)});
+  return concatenate(flow, frames, {columns_of(merged, merge.row_floats(), 0, taps[0].length)});
+}
+
 }  // namespace
 
 RingBuffer& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure,
-                       const FrameGrid& grid, int sample_rate_hz) {
+                       const FrameGrid& grid, int sample_rate_hz, RingBuffer* pitch) {
   // A parabola is exact under a Gaussian. Sums want the narrow lobes of a Hann window, and no
   // padding, under which side lobes would be peaks.
   const bool sums = measure == PeakMeasure::kLobeSum;
@@ -102,13 +127,16 @@ RingBuffer& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure,
   RingBuffer* peaks = nullptr;
   if (const std::optional<int> length = fixed_length(spec)) {
     peaks = &flow.compute(frames, {grid.frames(flow.input, *length)}, stage_of(key_for(*length)));
+  } else if (spec.windows == PartialWindows::kOctaves) {
+    peaks = &find_by_octaves(flow, grid, sample_rate_hz, key_for);
   } else {
     const WindowLengths lengths = usual_window_lengths(sample_rate_hz);
     const AdaptivePeakKey key{{key_for(lengths[0]), key_for(lengths[1]), key_for(lengths[2])}};
-    peaks = &flow.compute(
-        frames,
-        {grid.frames(flow.input, lengths[2]), rows_of(choose_windows(flow, grid, lengths), 1)},
-        stage_of(key));
+    RingBuffer& choices = spec.windows == PartialWindows::kPitch
+                              ? fit_windows(flow, *pitch, lengths, sample_rate_hz)
+                              : choose_windows(flow, grid, lengths);
+    peaks = &flow.compute(frames, {grid.frames(flow.input, lengths[2]), rows_of(choices, 1)},
+                          stage_of(key));
   }
   if (!spec.reject_masked) return *peaks;
   const int64_t slots = spec.max_count;

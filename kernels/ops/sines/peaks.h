@@ -5,8 +5,9 @@
 
 namespace spectrail {
 
-// A row of peaks for each frame, laid out as PeakField says.
+// A row of peaks for each frame, laid out as PeakField says. Windows that follow the pitch need
+// its rows.
 RingBuffer& find_peaks(Flow& flow, const PartialSpec& spec, PeakMeasure measure,
-                       const FrameGrid& grid, int sample_rate_hz);
+                       const FrameGrid& grid, int sample_rate_hz, RingBuffer* pitch = nullptr);
 
 }  // namespace spectrail

@@ -17,6 +17,10 @@ void validate_window(const PartialSpec& spec) {
                  option::stft::kWinLength);
   require_within("the partials' n_fft", spec.n_fft.value_or(length), length, kMaxPeakFftSize,
                  option::stft::kNFft);
+  require(spec.windows == PartialWindows::kAdaptive ||
+              (!spec.window_length && !spec.n_fft && given == 0),
+          option::partial::kWindows,
+          "the partials' windows are chosen by octaves or pitch, or given, but not both");
   if (!spec.window) return;
   validate(*spec.window, length);
   require(!spec.window->portnoff, option::window::kPortnoff,
@@ -45,6 +49,8 @@ void validate(const PartialSpec& spec) {
   require_within(option::partial::kNoisePointCount, spec.noise_point_count);
   require_within(option::partial::kTransientThreshold, spec.transient_threshold);
   require_within(option::partial::kTransientLengthS, spec.transient_length_s);
+  require_within(option::partial::kTransientSplitHz, spec.transient_split_hz);
+  require_within(option::partial::kCompactSnrDb, spec.compact_snr_db);
 }
 
 int usual_partial_hop(int sample_rate_hz) {

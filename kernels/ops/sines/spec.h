@@ -8,6 +8,8 @@
 
 namespace spectrail {
 
+enum class PartialWindows { kAdaptive, kOctaves, kPitch };
+
 struct PartialSpec {
   int max_count = option::partial::kMaxPartials.default_value;
   double threshold_db = option::partial::kThresholdDb.default_value;
@@ -31,6 +33,11 @@ struct PartialSpec {
   double transient_threshold = option::partial::kTransientThreshold.default_value;
   double transient_length_s = option::partial::kTransientLengthS.default_value;
   bool keep_residual = false;
+
+  PartialWindows windows = PartialWindows::kAdaptive;  // unless a length is given
+  std::optional<double> transient_split_hz;
+  bool compact = false;
+  std::optional<double> compact_snr_db;
 };
 
 // Throws Error for what no sample rate could make right.

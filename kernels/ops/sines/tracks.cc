@@ -50,11 +50,13 @@ RingBuffer& link_tracks(Flow& flow, const PartialSpec& spec, const SinesModel& m
   std::vector<Tap> taps{rows_of(peaks, 3 * slots)};
   if (pitch != nullptr) taps.push_back(rows_of(*pitch, kPitchFloats));
   RingBuffer& frequencies = flow.map(count, taps, slots + 1, maps::ListFrequencies{slots});
-  // By default a track can follow five octaves a second.
+  // By default a track can follow five octaves a second. Peaks under short windows waver more.
+  const double jump_per_s = spec.windows == PartialWindows::kOctaves ? 7 : 3.5;
+  const double jump_hz =
+      option::partial::kJumpHz.default_value * (spec.windows == PartialWindows::kPitch ? 3 : 1);
   const LinkKey key{
-      model.slot_count, gap_frames,
-      static_cast<float>(spec.jump_hz.value_or(option::partial::kJumpHz.default_value)),
-      static_cast<float>(spec.jump_ratio.value_or(std::min(0.06, 3.5 * model.hop_s()))),
+      model.slot_count, gap_frames, static_cast<float>(spec.jump_hz.value_or(jump_hz)),
+      static_cast<float>(spec.jump_ratio.value_or(std::min(0.06, jump_per_s * model.hop_s()))),
       pitch != nullptr};
   RingBuffer& links = flow.compute(count, {rows_of(frequencies, slots + 1)}, stage_of(key));
 

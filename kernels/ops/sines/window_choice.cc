@@ -6,6 +6,7 @@
 #include "kernels/design/dft.h"
 #include "kernels/design/window.h"
 #include "kernels/formulas/maps/all.h"
+#include "kernels/ops/pitch/pitch.h"
 
 namespace spectrail {
 namespace {
@@ -49,6 +50,33 @@ RingBuffer& choose_windows(Flow& flow, const FrameGrid& grid, const WindowLength
     ++w;
   }
   return flow.map(grid.count(flow.input), taps, 1, choose);
+}
+
+RingBuffer& fit_windows(Flow& flow, RingBuffer& pitch, const WindowLengths& lengths,
+                        int sample_rate_hz) {
+  constexpr float kPeriods = 4;  // at which the main lobes of a Hann window just touch
+  return flow.map(
+      count_of(pitch, kPitchFloats), {rows_of(pitch, kPitchFloats)}, 1,
+      maps::FitWindowToPitch{static_cast<float>(lengths[0]) / static_cast<float>(sample_rate_hz),
+                             kPeriods});
+}
+
+std::vector<OctaveWindow> octave_windows(int sample_rate_hz) {
+  struct Octave {
+    double low_hz;
+    double window_s;
+  };
+  constexpr std::array kOctaves{Octave{0, 0.0929}, Octave{1400, 0.0697}, Octave{2800, 0.0464},
+                                Octave{5600, 0.0232}};
+  std::vector<OctaveWindow> windows;
+  for (const auto [low_hz, window_s] : kOctaves) {
+    if (2 * maps::MergePeaks::kOverlap * low_hz >= sample_rate_hz) break;
+    if (!windows.empty()) windows.back().high_hz = low_hz;
+    windows.push_back(
+        {std::clamp(fast_fft_size_near(window_s * sample_rate_hz), 32, kMaxPeakFftSize), low_hz,
+         INFINITY});
+  }
+  return windows;
 }
 
 }  // namespace spectrail

@@ -313,4 +313,37 @@ Sound analyze_frames(Flows& flows, const SpectralParams& params, SpectralFeature
   return add_frames(flows, shared_stage<SpectralDesign>(request))[feature];
 }
 
+RingBuffer& analyze_frames(Flow& flow, const SpectralParams& params, SpectralFeature feature) {
+  Flows one{flow};
+  return *analyze_frames(one, params, feature)[0];
+}
+
+void emit_two_sided_stft(Flows& flows, Channels channels, const SpectralParams& params,
+                         bool is_complex) {
+  if (is_complex) require_complex_pair(std::exchange(channels, {}));
+  Flow& flow = flows[0];
+  const Framing& framing = params.stft.framing;
+  const int64_t width = 2 * int64_t{framing.bin_count()};
+  const Sound halves = analyze_frames(flows, params.with_plain_bins(), kStft);
+  Sound wholes;
+  for (int c = 0; c < channels.count; ++c) {
+    std::vector taps{rows_of(*halves[c], width)};
+    if (is_complex) taps.push_back(rows_of(*halves[1], width));
+    wholes.push_back(&flow.map(count_of(*halves[c], width), taps, 2 * int64_t{framing.n_fft},
+                               maps::JoinSides{framing.n_fft}));
+  }
+  emit(flow, spectral_array(kStft, 2 * framing.n_fft, channels),
+       interleave(flow, wholes, 2 * int64_t{framing.n_fft}));
+  flow.parts.reports.emplace_back([=, &samples = flow.input, &report = flow.report()] {
+    const std::vector<double> window = make_window(params.stft);
+    report.stft_model = {{params.stft.framing, {.samples = {window.begin(), window.end()}}},
+                         params.sample_rate_hz,
+                         channels,
+                         samples.size(),
+                         {},
+                         true,
+                         is_complex};
+  });
+}
+
 }  // namespace spectrail

@@ -15,5 +15,10 @@ void emit_spectral_features(Flows& flows, Channels channels, const SpectralReque
 
 // Each channel's rows of one feature, which must have no floor.
 Sound analyze_frames(Flows& flows, const SpectralParams& params, SpectralFeature feature);
+RingBuffer& analyze_frames(Flow& flow, const SpectralParams& params, SpectralFeature feature);
+
+// The "stft" with all n_fft bins: of each channel, or of the complex signal that two of them are.
+void emit_two_sided_stft(Flows& flows, Channels channels, const SpectralParams& params,
+                         bool is_complex);
 
 }  // namespace spectrail

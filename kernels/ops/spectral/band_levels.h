@@ -1,4 +1,5 @@
-// A coarse spectrum for detectors: sums over bands of bins, under a Hann window that sums to a half.
+// A coarse spectrum for detectors: sums over bands of bins, under a Hann window that sums to a
+// half.
 #pragma once
 
 #include <optional>

@@ -125,6 +125,20 @@ void warn_of_uncovered(int64_t length, Report& report) {
 
 }  // namespace
 
+Sound to_one_side(Flow& flow, const Sound& frames, const StftModel& model) {
+  const Framing& framing = model.stft.framing;
+  const int64_t width = 2 * int64_t{framing.n_fft};
+  Sound parts;
+  for (RingBuffer* const rows : frames) {
+    for (int part = 0; part < (model.complex_input ? 2 : 1); ++part) {
+      parts.push_back(&flow.map(count_of(*rows, width), {rows_of(*rows, width)},
+                                2 * int64_t{framing.bin_count()},
+                                maps::SplitSides{framing.n_fft, part == 1}));
+    }
+  }
+  return parts;
+}
+
 Sound invert_stft(Flow& flow, const Sound& frames, const StftModel& model,
                   const SoundLength& length) {
   validate(model);

@@ -10,4 +10,7 @@ namespace spectrail {
 Sound invert_stft(Flow& flow, const Sound& frames, const StftModel& model,
                   const SoundLength& length);
 
+// From two-sided rows to those of their real part and, for a complex signal, of the imaginary one.
+Sound to_one_side(Flow& flow, const Sound& frames, const StftModel& model);
+
 }  // namespace spectrail

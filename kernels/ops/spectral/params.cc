@@ -16,6 +16,12 @@ void validate_channel_count(int64_t channel_count) {
   require_within("the channel count", channel_count, 1, kMaxChannels);
 }
 
+void require_complex_pair(Channels channels) {
+  require(channels.count == 2, option::band::kComplexInput,
+          "a complex signal takes two channels, its real and imaginary parts, not {}",
+          channels.count);
+}
+
 void validate(const StftParams& params) {
   const Framing& framing = params.framing;
   require_within(option::stft::kNFft, framing.n_fft);
@@ -39,6 +45,8 @@ void validate(const StftModel& model) {
   validate_sample_rate(model.sample_rate_hz);
   validate_channel_count(model.channels.count);
   validate(model.stft);
+  require(!model.complex_input || (model.two_sided && !model.channels.has_axis),
+          "the STFT of a complex signal is two-sided, and has no channel axis");
   if (model.sample_count) require_within("length", *model.sample_count, 1, kMaxSampleCount);
 }
 

@@ -38,6 +38,10 @@ struct StftModel {
   std::optional<int64_t> sample_count;  // if unknown, as many as the frames imply
   // If unset, least squares, or summation for a window that is longer than the FFT.
   std::optional<InverseMethod> method;
+  bool two_sided = false;
+  bool complex_input = false;  // the sound's two channels are then one of the rows'
+
+  int bin_count() const { return two_sided ? stft.framing.n_fft : stft.framing.bin_count(); }
 };
 
 enum class LogScale {
@@ -79,11 +83,16 @@ struct SpectralParams {
 
   bool operator==(const SpectralParams&) const = default;
   double mfcc_top_db() const { return mfcc.top_db.value_or(log.top_db); }
+  // Its bins are the STFT's powers.
+  SpectralParams with_plain_bins() const {
+    return {sample_rate_hz, stft, {}, false, mel, log, mfcc};
+  }
 };
 
 // Each throws an Error that names the parameter.
 void validate_sample_rate(int64_t sample_rate_hz);
 void validate_channel_count(int64_t channel_count);
+void require_complex_pair(Channels channels);
 void validate(const StftParams& params);
 void validate(const StftModel& model);
 void validate(const SpectralParams& params);

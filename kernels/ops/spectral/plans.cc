@@ -28,10 +28,6 @@ double log_gain(const SpectralParams& params) {
   return 1;
 }
 
-float floor_depth(const SpectralParams& params, double top_db) {
-  return static_cast<float>(top_db / decibels_per_neper(params) * log_gain(params));
-}
-
 SpectralPlan make_frames_plan(const SpectralRequest& request) {
   const SpectralParams& params = request.params;
   const Framing& framing = params.stft.framing;
@@ -49,7 +45,7 @@ SpectralPlan make_frames_plan(const SpectralRequest& request) {
   plan.magnitude = params.magnitude;
   plan.power_offset = static_cast<float>(params.power_offset);
   if (plan.reaches(kMel))
-    plan.mel = make_mel_bank(params.mel, params.sample_rate_hz, framing.n_fft);
+    plan.mel = make_mel_bank(params.mel, params.sample_rate_hz, framing.n_fft, params.magnitude);
   plan.log = {static_cast<float>(params.log.min_input), static_cast<float>(log_gain(params)),
               params.log.scale == LogScale::kWhisper ? 1.0F : 0.0F,
               static_cast<float>(params.log.input_offset)};
@@ -76,6 +72,10 @@ SpectralRequest with_energy(SpectralRequest request) {
 }
 
 }  // namespace
+
+float floor_depth(const SpectralParams& params, double top_db) {
+  return static_cast<float>(top_db / decibels_per_neper(params) * log_gain(params));
+}
 
 SpectralPlans make_spectral_plans(const SpectralRequest& request) {
   const SpectralParams& params = request.params;

@@ -28,6 +28,9 @@ struct SpectralPlans {
   std::optional<FloorPlan> floored_mfcc;
 };
 
+// In the units of the log-mel values.
+float floor_depth(const SpectralParams& params, double top_db);
+
 // Throws Error for parameters that are out of range or do not go together.
 SpectralPlans make_spectral_plans(const SpectralRequest& request);
 

@@ -202,8 +202,8 @@ void SpectralSpec::require_plain(std::string_view purpose) const {
   require(
       clip == ClipSpec() && frames == FrameSpec() && params.mel.has_triangles() &&
           !params.log.energy_column,
-      "{} takes no options of the groups clip and frames, no band_matrix, chroma or energy_column, "
-      "and no preset that has them",
+      "{} takes no options of the groups clip and frames, no band_matrix, chroma, gammatones or "
+      "energy_column, and no preset that has them",
       purpose);
 }
 

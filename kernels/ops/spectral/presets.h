@@ -40,6 +40,7 @@ struct SpectralSpec {
   // These replace the ones in `params`, which may otherwise be adapted to the window.
   std::optional<Alignment> alignment;
   std::optional<Padding> padding;
+  bool two_sided = false;  // of the STFT
   ClipSpec clip;
   FrameSpec frames;
 };

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/audio/unusable.h"
+#include "server/core/jobs/compact_source.h"
 #include "server/core/jobs/phase_check.h"
 
 namespace spectrail::core {
@@ -20,7 +21,8 @@ class SynthesisJob final : public Job {
     if (stretch_) validate(*stretch_);
     for (const InputArray& array : interface_.arrays) block_floats_ += array.block_floats();
     const auto* const sines = std::get_if<SinesModel>(&model_);
-    if (sines != nullptr && sines->has_phase && !sines->rendering.ignore_phases && !stretch_)
+    if (sines != nullptr && sines->has_phase && !sines->is_compact &&
+        !sines->rendering.ignore_phases && !stretch_)
       phase_check_.emplace(*sines, interface_.arrays);
   }
 
@@ -35,7 +37,10 @@ class SynthesisJob final : public Job {
 
   // Blocks of floats are PCM in all but name.
   std::unique_ptr<audio::Source> start() override {
-    return audio::make_pcm_source({{interface_.sample_rate_hz, static_cast<int>(block_floats_)}});
+    const audio::Format blocks{interface_.sample_rate_hz, static_cast<int>(block_floats_)};
+    const auto* const sines = std::get_if<SinesModel>(&model_);
+    return sines != nullptr && sines->is_compact ? make_compact_source(*sines, blocks)
+                                                 : audio::make_pcm_source({blocks});
   }
 
   Header open(audio::Format /*source*/, Results& results,

@@ -64,6 +64,11 @@ void answer(const v1::BandsQuestion& question, v1::DesignResponse& response) {
   for (int b = 0; const double level_db : measure_stop_bands_db(bank)) {
     proto.mutable_bank()->mutable_bands(b++)->set_stop_band_db(level_db);
   }
+  if (question.options().window() == v1::BAND_WINDOW_OPTIMAL)
+    proto.set_window_method_stop_band_db(
+        std::ranges::max(measure_stop_bands_db(by_window_method(bank))));
+  if (bank.layout.aliases_transitions())
+    response.add_warnings(std::string(kAliasedTransitionsWarning));
   if (bank.layout.mode == BandMode::kCritical) {
     response.add_warnings(
         "a critically sampled bank is not safe under modification: its channels alias heavily, "

@@ -57,6 +57,7 @@ inline constexpr std::array kMelScales{
     std::pair{v1::MEL_SCALE_HTK, MelScale::kHtk},
     std::pair{v1::MEL_SCALE_KALDI, MelScale::kKaldi},
     std::pair{v1::MEL_SCALE_CHROMA, MelScale::kChroma},
+    std::pair{v1::MEL_SCALE_GAMMATONE, MelScale::kGammatone},
 };
 
 inline constexpr std::array kLogScales{
@@ -125,6 +126,7 @@ inline constexpr std::array kBandWindows{
     std::pair{v1::BAND_WINDOW_CHEBYSHEV, BandWindow::kChebyshev},
     std::pair{v1::BAND_WINDOW_KAISER, BandWindow::kKaiser},
     std::pair{v1::BAND_WINDOW_BLACKMAN_HARRIS, BandWindow::kBlackmanHarris},
+    std::pair{v1::BAND_WINDOW_OPTIMAL, BandWindow::kOptimal},
     std::pair{v1::BAND_WINDOW_UNSPECIFIED, BandWindow::kChebyshev},
 };
 
@@ -132,6 +134,13 @@ inline constexpr std::array kNoiseShapes{
     std::pair{v1::NOISE_SHAPE_BARK, NoiseShape::kBark},
     std::pair{v1::NOISE_SHAPE_LINEAR, NoiseShape::kLinear},
     std::pair{v1::NOISE_SHAPE_UNSPECIFIED, NoiseShape::kBark},
+};
+
+inline constexpr std::array kPartialWindows{
+    std::pair{v1::PARTIAL_WINDOWS_ADAPTIVE, PartialWindows::kAdaptive},
+    std::pair{v1::PARTIAL_WINDOWS_OCTAVES, PartialWindows::kOctaves},
+    std::pair{v1::PARTIAL_WINDOWS_PITCH, PartialWindows::kPitch},
+    std::pair{v1::PARTIAL_WINDOWS_UNSPECIFIED, PartialWindows::kAdaptive},
 };
 
 inline constexpr std::array kParts{

@@ -43,6 +43,7 @@ void apply(const v1::StftOptions& options, SpectralSpec& spec) {
   if (options.has_zero_phase()) framing.zero_phase = options.zero_phase();
   if (options.has_drop_last_frame()) framing.drop_last_frame = options.drop_last_frame();
   if (options.has_heterodyne()) framing.heterodyne = options.heterodyne();
+  spec.two_sided = options.two_sided();
   apply(options.window(), spec.params.stft.window);
 }
 
@@ -139,6 +140,8 @@ StftModel to_plain_model(const v1::StftModel& proto) {
                   proto.sample_rate_hz()};
   if (proto.method() != v1::INVERSE_METHOD_UNSPECIFIED)
     model.method = to_plain(kInverseMethods, proto.method());
+  model.two_sided = proto.stft().two_sided();
+  model.complex_input = proto.complex_input();
   return with_extent(proto, std::move(model));
 }
 
@@ -176,7 +179,8 @@ SinesModel to_plain_model(const v1::SinesModel& proto) {
                    .has_residual = proto.has_residual(),
                    .noise_shape = to_plain(kNoiseShapes, proto.noise_shape()),
                    .noise_hz = to_vector(proto.noise_hz()),
-                   .rendering = {{}, render.inverse_fft(), render.ignore_phases(), render.seed()}};
+                   .rendering = {{}, render.inverse_fft(), render.ignore_phases(), render.seed()},
+                   .is_compact = proto.compact()};
   for (const int part : render.parts()) {
     model.rendering.parts.push_back(to_plain(kParts, static_cast<v1::Part>(part)));
   }
@@ -201,7 +205,9 @@ PartialSpec to_partial_spec(const v1::AnalyzeConfig& config) {
                    .chirp = options.chirp(),
                    .harmonic = options.harmonic(),
                    .noise_shape = to_plain(kNoiseShapes, options.noise_shape()),
-                   .keep_residual = options.keep_residual()};
+                   .keep_residual = options.keep_residual(),
+                   .windows = to_plain(kPartialWindows, options.windows()),
+                   .compact = options.compact()};
   borrow(config.stft(), spec);
   if (options.has_max_partials()) spec.max_count = options.max_partials();
   if (options.has_threshold_db()) spec.threshold_db = options.threshold_db();
@@ -213,6 +219,8 @@ PartialSpec to_partial_spec(const v1::AnalyzeConfig& config) {
   if (options.has_noise_point_count()) spec.noise_point_count = options.noise_point_count();
   if (options.has_transient_threshold()) spec.transient_threshold = options.transient_threshold();
   if (options.has_transient_length_s()) spec.transient_length_s = options.transient_length_s();
+  if (options.has_transient_split_hz()) spec.transient_split_hz = options.transient_split_hz();
+  if (options.has_compact_snr_db()) spec.compact_snr_db = options.compact_snr_db();
   return spec;
 }
 
@@ -230,6 +238,46 @@ EnvelopeSpec to_envelope_spec(const v1::EnvelopeOptions& options) {
                     .bark_warp = options.bark_warp()};
   if (options.has_lpc_order()) spec.lpc_order = options.lpc_order();
   if (options.has_cepstral_order()) spec.cepstral_order = options.cepstral_order();
+  return spec;
+}
+
+VoiceSpec to_voice_spec(const v1::PitchOptions& options) {
+  VoiceSpec spec;
+  if (options.has_max_voices()) spec.max_count = options.max_voices();
+  if (options.has_f0_min_hz()) spec.min_hz = options.f0_min_hz();
+  if (options.has_f0_max_hz()) spec.max_hz = options.f0_max_hz();
+  return spec;
+}
+
+FormantSpec to_formant_spec(const v1::FormantOptions& options) {
+  FormantSpec spec;
+  if (options.has_formant_count()) spec.count = options.formant_count();
+  if (options.has_formant_ceiling_hz()) spec.ceiling_hz = options.formant_ceiling_hz();
+  if (options.has_formant_window_s()) spec.window_s = options.formant_window_s();
+  return spec;
+}
+
+ConstantQSpec to_constant_q_spec(const v1::ConstantQOptions& options) {
+  ConstantQSpec spec{.tuning_cents = options.tuning_cents()};
+  if (options.has_n_bins()) spec.bin_count = options.n_bins();
+  if (options.has_bins_per_octave()) spec.bins_per_octave = options.bins_per_octave();
+  if (options.has_f_min_hz()) spec.min_hz = options.f_min_hz();
+  if (options.has_filter_scale()) spec.filter_scale = options.filter_scale();
+  if (options.has_n_chroma()) spec.chroma_count = options.n_chroma();
+  return spec;
+}
+
+DescriptorSpec to_descriptor_spec(const v1::DescriptorOptions& options) {
+  DescriptorSpec spec;
+  if (options.has_resolutions()) spec.resolution_count = options.resolutions();
+  if (options.has_roll_percent()) spec.roll_percent = options.roll_percent();
+  if (options.has_pcen_scale()) spec.pcen_scale = options.pcen_scale();
+  if (options.has_pcen_time_constant_s())
+    spec.pcen_time_constant_s = options.pcen_time_constant_s();
+  if (options.has_pcen_gain()) spec.pcen_gain = options.pcen_gain();
+  if (options.has_pcen_bias()) spec.pcen_bias = options.pcen_bias();
+  if (options.has_pcen_power()) spec.pcen_power = options.pcen_power();
+  if (options.has_pcen_eps()) spec.pcen_eps = options.pcen_eps();
   return spec;
 }
 
@@ -297,6 +345,8 @@ BandSpec to_band_spec(const v1::BandOptions& options) {
   if (options.has_n_fft()) spec.n_fft = options.n_fft();
   if (options.has_filter_length()) spec.filter_length = options.filter_length();
   if (options.has_attenuation_db()) spec.attenuation_db = options.attenuation_db();
+  if (options.has_oversampling()) spec.oversampling = options.oversampling();
+  if (options.has_transition_hz()) spec.transition_hz = options.transition_hz();
   for (const v1::BandKeyframe& keyframe : options.keyframes()) {
     spec.keyframes.push_back(
         {keyframe.time_s(), to_vector(keyframe.edges_hz()), to_vector(keyframe.gains_db())});
@@ -305,10 +355,17 @@ BandSpec to_band_spec(const v1::BandOptions& options) {
 }
 
 AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
-  return {to_vector(config.features()),  to_spectral_spec(config),
-          to_band_spec(config.bands()),  to_partial_spec(config),
-          to_pitch_spec(config.pitch()), to_envelope_spec(config.envelope()),
-          config.send_float16()};
+  return {.features = to_vector(config.features()),
+          .spectral = to_spectral_spec(config),
+          .bands = to_band_spec(config.bands()),
+          .partials = to_partial_spec(config),
+          .pitch = to_pitch_spec(config.pitch()),
+          .envelope = to_envelope_spec(config.envelope()),
+          .float16 = config.send_float16(),
+          .constant_q = to_constant_q_spec(config.constant_q()),
+          .descriptors = to_descriptor_spec(config.descriptors()),
+          .formants = to_formant_spec(config.formants()),
+          .voices = to_voice_spec(config.pitch())};
 }
 
 audio::ResampleFilter to_resample_filter(const v1::AudioOptions& options) {

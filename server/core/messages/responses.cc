@@ -36,6 +36,8 @@ void fill(const StftModel& model, v1::StftModel& proto) {
   fill(model.stft.framing, *proto.mutable_stft());
   const std::vector<float>& window = model.stft.window.samples;
   proto.mutable_stft()->mutable_window()->mutable_samples()->Add(window.begin(), window.end());
+  if (model.two_sided) proto.mutable_stft()->set_two_sided(true);
+  proto.set_complex_input(model.complex_input);
 }
 
 void fill(const SinesModel& model, v1::SinesModel& proto) {
@@ -46,6 +48,7 @@ void fill(const SinesModel& model, v1::SinesModel& proto) {
   proto.set_has_phase(model.has_phase);
   proto.set_has_chirp_rate(model.has_chirp);
   proto.set_has_residual(model.has_residual);
+  proto.set_compact(model.is_compact);
   if (model.has_noise()) proto.set_noise_shape(to_proto(kNoiseShapes, model.noise_shape));
   proto.mutable_noise_hz()->Add(model.noise_hz.begin(), model.noise_hz.end());
 }

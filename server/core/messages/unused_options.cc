@@ -57,7 +57,14 @@ std::vector<std::string> find_unused(const v1::EnvelopeChoice& envelope) {
 
 std::vector<std::string> warn_of_unused_options(const v1::AnalyzeConfig& config) {
   Names wanted = config.features();
-  if (config.partials().harmonic() && std::ranges::count(wanted, "f0") == 0) wanted.Add("f0");
+  const v1::PartialOptions& partials = config.partials();
+  const bool tracks_f0 = partials.harmonic() || partials.windows() == v1::PARTIAL_WINDOWS_PITCH;
+  if (tracks_f0 && std::ranges::count(wanted, "f0") == 0) wanted.Add("f0");
+  if (config.stft().two_sided() && config.bands().complex_input()) {
+    v1::AnalyzeConfig rest = config;
+    rest.mutable_bands()->clear_complex_input();
+    return find_unused(rest, wanted);
+  }
   return find_unused(config, wanted);
 }
 

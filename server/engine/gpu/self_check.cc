@@ -176,6 +176,8 @@ std::vector<Check> make_checks() {
       voice_check("peaks and tracks", {"peaks", "sines"}),
       voice_check("pitch", {"f0"}),
       analysis_check("envelopes", {"lpc-envelope", "cepstral-envelope"}, Preset::kWhisper, 0),
+      analysis_check("descriptors", {"centroid", "flatness", "rms", "onset-strength", "pcen"},
+                     Preset::kWhisper, 0),
       partials_check("oscillators and noise", SinesKind::kSinesNoise, false),
       partials_check("partials by inverse FFT", SinesKind::kSines, true),
       // The phases of weak bins magnify rounding, to about -100 dB.

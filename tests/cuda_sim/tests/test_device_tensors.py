@@ -47,7 +47,7 @@ def test_a_ragged_batch_equals_the_hosts(preset):
 
 def test_chains_of_stages_stay_on_the_device_too():
     clips = np.sin(np.outer([0.1, 0.17], np.arange(1500))).astype(np.float32) + noise((2, 1500)) / 9
-    features = "f0,band-energy,lpc-envelope,transientness"
+    features = "f0,band-energy,lpc-envelope,transientness,centroid,pcen,onset-strength"
     assert_as_on_the_host(to_device(clips), clips, features, [1500, 900], n_fft=256, hop=200)
 
 
