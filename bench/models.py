@@ -40,7 +40,8 @@ def run_compact(recording: Path | None) -> Iterator[str]:
                 spectrail.analyze((sound, RATE_HZ), kind, compact=is_compact).features[kind]
                 for is_compact in (False, True)
             )
-            assert isinstance(full, spectrail.Sines) and isinstance(compact, spectrail.CompactSines)
+            assert isinstance(full, spectrail.Sines)
+            assert isinstance(compact, spectrail.CompactSines)
             compact.save(file := io.BytesIO())
             sizes.append(100 * len(file.getvalue()) / (2 * len(sound)))
             expected = log_mel_of(full)

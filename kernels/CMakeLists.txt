@@ -1,6 +1,7 @@
 add_library(spectrail_kernels STATIC
   cpu/analyze_frames.cc
   cpu/bands.cc
+  cpu/constant_q.cc
   cpu/convolve.cc
   cpu/cpu_backend.cc
   cpu/envelopes.cc

@@ -90,6 +90,16 @@ struct FloorPlan {
   RowSizes sizes() const { return {std::ssize(dct) / band_count}; }
 };
 
+// Frames without a window, to the magnitudes of their bins' sums under complex kernels. A run's
+// input is framing.extent(row_count) samples.
+struct ConstantQPlan {
+  Framing framing;
+  std::vector<MelBand> kernels;
+  std::vector<Bin> weights;
+
+  RowSizes sizes() const { return {std::ssize(kernels), 0, 3 * int64_t{framing.n_fft}}; }
+};
+
 // Rows of complex bins to the sum of their windowed inverse FFTs, at framing.sums_offset(). The
 // carry is the sums that later frames will add to. Frames are added oldest first, so the way that
 // they are cut into runs changes no bit.

@@ -19,7 +19,7 @@ using StagePlan =
     std::variant<SpectralPlan, FloorPlan, OverlapAddPlan, GriffinLimPlan, BandAnalysisPlan,
                  BandSynthesisPlan, ConvolutionPlan, ResamplePlan, PeakPlan, AdaptivePeakPlan,
                  LinkPlan, OscillatorPlan, LobePlan, NoisePlan, PeriodPlan, PredictionPlan,
-                 CepstrumPlan, VocoderPlan, SolaPlan, SincPlan, ReshapePlan>;
+                 CepstrumPlan, VocoderPlan, SolaPlan, SincPlan, ReshapePlan, ConstantQPlan>;
 
 // Kernels that each back end writes in its own way, and their tables. Clips with the same
 // parameters share one, and their runs then share its launches.

@@ -53,6 +53,7 @@ void compute(const Formula& formula, const MapWork& work);
 
 void compute(const SpectralPlan& plan, const RowWork& work);
 void compute(const FloorPlan& plan, const RowWork& work);
+void compute(const ConstantQPlan& plan, const RowWork& work);
 void compute(const OverlapAddPlan& plan, const RowWork& work);
 void compute(const GriffinLimPlan& plan, const RowWork& work);
 void compute(const ResamplePlan& plan, const RowWork& work);

@@ -1,5 +1,7 @@
 // The stages that read uneven frames in the time domain. Vectors run along the samples.
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "kernels/cpu/kernels.h"
 
@@ -72,10 +74,53 @@ void splice_frames(const SolaPlan& plan, const RowWork& work) {
   }
 }
 
+// Constant steps let it vectorise.
+template <class Step>
+HWY_INLINE void split_phases(const float* HWY_RESTRICT samples, Step step, int64_t length,
+                             float* HWY_RESTRICT phases) {
+  for (int64_t n = 0; n < length; ++n) {
+    for (int64_t phase = 0; phase < step; ++phase)
+      phases[phase * length + n] = samples[n * step + phase];
+  }
+}
+
+// At a whole step, each lane has an output. The input's phases are parted, so that a tap's samples
+// lie side by side.
+void decimate(const SincPlan& plan, const RowWork& work) {
+  constexpr int64_t kVectors = 4;  // whose sums hide one another's latency
+  const auto step = static_cast<int64_t>(plan.rule.step);
+  const int64_t tap_count = plan.rule.tap_count;
+  const int64_t length = kSincRowSamples + (tap_count - 1) / step;
+  float* const phases = work.scratch.reserve(step * length);
+  float* output = work.output;
+  for (const Run& run : work.batch.runs()) {
+    for (int64_t row = 0; row < run.row_count; ++row) {
+      const Row own(run, row);
+      const float* const samples =
+          own.at(0, own.index * kSincRowSamples * step + 1 - tap_count / 2);
+      step == 2 ? split_phases(samples, std::integral_constant<int, 2>(), length, phases)
+                : split_phases(samples, step, length, phases);
+      for (int64_t first = 0; first < kSincRowSamples; first += kVectors * kLanes) {
+        std::array<Vec, kVectors> sums;
+        sums.fill(hn::Zero(kFloats));
+        for (int64_t phase = 0; phase < step; ++phase) {
+          const float* from = phases + phase * length + first;
+          for (int64_t tap = phase; tap < tap_count; tap += step, ++from) {
+            for (int64_t v = 0; v < kVectors; ++v)
+              sums[v] =
+                  hn::MulAdd(splat(plan.taps[tap]), hn::LoadU(kFloats, from + v * kLanes), sums[v]);
+          }
+        }
+        for (const Vec sum : sums) hn::StoreU(sum, kFloats, std::exchange(output, output + kLanes));
+      }
+    }
+  }
+}
+
 // Each output's products are summed across lanes by a transpose, a tile of outputs at a time.
 void interpolate(const SincPlan& plan, const RowWork& work) {
   const SincRule rule = plan.rule;
-  const bool is_decimator = rule.phase_count == 1;
+  if (rule.phase_count == 1) return decimate(plan, work);
   HWY_ALIGN float partial[kLanes * kLanes];
   TileRows partials{};
   for (int64_t lane = 0; lane < kLanes; ++lane) partials.start[lane] = partial + lane * kLanes;
@@ -96,9 +141,9 @@ void interpolate(const SincPlan& plan, const RowWork& work) {
           }
           return sum;
         };
-        Vec sum = dot(taps);
-        if (!is_decimator)
-          sum = hn::MulAdd(splat(place.fraction), dot(taps + rule.tap_count) - sum, sum);
+        const Vec lower = dot(taps);
+        const Vec sum =
+            hn::MulAdd(splat(place.fraction), dot(taps + rule.tap_count) - lower, lower);
         Tile{partial}.set(sample % kLanes, sum);
         if ((sample + 1) % kLanes != 0) continue;
         Vec totals = hn::Zero(kFloats);

@@ -4,6 +4,7 @@ add_library(spectrail_cuda MODULE
   arena.cc
   bands.cu
   chain.cc
+  constant_q.cu
   convolve.cu
   cuda_backend.cc
   cut_frames.cu

@@ -79,6 +79,14 @@ struct FloorAndDct {
   DeviceArray<float> mfcc;
 };
 
+struct ApplyKernels {
+  int bin_count;
+  DeviceArray<const MelBand> kernels;
+  DeviceArray<const Bin> weights;
+  DeviceArray<const float2> spectra;
+  DeviceArray<float> magnitudes;
+};
+
 // Ragged rows of bins to the inverse FFT's input. Rows of `spectra` past the batch's are zeroed.
 struct PackSpectra {
   Rows rows;
@@ -201,6 +209,7 @@ cudaError_t launch(const AnalyzeFrames& work, cudaStream_t stream);
 cudaError_t launch(const CutFrames& work, cudaStream_t stream);
 cudaError_t launch(const ReduceSpectra& work, cudaStream_t stream);
 cudaError_t launch(const FloorAndDct& work, cudaStream_t stream);
+cudaError_t launch(const ApplyKernels& work, cudaStream_t stream);
 cudaError_t launch(const PackSpectra& work, cudaStream_t stream);
 cudaError_t launch(const GatherOverlaps& work, cudaStream_t stream);
 cudaError_t launch(const ProjectSpectra& work, cudaStream_t stream);

@@ -121,6 +121,17 @@ void queue(const StageBatch& batch, const FloorPlan& plan) {
             "launching floor_and_dct");
 }
 
+void queue(const StageBatch& batch, const ConstantQPlan& plan) {
+  const Framing& framing = plan.framing;
+  const Transform fft(batch, framing.n_fft);
+  batch.run(
+      CutBlocks{batch.arrays.rows, framing.n_fft, framing.hop, 0, batch.arrays.input, fft.frames},
+      "launching cut_blocks");
+  batch.run(ApplyKernels{framing.bin_count(), batch.table(plan.kernels), batch.table(plan.weights),
+                         fft.forward(), batch.arrays.output},
+            "launching apply_kernels");
+}
+
 void overlap_add(const StageBatch& batch, const OverlapAddPlan& plan, const Transform& fft) {
   const RowArrays& arrays = batch.arrays;
   batch.run(GatherOverlaps{arrays.rows, plan.framing, plan.fft_offset, arrays.input, fft.invert(),

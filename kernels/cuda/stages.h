@@ -65,6 +65,7 @@ class Transform {
 
 void queue(const StageBatch& batch, const SpectralPlan& plan);
 void queue(const StageBatch& batch, const FloorPlan& plan);
+void queue(const StageBatch& batch, const ConstantQPlan& plan);
 void queue(const StageBatch& batch, const OverlapAddPlan& plan);
 void queue(const StageBatch& batch, const GriffinLimPlan& plan);
 void queue(const StageBatch& batch, const BandAnalysisPlan& plan);

@@ -26,25 +26,43 @@ CASES = [
     (f"centroid {FLAGS}", lambda **a: feature.spectral_centroid(**a, **SIZES), -100),
     ("bandwidth", feature.spectral_bandwidth, -100),
     ("rolloff", feature.spectral_rolloff, -60),
-    ("rolloff --roll-percent 0.3", lambda **a: feature.spectral_rolloff(**a, roll_percent=0.3), -60),
+    (
+        "rolloff --roll-percent 0.3",
+        lambda **a: feature.spectral_rolloff(**a, roll_percent=0.3),
+        -60,
+    ),
     ("flatness", lambda y, sr: feature.spectral_flatness(y=y), -80),
     ("rms", lambda y, sr: feature.rms(y=y), -100),
     ("rms --padding none", lambda y, sr: feature.rms(y=y, center=False), -100),
     ("onset-strength --top-db 80", librosa.onset.onset_strength, -100),
-    (f"onset-strength --top-db 80 {FLAGS}", lambda **a: librosa.onset.onset_strength(**a, **SIZES), -100),
+    (
+        f"onset-strength --top-db 80 {FLAGS}",
+        lambda **a: librosa.onset.onset_strength(**a, **SIZES),
+        -100,
+    ),
     ("pcen", lambda y, sr: librosa.pcen(feature.melspectrogram(y=y, sr=sr), sr=sr), -100),
     (f"pcen {PCEN_FLAGS}", pcen, -100),
     ("chroma-stft --tuning-cents 20", lambda **a: feature.chroma_stft(**a, tuning=0.2), -100),
     ("cqt", lambda **a: abs(librosa.cqt(**a)), -50),
-    ("cqt --hop 441 --f-min 110 --n-bins 50", lambda **a: abs(librosa.cqt(**a, hop_length=441, fmin=110, n_bins=50)), -50),
+    (
+        "cqt --hop 441 --f-min 110 --n-bins 50",
+        lambda **a: abs(librosa.cqt(**a, hop_length=441, fmin=110, n_bins=50)),
+        -50,
+    ),
     (
         "cqt --bins-per-octave 24 --n-bins 144 --filter-scale 0.5 --tuning-cents -25",
-        lambda **a: abs(librosa.cqt(**a, bins_per_octave=24, n_bins=144, filter_scale=0.5, tuning=-0.5)),
+        lambda **a: abs(
+            librosa.cqt(**a, bins_per_octave=24, n_bins=144, filter_scale=0.5, tuning=-0.5)
+        ),
         -50,
     ),
     ("chroma", lambda **a: feature.chroma_cqt(**a, tuning=0), -50),
-    ("chroma --f-min 55 --n-bins 216", lambda **a: feature.chroma_cqt(**a, tuning=0, fmin=55, n_octaves=6), -50),
-]  # fmt: skip
+    (
+        "chroma --f-min 55 --n-bins 216",
+        lambda **a: feature.chroma_cqt(**a, tuning=0, fmin=55, n_octaves=6),
+        -50,
+    ),
+]
 
 
 @pytest.mark.filterwarnings("ignore:n_fft=.* is too large")

@@ -52,7 +52,7 @@ using Any = std::variant<
     AddNoise, Preemphasize, Polyphase, LoudnessStep, GateLoudness, ScaleToLoudness,
     SumChunk, AddChunks, FindMoments, Standardize, Delta, OneHot, Stack, Transpose,
     DescribeShape, RootMeanSquare, MeanRise, NormalizeEnergy, DivideByLargest,
-    SparseProduct, SparseMagnitude, AverageOverHop, CompressExcitation, JoinSides, SplitSides,
+    SparseProduct, AverageOverHop, CompressExcitation, JoinSides, SplitSides,
     BandEnergy, SumBands,
     ChooseUnit, AllowErrors, ChooseBreakpoints, QuantizeMdct,
     ChooseWindow, FitWindowToPitch, MergePeaks,

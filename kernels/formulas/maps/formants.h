@@ -94,14 +94,17 @@ struct FindFormants {
     const auto top_hz = static_cast<float>(ceiling_hz);
     const float hz =
         fast_atan2(static_cast<float>(fabs(pole.im)), static_cast<float>(pole.re)) * top_hz / kPi;
-    if (!(hz > kMarginHz && hz < top_hz - kMarginHz)) return;
+    const float width_hz = fabsf(fast_log(static_cast<float>(pole.norm()))) * top_hz / kPi;
+    // A pair that is much wider than the formants' spacing shapes it too, and would miscount them.
+    const float widest_hz = 3 * top_hz / static_cast<float>(order);
+    if (!(hz > kMarginHz && hz < top_hz - kMarginHz && width_hz < widest_hz)) return;
     int64_t at = 2 * int64_t{count++};
     for (; at > 0 && formants[at - 2] > hz; at -= 2) {
       formants[at] = formants[at - 2];
       formants[at + 1] = formants[at - 1];
     }
     formants[at] = hz;
-    formants[at + 1] = fabsf(fast_log(static_cast<float>(pole.norm()))) * top_hz / kPi;
+    formants[at + 1] = width_hz;
   }
 };
 

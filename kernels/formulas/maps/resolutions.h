@@ -12,24 +12,12 @@ struct SparseRow {
   int32_t first;
   int32_t count;
   int32_t weights_at;
-
-  SPECTRAIL_HOST_DEVICE static float product(const Row& row, int64_t index) {
-    const auto own = load<SparseRow>(row[1] + index * kWordsOf<SparseRow>);
-    return dot_product(row[0] + own.first, row[1] + own.weights_at, own.count);
-  }
 };
 
 struct SparseProduct {
   SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
-    return SparseRow::product(row, column);
-  }
-};
-
-// The matrix's rows are in pairs, which give a real and an imaginary part.
-struct SparseMagnitude {
-  SPECTRAIL_HOST_DEVICE float operator()(const Row& row, int64_t column) const {
-    const Bin sum{SparseRow::product(row, 2 * column), SparseRow::product(row, 2 * column + 1)};
-    return sqrtf(sum.power());
+    const auto own = load<SparseRow>(row[1] + column * kWordsOf<SparseRow>);
+    return dot_product(row[0] + own.first, row[1] + own.weights_at, own.count);
   }
 };
 

@@ -19,25 +19,10 @@ constexpr int kUsualBinsPerClass = 3;
 // Bounds the time that a design takes.
 constexpr double kMaxKernelBins = 1 << 23;
 
-struct OctaveKey {
-  int n_fft;
-  int hop;
-
-  bool operator==(const OctaveKey&) const = default;
-
-  SpectralPlan plan() const {
-    SpectralPlan made{.framing = {n_fft, n_fft, hop}, .window = std::vector<float>(n_fft, 1)};
-    made.row_floats[kStft] = 2 * made.framing.bin_count();
-    return made;
-  }
-};
-
 struct Octave {
   int halvings;  // of the rate
-  int bin_count;
-  double top;  // what its filters pass, in cycles a sample at that rate
-  OctaveKey stft;
-  Table kernels;
+  double top;    // what its filters pass, in cycles a sample at that rate
+  SharedStage stage;
 };
 
 struct ConstantQKey {
@@ -57,34 +42,31 @@ struct ConstantQKey {
   }
 };
 
-// As two rows of real weights, on bins whose parts alternate.
-void add_kernel(const Spectrum& kernel, double gain, SparseMatrix& matrix) {
-  for (const std::complex<double> part : {std::complex(gain, 0.0), std::complex(0.0, -gain)}) {
-    std::vector<float> weights;
-    for (const std::complex<double> weight : kernel) {
-      weights.push_back(static_cast<float>((part * weight).real()));
-      weights.push_back(static_cast<float>(-(part * weight).imag()));
-    }
-    matrix.add_row(weights);
-  }
+void add_kernel(const Spectrum& kernel, double gain, ConstantQPlan& plan) {
+  const auto counts = [](std::complex<double> weight) { return weight != 0.0; };
+  const auto begin = std::ranges::find_if(kernel, counts);
+  const auto end = std::find_if(kernel.rbegin(), kernel.rend(), counts).base();
+  plan.kernels.push_back({static_cast<int>(begin - kernel.begin()), static_cast<int>(end - begin),
+                          static_cast<int>(plan.weights.size())});
+  for (const std::complex<double> weight : std::span(begin, end))
+    plan.weights.push_back(
+        {static_cast<float>(gain * weight.real()), static_cast<float>(gain * weight.imag())});
 }
 
 Octave design_octave(const ConstantQKey& key, int first_bin, int end_bin, int halvings) {
   const double factor = std::exp2(halvings);
   const double n_fft = constant_q_fft_size(factor * key.frequency(first_bin), key.periods());
-  require(n_fft <= kMaxFftSize && n_fft * key.bin_count() <= kMaxKernelBins, option::stft::kHop,
+  require(n_fft <= kMaxFftSize && n_fft * (end_bin - first_bin) <= kMaxKernelBins, option::stft::kHop,
           "the lowest constant-Q bins would need an FFT of {}; use a hop that can be halved more "
           "often than {}, or a higher f_min",
           n_fft, key.hop);
-  SparseMatrix matrix;
-  for (int bin = first_bin; bin < end_bin; ++bin) {
-    add_kernel(
-        make_constant_q_kernel(factor * key.frequency(bin), key.periods(), static_cast<int>(n_fft)),
-        std::sqrt(factor), matrix);
-  }
-  return {halvings, end_bin - first_bin,
-          factor * key.frequency(end_bin - 1) * (1 + 4 / key.periods()),
-          OctaveKey{static_cast<int>(n_fft), key.hop >> halvings}, matrix.table()};
+  const auto size = static_cast<int>(n_fft);
+  ConstantQPlan plan{{size, size, key.hop >> halvings}};
+  for (int bin = first_bin; bin < end_bin; ++bin)
+    add_kernel(make_constant_q_kernel(factor * key.frequency(bin), key.periods(), size),
+               std::sqrt(factor), plan);
+  return {halvings, factor * key.frequency(end_bin - 1) * (1 + 4 / key.periods()),
+          std::make_shared<Stage>(std::move(plan))};
 }
 
 struct ConstantQDesign {
@@ -123,12 +105,10 @@ RingBuffer& find_magnitudes(Flow& flow, const ConstantQKey& key) {
   for (int halvings = 0; const Octave& octave : design->octaves) {
     for (; halvings < octave.halvings; ++halvings)
       samples = &halve_rate(flow, *samples, std::ldexp(octave.top, halvings + 1 - octave.halvings));
-    const auto [n_fft, hop] = octave.stft;
-    RingBuffer& bins = flow.compute(frames, {FrameGrid::centred(hop).frames(*samples, n_fft)},
-                                    stage_of(octave.stft));
-    RingBuffer& magnitudes = flow.map(frames, {rows_of(bins, n_fft + 2)}, octave.bin_count,
-                                      maps::SparseMagnitude{}, {octave.kernels});
-    taps.insert(taps.begin(), rows_of(magnitudes, octave.bin_count));
+    const Framing& framing = std::get<ConstantQPlan>(octave.stage->plan).framing;
+    RingBuffer& magnitudes =
+        flow.compute(frames, {FrameGrid{framing}.frames(*samples, framing.n_fft)}, octave.stage);
+    taps.insert(taps.begin(), rows_of(magnitudes, octave.stage->sizes.row));
   }
   return concatenate(flow, frames, taps);
 }

@@ -52,7 +52,10 @@ Sound stretch_by_method(Flows& flows, const StretchSpec& spec, Timeline timeline
   }
   if (method == StretchMethod::kHybrid) {
     const int size = vocoder.size(timeline.sample_rate_hz);
-    timeline.onsets = find_onsets(flows, size * 3 / 4, size / 4, timeline.sample_rate_hz);
+    // In fast speech, the time that a syllable's start is held for is missed in its vowel.
+    const double note_share = std::clamp(timeline.map.least_ratio() - 0.5, 0.0, 0.25);
+    timeline.onsets = find_onsets(flows, size * 3 / 4, static_cast<int>(size * note_share),
+                                  timeline.sample_rate_hz);
   }
   return vocode(flows.back(), inputs_of(flows), vocoder, timeline);
 }

@@ -154,6 +154,9 @@ std::vector<Check> make_checks() {
   AnalysisSpec unfused{{"stft", "logmel"}, SpectralSpec()};
   unfused.spectral.params.stft = {{.n_fft = 300, .window_length = 300, .hop = 200}, {}};
   unfused.spectral.params.mel.band_count = 20;
+  const AnalysisSpec constant_q{.features = {"cqt"},
+                                .spectral = SpectralSpec(),
+                                .constant_q = {.bin_count = 24, .min_hz = 1000}};
   // From mel, since a spectrogram's phases magnify the rounding of its weakest bins.
   RebuildSpec rebuild{SpectralSpec(), {.feature = kMel, .rounds = 2}};
   rebuild.spectral.params.stft = stft;
@@ -178,6 +181,10 @@ std::vector<Check> make_checks() {
       analysis_check("envelopes", {"lpc-envelope", "cepstral-envelope"}, Preset::kWhisper, 0),
       analysis_check("descriptors", {"centroid", "flatness", "rms", "onset-strength", "pcen"},
                      Preset::kWhisper, 0),
+      {"constant-Q bins", 450,
+       [=](Results& results) {
+         return make_analysis_operations(constant_q, kRateHz, {}, results);
+       }},
       partials_check("oscillators and noise", SinesKind::kSinesNoise, false),
       partials_check("partials by inverse FFT", SinesKind::kSines, true),
       // The phases of weak bins magnify rounding, to about -100 dB.
