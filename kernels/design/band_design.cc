@@ -18,8 +18,7 @@
 namespace spectrail {
 namespace {
 
-constexpr int kMinIfftSize = 16;
-constexpr int kMinChosenIfftSize = 4;
+constexpr int kMinIfftSize = 16;  // the CPU folds two of its widest vectors at a time
 // One bin would do for a critical band, but leaves its edges far from where they were asked for.
 constexpr int kUsualCriticalBins = 4;
 constexpr size_t kMaxKeyframeBands = size_t{1} << 22;
@@ -269,12 +268,9 @@ class Trial {
     const BinRange pass{first, std::min(end - first, layout_.n_fft)};
     if (layout_.mode == BandMode::kCritical) return {pass, pass.count};
     if (layout_.mode == BandMode::kFullRate) return {pass, layout_.n_fft};
-    if (spec_->oversampling) {
-      const auto least = static_cast<unsigned>(std::ceil(*spec_->oversampling * pass.count));
-      return {pass, std::clamp(static_cast<int>(std::bit_ceil(least)), kMinChosenIfftSize,
-                               layout_.n_fft)};
-    }
-    const int size = static_cast<int>(std::bit_ceil(pass.count + 2U * layout_.transition_bins));
+    const double least = spec_->oversampling ? std::ceil(*spec_->oversampling * pass.count)
+                                             : pass.count + 2 * layout_.transition_bins;
+    const auto size = static_cast<int>(std::bit_ceil(static_cast<unsigned>(least)));
     return {pass, std::clamp(size, kMinIfftSize, layout_.n_fft)};
   }
 

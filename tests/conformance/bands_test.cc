@@ -162,10 +162,10 @@ TEST_P(EachBackend, OversampledAndOptimalChannelsEqualDirectFiltering) {
   }
 }
 
-// Figures 6 to 8 of "Audio FFT Filter Banks". The edges are the octaves of bins 8 to 256.
+// Figures 6 to 8 of "Audio FFT Filter Banks". The edges are the octaves of bins 16 to 256.
 TEST_P(EachBackend, CriticalChebyshevBandsReturnAnImpulseButAliasAStepToHalfTheRate) {
   BandSpec spec{.complex_input = true, .n_fft = 256, .oversampling = 1};
-  for (const int bin : {0, 8, 16, 32, 64, 128, 256})
+  for (const int bin : {0, 16, 32, 64, 128, 256})
     spec.edges_hz.push_back((bin - 0.5) * kRateHz / 256);
   Samples impulse(2048);
   impulse[1024] = 1;

@@ -77,7 +77,7 @@ TEST(BandDesign, ARectangularBandOfOneBinHasTheSideLobesOfTheAliasedSinc) {  // 
   const BandDesign design = design_bands(
       {.layout = "octave", .mode = BandMode::kCritical, .complex_input = true, .n_fft = 64},
       kRateHz);
-  EXPECT_NEAR(measure_stop_bands_db(design)[0], -13.26, 0.1);
+  EXPECT_NEAR(measure_stop_bands_db(design)[0], -13.26, 0.2);  // measured at 8 points a bin
 }
 
 TEST(BandDesign, AnOptimalPrototypeMeetsItsSpecAndBeatsTheWindowMethod) {

@@ -43,7 +43,7 @@ def test_an_optimal_prototype_shows_its_gain_over_the_window_method():
 
 
 def test_the_oversampling_sets_the_inverse_ffts_and_too_little_is_warned_of():
-    for factor, sizes in ((1, [16, 8, 16, 32, 64, 128]), (4, [64, 32, 64, 128, 256, 256])):
+    for factor, sizes in ((1, [16, 16, 16, 32, 64, 128]), (4, [64, 32, 64, 128, 256, 256])):
         answer = json.loads(design(f"{EXAMPLE} --oversampling {factor} --json").stdout)
         assert [band["ifft_size"] for band in answer["bands"]["bank"]["bands"]] == sizes
         assert ["transitions alias" in text for text in answer["warnings"]] == [True] * (

@@ -154,7 +154,7 @@ def test_a_warning_about_parameters_is_given_once(tmp_path):
     ("flags", "cause"),
     [
         ("", "--features is required"),
-        ("--features chroma", 'unknown feature "chroma"'),
+        ("--features tempo", 'unknown feature "tempo"'),
         ("--features mel --preset essentia", "--preset"),
         ("--features mel --hop 0", "hop must be at least 1"),
         ("--features mel --n-fft -4", "n_fft must be at least 1"),

@@ -100,7 +100,8 @@ def other_value(field):
     if field.type == field.TYPE_BOOL:
         return about(field).default_value != "true"
     low, high = about(field).min, about(field).max
-    return value_of(field, str(int(min(max(low, 64 - (field.name == "delta_window")), high))))
+    value = min(max(low, 64 - (field.name == "delta_window")), high)
+    return value_of(field, str(int(value) if value >= 1 else value))
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import soundfile
 from PIL import Image
+from scipy.signal import lfilter, resample
 
 from tests.support.datasets import write
 from tests.support.program import noise, spectrail
-from tests.support.vowel import FORMANTS_HZ, vowel
+from tests.support.vowel import FORMANTS_HZ, buzz, tract
 
 RATE_HZ = 16000
 INK, BLUE, PEAK, F0, TRACK = (
@@ -110,7 +111,8 @@ def test_voices_and_formants_are_dots_at_their_frequencies(tmp_path):
     shares = 1 - (np.nonzero(picture.where(F0, 40))[0] + 0.5) / len(picture.chart)
     assert np.percentile(shares, [20, 80]) == pytest.approx([0.31, 0.74], abs=0.005)
     flags = "--overlay formants --formant-count 3 --formant-ceiling 4000 --f-max 4000"
-    picture = Picture(tmp_path, flags, vowel(RATE_HZ))
+    speech = lfilter([1], np.convolve(tract(), [1, -0.95]), buzz(100))
+    picture = Picture(tmp_path, flags, resample(speech / speech.max() / 2, RATE_HZ))
     shares = 1 - (np.nonzero(picture.where(FORMANT, 40))[0] + 0.5) / len(picture.chart)
     assert np.percentile(4000 * shares, [17, 50, 83]) == pytest.approx(FORMANTS_HZ, rel=0.06)
 

@@ -99,8 +99,9 @@ Action define_extract(CLI::App& command) {
       ->required();
   add_option_flags(command, flags->config);
   command.get_option("--features")
-      ->description(
-          fmt::format("Any of {}; or some of a model's arrays", fmt::join(feature_names(), ", ")));
+      ->description(fmt::format("Such as logmel, mfcc, stft, cqt, f0 or snt, or some of a model's "
+                                "arrays.\nAll of them are {}",
+                                fmt::join(feature_names(), ", ")));
   add_option_flags(command, flags->options);
   add_connection_flags(command, flags->connection);
   add_jobs_flag(command, flags->files_at_once);

@@ -49,8 +49,12 @@ std::string help_row(const CLI::Option& option, bool is_full) {
   std::string form = option.get_expected_min() > 0 ? option.get_type_name() : "";
   std::erase_if(form,
                 [&, is_choice = form.starts_with(':')](char c) { return is_choice && c == ':'; });
+  // Only the full help has a description's second line.
+  std::string text = option.get_description();
+  if (const size_t end = text.find('\n'); end != std::string::npos)
+    text.replace(end, is_full ? 1 : std::string::npos, is_full ? " " : "");
   return help_row(fmt::format("{}{}{}", fmt::join(names, ", "), form.empty() ? "" : " ", form),
-                  option.get_description());
+                  text);
 }
 
 class Help final : public CLI::FormatterBase {

@@ -41,14 +41,15 @@ StoredModel read_model(const std::filesystem::path& path) {
   const NpzReader file(path);
   require(file.has("format_version"), "not a Spectrail model: it has no format_version");
   const int64_t version = file.open("format_version").read_integer();
-  require(version == kFormatVersion || version == kCompactFormatVersion,
-          "the model has format version {}, and this release reads versions {} and {}", version,
-          kFormatVersion, kCompactFormatVersion);
+  const bool is_compact = version == kCompactFormatVersion && file.has("code");
+  require(version == kFormatVersion || is_compact,
+          "the model has format version {}, and this release reads version {}, or {} if compact",
+          version, kFormatVersion, kCompactFormatVersion);
   const std::string kind = file.open("kind").read_text();
 
   StoredModel stored;
   v1::Model& model = *stored.config.mutable_model();
-  if (version == kCompactFormatVersion) {
+  if (is_compact) {
     stored.frames = read_compact_sines(file, *model.mutable_sines());
   } else if (kind == "stft") {
     stored.frames = read_stft(file, *model.mutable_stft());

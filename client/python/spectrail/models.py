@@ -362,12 +362,12 @@ def load(file: File) -> Model:
     version, kind = str(values.get("format_version", "")), str(values.get("kind"))
     if not version:
         raise InvalidArgumentError("not a Spectrail model: it has no format_version")
-    if version == str(COMPACT_FORMAT_VERSION):
+    if version == str(COMPACT_FORMAT_VERSION) and "code" in values:
         return CompactSines._from_members(values)
     if version != str(FORMAT_VERSION):
         raise InvalidArgumentError(
             f"the model has format version {version}, and this release reads "
-            f"versions {FORMAT_VERSION} and {COMPACT_FORMAT_VERSION}"
+            f"version {FORMAT_VERSION}, or {COMPACT_FORMAT_VERSION} if compact"
         )
     if kind not in KINDS:
         raise InvalidArgumentError(f"unknown kind of model {kind!r}")

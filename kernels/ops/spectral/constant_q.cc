@@ -56,7 +56,8 @@ void add_kernel(const Spectrum& kernel, double gain, ConstantQPlan& plan) {
 Octave design_octave(const ConstantQKey& key, int first_bin, int end_bin, int halvings) {
   const double factor = std::exp2(halvings);
   const double n_fft = constant_q_fft_size(factor * key.frequency(first_bin), key.periods());
-  require(n_fft <= kMaxFftSize && n_fft * (end_bin - first_bin) <= kMaxKernelBins, option::stft::kHop,
+  require(n_fft <= kMaxFftSize && n_fft * (end_bin - first_bin) <= kMaxKernelBins,
+          option::stft::kHop,
           "the lowest constant-Q bins would need an FFT of {}; use a hop that can be halved more "
           "often than {}, or a higher f_min",
           n_fft, key.hop);
