@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import parselmouth
 import soxr
-from parselmouth.praat import call
 
 import spectrail
 from bench.contest import best_speeds, timed
@@ -82,9 +81,10 @@ def error_on_speech(track: Tracker, clips: list[Samples]) -> float:
     errors = []
     for clip in clips:
         pitch = parselmouth.Sound(clip, RATE_HZ).to_pitch_ac(STEP_S)
-        times_s = pitch.xs()[pitch.selected_array["frequency"] > 0]
+        f0_hz = pitch.selected_array["frequency"]
+        times_s = pitch.xs()[f0_hz > 0]
         times_s = times_s[(times_s > 0.05) & (times_s < len(clip) / RATE_HZ - 0.05)]
-        ceiling_hz = 5000 if call(pitch, "Get mean", 0, 0, "Hertz") < 160 else 5500
+        ceiling_hz = 5000 if f0_hz[f0_hz > 0].mean() < 160 else 5500
         faster = soxr.resample(clip, SPEEDUP * RATE_HZ, RATE_HZ)
         raised = track(faster, ceiling_hz, times_s / SPEEDUP)[..., 0] / SPEEDUP
         errors.append(raised - track(clip, ceiling_hz, times_s)[..., 0])

@@ -12,7 +12,7 @@ using testing::HasSubstr;
 
 // Three harmonics under a vibrato, and a hit.
 Samples sung_note(int64_t count) {
-  Samples clip = noise(count, 5, 0.0005F);
+  Samples clip = noise(count, 5, 0.005F);
   for (int64_t n = 0; n < count; ++n) {
     const double turns = 2 * std::numbers::pi * static_cast<double>(n) / kRateHz;
     const double phase = 310 * turns + 1.5 * std::sin(5.5 * turns);

@@ -153,7 +153,7 @@ TEST_F(Failure, AGpuThatMiscomputesIsLeftOutLoudly) {
     if (check.passed()) passed.push_back(check.name);
   }
   EXPECT_THAT(passed, ElementsAre("STFT, mel and log", "conditioning and DCT", "clip floor",
-                                  "a model's front end", "pitch"));
+                                  "a model's front end", "pitch", "descriptors"));
 }
 
 // What a hung device may still write to is never freed, so this has a process to itself.
