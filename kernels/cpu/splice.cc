@@ -1,7 +1,6 @@
 // The stages that read uneven frames in the time domain. Vectors run along the samples.
 #include <algorithm>
 #include <array>
-#include <utility>
 
 #include "kernels/cpu/kernels.h"
 
@@ -84,35 +83,42 @@ HWY_INLINE void split_phases(const float* HWY_RESTRICT samples, Step step, int64
   }
 }
 
-// At a whole step, each lane has an output. The input's phases are parted, so that a tap's samples
-// lie side by side.
-void decimate(const SincPlan& plan, const RowWork& work) {
+// Each lane has an output. A phase has `length` samples.
+HWY_INLINE void filter_phases(const SincPlan& plan, const float* phases, int64_t length,
+                              float* output) {
   constexpr int64_t kVectors = 4;  // whose sums hide one another's latency
+  const auto step = static_cast<int64_t>(plan.rule.step);
+  for (int64_t first = 0; first < kSincRowSamples; first += kVectors * kLanes) {
+    std::array<Vec, kVectors> sums;
+    sums.fill(hn::Zero(kFloats));
+    for (int64_t phase = 0; phase < step; ++phase) {
+      const float* from = phases + phase * length + first;
+      for (int64_t tap = phase; tap < plan.rule.tap_count; tap += step, ++from) {
+        for (int64_t v = 0; v < kVectors; ++v)
+          sums[v] =
+              hn::MulAdd(splat(plan.taps[tap]), hn::LoadU(kFloats, from + v * kLanes), sums[v]);
+      }
+    }
+    for (int64_t v = 0; v < kVectors; ++v)
+      hn::StoreU(sums[v], kFloats, output + first + v * kLanes);
+  }
+}
+
+// At a whole step, the input's phases are parted, so that a tap's samples lie side by side.
+void decimate(const SincPlan& plan, const RowWork& work) {
   const auto step = static_cast<int64_t>(plan.rule.step);
   const int64_t tap_count = plan.rule.tap_count;
   const int64_t length = kSincRowSamples + (tap_count - 1) / step;
   float* const phases = work.scratch.reserve(step * length);
   float* output = work.output;
   for (const Run& run : work.batch.runs()) {
-    for (int64_t row = 0; row < run.row_count; ++row) {
+    for (int64_t row = 0; row < run.row_count; ++row, output += kSincRowSamples) {
       const Row own(run, row);
       const float* const samples =
           own.at(0, own.index * kSincRowSamples * step + 1 - tap_count / 2);
       step == 2 ? split_phases(samples, std::integral_constant<int, 2>(), length, phases)
                 : split_phases(samples, step, length, phases);
-      for (int64_t first = 0; first < kSincRowSamples; first += kVectors * kLanes) {
-        std::array<Vec, kVectors> sums;
-        sums.fill(hn::Zero(kFloats));
-        for (int64_t phase = 0; phase < step; ++phase) {
-          const float* from = phases + phase * length + first;
-          for (int64_t tap = phase; tap < tap_count; tap += step, ++from) {
-            for (int64_t v = 0; v < kVectors; ++v)
-              sums[v] =
-                  hn::MulAdd(splat(plan.taps[tap]), hn::LoadU(kFloats, from + v * kLanes), sums[v]);
-          }
-        }
-        for (const Vec sum : sums) hn::StoreU(sum, kFloats, std::exchange(output, output + kLanes));
-      }
+      filter_phases(plan, phases, length, output);
     }
   }
 }

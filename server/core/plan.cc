@@ -99,7 +99,7 @@ Plan::Plan(const v1::SynthesizeConfig& config) : warnings_(warn_of_unused_option
   input_arrays_ = interface_of(model).arrays;
   if (const auto* const sines = std::get_if<SinesModel>(&model);
       sines != nullptr && sines->is_compact)
-    input_arrays_ = {{{sines->array_name("code"), DataType::kInt32}}};
+    input_arrays_ = {InputArray{ArrayInfo{sines->array_name("code"), DataType::kInt32}}};
   std::optional<StretchSpec> stretch;
   if (config.has_stretch()) stretch = to_stretch_spec(config.stretch());
   make_job_ = [model, stretch] { return make_synthesis_job(model, stretch); };

@@ -33,7 +33,8 @@ AnalysisSpec compact_spec(const std::string& feature, int hop) {
 
 Output expand(const SinesModel& model, std::string_view code, size_t bytes_per_piece = 1 << 20) {
   CompactDecoder decoder(model);
-  Output output{.report = {.sines_models = {model}}};
+  Output output;
+  output.report.sines_models = {model};
   const std::vector<SinesField> fields = fields_of(model);
   for (const SinesField& field : fields) output.arrays[model.array_name(field.name)];
   for (size_t first = 0; first < code.size(); first += bytes_per_piece) {

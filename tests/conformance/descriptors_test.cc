@@ -34,8 +34,8 @@ double total_of(const auto& values) {
 }
 
 // Of a frame whose sample n lies at first + n.
-std::complex<double> response_at(const Samples& clip, int64_t first, const Vector& window,
-                                 double cycles) {
+std::complex<double> dft_of_frame(const Samples& clip, int64_t first, const Vector& window,
+                                  double cycles) {
   std::complex<double> sum = 0;
   for (int64_t n = std::max<int64_t>(0, -first);
        n < std::ssize(window) && first + n < std::ssize(clip); ++n)
@@ -142,7 +142,7 @@ TEST_P(EachBackend, GammatoneBandsHaveTheResponsesOfTheirImpulses) {
     Vector& row = weights.emplace_back();
     for (int k = 0; k <= 128; ++k)
       row.push_back(
-          std::norm(response_at(Samples(1000, 1), 0, envelope, k / 256.0 - centre_hz / kRateHz) /
+          std::norm(dft_of_frame(Samples(1000, 1), 0, envelope, k / 256.0 - centre_hz / kRateHz) /
                     total_of(envelope)));
   }
   Vector expected;
@@ -154,6 +154,17 @@ TEST_P(EachBackend, GammatoneBandsHaveTheResponsesOfTheirImpulses) {
   EXPECT_LT(error_db(analyze(backend(), spec, clip).arrays.at("gammatone"), expected), -80);
 }
 
+// Of bin k, in the frames that lie within the hop around a centre.
+double mean_power(const Samples& clip, int centre, int hop, int length, int k) {
+  Vector powers;
+  for (int at = centre - hop / 2; at < centre - hop / 2 + hop; ++at) {
+    if (at % std::min(hop, length / 4) != 0) continue;
+    powers.push_back(
+        std::norm(dft_of_frame(clip, at - length / 2, make_window({}, length), 1.0 * k / length)));
+  }
+  return total_of(powers) / static_cast<double>(powers.size());
+}
+
 TEST_P(EachBackend, EachOctaveHasHalfTheWindowAndIsAveragedOverTheHop) {
   const Samples clip = swelling_clip(500);
   for (const int hop : {16, 32, 75}) {
@@ -162,16 +173,9 @@ TEST_P(EachBackend, EachOctaveHasHalfTheWindowAndIsAveragedOverTheHop) {
     Vector expected;
     for (int centre = 0; centre <= 500; centre += hop) {
       for (const int length : {128, 64, 32}) {
-        const Vector window = make_window({}, length);
-        for (int k = length == 128 ? 0 : 9; k <= 16; ++k) {
-          Vector powers;
-          for (int at = centre - hop / 2; at < centre - hop / 2 + hop; ++at) {
-            if (at % std::min(hop, length / 4) != 0) continue;
-            powers.push_back(std::norm(
-                response_at(clip, at - length / 2, window, 1.0 * k / length) * (128.0 / length)));
-          }
-          expected.push_back(total_of(powers) / static_cast<double>(powers.size()));
-        }
+        for (int k = length == 128 ? 0 : 9; k <= 16; ++k)
+          expected.push_back(mean_power(clip, centre, hop, length, k) *
+                             std::pow(128.0 / length, 2));
       }
     }
     EXPECT_LT(error_db(analyze(backend(), spec, clip).arrays.at("multires-spectrogram"), expected),
@@ -221,7 +225,7 @@ TEST_P(EachBackend, ConstantQBinsAreWindowedPhasorsAtTheFullRate) {
         const double length = (std::exp2(1 / 6.0) + 1) / (std::exp2(1 / 6.0) - 1) / cycles;
         const Vector window = make_window({}, static_cast<int>(length));
         expected.push_back(
-            std::abs(response_at(clip, centre - std::ssize(window) / 2, window, cycles)) *
+            std::abs(dft_of_frame(clip, centre - std::ssize(window) / 2, window, cycles)) *
             std::sqrt(length) / total_of(window));
       }
     }
@@ -285,8 +289,8 @@ TEST_P(EachBackend, ATwoSidedStftIsTheDftOfARealOrAComplexSignalAndComesBack) {
     for (int first = -(n_fft / 2); first + n_fft / 2 <= 100; first += 8) {
       for (int k = 0; k < n_fft; ++k) {
         const std::complex<double> bin =
-            response_at(real, first, window, 1.0 * k / n_fft) +
-            std::complex<double>(0, 1) * response_at(imaginary, first, window, 1.0 * k / n_fft);
+            dft_of_frame(real, first, window, 1.0 * k / n_fft) +
+            std::complex<double>(0, 1) * dft_of_frame(imaginary, first, window, 1.0 * k / n_fft);
         expected.insert(expected.end(), {bin.real(), bin.imag()});
       }
     }

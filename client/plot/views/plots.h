@@ -51,7 +51,7 @@ struct PlotOptions {
   std::optional<bool> has_log_frequency;
 };
 
-Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& options, View view);
+Figure plot_spectrogram(const dataset::Service& service, const PlotOptions& options, View kind);
 Figure plot_frame(const dataset::Service& service, const PlotOptions& options);
 Figure plot_bands(const PlotOptions& options, const v1::BandsQuestion& question);
 Figure plot_window(const PlotOptions& options);

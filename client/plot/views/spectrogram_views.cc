@@ -84,9 +84,8 @@ Columns constant_q_bins(const Analysis& of) {
 Columns pitch_classes(const Analysis& of) {
   const auto count = static_cast<double>(of.column_count);
   return {fmt::format("{} pitch classes", count),
-          {"Semitones above C", -6 / count, 12 - 6 / count},
-          [=](double semitones) { return semitones * count / 12 + 0.5; },
-          true};
+          Axis{"Semitones above C", -6 / count, 12 - 6 / count},
+          [=](double semitones) { return semitones * count / 12 + 0.5; }, true};
 }
 
 constexpr std::array kSpectrogramViews{

@@ -141,10 +141,10 @@ class Analysis {
   RingBuffer& keep_transients() {
     RingBuffer& kept = mix({Mix::kOpen, 1, 0});
     if (!split_) return kept;
-    return sum(
-        flow_, grid_.count(flow_.input),
-        {rows_of(kept, model_.hop), mix(sines_, split_->low_sines, gate_, {Mix::kOpen, 1, -1}),
-         mix(sines_, split_->low_sines, split_->short_gate, {Mix::kOpen, -1, 1})});
+    const Split split = *split_;
+    return sum(flow_, grid_.count(flow_.input),
+               {rows_of(kept, model_.hop), mix(sines_, split.low_sines, gate_, {Mix::kOpen, 1, -1}),
+                mix(sines_, split.low_sines, split.short_gate, {Mix::kOpen, -1, 1})});
   }
 
   struct Split {

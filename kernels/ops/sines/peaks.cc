@@ -90,9 +90,8 @@ RingBuffer& find_by_octaves(Flow& flow, const FrameGrid& grid, int sample_rate_h
   const Count frames = grid.count(flow.input);
   std::vector<Tap> taps;
   std::vector<float> crossovers_hz;
-  PeakKey key{};
   for (const OctaveWindow& octave : octave_windows(sample_rate_hz)) {
-    key = key_for(octave.length);
+    PeakKey key = key_for(octave.length);
     key.min_hz = std::max(key.min_hz, octave.low_hz / kOverlap);
     key.max_hz = std::min(key.max_hz, octave.high_hz * kOverlap);
     const SharedStage stage = stage_of(key);
@@ -100,6 +99,7 @@ RingBuffer& find_by_octaves(Flow& flow, const FrameGrid& grid, int sample_rate_h
                            stage->sizes.row));
     crossovers_hz.push_back(static_cast<float>(octave.high_hz));
   }
+  const PeakKey key = key_for(0);  // for what all the windows have in common
   const maps::MergePeaks merge{key.max_count, PeakRule{key.measure}.field_count(),
                                static_cast<int>(taps.size()), static_cast<float>(key.preemphasis),
                                1 / static_cast<float>(sample_rate_hz)};

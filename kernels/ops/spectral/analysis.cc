@@ -336,13 +336,13 @@ void emit_two_sided_stft(Flows& flows, Channels channels, const SpectralParams& 
        interleave(flow, wholes, 2 * int64_t{framing.n_fft}));
   flow.parts.reports.emplace_back([=, &samples = flow.input, &report = flow.report()] {
     const std::vector<double> window = make_window(params.stft);
-    report.stft_model = {{params.stft.framing, {.samples = {window.begin(), window.end()}}},
-                         params.sample_rate_hz,
-                         channels,
-                         samples.size(),
-                         {},
-                         true,
-                         is_complex};
+    const WindowSpec stored{.samples = {window.begin(), window.end()}};
+    report.stft_model = StftModel{.stft = StftParams{params.stft.framing, stored},
+                                  .sample_rate_hz = params.sample_rate_hz,
+                                  .channels = channels,
+                                  .sample_count = samples.size(),
+                                  .two_sided = true,
+                                  .complex_input = is_complex};
   });
 }
 
