@@ -108,16 +108,18 @@ TEST_P(EachBackend, ACompactTrackKeepsItsNumberAcrossPacketsAndAMaskedOneGoes) {
 TEST_P(EachBackend, CompactCodeDoesNotDependOnChunksOrNeighboursOrOtherChannels) {
   if (!on_cpu()) GTEST_SKIP() << "on a GPU, rounding may tip a step";
   const Samples clip = sung_note(9000);
-  const AnalysisSpec spec = compact_spec("snt", 15);
+  AnalysisSpec spec = compact_spec("snt", 15);
   const Output alone = analyze(backend(), spec, clip);
   EXPECT_EQ(analyze(backend(), spec, clip, {37}).packed, alone.packed);
   Neighbours clips;
   for (const Samples& samples : {noise(500, 2), clip, Samples()}) clips.add(spec, samples);
   EXPECT_GE(clips.run(backend()), 2);
   EXPECT_EQ(clips.output(1).packed, alone.packed);
-  const Output expanded = expand(alone);
-  EXPECT_TRUE(
-      same_bits(expand(alone.report.sines_models[0], alone.packed.at("snt.code"), 3), expanded));
+  EXPECT_TRUE(same_bits(expand(alone.report.sines_models[0], alone.packed.at("snt.code"), 3),
+                        expand(alone)));
+  // Channels share the file's size, so only a given precision leaves them apart.
+  spec.partials.compact_snr_db = 20;
+  const Output expanded = expand(analyze(backend(), spec, clip));
   const Output both = expand(
       analyze(backend(), spec, merge_channels({Samples(9000), clip}), {.channels = {2, true}}));
   for (const SinesPart part : {SinesPart::kSines, SinesPart::kTransients})
