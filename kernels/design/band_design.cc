@@ -295,8 +295,7 @@ std::optional<int> smallest_size(const BandSpec& spec, int sample_rate_hz, int f
       spec, sample_rate_hz, spec.n_fft.value_or(kMinBandFftSize), least_critical_bins);
   require(size || !spec.transition_hz, option::band::kTransitionHz,
           "no bank at {} Hz has a transition of {} Hz: it must be no wider than the narrowest "
-          "band, and "
-          "within reach of an n_fft of {}",
+          "band, and within reach of an n_fft of {}",
           sample_rate_hz, spec.transition_hz.value_or(0), kMaxBandFftSize);
   require(size.has_value(),
           "the narrowest band at {} Hz needs an n_fft above {}, the limit; raise f_min, widen the "

@@ -8,7 +8,7 @@
 namespace spectrail {
 namespace {
 
-// A longer prototype has the same shape, to within 140 dB.
+// A longer prototype takes the shape of one this long.
 constexpr int kMaxDesignedTerms = 128;
 constexpr int kExchangeRounds = 4;  // two are nearly always enough
 constexpr int kPointsPerTerm = 48;

@@ -20,7 +20,7 @@ void lend_window(const v1::Window& window, v1::BandOptions& bands) {
   if (found == windows.end() || (window.has_parameter() && window.name() != "chebyshev")) {
     throw dataset::UsageError(
         "a bank's window is chebyshev, kaiser, blackman-harris or optimal, and "
-        " --attenuation shapes it");
+        "--attenuation shapes it");
   }
   bands.set_window(found->second);
   if (window.has_parameter()) bands.set_attenuation_db(window.parameter());

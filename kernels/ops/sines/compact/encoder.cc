@@ -41,7 +41,28 @@ struct MdctKey {
   }
 };
 
-// The nodes of one channel.
+// What a packet takes of one channel's transients, which is the same at every precision.
+struct TransientRows {
+  RingBuffer* transientness;
+  RingBuffer* gate;
+  RingBuffer* spectra;  // of the MDCT's frames
+};
+
+TransientRows gather_transients(Flow& flow, const SinesModel& model, RingBuffer& blocks) {
+  const BlockLayout layout(model);
+  const auto field = [&](std::string_view name) {
+    return &concatenate(flow, count_of(blocks, layout.width()), {layout.tap(blocks, name)});
+  };
+  const Count packets = count_covering(blocks, kPacketFrames * layout.width());
+  const int64_t count = PacketLayout(model).mdct_frames - 1;
+  const Count frames{
+      &blocks, [=](int64_t size) { return size > 0 ? packets.of_size(size) * count + 1 : 0; }};
+  return {
+      field("transientness"), field("gate"),
+      &flow.compute(frames, {rows_of(*field("transients"), kMdctSize, 1)}, stage_of(MdctKey{}))};
+}
+
+// The nodes of one channel, at one precision.
 class Encoder {
  public:
   Encoder(Flow& flow, const SinesModel& model, RingBuffer& blocks, double snr_db)
@@ -54,26 +75,21 @@ class Encoder {
                 layout_.offset("noise"), layout_.offset("gate"), layout_.offset("transients")},
         rule_{static_cast<float>(from_decibels(snr_db) * maps::ErrorRule::kErrorSteps),
               under_error(kFloorDb)},
-        frames_(count_of(blocks, layout_.width())),
         packets_(count_covering(blocks, kPacketFrames * layout_.width())),
         units_(choose_units()) {}
 
   // The parts of a packet's row, as PacketLayout has them.
-  void add_parts(std::vector<Tap>& taps) {
+  void add_parts(const TransientRows* transients, std::vector<Tap>& taps) {
     taps.push_back(rows_of(units_, 1));
     taps.push_back(choose_breakpoints());
-    if (!model_.has_transients()) return;
-    taps.push_back(rows_of(field("transientness"), kPacketFrames));
-    taps.push_back(rows_of(field("gate"), kPacketFrames));
-    taps.push_back(quantize_transients());
+    if (transients == nullptr) return;
+    taps.push_back(rows_of(*transients->transientness, kPacketFrames));
+    taps.push_back(rows_of(*transients->gate, kPacketFrames));
+    taps.push_back(quantize_transients(*transients->spectra));
   }
 
  private:
   float under_error(double db) const { return static_cast<float>(from_decibels(db - snr_db_)); }
-
-  RingBuffer& field(std::string_view name) {
-    return concatenate(flow_, frames_, {layout_.tap(blocks_, name)});
-  }
 
   // `length` floats for each packet, of which each has `rows`.
   static Tap per_packet(RingBuffer& buffer, int64_t rows, int64_t length, int64_t back = 0) {
@@ -107,17 +123,14 @@ class Encoder {
     return rows_of(breakpoints, columns * kColumnWords);
   }
 
-  Tap quantize_transients() {
+  Tap quantize_transients(RingBuffer& spectra) {
+    constexpr int64_t kSpectrumFloats = 4 * kMdctSize + 2;
     const int64_t count = PacketLayout(model_).mdct_frames - 1;
-    const Count frames{packets_.buffer, [=, packets = packets_](int64_t size) {
-                         return size > 0 ? packets.of_size(size) * count + 1 : 0;
-                       }};
-    RingBuffer& bins =
-        flow_.compute(frames, {rows_of(field("transients"), kMdctSize, 1)}, stage_of(MdctKey{}));
     const maps::QuantizeMdct quantize{rule_, count};
     const Tap unit{&units_, 1, [=](int64_t frame) { return quantize.packet_of(frame); }};
     RingBuffer& steps =
-        flow_.map(frames, {rows_of(bins, 4 * kMdctSize + 2), unit}, kMdctFrameFloats, quantize);
+        flow_.map(count_of(spectra, kSpectrumFloats), {rows_of(spectra, kSpectrumFloats), unit},
+                  kMdctFrameFloats, quantize);
     return columns_of(steps, count * kMdctFrameFloats, 0, (count + 1) * kMdctFrameFloats);
   }
 
@@ -128,7 +141,6 @@ class Encoder {
   double snr_db_;
   maps::CompactFields fields_;
   maps::ErrorRule rule_;
-  Count frames_;
   Count packets_;
   RingBuffer& units_;
 };
@@ -187,9 +199,16 @@ void emit_compact(Flow& flow, const SinesModel& model, const Sound& blocks,
           "a compact model is made on the host");
   const std::span<const double> snrs_db =
       snr_db ? std::span<const double>(&*snr_db, 1) : kUsualSnrsDb;
+  std::vector<TransientRows> transients;
+  if (model.has_transients()) {
+    for (RingBuffer* const channel : blocks)
+      transients.push_back(gather_transients(flow, model, *channel));
+  }
   std::vector<Tap> taps;
   for (const double own_db : snrs_db) {
-    for (RingBuffer* const channel : blocks) Encoder(flow, model, *channel, own_db).add_parts(taps);
+    for (size_t c = 0; c < blocks.size(); ++c)
+      Encoder(flow, model, *blocks[c], own_db)
+          .add_parts(transients.empty() ? nullptr : &transients[c], taps);
   }
   const int64_t width = std::ssize(snrs_db) * std::ssize(blocks) * PacketLayout(model).width();
   collect_blocks(flow, concatenate(flow, count_of(*taps[0].buffer, 1), taps), width,
