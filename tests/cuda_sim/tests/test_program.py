@@ -122,7 +122,8 @@ def test_doctor_reports_each_device():
     cpu, good, bad = report.split("\nGPU ")
     assert "cuFFT" in cpu
     assert cpu.count("times real time") == good.count("times the CPU") == 2
-    # Its cuFFT is too large by a constant factor, which five checks cannot see.
-    assert (good.count("passed"), bad.count(": FAILED")) == (18, 13)
+    assert "FAILED" not in good
+    # Its cuFFT is too large by a constant factor, which six checks cannot see.
+    assert good.count("passed") - bad.count(": FAILED") == bad.count("passed") == 6
     assert "not usable" in bad
     assert "GPU: none, because no CUDA device" in spectrail(*flags, env=machine("devices=0")).stdout
