@@ -242,7 +242,8 @@ void AnalysisSpec::check() const {
   // Partials borrow the STFT's window, which need not suit them unless they are wanted.
   if (std::ranges::find_first_of(features, kSinesKindNames) != features.end()) validate(partials);
   // multi-f0 has a higher f0_max by default.
-  if (features != std::vector<std::string>{"multi-f0"}) validate(pitch);
+  if (std::ranges::count(features, "multi-f0") == 0 || std::ranges::count(features, "f0") > 0)
+    validate(pitch);
   validate(voices);
   validate(constant_q);
   validate(descriptors);

@@ -67,6 +67,15 @@ def test_f0_is_the_naive_networks(tmp_path, recordings, hop):
     assert np.concatenate(same).mean() > 0.998
 
 
+def test_multi_f0_keeps_its_own_range_beside_other_features(tmp_path):
+    phases = 2 * np.pi * 1500 * np.arange(16000) / 16000
+    soundfile.write(
+        tone := tmp_path / "a.wav", sum(np.sin(k * phases) / 4 / k for k in (1, 2, 3)), 16000
+    )
+    voices = extract(tone, "multi-f0,rms", "--f0-min 1200")["multi-f0"]
+    assert np.median(voices[:, 0]) == pytest.approx(1500, rel=0.01)
+
+
 def test_f0_is_right_in_noise_hum_babble_and_rooms(tmp_path, recordings):
     right = [
         agree(track(tmp_path, x)[: f0_hz[::2].size], f0_hz[::2])[f0_hz[::2] < 1000]

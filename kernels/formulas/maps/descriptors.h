@@ -7,7 +7,7 @@ namespace spectrail::maps {
 
 // Of a row of magnitudes. A silent one has its frequencies at 0 Hz, and a flatness of 1.
 struct DescribeShape {
-  enum Field : uint8_t { kCentroid, kBandwidth, kRolloff, kFlatness, kFieldCount };
+  enum Field : uint8_t { kCentroid, kBandwidth, kRolloff, kFlatness };
 
   float bin_hz;
   float rolloff_share;

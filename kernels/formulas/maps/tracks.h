@@ -149,13 +149,14 @@ struct MarkTracks : TrackRule {
 // From marks to each slot's track number, or 0. The carry has the number that each slot is giving
 // out, and then each lane's own count of the births.
 struct NumberTracks {
+  static constexpr int kLastNumber = (1 << 24) - 1;  // that a float holds
+
   int64_t slots;
 
   SPECTRAIL_HOST_DEVICE int64_t carry_floats() const { return slots + kMaxRowLanes; }
 
   template <class Lanes>
   SPECTRAIL_HOST_DEVICE void scan(const Row& row, float* carry, float* numbers, Lanes lanes) const {
-    constexpr int kLastNumber = (1 << 24) - 1;  // that a float holds
     const float* const marks = row[0];
     int count = static_cast<int>(carry[slots + lanes.index()]);
     for (int64_t slot = lanes.index(); slot - lanes.index() < slots; slot += Lanes::kCount) {

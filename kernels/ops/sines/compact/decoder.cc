@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kernels/design/dft.h"
+#include "kernels/formulas/maps/tracks.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -97,14 +98,14 @@ void CompactDecoder::expand_channel(int channel, Arrays& arrays) {
 }
 
 void CompactDecoder::expand_partials(const float* row, int slot, int channel, Arrays& arrays) {
-  constexpr int kLastNumber = (1 << 24) - 1;  // that a float holds
   const int64_t column = int64_t{channel} * layout_.slots + slot;
   const int64_t width = std::ssize(last_tracks_);
   float track = last_tracks_[column];
   follow_breakpoints({row[0], model_.hop_s(), false}, row + PacketLayout::column(slot),
                      [&](int frame, const Knot& knot, uint32_t kind) {
                        if (kind == Breakpoint::kStart || track == 0) {
-                         track_counts_[channel] = track_counts_[channel] % kLastNumber + 1;
+                         track_counts_[channel] =
+                             track_counts_[channel] % maps::NumberTracks::kLastNumber + 1;
                          track = static_cast<float>(track_counts_[channel]);
                        }
                        const int64_t at = frame * width + column;
