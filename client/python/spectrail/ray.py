@@ -3,6 +3,7 @@
 Importing this turns off Ray's usage reports, for a cluster that this process starts.
 """
 
+import inspect
 import io
 import os
 from collections.abc import Iterable, Sequence
@@ -13,12 +14,16 @@ os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
 import numpy as np
 import pyarrow as pa
 import ray.data
+from google.protobuf.json_format import MessageToDict
 
-from spectrail import configs, plans, resolving
+from spectrail import configs, plans, ray_output, resolving
 from spectrail.access import Access
+from spectrail.blocking import Blocking
 from spectrail.calls import Features, analyze_config
 from spectrail.client import Client
 from spectrail.errors import InvalidArgumentError
+from spectrail.in_process import InProcess
+from spectrail.installation import HAS_EXTENSION
 from spectrail.models import KINDS
 from spectrail.results import Analysis
 
@@ -46,19 +51,17 @@ def extract(
 ) -> ray.data.Dataset:
     """Adds the features to each row, whose `column` holds a path or an encoded file's bytes.
 
-    Each actor keeps a server with `num_cpus` threads and the GPUs that Ray grants it, or calls
-    `address`. Without `actors`, their number follows the work. A row that fails has its error.
+    Each actor computes on `num_cpus` threads, or calls `address`. One that Ray grants a GPU keeps a
+    server for it. Without `actors`, their number follows the work. A row that fails has its error.
     """
     options = dict(resolving.resolved(options))  # the actors may not have its files
     names = list(dict.fromkeys(analyze_config(features, options).features))
-    if not isinstance(dataset, ray.data.Dataset):
-        dataset = ray.data.from_items([{column: os.fspath(path)} for path in dataset])
     pool = (
         ray.data.ActorPoolStrategy(size=actors)
         if actors
         else ray.data.ActorPoolStrategy(min_size=1)
     )
-    return dataset.map_batches(
+    return _as_dataset(dataset, column).map_batches(
         Extractor,
         fn_constructor_args=(names, options, column, address, access, max(1, int(num_cpus))),
         batch_format="pyarrow",
@@ -66,8 +69,6 @@ def extract(
         compute=pool,
         num_cpus=num_cpus,
         num_gpus=num_gpus,
-        max_restarts=-1,
-        max_task_retries=-1,
     )
 
 
@@ -77,10 +78,36 @@ def write_parquet(
     features: Features = (),
     **arguments: Any,
 ) -> None:
-    """`extract`, written to a folder that must hold no files yet, since rows would come twice."""
-    extract(dataset, features, **arguments).write_parquet(
-        os.fspath(folder), mode=ray.data.SaveMode.ERROR
+    """`extract`, written to a folder. If that is stopped in any way, call it again.
+
+    A rerun skips the rows that are done, and replaces those that failed or whose file has changed.
+    """
+    column = arguments.get("column", "path")
+    own_names = inspect.signature(extract).parameters
+    options = resolving.resolved({k: v for k, v in arguments.items() if k not in own_names})
+    config = MessageToDict(analyze_config(features, options), preserving_proto_field_name=True)
+    output = ray_output.Folder(folder)
+    output.claim({"column": column, "config": config})
+    rows = _as_dataset(dataset, column).map_batches(
+        ray_output.rows_to_do,
+        fn_args=(column, [ray.put(output.done_versions())]),
+        batch_format="pyarrow",
+        batch_size=None,
     )
+    extract(rows, features, **arguments).write_datasink(ray_output.Sink(output))
+    output.drop_replaced_rows()
+
+
+def _as_dataset(
+    rows: ray.data.Dataset | Iterable[str | os.PathLike[str]], column: str
+) -> ray.data.Dataset:
+    if isinstance(rows, ray.data.Dataset):
+        return rows
+    return ray.data.from_items([{column: os.fspath(path)} for path in rows])
+
+
+class _Quiet(InProcess):
+    _warns = False  # they go into the rows
 
 
 class Extractor:
@@ -98,22 +125,27 @@ class Extractor:
         self._features, self._options, self._column = features, options, column
         config = configs.for_analysis(features, options)
         self._names = config.features or plans.plan_of(config).result_names()
-        if address is None:
-            self._client = Client(
-                backend="auto" if ray.get_gpu_ids() else "cpu", threads=threads, warn=False
-            )
+        self._engine: Blocking
+        self._job_count = None
+        if address is not None:
+            self._engine = Client(address, access=access, warn=False)
+        elif ray.get_gpu_ids() or not HAS_EXTENSION:
+            backend = "auto" if ray.get_gpu_ids() else "cpu"
+            self._engine = Client(backend=backend, threads=threads, warn=False)
         else:
-            self._client = Client(address, access=access, warn=False)
+            self._engine, self._job_count = _Quiet(), threads
 
     def __call__(self, batch: pa.Table) -> pa.Table:
-        if self._column not in batch.column_names:
-            raise InvalidArgumentError(
-                f"there is no column {self._column!r} among {batch.column_names}"
-            )
-        sources = batch[self._column].to_pylist()
-        # A lost server raises, so that Ray fails the job instead of calling good files bad.
+        sources = ray_output.sources_in(batch, self._column)
+        # A lost server or a full disk raises, so that the job fails and not good files.
         results = list(
-            self._client.map(sources, self._features, return_exceptions=True, **self._options)
+            self._engine.map(
+                sources,
+                self._features,
+                jobs=self._job_count,
+                return_exceptions=True,
+                **self._options,
+            )
         )
         statuses = [_status_of(result) for result in results]
         columns = {
