@@ -4,6 +4,12 @@ kind: Deployment
 metadata:
   name: spectrail
 spec:
+  # An old pod goes before its successor comes, so that an update needs no spare GPU.
+  strategy:
+    type: RollingUpdate
+    rollingUpdate:
+      maxSurge: 0
+      maxUnavailable: 1
   selector:
     matchLabels:
       app: spectrail
@@ -40,6 +46,9 @@ spec:
               value: 0.0.0.0:9464
             - name: SPECTRAIL_LOG_FORMAT
               value: json
+            # In MiB, and under the volume's size: past that, Kubernetes would evict the pod.
+            - name: SPECTRAIL_MAX_SPOOL
+              value: "16384"
           ports:
             - name: grpc
               containerPort: 50051
@@ -68,6 +77,7 @@ spec:
             requests:
               cpu: "8"
               memory: 8Gi
+              ephemeral-storage: 20Gi
             limits:
               cpu: "8"
               memory: 8Gi
@@ -88,4 +98,5 @@ spec:
           secret:
             secretName: spectrail
         - name: uploads
-          emptyDir: {}
+          emptyDir:
+            sizeLimit: 20Gi

@@ -42,11 +42,13 @@ spec:
             - --format=webdataset
             - --shard=$(JOB_COMPLETION_INDEX)/4
             - --server=spectrail:50051
+            - --server-wait=600 # for servers that start with it, or are being replaced
             - --token-file=/secrets/tokens
           resources:
             requests:
               cpu: "2"
               memory: 1Gi
+              ephemeral-storage: 4Gi
             limits:
               memory: 2Gi
           securityContext:
@@ -70,4 +72,5 @@ spec:
           secret:
             secretName: spectrail
         - name: scratch
-          emptyDir: {}
+          emptyDir:
+            sizeLimit: 4Gi

@@ -48,3 +48,17 @@ def test_the_job_extracts_every_file_through_the_deployment(tmp_path):
     (tmp_path / "secrets/tokens").write_text("word\n")
     in_own_namespaces(run_the_cluster, tmp_path)
     assert sorted(stored(tmp_path / "data/features", "logmel")) == sorted(clips)
+
+
+def test_an_update_needs_no_spare_gpu_and_scratch_space_is_bounded(tmp_path):
+    deployment = manifest("deployment", tmp_path)
+    assert deployment["strategy"]["rollingUpdate"]["maxSurge"] == 0
+    (scratch_gib, _) = (
+        int(volume["emptyDir"]["sizeLimit"].removesuffix("Gi"))
+        for spec in (deployment, manifest("extraction", tmp_path))
+        for volume in spec["template"]["spec"]["volumes"]
+        if "emptyDir" in volume
+    )
+    variables = deployment["template"]["spec"]["containers"][0]["env"]
+    (spool_mib,) = (int(v["value"]) for v in variables if v["name"] == "SPECTRAIL_MAX_SPOOL")
+    assert spool_mib < scratch_gib * 1024
