@@ -1,4 +1,4 @@
-"""How soon a live stream's features come, on an idle server and on a full one."""
+"""How soon a live stream or a short clip is answered, on an idle server and on a full one."""
 
 import queue
 import subprocess
@@ -19,13 +19,36 @@ from bench.table import MILLISECONDS, Beside, row
 RATE_HZ = 16000
 CHUNK_S = 0.01
 CHUNK_COUNT = 1500
-BULK_FEATURES = ("logmel", "f0", "sn")
+CLIP_COUNT = 500
+BULK_FLAGS = {
+    "`logmel`": "--features=logmel",
+    "`f0`": "--features=f0",
+    "`sn`": "--features=sn",
+    "FFTs of 262,143": "--features=mel --n-fft=262143 --hop=4096",
+}
 
 
 def delays_ms(address: str) -> dict[str, list[float]]:
     """From handing a chunk to each client until it gives that chunk's frame."""
     output = subprocess.check_output([str(BIN / "spectrail_live"), address, str(CHUNK_COUNT)])
-    return {"C++": list(map(float, output.split())), "Python": python_delays_ms(address)}
+    return {
+        "Live delay in C++": list(map(float, output.split())),
+        "Live delay in Python": python_delays_ms(address),
+        "A one-second clip from Python": clip_delays_ms(address),
+    }
+
+
+def clip_delays_ms(address: str) -> list[float]:
+    clip = (make_sound(RATE_HZ, 1, None), RATE_HZ)
+    delays = []
+    with spectrail.Client(address, timeout_s=300) as client:
+        client.info()
+        for _ in range(CLIP_COUNT):
+            time.sleep(CHUNK_S)
+            start = time.perf_counter()
+            client.analyze(clip, "logmel", preset="kaldi", n_mels=80)
+            delays.append(1000 * (time.perf_counter() - start))
+    return delays
 
 
 def python_delays_ms(address: str) -> list[float]:
@@ -49,9 +72,9 @@ def python_delays_ms(address: str) -> list[float]:
     return delays
 
 
-def under_load(address: str, folder: Path, feature: str) -> dict[str, list[float]]:
+def under_load(address: str, folder: Path, flags: str) -> dict[str, list[float]]:
     words = [BIN / "spectrail", "extract", folder / "in", "-o", folder / "out", "--restart"]
-    words += [f"--features={feature}", "--sample-rate=16000", f"--server={address}"]
+    words += [*flags.split(), "--sample-rate=16000", f"--server={address}"]
     with subprocess.Popen(
         list(map(str, words)), stderr=subprocess.DEVNULL, stdout=subprocess.DEVNULL
     ) as bulk:
@@ -71,11 +94,12 @@ def run() -> Iterator[str]:
         soundfile.write(folder / "0.flac", make_sound(44100, 30, None), 44100, "PCM_16")
         for index in range(1, 20_000):
             (folder / f"{index}.flac").hardlink_to(folder / "0.flac")
-        for client, delays in delays_ms(address).items():
-            target = Beside({}, 1 if client == "C++" else None)
-            median_ms = float(np.median(delays))
-            yield row(f"Live delay in {client}, idle, median", median_ms, target, unit=MILLISECONDS)
-        for feature in BULK_FEATURES:
-            for client, delays in under_load(address, Path(scratch), feature).items():
-                work = f"Live delay in {client}, under bulk `{feature}`, p99"
-                yield row(work, float(np.percentile(delays, 99)), Beside({}, 20), unit=MILLISECONDS)
+        for work, delays in delays_ms(address).items():
+            target = Beside({}, 1 if work.endswith("C++") else None)
+            yield row(f"{work}, idle, median", float(np.median(delays)), target, unit=MILLISECONDS)
+        for bulk, flags in BULK_FLAGS.items():
+            for work, delays in under_load(address, Path(scratch), flags).items():
+                p99_ms = float(np.percentile(delays, 99))
+                yield row(
+                    f"{work}, under bulk {bulk}, p99", p99_ms, Beside({}, 20), unit=MILLISECONDS
+                )

@@ -38,6 +38,7 @@ add_library(spectrail_audio STATIC
   audio/flow_converter.cc
   audio/loop.cc
   audio/mix_meter.cc
+  audio/process_memory.cc
   audio/profile/meter.cc
   audio/profile/scans.cc
   audio/resample/block_design.cc
@@ -114,10 +115,17 @@ target_link_libraries(spectrail_operator_new PUBLIC spectrail_engine)
 if(SPECTRAIL_BUILD_PROGRAM)
   add_library(spectrail_rpc STATIC
     rpc/access.cc
+    rpc/addresses.cc
+    rpc/call.cc
     rpc/gate.cc
+    rpc/memory_watch.cc
     rpc/metrics.cc
-    rpc/server.cc)
+    rpc/metrics_port.cc
+    rpc/reflection.cc
+    rpc/server.cc
+    rpc/service.cc
+    rpc/tls_credentials.cc)
   target_link_libraries(spectrail_rpc PUBLIC spectrail_engine spectrail_proto
-                                      PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto prometheus-cpp::pull)
+                                      PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto prometheus-cpp::core)
   unite(spectrail_rpc)
 endif()

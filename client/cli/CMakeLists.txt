@@ -13,6 +13,7 @@ target_compile_options(spectrail_flags PRIVATE $<$<CONFIG:Release>:-O1>)
 unite(spectrail_flags)
 
 add_executable(spectrail
+  commands/access_watch.cc
   commands/design.cc
   commands/doctor.cc
   commands/export.cc
@@ -27,11 +28,14 @@ add_executable(spectrail
   commands/server_log.cc
   commands/stretch.cc
   commands/synth.cc
+  connection/access_files.cc
   connection/connect.cc
+  connection/remote_service.cc
   connection/server_pool.cc
   main.cc
   output/console.cc
   output/progress.cc
+  output/signals.cc
   output/sound_file.cc)
 target_link_libraries(spectrail PRIVATE spectrail_client spectrail_flags spectrail_operator_new
                                         spectrail_plot spectrail_rpc spdlog::spdlog)

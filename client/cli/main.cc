@@ -4,10 +4,12 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <cstdlib>
 
 #include "client/cli/connection/connect.h"
 #include "client/cli/flags/grammar.h"
 #include "client/cli/output/console.h"
+#include "client/cli/output/signals.h"
 #include "client/dataset/support/modules.h"
 #include "client/dataset/support/usage_error.h"
 
@@ -29,12 +31,19 @@ void allow_many_open_files() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+// Between calls, gRPC would otherwise notice only every five seconds that a server has come up.
+void poll_connections_often() {
+  setenv("GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS", "100", 0);
+}
+
 }  // namespace
 }  // namespace spectrail::cli
 
 int main(int argc, char** argv) {
   using namespace spectrail::cli;
   keep_freed_memory();
+  poll_connections_often();
+  watch_stop_signals();
   allow_many_open_files();
   // Debian's Abseil checks the order of gRPC's locks each time that one is taken.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
@@ -43,10 +52,10 @@ int main(int argc, char** argv) {
     spectrail::dataset::set_module_folder(module_folder());
     return run_command_line(argc, argv);
   } catch (const spectrail::dataset::UsageError& error) {
-    report("error", "", error.what());
+    report("error", "", explain(error));
     return kExitUsage;
   } catch (const std::exception& error) {
-    report("error", "", error.what());
+    report("error", "", explain(error));
     return kExitFailed;
   }
 }

@@ -5,6 +5,7 @@
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
+#include <cstring>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -28,6 +29,13 @@ void check(const grpc::Status& status, const grpc::ClientContext& context) {
       option == trailers.end() ? "" : std::string(option->second.begin(), option->second.end()));
 }
 
+bool names_this_machine(std::string_view address) {
+  if (address.starts_with("dns:///")) address.remove_prefix(std::strlen("dns:///"));
+  const std::string_view host = address.substr(0, address.rfind(':'));
+  return host == "localhost" || host == "[::1]" ||
+         (host.starts_with("127.") && host.find_first_not_of("0123456789.") == std::string::npos);
+}
+
 std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
                                             const ClientOptions& options) {
   grpc::ChannelArguments arguments;
@@ -35,7 +43,10 @@ std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  if (!options.uses_proxy || names_this_machine(address))
+    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   if (!options.server_name.empty()) arguments.SetSslTargetNameOverride(options.server_name);
   const auto credentials = options.has_tls()
                                ? grpc::SslCredentials({options.authority, options.private_key,

@@ -60,6 +60,8 @@ struct ClientOptions {
   std::string token;
   // How long a call that a busy server turns away is tried again.
   std::chrono::duration<double> patience{60};
+  // Whether gRPC may follow https_proxy and the like. It never does for this machine's addresses.
+  bool uses_proxy = true;
 };
 
 // Thread-safe: share one client, and make a call from each thread. Calls block until they end, and

@@ -53,6 +53,7 @@ add_library(spectrail_dataset STATIC
   jobs/local_service.cc
   jobs/segment_batch.cc
   jobs/service.cc
+  jobs/trial.cc
   jobs/upload.cc
   jobs/worker_pool.cc
   models/arrays.cc
@@ -75,11 +76,13 @@ add_library(spectrail_dataset STATIC
   stores/output_folder.cc
   stores/overview.cc
   stores/pack_format.cc
+  stores/pack_repair.cc
   stores/pack_store.cc
   stores/parameters.cc
   stores/parquet_pack.cc
   stores/records.cc
   stores/releases.cc
+  stores/sealed_packs.cc
   stores/statistics.cc
   stores/store.cc
   stores/tree_store.cc

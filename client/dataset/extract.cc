@@ -8,6 +8,7 @@
 #include "client/dataset/inputs/braces.h"
 #include "client/dataset/inputs/lines.h"
 #include "client/dataset/inputs/model_config.h"
+#include "client/dataset/jobs/trial.h"
 #include "client/dataset/models/model_file.h"
 #include "client/dataset/stores/extraction.h"
 #include "client/dataset/stores/lhotse_cuts.h"
@@ -144,8 +145,16 @@ DryRun Extract::dry_run(const Log& log) const {
   return dataset::dry_run(with_result_names(config_), output_, listing_, log);
 }
 
-std::unique_ptr<FileJob> Extract::begin(const Log& log) const {
-  return begin_extraction(config_, output_, listing_, log);
+std::unique_ptr<FileJob> Extract::begin(Connection& connection, const Log& log) const {
+  OutputOptions output = output_;
+  output.before_deleting = [&] {
+    try {
+      try_out(listing_, config_, connection);
+    } catch (const std::runtime_error& error) {
+      reject("--restart: nothing was deleted, because the new job would fail: {}", error.what());
+    }
+  };
+  return begin_extraction(config_, output, listing_, log);
 }
 
 }  // namespace spectrail::dataset

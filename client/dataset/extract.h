@@ -19,7 +19,8 @@ class Extract {
   // These two are for for_each_file().
   const Listing& listing() const { return listing_; }
   // Takes hold of the folder. Throws UsageError if it has results of other parameters.
-  std::unique_ptr<FileJob> begin(const Log& log) const;
+  // To restart, it first tries the inputs on the connection, and throws if they do not work.
+  std::unique_ptr<FileJob> begin(Connection& connection, const Log& log) const;
 
   // In place of those.
   DryRun dry_run(const Log& log) const;

@@ -85,17 +85,26 @@ void on_clearing_stage_caches(void (*clear)());
 // The one S made from this key, so that equal parameters meet in a batch and share their tables.
 template <class S, class Key>
 std::shared_ptr<const S> shared_stage(const Key& key) {
+  // Each has its own lock, so that a slow design delays only the calls that need it.
+  struct Entry {
+    std::mutex mutex;
+    std::shared_ptr<const S> stage;
+  };
   static std::mutex mutex;  // guards the cache
-  static LruCache<Key, std::shared_ptr<const S>> cache(1);
+  static LruCache<Key, std::shared_ptr<Entry>> cache(1);
   static std::once_flag registered;
   std::call_once(
       registered, on_clearing_stage_caches, +[] {
         const std::scoped_lock lock(mutex);
         cache.clear();
       });
-  const std::scoped_lock lock(mutex);
+  std::unique_lock cache_lock(mutex);
   cache.set_capacity(stage_cache_capacity());
-  return cache.get(key, [&] { return std::make_shared<const S>(key); });
+  const std::shared_ptr<Entry> entry = cache.get(key, [] { return std::make_shared<Entry>(); });
+  cache_lock.unlock();
+  const std::scoped_lock lock(entry->mutex);
+  if (!entry->stage) entry->stage = std::make_shared<const S>(key);
+  return entry->stage;
 }
 
 }  // namespace spectrail

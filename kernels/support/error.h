@@ -15,16 +15,17 @@ namespace spectrail {
 
 enum class Fault {
   kInvalidArgument,    // the caller's parameters or data
-  kResourceExhausted,  // memory, disk or a stated limit
+  kResourceExhausted,  // memory or a stated limit
   kInternal,
   kBusy,         // a limit that other calls have used up, so that it may succeed later
   kNeedsStream,  // a result that is too large for one message
+  kDiskFull,     // no fault of the input's, so a client hears that the server is busy
 };
 
 // The fault as every client sees it. These words never change.
 constexpr std::string_view code_of(Fault fault) {
-  constexpr std::string_view kCodes[]{"invalid-argument", "resource-exhausted", "internal", "busy",
-                                      "needs-stream"};
+  constexpr std::string_view kCodes[]{
+      "invalid-argument", "resource-exhausted", "internal", "busy", "needs-stream", "busy"};
   return kCodes[static_cast<int>(fault)];
 }
 

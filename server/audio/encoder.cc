@@ -3,7 +3,9 @@
 #include <sndfile.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <cmath>
+#include <system_error>
 
 #include "kernels/support/error.h"
 #include "server/audio/sndfile_lock.h"
@@ -12,7 +14,11 @@ namespace spectrail::audio {
 namespace {
 
 [[noreturn]] void fail_to_encode(const char* cause) {
-  throw Error(Fault::kResourceExhausted, fmt::format("cannot write the sound: {}", cause));
+  // libsndfile gives the system's error only in words.
+  const bool is_full = std::string_view(cause).find(std::generic_category().message(ENOSPC)) !=
+                       std::string_view::npos;
+  throw Error(is_full ? Fault::kDiskFull : Fault::kResourceExhausted,
+              fmt::format("cannot write the sound: {}", cause));
 }
 
 int container_format(Container container, Format format, std::optional<int64_t> sample_count) {

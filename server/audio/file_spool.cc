@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <cerrno>
 #include <cstdlib>
 #include <string>
@@ -14,11 +15,36 @@
 namespace spectrail::audio {
 namespace {
 
+std::atomic<int64_t> spool_limit_mib = INT32_MAX;
+std::atomic<int64_t> spooled_bytes_in_all = 0;
+
 [[noreturn]] void fail(std::string_view action) {
-  const std::string cause = std::generic_category().message(errno);
-  throw Error(Fault::kResourceExhausted,
-              fmt::format("cannot {} a spool file in the server's TMPDIR: {}", action, cause));
+  const int cause = errno;
+  const bool is_own_fault = cause == EFBIG;
+  throw Error(is_own_fault ? Fault::kResourceExhausted : Fault::kDiskFull,
+              fmt::format("cannot {} a temporary file in TMPDIR: {}", action,
+                          std::generic_category().message(cause)));
 }
+
+// One spool's part of the limit.
+class DiskClaim {
+ public:
+  DiskClaim() = default;
+  DiskClaim(const DiskClaim&) = delete;
+  DiskClaim& operator=(const DiskClaim&) = delete;
+  ~DiskClaim() { spooled_bytes_in_all -= bytes_; }
+
+  void add(int64_t bytes) {
+    bytes_ += bytes;
+    if ((spooled_bytes_in_all += bytes) <= spool_limit_mib << 20) return;
+    throw Error(bytes_ > spool_limit_mib << 20 ? Fault::kResourceExhausted : Fault::kDiskFull,
+                fmt::format("what waits in TMPDIR is over the limit of {} MiB (--max-spool)",
+                            spool_limit_mib.load()));
+  }
+
+ private:
+  int64_t bytes_ = 0;
+};
 
 int open_nameless_file() {
   const char* const folder = secure_getenv("TMPDIR");
@@ -72,7 +98,8 @@ class FileSpool final : public Spool {
     std::string().swap(memory_);
   }
 
-  void write_all(std::span<const std::byte> bytes) const {
+  void write_all(std::span<const std::byte> bytes) {
+    claim_.add(std::ssize(bytes));
     while (!bytes.empty()) {
       const ssize_t count = write(file_.get(), bytes.data(), bytes.size());
       if (count < 0 && errno == EINTR) continue;
@@ -83,6 +110,7 @@ class FileSpool final : public Spool {
 
   int64_t memory_bytes_;
   std::string memory_;
+  DiskClaim claim_;
   Descriptor file_;
   int64_t size_ = 0;
 };
@@ -104,6 +132,10 @@ class SpoolView final : public Spool {
 };
 
 }  // namespace
+
+void set_spool_limit_mib(int64_t mib) {
+  spool_limit_mib = mib;
+}
 
 std::unique_ptr<const Spool> make_spool_view(std::string_view bytes) {
   return std::make_unique<SpoolView>(bytes);

@@ -11,6 +11,10 @@ namespace spectrail::audio {
 
 inline constexpr int64_t kUsualSpoolMemoryBytes = int64_t{4} << 20;
 
+// For the files of all spools in this process together. Past it, a spool throws an Error of
+// Fault::kDiskFull, as it does on a full disk.
+void set_spool_limit_mib(int64_t mib);
+
 // A spool that moves to a nameless file under $TMPDIR once it outgrows `memory_bytes`.
 std::unique_ptr<Spool> make_file_spool(int64_t memory_bytes = kUsualSpoolMemoryBytes);
 

@@ -26,6 +26,7 @@ struct Limits {
   int64_t partials = 1024;
   int64_t cached_plans = 64;
   int64_t idle_s = 600;
+  int64_t spool_mib = 1 << 20;
 };
 
 using Limit = int64_t Limits::*;
@@ -40,10 +41,11 @@ struct LimitFlag {
   const char* help;
 };
 
-inline constexpr std::array<LimitFlag, 12> kLimitFlags{{
+inline constexpr std::array<LimitFlag, 13> kLimitFlags{{
     {&Limits::calls, "--max-calls", "N", "Open at once"},
     {&Limits::memory_mib, "--max-memory", "MIB", "For all calls together"},
     {&Limits::upload_mib, "--max-upload", "MIB", "Of a call's encoded files"},
+    {&Limits::spool_mib, "--max-spool", "MIB", "Of all calls' temporary files together"},
     {&Limits::duration_s, "--max-duration", "SECONDS", "Of a file or a model"},
     {&Limits::channels, "--max-channels", "N", "Of audio or a model"},
     {&Limits::fft_size, "--max-fft-size", "N", "Of an FFT or a window that a call chooses"},

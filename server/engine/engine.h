@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
@@ -36,6 +37,9 @@ struct Statistics {
 // back end has a thread of its own besides, which mostly sleeps while its batch is in flight. Those
 // take the batches for as long as CUDA lives. If the engine is to share them, a worker that has
 // nothing else to do takes steps too, while the GPUs' queue is full.
+//
+// A task cannot be interrupted. So while slow ones hold all the workers, a few spare threads take
+// the quick ones, and the operating system shares the cores.
 class Engine {
  public:
   explicit Engine(int thread_count, Backends gpus = {}, core::Log log = core::log_nothing,
@@ -45,18 +49,21 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
 
   // See Stream for `on_change`. It may be called before this returns.
-  std::shared_ptr<Stream> open(std::unique_ptr<core::Job> job, std::function<void()> on_change);
+  std::shared_ptr<Stream> open(std::unique_ptr<core::Job> job, std::function<void()> on_change,
+                               const Caller& caller = {});
 
   int thread_count() const { return thread_count_; }
 
-  // Where batches go now, such as "cpu" or "cuda:0,cuda:1".
   int gpu_count() const { return gpu_count_; }  // of back ends
+  // Where batches go now, such as "cpu" or "cuda:0,cuda:1".
   std::string backend_names() const { return uses_gpus() ? gpu_names_ : "cpu"; }
 
   Statistics statistics() const;
 
   const core::Limits& limits() const { return limits_; }
-  MemoryGuard guard_memory() const { return MemoryGuard(limits_.memory_mib << 20); }
+  MemoryGuard guard_memory(MemoryGuard::For use = MemoryGuard::For::kArrays) const {
+    return MemoryGuard(limits_.memory_mib << 20, use);
+  }
 
   // A failure as the caller should hear of it. One for want of memory also frees the caches.
   Error explain(const std::exception_ptr& failure);
@@ -64,12 +71,14 @@ class Engine {
  private:
   friend class Stream;
   using Task = Batcher<std::shared_ptr<Stream>>::Task;
+  using Clock = std::chrono::steady_clock;
 
   bool uses_gpus() const { return !gpu_names_.empty() && !health_.lost(); }
   bool has_steps_to_share() const;
   void enqueue(std::shared_ptr<Stream> stream, std::optional<Step> step, bool keeps_place = false);
-  void work(BatchRunner runner);
-  std::vector<Task> wait_for_tasks(const BatchRunner& runner);
+  void work(BatchRunner runner, bool is_spare);
+  std::vector<Task> wait_for_tasks(const BatchRunner& runner, std::unique_lock<std::mutex>& lock);
+  std::vector<Task> wait_for_stall(const BatchRunner& runner, std::unique_lock<std::mutex>& lock);
   void run_batch(BatchRunner& runner, const std::vector<Task>& tasks);
   void wake_all();
 
@@ -87,11 +96,17 @@ class Engine {
   std::atomic<int64_t> shortage_count_ = 0;  // of memory
   std::atomic<bool> stopping_ = false;
 
-  mutable std::mutex mutex_;  // guards the next two; never held while a stream is called
+  mutable std::mutex mutex_;  // guards all below but threads_, and every Usage; never held while a
+                              // stream is called
   Batcher<std::shared_ptr<Stream>> batcher_;
+  Shares shares_;
   int idle_gpu_count_ = 0;
+  int idle_worker_count_ = 0;
+  Clock::time_point last_start_;  // of a worker's task
+  int watching_spare_count_ = 0;
   std::condition_variable worker_wanted_;
   std::condition_variable gpu_wanted_;
+  std::condition_variable spare_wanted_;
 
   std::vector<std::jthread> threads_;
 };

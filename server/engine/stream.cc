@@ -32,9 +32,11 @@ size_t size_in_bytes(const core::Event& event) {
 
 }  // namespace
 
-Stream::Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change)
+Stream::Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change,
+               Share share)
     : engine_(&engine),
       on_change_(std::move(on_change)),
+      share_(std::move(share)),
       job_(std::move(job)),
       next_notice_(std::chrono::steady_clock::now() + kNoticeInterval) {
   if (!job_->has_input()) job_->hold_to(engine_->limits());
@@ -127,7 +129,11 @@ void Stream::run_task(size_t step_bytes) {
         job_->set_for_gpu(engine_->uses_gpus());
         made_room = job_->state() == core::Job::State::kNeedsInput && feed_job();
         step = job_->advance(step_bytes);
-        add_work(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+        const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+        add_work(elapsed.count());
+        // A single slow task may only have made a plan, or lost its core for a while.
+        slow_host_task_count_ = elapsed.count() > kTimeSliceS ? slow_host_task_count_ + 1 : 0;
+        has_slow_host_work_ = slow_host_task_count_ > 2;
       }
       events = job_->take_events();
     }
@@ -146,6 +152,7 @@ void Stream::finish_step(std::string_view backend, const std::exception_ptr& fai
                          double seconds) {
   job_->note_backend(backend);
   step_s_ = seconds;
+  has_slow_steps_ = seconds > kTimeSliceS;
   stepped_ = true;
   step_failure_ = failure;
 }

@@ -14,6 +14,7 @@
 
 #include "server/core/event.h"
 #include "server/core/jobs/job.h"
+#include "server/engine/shares.h"
 
 namespace spectrail::engine {
 
@@ -26,7 +27,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // `on_change` runs on a worker, with no lock held, when there is something new to read or room
   // to write. The engine must outlive the stream. A job that has its input already must be held to
   // limits already.
-  Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change);
+  Stream(Engine& engine, std::unique_ptr<core::Job> job, std::function<void()> on_change,
+         Share share);
   ~Stream();
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
@@ -41,6 +43,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   // Whether it is the server that has something to do, and not the caller.
   bool is_working() const;
+
+  // Its input comes in small pieces, and does not pile up.
+  bool is_live() const { return is_live_; }
 
   // Drops the queues and the work that remains.
   void cancel();
@@ -62,16 +67,20 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   Engine* const engine_;
   const std::function<void()> on_change_;
+  const Share share_;
 
   // These belong to the thread that has the task.
   std::unique_ptr<core::Job> job_;
   bool stepped_ = false;
   double step_s_ = 0;
-  double slice_s_ = 0;  // of work since it last went to the back of the queue
+  double slice_s_ = 0;            // of work since it last went to the back of the queue
+  int slow_host_task_count_ = 0;  // in a row
   std::exception_ptr step_failure_;
 
-  // Its input comes in small pieces, and does not pile up.
   std::atomic<bool> is_live_ = false;
+  // By its last ones, whether its next tasks will hold a thread for long.
+  std::atomic<bool> has_slow_steps_ = false;
+  std::atomic<bool> has_slow_host_work_ = false;
 
   mutable std::mutex mutex_;  // guards all below
   std::string inbox_;

@@ -11,13 +11,20 @@ namespace spectrail::engine {
 // Calls `tick` on a thread of its own after each period, for as long as it lives.
 class Ticker {
  public:
-  Ticker(std::chrono::milliseconds period, std::function<void()> tick)
-      : thread_([period, tick = std::move(tick)](const std::stop_token& stop) {
-          std::mutex mutex;
-          std::condition_variable_any never;
-          std::unique_lock lock(mutex);
-          while (!never.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) tick();
-        }) {}
+  using Period = std::chrono::milliseconds;
+
+  Ticker(Period period, std::function<void()> tick)
+      : Ticker([period] { return period; }, std::move(tick)) {}
+
+  Ticker(std::function<Period()> next_period, std::function<void()> tick)
+      : thread_(
+            [period = std::move(next_period), tick = std::move(tick)](const std::stop_token& stop) {
+              std::mutex mutex;
+              std::condition_variable_any never;
+              std::unique_lock lock(mutex);
+              while (!never.wait_for(lock, stop, period(), [&] { return stop.stop_requested(); }))
+                tick();
+            }) {}
 
  private:
   std::jthread thread_;

@@ -1,21 +1,16 @@
 #include "server/rpc/access.h"
 
-#include <netdb.h>
-#include <netinet/in.h>
 #include <openssl/crypto.h>
+#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/sha.h>
 #include <strings.h>
-#include <sys/socket.h>
-#include <sys/un.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
+#include <ctime>
 #include <memory>
 
 #include "kernels/support/error.h"
-#include "server/audio/descriptor.h"
 
 namespace spectrail::rpc {
 namespace {
@@ -26,66 +21,38 @@ std::array<unsigned char, 32> digest_of(std::string_view token) {
   return digest;
 }
 
-// Null unless the text begins with one. A key with a password counts as none.
+// Up to the first that is not whole. A key with a password counts as none.
 template <class T>
-std::shared_ptr<T> read_pem(const std::string& text, T* (*read)(BIO*, T**, pem_password_cb*, void*),
-                            void (*free)(T*)) {
+std::vector<std::shared_ptr<T>> read_pem(const std::string& text,
+                                         T* (*read)(BIO*, T**, pem_password_cb*, void*),
+                                         void (*free)(T*)) {
   const std::unique_ptr<BIO, decltype(&BIO_free)> input(
       BIO_new_mem_buf(text.data(), static_cast<int>(text.size())), BIO_free);
-  return {read(input.get(), nullptr, [](char*, int, int, void*) { return -1; }, nullptr), free};
+  std::vector<std::shared_ptr<T>> all;
+  while (T* const one =
+             read(input.get(), nullptr, [](char*, int, int, void*) { return -1; }, nullptr))
+    all.emplace_back(one, free);
+  ERR_clear_error();
+  return all;
 }
 
-bool is_unix_socket(std::string_view address) {
-  return address.starts_with("unix:") || address.starts_with("unix-abstract:");
+std::vector<std::shared_ptr<X509>> certificates_in(const std::string& text) {
+  return read_pem(text, PEM_read_bio_X509, X509_free);
 }
 
-// None unless it is HOST:PORT.
-std::vector<sockaddr_storage> resolve(std::string address) {
-  if (address.starts_with("dns:///")) address.erase(0, std::strlen("dns:///"));
-  const size_t colon = address.rfind(':');
-  if (colon == std::string::npos) return {};
-  std::string host = address.substr(0, colon);
-  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
-  const std::string port = address.substr(colon + 1);
-  // The resolver would take a larger one modulo 65,536.
-  if (port.empty() || port.size() > 5 ||
-      port.find_first_not_of("0123456789") != std::string::npos || std::stoi(port) > 65535)
-    return {};
-  addrinfo hints{};
-  hints.ai_socktype = SOCK_STREAM;
-  addrinfo* first = nullptr;
-  if (getaddrinfo(host.c_str(), port.c_str(), &hints, &first) != 0) return {};
-  std::vector<sockaddr_storage> places;
-  for (const addrinfo* found = first; found != nullptr; found = found->ai_next) {
-    std::memcpy(&places.emplace_back(), found->ai_addr, found->ai_addrlen);
+std::chrono::sys_seconds to_time(const ASN1_TIME* time) {
+  std::tm parts{};
+  ASN1_TIME_to_tm(time, &parts);
+  return std::chrono::sys_seconds(std::chrono::seconds(timegm(&parts)));
+}
+
+std::vector<Validity> validities_in(std::string_view flag, const std::string& text) {
+  std::vector<Validity> all;
+  for (const std::shared_ptr<X509>& certificate : certificates_in(text)) {
+    all.push_back({flag, to_time(X509_get0_notBefore(certificate.get())),
+                   to_time(X509_get0_notAfter(certificate.get()))});
   }
-  freeaddrinfo(first);
-  return places;
-}
-
-bool is_loopback(const sockaddr_storage& place) {
-  if (place.ss_family == AF_INET)
-    return ntohl(reinterpret_cast<const sockaddr_in&>(place).sin_addr.s_addr) >> 24 ==
-           IN_LOOPBACKNET;
-  return IN6_IS_ADDR_LOOPBACK(&reinterpret_cast<const sockaddr_in6&>(place).sin6_addr);
-}
-
-bool is_bound(const sockaddr_storage& place) {
-  audio::Descriptor trial;
-  trial.reset(socket(place.ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  const int yes = 1;
-  setsockopt(trial.get(), SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
-  return bind(trial.get(), reinterpret_cast<const sockaddr*>(&place), sizeof place) != 0 &&
-         errno == EADDRINUSE;
-}
-
-bool is_listening(std::string_view path) {
-  sockaddr_un place{.sun_family = AF_UNIX};
-  path.copy(place.sun_path, sizeof place.sun_path - 1);
-  audio::Descriptor trial;
-  trial.reset(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
-  return connect(trial.get(), reinterpret_cast<const sockaddr*>(&place), sizeof place) == 0 ||
-         errno == EAGAIN;
+  return all;
 }
 
 }  // namespace
@@ -96,56 +63,48 @@ void check_certificates(const Access& access) {
     return;
   require(!access.certificate_chain.empty() && !access.private_key.empty(),
           "TLS needs both --tls-cert and --tls-key");
-  const auto certificate = read_pem(access.certificate_chain, PEM_read_bio_X509, X509_free);
-  const auto key = read_pem(access.private_key, PEM_read_bio_PrivateKey, EVP_PKEY_free);
-  require(certificate != nullptr, "--tls-cert holds no certificate in PEM");
-  require(key != nullptr, "--tls-key holds no private key in PEM, or one with a password");
-  require(X509_check_private_key(certificate.get(), key.get()) == 1,
+  const auto chain = certificates_in(access.certificate_chain);
+  const auto keys = read_pem(access.private_key, PEM_read_bio_PrivateKey, EVP_PKEY_free);
+  require(!chain.empty(), "--tls-cert holds no certificate in PEM");
+  require(!keys.empty(), "--tls-key holds no private key in PEM, or one with a password");
+  require(X509_check_private_key(chain[0].get(), keys[0].get()) == 1,
           "--tls-key is not the key of --tls-cert");
-  require(access.client_authority.empty() ||
-              read_pem(access.client_authority, PEM_read_bio_X509, X509_free),
+  require(access.client_authority.empty() || !certificates_in(access.client_authority).empty(),
           "--tls-client-ca holds no certificate in PEM");
 }
 
-void check_exposure(const std::string& address, const Access& access) {
-  if (is_unix_socket(address)) return;
-  const std::vector<sockaddr_storage> places = resolve(address);
-  require(!places.empty(),
-          "cannot listen on {}: it is neither HOST:PORT with a known host, nor unix:PATH",
-          quote(address));
-  require(access.is_insecure || !access.certificate_chain.empty() || !access.tokens.empty() ||
-              std::ranges::all_of(places, is_loopback),
-          "anyone who reaches {} could use the server: give --tls-cert or --token-file, or else "
-          "--insecure",
-          quote(address));
-}
-
-void check_unused(const std::string& address) {
-  if (address.starts_with("unix:")) {
-    const std::string_view path = std::string_view(address).substr(
-        std::strlen(address.starts_with("unix://") ? "unix://" : "unix:"));
-    require(!is_listening(path), "cannot listen on {}: the socket is in use", quote(address));
-  } else if (!is_unix_socket(address)) {
-    require(std::ranges::none_of(resolve(address), is_bound),
-            "cannot listen on {}: the port is in use", quote(address));
+std::vector<Validity> validity_of(const Access& access) {
+  std::vector<Validity> found;
+  if (const auto chain = validities_in("--tls-cert", access.certificate_chain); !chain.empty()) {
+    found.push_back(std::ranges::min(chain, {}, &Validity::end));
+    found.back().begin = std::ranges::max(chain, {}, &Validity::begin).begin;
   }
+  if (const auto any = validities_in("--tls-client-ca", access.client_authority); !any.empty()) {
+    found.push_back(std::ranges::max(any, {}, &Validity::end));
+    found.back().begin = std::ranges::min(any, {}, &Validity::begin).begin;
+  }
+  return found;
 }
 
-TokenChecker::TokenChecker(const std::vector<std::string>& tokens) : digests_(tokens.size()) {
-  std::ranges::transform(tokens, digests_.begin(), digest_of);
+TokenChecker::TokenChecker(const std::vector<Token>& tokens) {
+  quotas_by_digest_.reserve(tokens.size());
+  for (const Token& token : tokens)
+    quotas_by_digest_.emplace_back(digest_of(token.text), token.quota);
 }
 
-bool TokenChecker::admits(std::string_view authorization) const {
+std::optional<TokenChecker::Bearer> TokenChecker::admit(std::string_view authorization) const {
   constexpr std::string_view kScheme = "Bearer ";
-  if (digests_.empty()) return true;
+  if (quotas_by_digest_.empty()) return Bearer();
   if (authorization.size() < kScheme.size() ||
       strncasecmp(authorization.data(), kScheme.data(), kScheme.size()) != 0)
-    return false;
+    return std::nullopt;
   const auto shown = digest_of(authorization.substr(kScheme.size()));
-  int match_count = 0;
-  for (const auto& digest : digests_)
-    match_count += static_cast<int>(CRYPTO_memcmp(digest.data(), shown.data(), digest.size()) == 0);
-  return match_count > 0;
+  const TokenQuota* found = nullptr;
+  for (const auto& [digest, quota] : quotas_by_digest_) {
+    if (CRYPTO_memcmp(digest.data(), shown.data(), digest.size()) == 0) found = &quota;
+  }
+  if (found == nullptr) return std::nullopt;
+  return Bearer{std::string(shown.begin(), shown.end()), *found};
 }
 
 }  // namespace spectrail::rpc

@@ -2,11 +2,28 @@
 #pragma once
 
 #include <array>
+#include <chrono>
+#include <climits>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace spectrail::rpc {
+
+// For all who bear one token together.
+struct TokenQuota {
+  int calls = INT_MAX;
+  int threads = INT_MAX;
+  bool operator==(const TokenQuota&) const = default;
+};
+
+struct Token {
+  std::string text;
+  TokenQuota quota;
+  bool operator==(const Token&) const = default;
+};
 
 struct Access {
   // In PEM. With a client authority, a client must have a certificate from it.
@@ -14,31 +31,39 @@ struct Access {
   std::string private_key;
   std::string client_authority;
   // If there are any, a call must bear one.
-  std::vector<std::string> tokens;
+  std::vector<Token> tokens;
   // Lets the server listen beyond loopback with neither TLS nor tokens.
   bool is_insecure = false;
+  bool operator==(const Access&) const = default;
 };
 
 // Throws Error unless the certificates and the key are whole and belong together.
 void check_certificates(const Access& access);
 
-// Throws Error if the address reaches beyond this machine and nothing guards it.
-void check_exposure(const std::string& address, const Access& access);
+struct Validity {
+  std::string_view flag;  // of the file
+  std::chrono::sys_seconds begin;
+  std::chrono::sys_seconds end;
+};
 
-// Throws Error if something listens there, even on only one of a name's addresses. gRPC would take
-// the rest, or replace a Unix socket's file.
-void check_unused(const std::string& address);
+// When all of the chain is valid, and when any of the client authorities is.
+std::vector<Validity> validity_of(const Access& access);
 
 // Keeps only digests, and takes as long whatever it is shown.
 class TokenChecker {
  public:
-  explicit TokenChecker(const std::vector<std::string>& tokens);
+  struct Bearer {
+    std::string name;  // that tells tokens apart; empty if none is needed
+    TokenQuota quota;
+  };
 
-  // By the value of the header "authorization".
-  bool admits(std::string_view authorization) const;
+  explicit TokenChecker(const std::vector<Token>& tokens);
+
+  // By the value of the header "authorization". Nothing if that is not admitted.
+  std::optional<Bearer> admit(std::string_view authorization) const;
 
  private:
-  std::vector<std::array<unsigned char, 32>> digests_;
+  std::vector<std::pair<std::array<unsigned char, 32>, TokenQuota>> quotas_by_digest_;
 };
 
 }  // namespace spectrail::rpc

@@ -6,6 +6,9 @@
 
 namespace spectrail::rpc {
 
+// With UNAVAILABLE, for a call that a stopping server turns away or cuts short.
+inline constexpr const char* kStoppingMessage = "the server is stopping";
+
 // How a call has ended.
 struct CallRecord {
   std::string_view method;

@@ -1,15 +1,16 @@
 #include "server/rpc/metrics.h"
 
 #include <prometheus/counter.h>
-#include <prometheus/exposer.h>
+#include <prometheus/gauge.h>
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
-#include <unistd.h>
+#include <prometheus/text_serializer.h>
 
-#include <fstream>
 #include <limits>
 
+#include "server/audio/process_memory.h"
 #include "server/engine/memory.h"
+#include "server/rpc/metrics_port.h"
 
 namespace spectrail::rpc {
 namespace {
@@ -36,86 +37,76 @@ MetricFamily batch_sizes(const engine::Statistics& statistics) {
   return {"spectrail_batch_steps", "Calls that shared each batch", MetricType::Histogram, {metric}};
 }
 
-int64_t resident_bytes() {
-  int64_t pages = 0;
-  std::ifstream("/proc/self/statm") >> pages >> pages;
-  return pages * sysconf(_SC_PAGESIZE);
-}
-
 // What the engine counts anyway, read when it is asked for.
-class EngineReadings final : public prometheus::Collectable {
- public:
-  explicit EngineReadings(const engine::Engine& engine) : engine_(&engine) {}
-
-  std::vector<MetricFamily> Collect() const override {
-    using enum MetricType;
-    const engine::Statistics now = engine_->statistics();
-    MetricFamily info = single("spectrail_info", Gauge, "Where batches go now", 1);
-    info.metric[0].label = {{"backend", engine_->backend_names()},
-                            {"simd", std::string(cpu_simd_target())},
-                            {"version", SPECTRAIL_VERSION}};
-    return {
-        std::move(info),
-        batch_sizes(now),
-        single("spectrail_threads", Gauge, "Worker threads", engine_->thread_count()),
-        single("spectrail_open_calls", Gauge, "Calls in progress", now.stream_count),
-        single("spectrail_queue_depth", Gauge, "Calls that wait for a worker or a GPU",
-               now.queue_depth),
-        single("spectrail_fallbacks_total", Counter, "GPU batches that ran on the CPU",
-               now.fallback_count),
-        single("spectrail_memory_bytes", Gauge, "What counts against --max-memory",
-               engine::allocated_bytes()),
-        single("spectrail_memory_limit_bytes", Gauge, "--max-memory",
-               engine_->limits().memory_mib << 20),
-        single("process_resident_memory_bytes", Gauge, "Of the whole process", resident_bytes())};
-  }
-
- private:
-  const engine::Engine* engine_;
-};
+std::vector<MetricFamily> readings_of(const engine::Engine& engine) {
+  using enum MetricType;
+  const engine::Statistics now = engine.statistics();
+  MetricFamily info = single("spectrail_info", Gauge, "Where batches go now", 1);
+  info.metric[0].label = {{"backend", engine.backend_names()},
+                          {"simd", std::string(cpu_simd_target())},
+                          {"version", SPECTRAIL_VERSION}};
+  const int64_t allocated_bytes = engine::allocated_bytes();
+  return {std::move(info),
+          batch_sizes(now),
+          single("spectrail_threads", Gauge, "Worker threads", engine.thread_count()),
+          single("spectrail_open_calls", Gauge, "Calls in progress", now.stream_count),
+          single("spectrail_queue_depth", Gauge, "Calls that wait for a worker or a GPU",
+                 now.queue_depth),
+          single("spectrail_fallbacks_total", Counter, "GPU batches that ran on the CPU",
+                 now.fallback_count),
+          single("spectrail_memory_bytes", Gauge, "Of calls, plans and child processes",
+                 allocated_bytes),
+          single("spectrail_memory_overhead_bytes", Gauge, "What else counts against --max-memory",
+                 std::max<int64_t>(0, engine::used_bytes() - allocated_bytes)),
+          single("spectrail_memory_limit_bytes", Gauge, "--max-memory",
+                 engine.limits().memory_mib << 20),
+          single("process_resident_memory_bytes", Gauge, "Of the whole process",
+                 audio::own_resident_bytes().all)};
+}
 
 }  // namespace
 
 struct Metrics::Parts {
   Parts(const engine::Engine& engine, const std::string& address)
-      : readings(std::make_shared<EngineReadings>(engine)), exposer(address, 2) {
-    exposer.RegisterCollectable(registry);
-    exposer.RegisterCollectable(readings);
-  }
+      : port(address, [this, &engine] {
+          const prometheus::TextSerializer text;
+          return text.Serialize(registry.Collect()) + text.Serialize(readings_of(engine));
+        }) {}
 
-  std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
+  prometheus::Registry registry;
   prometheus::Family<prometheus::Counter>& calls = prometheus::BuildCounter()
                                                        .Name("spectrail_calls_total")
                                                        .Help("Calls that have ended")
-                                                       .Register(*registry);
+                                                       .Register(registry);
   prometheus::Family<prometheus::Counter>& audio =
       prometheus::BuildCounter()
           .Name("spectrail_audio_seconds_total")
           .Help("Analysed or made by calls that succeeded")
-          .Register(*registry);
+          .Register(registry);
   prometheus::Family<prometheus::Histogram>& latency = prometheus::BuildHistogram()
                                                            .Name("spectrail_call_seconds")
                                                            .Help("From arrival to end")
-                                                           .Register(*registry);
-  std::shared_ptr<prometheus::Collectable> readings;
-  prometheus::Exposer exposer;
+                                                           .Register(registry);
+  prometheus::Family<prometheus::Gauge>& expiry =
+      prometheus::BuildGauge()
+          .Name("spectrail_certificate_expiry_timestamp_seconds")
+          .Help("When the certificates in use expire")
+          .Register(registry);
+  MetricsPort port;
 };
 
-Metrics::Metrics(const engine::Engine& engine, const std::string& listen_address) {
-  try {
-    parts_ = std::make_unique<Parts>(engine, listen_address);
-  } catch (const std::runtime_error&) {
-    reject(
-        "cannot listen on {} for metrics: the port is in use, or that is not HOST:PORT on this "
-        "machine",
-        quote(listen_address));
-  }
-}
+Metrics::Metrics(const engine::Engine& engine, const std::string& listen_address)
+    : parts_(std::make_unique<Parts>(engine, listen_address)) {}
 
 Metrics::~Metrics() = default;
 
 int Metrics::port() const {
-  return parts_->exposer.GetListeningPorts().at(0);
+  return parts_->port.port();
+}
+
+void Metrics::set_validity(const Validity& validity) {
+  parts_->expiry.Add({{"file", std::string(validity.flag.substr(2))}})
+      .Set(static_cast<double>(validity.end.time_since_epoch().count()));
 }
 
 void Metrics::count(const CallRecord& call) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "server/engine/engine.h"
+#include "server/rpc/access.h"
 #include "server/rpc/call_record.h"
 
 namespace spectrail::rpc {
@@ -18,6 +19,7 @@ class Metrics {
   int port() const;
 
   // Thread-safe.
+  void set_validity(const Validity& validity);
   void count(const CallRecord& call);
 
  private:

@@ -18,10 +18,9 @@ class AudioInput {
     return core::Plan(config).make_job();
   }
 
-  // gRPC hands over a unary call's message as const, but made it for this call alone.
   template <class Request>
-  static std::string take_bytes(const Request& request) {
-    return std::move(*const_cast<Request&>(request).mutable_audio());
+  static std::string take_bytes(Request& request) {
+    return std::move(*request.mutable_audio());
   }
 };
 

@@ -12,11 +12,13 @@
 #include <chrono>
 #include <mutex>
 
-#include "kernels/cpu/cpu_backend.h"
-#include "server/core/messages/design.h"
 #include "server/engine/ticker.h"
+#include "server/rpc/addresses.h"
+#include "server/rpc/memory_watch.h"
 #include "server/rpc/reactors.h"
-#include "server/rpc/requests.h"
+#include "server/rpc/reflection.h"
+#include "server/rpc/service.h"
+#include "server/rpc/tls_credentials.h"
 #include "spectrail/v1/service.grpc.pb.h"
 
 namespace spectrail::rpc {
@@ -24,142 +26,25 @@ namespace {
 
 // For the last bytes of calls that have ended.
 constexpr std::chrono::seconds kShutdownGrace{1};
-constexpr int kStreamWindowBytes = 1 << 20;
+constexpr int kMaxStreamWindowBytes = 1 << 20;
+constexpr int kMinStreamWindowBytes = 64 << 10;
 constexpr int kMaxProbeBytes = 1 << 10;
-
-grpc::ServerUnaryReactor* finish_at_once(grpc::CallbackServerContext& context,
-                                         const grpc::Status& status) {
-  grpc::ServerUnaryReactor* const reactor = context.DefaultReactor();
-  reactor->Finish(status);
-  return reactor;
-}
-
-void describe(const engine::Engine& engine, v1::GetInfoResponse& proto) {
-  proto.set_version(SPECTRAIL_VERSION);
-  proto.set_backend(engine.backend_names());
-  proto.set_simd_target(cpu_simd_target());
-  proto.set_thread_count(engine.thread_count());
-  for (const std::string& name : feature_names()) proto.add_features(name);
-  for (const std::string& name : window_names()) proto.add_windows(name);
-  const engine::Statistics statistics = engine.statistics();
-  proto.set_open_call_count(statistics.stream_count);
-  proto.set_batch_count(statistics.batch_count);
-  proto.set_step_count(statistics.step_count);
-  proto.set_fallback_count(statistics.fallback_count);
-}
-
-class Service final : public v1::SpectrailService::CallbackService {
- public:
-  explicit Service(Gate& gate) : gate_(&gate) {}
-
-  grpc::ServerBidiReactor<v1::AnalyzeRequest, v1::AnalyzeResponse>* Analyze(
-      grpc::CallbackServerContext* context) override {
-    return streaming<AudioInput, v1::AnalyzeRequest, v1::AnalyzeResponse>(
-        {gate_, context, "Analyze"});
-  }
-
-  grpc::ServerBidiReactor<v1::SynthesizeRequest, v1::SynthesizeResponse>* Synthesize(
-      grpc::CallbackServerContext* context) override {
-    return streaming<SynthesisInput, v1::SynthesizeRequest, v1::SynthesizeResponse>(
-        {gate_, context, "Synthesize"});
-  }
-
-  grpc::ServerBidiReactor<v1::TransformRequest, v1::TransformResponse>* Transform(
-      grpc::CallbackServerContext* context) override {
-    return streaming<AudioInput, v1::TransformRequest, v1::TransformResponse>(
-        {gate_, context, "Transform"});
-  }
-
-  grpc::ServerUnaryReactor* AnalyzeClip(grpc::CallbackServerContext* context,
-                                        const v1::AnalyzeClipRequest* request,
-                                        v1::AnalyzeClipResponse* response) override {
-    return unary<AudioInput>({gate_, context, "AnalyzeClip"}, *request, *response);
-  }
-
-  grpc::ServerUnaryReactor* SynthesizeClip(grpc::CallbackServerContext* context,
-                                           const v1::SynthesizeClipRequest* request,
-                                           v1::SynthesizeClipResponse* response) override {
-    return unary<SynthesisInput>({gate_, context, "SynthesizeClip"}, *request, *response);
-  }
-
-  grpc::ServerUnaryReactor* TransformClip(grpc::CallbackServerContext* context,
-                                          const v1::TransformClipRequest* request,
-                                          v1::TransformClipResponse* response) override {
-    return unary<AudioInput>({gate_, context, "TransformClip"}, *request, *response);
-  }
-
-  grpc::ServerUnaryReactor* Design(grpc::CallbackServerContext* context,
-                                   const v1::DesignRequest* request,
-                                   v1::DesignResponse* response) override {
-    using Kind = TaskCall<v1::DesignRequest, v1::DesignResponse>;
-    return Kind::launch(std::make_shared<Kind>(Arrival{gate_, context, "Design"}, core::design,
-                                               *request, *response));
-  }
-
-  grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,
-                                    const v1::GetInfoRequest* /*request*/,
-                                    v1::GetInfoResponse* response) override {
-    // It takes no place among the calls, so that a busy server still answers.
-    const grpc::Status status = gate_->check(*context);
-    if (status.ok()) describe(gate_->engine(), *response);
-    gate_->leave(nullptr, {"GetInfo", name_of(status.error_code()), status.error_message(),
-                           context->peer()});
-    return finish_at_once(*context, status);
-  }
-
- private:
-  template <class Input, class Request, class Response>
-  grpc::ServerBidiReactor<Request, Response>* streaming(Arrival arrival) {
-    using Kind = StreamingCall<Input, Request, Response>;
-    return Kind::launch(std::make_shared<Kind>(arrival));
-  }
-
-  template <class Input, class Request, class Response>
-  grpc::ServerUnaryReactor* unary(Arrival arrival, const Request& request, Response& response) {
-    using Kind = UnaryCall<Input, Request, Response>;
-    return Kind::launch(std::make_shared<Kind>(arrival, request, response));
-  }
-
-  Gate* gate_;
-};
-
-// Every other method is UNIMPLEMENTED.
-class InfoService final : public v1::SpectrailService::CallbackService {
- public:
-  explicit InfoService(const Gate& gate) : gate_(&gate) {}
-
-  grpc::ServerUnaryReactor* GetInfo(grpc::CallbackServerContext* context,
-                                    const v1::GetInfoRequest* /*request*/,
-                                    v1::GetInfoResponse* response) override {
-    describe(gate_->engine(), *response);
-    return finish_at_once(*context, gate_->check_open());
-  }
-
- private:
-  const Gate* gate_;
-};
-
-std::shared_ptr<grpc::ServerCredentials> credentials_for(const Access& access) {
-  if (access.certificate_chain.empty()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options(
-      access.client_authority.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-                                      : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_root_certs = access.client_authority;
-  options.pem_key_cert_pairs.push_back({access.private_key, access.certificate_chain});
-  return grpc::SslServerCredentials(options);
-}
 
 void configure_transport(const core::Limits& limits, grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(kMaxUnaryBytes);
-  // Messages on their way in are gRPC's, and a call's own limit comes too late for them.
-  builder.SetResourceQuota(grpc::ResourceQuota().Resize(
-      std::max<int64_t>(limits.memory_mib << 19, 2 * int64_t{kMaxUnaryBytes})));
+  // Past this, gRPC resets streams without a word. The MemoryWatch comes first, so it is for what
+  // that cannot end, such as a health check with an endless message.
+  builder.SetResourceQuota(
+      grpc::ResourceQuota().Resize((limits.memory_mib << 20) + 2 * int64_t{kMaxUnaryBytes}));
   // Otherwise a second server on the same port would silently take half of the connections.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // Left to itself, gRPC widens a fast stream's window step by step, and memory grows with it.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, kStreamWindowBytes);
+  // Each call may send this much unasked.
+  const auto window_bytes = static_cast<int>(std::clamp<int64_t>(
+      (limits.memory_mib << 20) / 2 / limits.calls, kMinStreamWindowBytes, kMaxStreamWindowBytes));
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, window_bytes);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, kMaxStreamWindowBytes);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   // Both sides ping during a call, to notice a machine that has died.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
@@ -186,10 +71,15 @@ struct Server::Parts {
       : gate(engine, access, std::move(observer)) {}
 
   Gate gate;
-  std::unique_ptr<grpc::Service> service = std::make_unique<Service>(gate);
-  std::unique_ptr<grpc::Service> info_service = std::make_unique<InfoService>(gate);
+  std::unique_ptr<grpc::Service> service = make_service(gate);
+  std::unique_ptr<grpc::Service> info_service = make_info_service(gate);
+  Reflection reflection;
+  std::shared_ptr<TlsCredentials> tls;
   std::vector<std::unique_ptr<grpc::Server>> servers;  // the main one first
-  engine::Ticker watchdog{std::chrono::seconds(1), [this] { gate.check_idle_calls(); }};
+  MemoryWatch memory_watch{gate};
+  engine::Ticker idle_watch{std::chrono::seconds(1), [this] {
+                              for (const auto& call : gate.open_calls()) call->check_idle();
+                            }};
 };
 
 Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_address,
@@ -202,20 +92,31 @@ Server::Server(engine::Engine& engine, const std::optional<std::string>& listen_
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   builder.RegisterService(parts_->service.get());
+  parts_->reflection.add_to(builder);
   configure_transport(engine.limits(), builder);
   if (listen_address) {
     check_certificates(access);
     check_exposure(*listen_address, access);
     check_unused(*listen_address);
-    builder.AddListeningPort(*listen_address, credentials_for(access), &port_);
+    if (!access.certificate_chain.empty()) parts_->tls = std::make_shared<TlsCredentials>(access);
+    builder.AddListeningPort(*listen_address,
+                             parts_->tls ? parts_->tls : grpc::InsecureServerCredentials(), &port_);
   }
   parts_->servers.push_back(start_serving(builder, listen_address.value_or("")));
+  parts_->reflection.set_server(*parts_->servers[0]);
 }
 
 Server::~Server() {
   drain({});
+  for (const auto& call : parts_->gate.open_calls()) call->end_as_stopping();
   for (const auto& server : parts_->servers)
     server->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
+}
+
+void Server::set_access(const Access& access) {
+  check_certificates(access);
+  if (parts_->tls) parts_->tls->set(access);
+  parts_->gate.set_tokens(access.tokens);
 }
 
 int Server::serve_health(const std::string& address) {

@@ -23,13 +23,17 @@ class Server {
   Server(engine::Engine& engine, const std::optional<std::string>& listen_address,
          const Access& access = {}, CallObserver observer = {});
 
-  // Cancels the calls that are still open.
+  // Ends the calls that are still open.
   ~Server();
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
 
   // The port that was bound, which is useful when the address asks for port 0.
   int port() const { return port_; }
+
+  // Replaces the certificates and tokens for new connections and calls. It must have the same kinds
+  // as before. Throws Error, and changes nothing, if they are not whole.
+  void set_access(const Access& access);
 
   // Opens a plain port with only health and GetInfo, for probes that have neither TLS nor a token.
   // Returns the port that was bound.

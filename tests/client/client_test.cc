@@ -138,7 +138,7 @@ TEST_F(ClientTest, ASecondServerCannotTakeThePort) {
 }
 
 TEST_F(ClientTest, SendsItsToken) {
-  const rpc::Server guarded(engine, std::nullopt, {.tokens = {"word"}});
+  const rpc::Server guarded(engine, std::nullopt, {.tokens = {rpc::Token{"word"}}});
   EXPECT_EQ(Client(guarded.channel(), {.token = "word"}).info().thread_count(), 2);
   EXPECT_THAT(
       [&] { Client(guarded.channel(), {.token = "wore"}).info(); },

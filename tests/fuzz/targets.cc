@@ -5,7 +5,7 @@
 #include <map>
 #include <system_error>
 
-#include "client/dataset/jobs/stop.h"
+#include "client/dataset/support/stop.h"
 #include "spectrail/v1/service.pb.h"
 
 namespace spectrail::fuzz {

@@ -2,16 +2,19 @@
 
 import queue
 import re
+import shutil
 import socket
 import subprocess
+import time
 
 import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import spectrail
-from tests.support.clients import both_clients
-from tests.support.datasets import in_own_namespaces, write
+from tests.support.clients import both_clients, holding_a_call
+from tests.support.datasets import in_own_namespaces, wait_for, write
+from tests.support.metrics import scrape
 from tests.support.program import noise, server_process, serving, started
 from tests.support.program import spectrail as program
 from tests.support.service import Stub, failure, pb
@@ -34,6 +37,10 @@ def keys(tmp_path_factory):
     signed = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
     make("server", *signed, "-addext", "subjectAltName=IP:127.0.0.1,DNS:spectrail.test")
     make("client", *signed)
+    for_loopback = ["-addext", "subjectAltName=IP:127.0.0.1"]
+    make("renewed", *for_loopback)
+    words = "openssl x509 -in renewed.pem -signkey renewed.key -days -1 -out expired.pem"
+    subprocess.run(words.split(), cwd=folder, check=True, capture_output=True)
     (folder / "tokens").write_text(f"# rotated in May\nother\n{TOKEN}\n")
     (folder / "token").write_bytes(f"{TOKEN} \r\n".encode("utf-16"))
     (folder / "wrong").write_text(TOKEN[:-1])
@@ -73,7 +80,8 @@ def test_the_command_line(tmp_path, case):
     with server_process(*flags.split(), "--log-level", "debug") as (server, address):
         words = ["extract", "long.wav", "-o", tmp_path, "--features", "mel", "--server", address]
         for access in bad:
-            assert TOKEN[:6] not in program(*words, *as_flags(access), status=1).stderr
+            refused = program(*words, *as_flags(access), "--server-wait", 0, status=1)
+            assert TOKEN[:6] not in refused.stderr
         assert program(*words, *as_flags(good)).stdout.startswith("1 done")
         assert "serving" in program("health", "--server", address, *as_flags(good)).stdout
         server.terminate()
@@ -95,6 +103,81 @@ def test_python(connect, case):
                         client.analyze(audio, "mel")
         with connect(address, access=spectrail.Access(**good)) as client:
             assert [r.sample_count for r in client.map([SHORT, LONG], "mel")] == [5000, 900_000]
+
+
+@pytest.mark.parametrize(
+    "access",
+    [{"tls_ca": "stranger.pem"}, CA | {"tls_name": "other.test"}, CA | {"token_file": "wrong"}],
+)
+def test_a_server_that_refuses_is_not_waited_for(access):
+    with serving(*TLS.split(), "--token-file", "tokens") as address:
+        refused = program("design", "window", "--server", address, *as_flags(access), status=1)
+    assert "waiting" not in refused.stderr
+
+
+def is_admitted(address, **access):
+    with spectrail.Client(address, access=spectrail.Access(**access)) as client:
+        try:
+            return client.analyze(SHORT, "mel").sample_count == 5000
+        except (spectrail.UnavailableError, spectrail.UnauthenticatedError):
+            return False
+
+
+def test_certificates_and_tokens_reload_and_bad_files_change_nothing(tmp_path):
+    def install(**names):
+        for flag, name in names.items():
+            shutil.copy(name, tmp_path / flag)
+        return [f"--{flag.replace('_', '-')}={tmp_path / flag}" for flag in names]
+
+    flags = install(
+        tls_cert="server.pem", tls_key="server.key", tls_client_ca="ca.pem", token_file="token"
+    )
+    old = CA | CLIENT | {"token": TOKEN}
+    new = {"tls_ca": "renewed.pem"} | STRANGER | {"token_file": "wrong"}
+    with (
+        server_process(*flags) as (server, address),
+        holding_a_call(address, access=spectrail.Access(**old)),
+    ):
+        install(tls_cert="renewed.pem")
+        assert "is not the key of" in next(server.stderr)
+        install(token_file="/dev/null")
+        assert "the file is empty" in next(server.stderr)
+        assert (is_admitted(address, **old), is_admitted(address, **new)) == (True, False)
+
+        install(tls_client_ca="stranger.pem", token_file="wrong", tls_key="renewed.key")
+        next(line for line in server.stderr if "reloaded" in line)
+        assert is_admitted(address, **new)
+        for outdated in (CA, CLIENT, {"token_file": "token"}):
+            assert not is_admitted(address, **(new | outdated))
+
+
+def test_an_expired_certificate_is_in_the_log_and_the_metrics(tmp_path):
+    flags = ["--tls-cert", shutil.copy("expired.pem", tmp_path), "--tls-key", "renewed.key"]
+    with started("serve", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0", *flags) as server:
+        metrics = re.search(r'address="(.*?)"', next(server.stderr))[1]
+        assert re.search(r"error.*--tls-cert expired on 20\d\d-", next(server.stderr))
+
+        def days_left():
+            end_s = scrape(metrics)["certificate_expiry_timestamp_seconds", "tls-cert"]
+            return round((end_s - time.time()) / 86400)
+
+        assert days_left() == -1
+        shutil.copy("renewed.pem", tmp_path / "expired.pem")
+        wait_for(lambda: days_left() == 2)
+
+
+def test_a_tokens_quota_of_calls_holds_for_that_token_alone(tmp_path):
+    (tokens := tmp_path / "tokens").write_text("small max-calls=1 max-threads=1\nlarge\n")
+    small = spectrail.Access(token_file=tokens)
+    with serving("--token-file", tokens) as address:
+        with holding_a_call(address, access=small):
+            with pytest.raises(spectrail.BusyError, match=r"quota of 1 \(max-calls\)"):
+                spectrail.Client(address, access=small, wait_s=0).analyze(SHORT, "mel")
+            assert is_admitted(address, token="large")
+        program("design", "window", "--server", address, "--token-file", tokens)
+    for line, cause in {"a max-calls=0": "above 0", "a max-cals=1": "max-calls=N"}.items():
+        tokens.write_text(line)
+        assert cause in program("serve", "--token-file", tokens, status=2).stderr
 
 
 def test_every_call_needs_the_token_and_health_does_not():

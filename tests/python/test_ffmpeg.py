@@ -16,7 +16,7 @@ from tests.support.audio_files import (
     encode_by_ffmpeg,
 )
 from tests.support.codecs import encoded
-from tests.support.datasets import in_own_namespaces, index_of
+from tests.support.datasets import in_own_namespaces, visible
 from tests.support.program import PROGRAM, ROOT, error_db, spectrail
 
 
@@ -79,14 +79,15 @@ def decode_beside_a_small_tmp(folder):
         Path(folder, f"{name}.log").write_text(result.stderr)
 
 
-def test_a_full_temporary_folder_fails_the_file_instead_of_shortening_it(tmp_path):
+def test_a_full_temporary_folder_stops_the_job_instead_of_shortening_a_file(tmp_path):
     encode_by_ffmpeg(tmp_path / "rare", "-f tta")
     (tmp_path / "long.opus").write_bytes(encoded("opus", 30))
     (tmp_path / "segments.csv").write_text("path,offset\nlong.opus,28\nlong.opus,29\n")
     in_own_namespaces(decode_beside_a_small_tmp, tmp_path)
     for name, cause in {"rare": "may be full", "segments.csv": "No space left"}.items():
         assert cause in (tmp_path / f"{name}.log").read_text()
-        assert {row["status"] for row in index_of(tmp_path / f"{name}.out")} == {"failed"}
+        assert "the job has stopped" in (tmp_path / f"{name}.log").read_text()
+        assert set(visible(tmp_path / f"{name}.out")) == {"spectrail.json"}
 
 
 @pytest.mark.parametrize("has_ffmpeg", [True, False])

@@ -1,15 +1,13 @@
 """Each limit names its flag, and a small request buys neither much memory nor much time."""
 
 import io
-import queue
 import re
 import resource
 import struct
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 
 import grpc
 import numpy as np
@@ -17,9 +15,10 @@ import pytest
 import soundfile
 
 import spectrail
-from tests.support.clients import both_clients
+from tests.support.clients import both_clients, holding_a_call
 from tests.support.datasets import visible, wait_for, write, write_clips
-from tests.support.program import IS_SANITIZED, noise, server_process, serving, started
+from tests.support.memory import MEMORY_MARGIN_MIB, peak_mib
+from tests.support.program import IS_SANITIZED, ROOT, noise, server_process, serving, started
 from tests.support.program import spectrail as program
 from tests.support.service import PCM, Stub, failure, pb
 
@@ -119,10 +118,36 @@ def test_the_command_line_has_the_limits_too(tmp_path):
     assert "limit of 5 s" in program(*words, "--max-duration", 5, status=1).stderr
 
 
-def peak_mb(process):
-    return (
-        int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1000
-    )
+def test_the_largest_sizes_are_those_of_the_manual(tmp_path):
+    row = re.search(r"\| `--max-fft-size` .*", (ROOT / "docs/deployment.md").read_text())[0]
+    sizes = [int(size.replace(",", "")) for size in re.findall(r"\d+(?:,\d{3})+", row)]
+    words = ["extract", write(tmp_path / "a.wav", noise(99)), "-o", tmp_path / "out", "--restart"]
+    for size, flag, rest in zip(
+        sizes,
+        ["--band-n-fft", "--n-fft", "--win-length"],
+        ["--features bands", "--features stft", "--features stft --n-fft 1024 --portnoff"],
+        strict=True,
+    ):
+        program(*words, *rest.split(), flag, size)
+        refusal = program(*words, *rest.split(), flag, 2 * size, status=2).stderr
+        assert refusal.startswith(f"error: {flag}: ")
+
+
+@pytest.mark.parametrize(
+    ("words", "flag"),
+    [
+        ("extract a.wav -o out --features mel --nfft 0", "--n-fft"),
+        ("extract a.wav -o out --features mel --sample-rate 5", "--sample-rate"),
+        ("extract a.wav -o out --features f0 --f0-min 2", "--f0-min"),
+        ("stretch a.wav out.wav --ratio 0", "--ratio"),
+        ("stretch a.wav out.wav --win-length 8192 --max-fft-size 4096", "--win-length"),
+        ("design window --n-fft 9999999", "--n-fft"),
+    ],
+)
+def test_a_refusal_on_the_command_line_names_the_flag(tmp_path, words, flag):
+    write(tmp_path / "a.wav", noise(99))
+    with started(*words.split(), cwd=tmp_path) as run:
+        assert f": {flag}: " in run.communicate(timeout=60)[1]
 
 
 def few_frames_far_apart(count, **options):
@@ -173,7 +198,7 @@ def test_a_small_request_is_stopped_by_a_stated_limit(capped, case):
     with pytest.raises(REFUSALS, match=r"\(--max-|its limit"):
         GREEDY[case](client)
     assert client.analyze(SECOND, "logmel")["logmel"].shape == (32, 128)
-    assert IS_SANITIZED or peak_mb(process) < 400
+    assert IS_SANITIZED or peak_mib(process) < 256 + MEMORY_MARGIN_MIB
 
 
 def test_cached_plans_give_way_to_calls():
@@ -217,20 +242,6 @@ def test_calls_that_run_out_of_memory_midway_harm_no_other(address):
         ):
             outcomes += pool.map(partial(is_served, client), [*range(len(works))] * 3)
     assert min(outcomes.count(True), outcomes.count(False)) > 10
-
-
-@contextmanager
-def holding_a_call(address):
-    chunks = queue.SimpleQueue()
-    chunks.put(SECOND)
-    with spectrail.Client(address) as client:
-        rows = client.analyze_stream(iter(chunks.get, None), "mel")
-        next(rows)
-        try:
-            yield
-        finally:
-            chunks.put(None)
-        list(rows)
 
 
 def refusal_count(process):

@@ -4,15 +4,16 @@ import json
 import os
 import queue
 import re
-import urllib.request
+import socket
+from contextlib import ExitStack
 
 import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from prometheus_client.parser import text_string_to_metric_families
 
 import spectrail
 from tests.support.datasets import wait_for, write
+from tests.support.metrics import scrape
 from tests.support.program import IS_SANITIZED, noise, server_process, serving, started
 from tests.support.program import spectrail as program
 
@@ -84,18 +85,10 @@ def test_metrics_and_logs_tell_of_each_call():
             calls = [next(e for e in entries if e["message"] == "call ended") for _ in range(7)]
             info = client.info()
 
-        def scrape():
-            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            text = opener.open(f"http://{metrics}/metrics", timeout=60).read().decode()
-            assert "forged" not in text
-            samples = (s for family in text_string_to_metric_families(text) for s in family.samples)
-            return {
-                (s.name.removeprefix("spectrail_"), *s.labels.values()): s.value for s in samples
-            }
+        wait_for(lambda: ("calls_total", "GetInfo", "OK") in scrape(metrics))
+        got = scrape(metrics)
 
-        wait_for(lambda: ("calls_total", "GetInfo", "OK") in scrape())
-        got = scrape()
-
+    assert "forged" not in str(got)
     assert got["calls_total", "AnalyzeClip", "OK"] == 5
     assert got["calls_total", "AnalyzeClip", "INVALID_ARGUMENT"] == 1
     assert [got["audio_seconds_total", name] for name in ("AnalyzeClip", "Analyze")] == [5, 2]
@@ -113,6 +106,21 @@ def test_metrics_and_logs_tell_of_each_call():
     (failed,) = (call for call in calls if call["status"] != "OK")
     assert "forged" in failed["error"]
     assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:.]+Z", failed["time"])
+
+
+def test_idle_and_odd_connections_do_not_block_the_metrics():
+    with (
+        started("serve", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0") as server,
+        ExitStack() as stack,
+    ):
+        metrics = re.search(r'address="(.*?)"', next(server.stderr))[1]
+        for start in [b"", b"GET /met", bytes(20_000)] * 100:
+            stack.enter_context(socket.create_connection(metrics.split(":"))).sendall(start)
+        assert scrape(metrics, timeout_s=10)["open_calls",] == 0
+        with socket.create_connection(metrics.split(":"), 10) as lost:
+            lost.sendall(b"GET /<b> HTTP/1.0\r\n\r\n")
+            answer = lost.makefile().read()
+        assert (answer.split()[1], "<b>" in answer) == ("404", False)
 
 
 def live_stream(client):

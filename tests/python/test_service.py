@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from google.protobuf import descriptor_pool
 from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection_pb2
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
@@ -48,6 +49,24 @@ def test_info_health_and_reflection(channel, stub):
     pool = descriptor_pool.DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
     methods = set(pool.FindServiceByName(SERVICE).methods_by_name)
     assert methods >= {"Analyze", "AnalyzeClip", "Synthesize", "SynthesizeClip", "GetInfo"}
+
+
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_each_version_of_reflection_lists_and_describes(channel, version):
+    own = f"grpc.reflection.{version}.ServerReflection"
+    request, response = (
+        reflection_pb2.ServerReflectionRequest,
+        reflection_pb2.ServerReflectionResponse,
+    )
+    call = channel.stream_stream(
+        f"/{own}/ServerReflectionInfo", request.SerializeToString, response.FromString
+    )
+    questions = [request(list_services="")]
+    questions += [request(file_containing_symbol=name) for name in (SERVICE, own)]
+    listing, *files = call(iter(questions), timeout=TIMEOUT_S)
+    assert {SERVICE, own} <= {service.name for service in listing.list_services_response.service}
+    assert b"AnalyzeClip" in files[0].file_descriptor_response.file_descriptor_proto[0]
+    assert f"reflection/{version}/reflection.proto".encode() in files[1].SerializeToString()
 
 
 @pytest.mark.parametrize("piece_bytes", [3, 4, 1000])

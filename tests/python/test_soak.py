@@ -1,6 +1,6 @@
 """Many mixed streams at once, most of which misbehave.
 
-SOAK_STREAMS and SOAK_ROUNDS make it longer.
+scripts/soak makes it longer, by SOAK_STREAMS and SOAK_ROUNDS.
 """
 
 import asyncio
@@ -8,7 +8,6 @@ import io
 import os
 import random
 import re
-import urllib.request
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +17,7 @@ import soundfile
 
 from spectrail import Client, calls
 from tests.support.datasets import assert_equal_arrays, wait_for
+from tests.support.metrics import scrape
 from tests.support.program import IS_SANITIZED, noise, started
 from tests.support.service import Stub, arrays
 
@@ -152,11 +152,6 @@ def test_results_are_right_and_nothing_is_left_behind():
     with started("serve", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0") as server:
         metrics, address = (re.search(r'address="(.*?)"', next(server.stderr))[1] for _ in "ab")
 
-        def reading(name):
-            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            text = opener.open(f"http://{metrics}/metrics", timeout=60).read().decode()
-            return float(re.search(rf"^{name} (.*)", text, re.M)[1])
-
         def descriptor_count():
             return len(list(Path(f"/proc/{server.pid}/fd").iterdir()))
 
@@ -172,8 +167,8 @@ def test_results_are_right_and_nothing_is_left_behind():
                 assert min(outcomes["right"], outcomes["broke off"]) > STREAMS / 5
                 wait_for(lambda: client.info().open_call_count == 0)
                 wait_for(lambda: descriptor_count() <= usual_count)
-                names = ("spectrail_memory_bytes", "process_resident_memory_bytes")
-                history.append([reading(name) / 1e6 for name in names])
+                names = ("memory_bytes", "process_resident_memory_bytes")
+                history.append([scrape(metrics)[name,] / 1e6 for name in names])
                 print(dict(outcomes), "MB in use and resident:", *map(round, history[-1]))
         in_use, resident = zip(*history, strict=True)
         assert in_use[-1] < max(in_use[: ROUNDS // 3]) + 4

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <map>
 #include <string>
 
 namespace spectrail::engine {
@@ -103,6 +104,61 @@ TEST_F(BatcherTest, WorkersDecodeWhileStepsPileUpForTheGpu) {
   add_host_work('c');
   EXPECT_EQ(take(gpu), "ab");
   EXPECT_EQ(take(gpu), "");
+}
+
+// Each stream comes back after its task, whose cost is its own. Gives the seconds that each has
+// had.
+std::map<char, double> share_out(const std::map<char, std::pair<Caller, double>>& streams) {
+  Shares shares;
+  std::map<char, Share> own_shares;
+  Batcher<char> batcher;
+  for (const auto& [name, stream] : streams) {
+    own_shares[name] = shares.of(stream.first);
+    batcher.add({.owner = name, .share = &own_shares[name]});
+  }
+  std::map<char, double> seconds;
+  for (double now_s = 1e6; now_s < 1e6 + 100;) {
+    const auto task = batcher.take({true, true, 0}).at(0);
+    const double cost_s = streams.at(task.owner).second;
+    now_s += cost_s;
+    seconds[task.owner] += cost_s;
+    task.share->client->add(cost_s, now_s);
+    task.share->connection->add(cost_s, now_s);
+    batcher.add(task);
+  }
+  return seconds;
+}
+
+TEST(Shares, AreEqualByClientAndThenByConnectionWhateverTasksCost) {
+  const std::map<char, double> seconds = share_out({{'a', {{"one", "x"}, 0.001}},
+                                                    {'b', {{"two", "x"}, 0.02}},
+                                                    {'c', {{"two", "y"}, 0.002}},
+                                                    {'d', {{"two", "y"}, 0.002}}});
+  EXPECT_NEAR(seconds.at('a'), 50, 3);
+  EXPECT_NEAR(seconds.at('b'), 25, 3);
+  EXPECT_NEAR(seconds.at('c'), 12.5, 2);
+  EXPECT_NEAR(seconds.at('d'), 12.5, 2);
+}
+
+TEST(Shares, FadeAndOutlastACall) {
+  Shares shares;
+  shares.of({"early"}).client->add(100, 0);
+  shares.of({"late"}).client->add(0.01, 10);
+  EXPECT_TRUE(shares.of({"new"}).is_behind(shares.of({"early"})));
+  EXPECT_TRUE(shares.of({"early"}).is_behind(shares.of({"late"})));
+}
+
+TEST_F(BatcherTest, PassesOverSlowTasksIfAskedAndOverClientsAtTheirQuota) {
+  const Share full{.max_threads = 1};
+  full.client->running_count = 1;
+  batcher.add({.owner = 'a', .share = &full});
+  batcher.add({.owner = 'b', .is_slow = true});
+  add_host_work('c');
+  EXPECT_EQ(take({.host_work = true, .slow_tasks = false}), "c");
+  EXPECT_EQ(take(100), "b");
+  EXPECT_EQ(take(100), "");
+  full.client->running_count = 0;
+  EXPECT_EQ(take(100), "a");
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "server/core/jobs/synthesis_job.h"
+#include "server/core/jobs/task_job.h"
 #include "tests/support/caller.h"
 #include "tests/support/spy_backend.h"
 
@@ -214,6 +215,50 @@ TEST(Engine, BadInputIsNamed) {
   EXPECT_THAT(
       problem(core::make_synthesis_job(StftModel{StftParams{{198, 198, 50}, {}}, kRateHz}), bytes),
       HasSubstr("stft[900, 0]"));
+}
+
+std::shared_ptr<engine::Stream> start_task(engine::Engine& engine, std::function<void()> task,
+                                           const engine::Caller& caller) {
+  auto stream = engine.open(std::make_unique<core::TaskJob>(std::move(task)), [] {}, caller);
+  stream->write({}, true);
+  return stream;
+}
+
+TEST(SpareThreads, ServeOthersWhileTheWorkersAreHeldButKeepToAQuota) {
+  std::promise<void> release;
+  std::atomic<int> held_count = 0;
+  std::atomic<bool> has_served_other = false;
+  engine::Engine engine(1);
+  const auto hold = [&, released = release.get_future().share()] {
+    ++held_count;
+    released.wait();
+  };
+  const engine::Caller greedy{.client = "greedy", .max_threads = 2};
+  const std::array held{start_task(engine, hold, greedy), start_task(engine, hold, greedy),
+                        start_task(engine, hold, greedy)};
+  EXPECT_TRUE(eventually([&] { return held_count == 2; }));
+  const auto other = start_task(engine, [&] { has_served_other = true; }, {"other"});
+  EXPECT_TRUE(eventually([&] { return has_served_other.load(); }));
+  EXPECT_EQ(held_count, 2);
+  release.set_value();
+  EXPECT_TRUE(eventually([&] { return held_count == 3; }));
+}
+
+struct AwaitedDesign {
+  explicit AwaitedDesign(std::promise<void>* begun) {
+    if (begun == nullptr) return;
+    begun->set_value();
+    EXPECT_TRUE(eventually([] { return has_made_other.load(); }));
+  }
+  static inline std::atomic<bool> has_made_other = false;
+};
+
+TEST(SharedStage, ASlowDesignHoldsUpNoOther) {
+  std::promise<void> begun;
+  const std::jthread slow([&] { shared_stage<AwaitedDesign>(&begun); });
+  begun.get_future().wait();
+  shared_stage<AwaitedDesign, std::promise<void>*>(nullptr);
+  AwaitedDesign::has_made_other = true;
 }
 
 }  // namespace

@@ -2,11 +2,13 @@
 
 import asyncio
 import inspect
+import queue
 from contextlib import contextmanager
 
 import pytest
 
 import spectrail
+from tests.support.program import noise
 
 
 class Blocking:
@@ -40,3 +42,17 @@ def on_asyncio(*arguments, **options):
 
 CONNECTORS = [spectrail.Client, on_asyncio]
 both_clients = pytest.mark.parametrize("connect", CONNECTORS)
+
+
+@contextmanager
+def holding_a_call(address, **options):
+    chunks = queue.SimpleQueue()
+    chunks.put((noise(16000), 16000))
+    with spectrail.Client(address, **options) as client:
+        rows = client.analyze_stream(iter(chunks.get, None), "mel")
+        next(rows)
+        try:
+            yield
+        finally:
+            chunks.put(None)
+        list(rows)

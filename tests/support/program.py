@@ -55,7 +55,7 @@ def extract(path, features, flags=""):
 def started(*arguments, on_cpu=True, **options):
     """The program while it runs. It is killed afterwards."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
-    words = on_cpu_by_default(arguments) if on_cpu else arguments
+    words = on_cpu_by_default(arguments) if on_cpu else map(str, arguments)
     with subprocess.Popen([PROGRAM, *words], **options) as process:
         try:
             yield process

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "client/cli/commands/server_log.h"
+#include "client/cli/connection/access_files.h"
 #include "client/cli/connection/connect.h"
 #include "client/cli/output/sound_file.h"
 #include "client/plot/views/plots.h"
@@ -20,6 +21,7 @@ struct ServeFlags {
   std::string metrics_address;  // if empty, there are none
   std::string health_address;   // if not empty, a second port that has health alone
   rpc::Access access;
+  AccessFiles access_files;
   bool logs_json = false;
   LogLevel log_level = LogLevel::kInfo;
   double drain_s = 25;

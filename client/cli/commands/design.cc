@@ -93,7 +93,8 @@ v1::DesignResponse ask(const ConnectionFlags& flags, const v1::DesignRequest& re
                      [&](const dataset::Service& service) { response = service.design(request); });
     return response;
   } catch (const Error& error) {
-    if (error.fault() == Fault::kInvalidArgument) throw dataset::UsageError(error.what());
+    if (error.fault() == Fault::kInvalidArgument)
+      throw dataset::UsageError(error.what(), error.option());
     throw;
   }
 }

@@ -28,7 +28,7 @@ int extract(ExtractFlags flags) {
     return result.counts.failed > 0 ? kExitFailed : kExitDone;
   }
   return run_job(job.listing(), flags.connection, flags.files_at_once,
-                 [&] { return job.begin(report); });
+                 [&](dataset::Connection& connection) { return job.begin(connection, report); });
 }
 
 }  // namespace spectrail::cli

@@ -7,10 +7,10 @@ namespace spectrail::cli {
 
 int run_job(const dataset::Listing& listing, const ConnectionFlags& flags,
             std::optional<int> files_at_once,
-            const std::function<std::unique_ptr<dataset::FileJob>()>& begin) {
+            const std::function<std::unique_ptr<dataset::FileJob>(dataset::Connection&)>& begin) {
   dataset::JobReport job_report(report);
   const std::unique_ptr<dataset::Connection> connection = connect(flags);
-  const std::unique_ptr<dataset::FileJob> job = begin();
+  const std::unique_ptr<dataset::FileJob> job = begin(*connection);
   bool has_stopped = false;
   try {
     const Progress progress(listing, job_report);
@@ -31,7 +31,7 @@ int run_on_file(const std::filesystem::path& input, const ConnectionFlags& flags
   try {
     connection->call(dataset::stamp_of(input).has_value(), work);
   } catch (const std::exception& error) {
-    report("error", input.native(), error.what());
+    report("error", input.native(), explain(error));
     return kExitFailed;
   }
   return kExitDone;

@@ -13,7 +13,7 @@ namespace spectrail::cli {
 // summary, and returns the exit status.
 int run_job(const dataset::Listing& listing, const ConnectionFlags& flags,
             std::optional<int> files_at_once,
-            const std::function<std::unique_ptr<dataset::FileJob>()>& begin);
+            const std::function<std::unique_ptr<dataset::FileJob>(dataset::Connection&)>& begin);
 
 // For a command with one input. Reports a failure under its name, and returns the exit status.
 int run_on_file(const std::filesystem::path& input, const ConnectionFlags& flags,

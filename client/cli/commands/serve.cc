@@ -4,13 +4,17 @@
 #include <chrono>
 #include <csignal>
 #include <optional>
+#include <semaphore>
 #include <thread>
 
+#include "client/cli/commands/access_watch.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/commands/server_log.h"
 #include "client/cli/output/console.h"
+#include "client/cli/output/signals.h"
 #include "client/dataset/support/usage_error.h"
 #include "kernels/cpu/cpu_backend.h"
+#include "server/rpc/addresses.h"
 #include "server/rpc/metrics.h"
 
 namespace spectrail::cli {
@@ -51,19 +55,20 @@ void stop_when_input_ends() {
 }
 
 // A second signal cuts it short. Returns how many calls are left.
-size_t drain(rpc::Server& server, double seconds, const sigset_t& stop_signals) {
+size_t drain(rpc::Server& server, double seconds, std::counting_semaphore<>& signals) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
   size_t open_count = server.drain({});
   server_log(LogLevel::kInfo, "stopping", {{"open_calls", static_cast<double>(open_count)}});
-  const timespec no_wait{};
-  while (open_count > 0 && std::chrono::steady_clock::now() < deadline &&
-         sigtimedwait(&stop_signals, nullptr, &no_wait) < 0) {
+  while (open_count > 0 && std::chrono::steady_clock::now() < deadline && !signals.try_acquire()) {
     open_count = server.drain(std::chrono::milliseconds(50));
   }
   return open_count;
 }
 
-void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
+void serve_until_signal(const ServeFlags& flags) {
+  std::counting_semaphore<> signals(0);
+  const StopSignalHandler on_signal([&](int /*number*/) { signals.release(); });
+  if (flags.stops_with_input) stop_when_input_ends();
   const dataset::EngineOptions& options = flags.engine;
   const auto engine = std::make_unique<engine::Engine>(
       options.thread_count,
@@ -84,6 +89,9 @@ void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
     server_log(LogLevel::kInfo, "serving health",
                {{"address", bound_address(flags.health_address, port)}});
   }
+  const AccessWatch access_watch(flags.access_files, flags.access, server,
+                                 metrics ? &*metrics : nullptr);
+  engine::begin_measuring_memory(options.limits.memory_mib << 20, options.thread_count);
   const std::string address = bound_address(flags.listen_address, server.port());
   server_log(
       LogLevel::kInfo,
@@ -91,9 +99,8 @@ void serve_until_signal(const ServeFlags& flags, const sigset_t& stop_signals) {
                   cpu_simd_target(), engine->thread_count()),
       {{"address", address}, {"max_memory_mib", static_cast<double>(engine->limits().memory_mib)}});
 
-  int signal = 0;
-  sigwait(&stop_signals, &signal);
-  if (const size_t open_count = drain(server, flags.drain_s, stop_signals); open_count > 0) {
+  signals.acquire();
+  if (const size_t open_count = drain(server, flags.drain_s, signals); open_count > 0) {
     // With no time to drain, even calls that have had their answer may still count.
     server_log(flags.drain_s > 0 ? LogLevel::kWarning : LogLevel::kInfo, "cancelling",
                {{"open_calls", static_cast<double>(open_count)}});
@@ -110,20 +117,13 @@ int serve(const ServeFlags& flags) {
       if (!address.empty()) rpc::check_exposure(address, flags.access);
     }
   });
-  // Blocked before any thread starts, so that they all leave these signals to sigwait().
-  sigset_t stop_signals;
-  sigemptyset(&stop_signals);
-  sigaddset(&stop_signals, SIGINT);
-  sigaddset(&stop_signals, SIGTERM);
-  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
   std::signal(SIGPIPE, SIG_IGN);  // the log's reader may go first
-  if (flags.stops_with_input) stop_when_input_ends();
 
   open_server_log(flags.log_level, flags.logs_json);
   rpc::redirect_grpc_log(
       [](std::string_view text) { server_log(LogLevel::kDebug, "gRPC", {{"text", text}}); });
   try {
-    serve_until_signal(flags, stop_signals);
+    serve_until_signal(flags);
   } catch (const Error& error) {
     server_log(LogLevel::kError, error.what());
     return kExitFailed;

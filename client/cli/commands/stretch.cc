@@ -69,8 +69,9 @@ int transform(const fs::path& input, const EffectFlags& flags, const CallMaker& 
     if (dataset::lies_in(output.path, input))
       throw dataset::UsageError("the output folder must lie outside the input folder");
     return run_job({.paths = {input}, .takes_only_audio = true}, flags.connection,
-                   flags.files_at_once,
-                   [&] { return std::make_unique<FolderTransform>(input, output, make_call); });
+                   flags.files_at_once, [&](dataset::Connection& /*connection*/) {
+                     return std::make_unique<FolderTransform>(input, output, make_call);
+                   });
   }
   output.container();
   return run_on_file(input, flags.connection, [&](const dataset::Service& service) {

@@ -253,6 +253,7 @@ Action define_health(CLI::App& command) {
   const auto flags = std::make_shared<ConnectionFlags>();
   add_help(command, "  spectrail health --server 127.0.0.1:50051\n",
            {"--server", "--tls", "--token-file"});
+  flags->client.patience = {};
   add_client_flags(command, *flags);
   return [flags] { return health(*flags); };
 }

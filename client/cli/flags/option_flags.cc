@@ -7,6 +7,7 @@
 #include "client/cli/flags/binder.h"
 #include "client/cli/flags/lists.h"
 #include "client/cli/flags/text_flags.h"
+#include "client/cli/output/console.h"
 #include "server/core/messages/declarations.h"
 
 namespace spectrail::cli {
@@ -47,6 +48,9 @@ class FlagMaker {
       if (choice_->without.contains(field.name())) continue;
       for (CLI::Option* const option : add_field(field, holder)) {
         option->group(core::group_of(group).title());
+        option->each([&field, option](const std::string& /*value*/) {
+          note_given_flag(field.name(), option->get_name());
+        });
         if (field.real_containing_oneof() == nullptr) continue;
         for (CLI::Option* const other : alternatives) option->excludes(other);
         alternatives.push_back(option);

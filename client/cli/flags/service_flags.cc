@@ -1,53 +1,38 @@
 #include "client/cli/flags/service_flags.h"
 
-#include <algorithm>
-
 #include "client/cli/flags/binder.h"
+#include "client/cli/flags/lists.h"
 #include "client/cli/flags/settings.h"
-#include "client/dataset/inputs/lines.h"
-#include "client/dataset/support/text.h"
 
 namespace spectrail::cli {
 namespace {
 
-using TextLines = std::vector<std::string>;
-
-// A flag that names a text file. No message shows its content, which may be a secret.
-CLI::Option* add_file(CLI::App& command, const std::string& name, const std::string& help,
-                      const std::function<void(const TextLines&)>& take) {
-  const auto read = [=](const std::string& path) {
+// A flag that names a file, which `read` puts into `target`. `path` may be null.
+template <class Target, class Read>
+void add_file(CLI::App& command, const std::string& name, Target& target, Read read,
+              const std::string& help, std::string* path = nullptr) {
+  const auto take = [=, &target](const std::string& given) {
     try {
-      TextLines texts;
-      for (dataset::Lines lines(path, ""); const std::string* const line = lines.peek();
-           lines.take()) {
-        if (!dataset::trimmed(*line).empty() && !dataset::trimmed(*line).starts_with('#'))
-          texts.emplace_back(dataset::trimmed(*line));
-      }
-      require(!texts.empty(), "the file is empty");
-      take(texts);
+      target = read(given);
+      if (path != nullptr) *path = given;
     } catch (const std::runtime_error& error) {
       throw CLI::ValidationError(name, error.what());
     }
   };
-  return command.add_option_function<std::string>(name, read, help)
+  command.add_option_function<std::string>(name, take, help)
       ->type_name("FILE")
       ->group(kAccessGroup);
 }
 
-void add_pem(CLI::App& command, const std::string& name, std::string& pem,
-             const std::string& help) {
-  add_file(command, name, help, [&](const TextLines& lines) {
-    for (const std::string& line : lines) pem += line + "\n";
-    require(pem.find("-----BEGIN") != std::string::npos, "the file is not in PEM");
-  });
-}
-
-const TextLines& checked_tokens(const TextLines& tokens) {
-  for (const std::string& token : tokens) {
-    require(std::ranges::all_of(token, [](char c) { return c > ' ' && c <= '~'; }),
-            "a token must be one word of ASCII");
-  }
-  return tokens;
+// CLI11's own range lets NaN through.
+void add_seconds(CLI::App& command, const std::string& name, const std::function<void(double)>& set,
+                 const std::string& help) {
+  const auto take = [=](std::string_view text) {
+    const double seconds = parse_number(text);
+    require_within("the time", seconds, 0, 1e6);
+    set(seconds);
+  };
+  add_text(command, name, "SECONDS", take, help)->expected(1)->group(kServiceGroup);
 }
 
 void add_limit_flags(CLI::App& command, core::Limits& limits, bool has_clients) {
@@ -109,24 +94,23 @@ void add_client_flags(CLI::App& command, ConnectionFlags& flags) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->group(kServiceGroup);
-  command
-      .add_option_function<double>(
-          "--server-wait",
-          [&](double seconds) { client.patience = std::chrono::duration<double>(seconds); },
-          "For a server that is busy or lost [60]")
-      ->type_name("SECONDS")
-      ->check(CLI::Range(0.0, 1e6).description(""))
-      ->group(kServiceGroup);
+  add_seconds(
+      command, "--server-wait",
+      [&](double seconds) { client.patience = std::chrono::duration<double>(seconds); },
+      fmt::format("For a server that is starting, busy or lost [{:g}]", client.patience.count()));
   command.add_flag("--tls", client.uses_tls, "Use TLS, as the next four also do")
       ->group(kAccessGroup);
-  add_pem(command, "--tls-ca", client.authority, "Trust this authority [the system's]");
+  add_file(command, "--tls-ca", client.authority, read_pem_file,
+           "Trust this authority [the system's]");
   command.add_option("--tls-name", client.server_name, "In the server's certificate [its host]")
       ->type_name("NAME")
       ->group(kAccessGroup);
-  add_pem(command, "--client-cert", client.certificate_chain, "For mutual TLS");
-  add_pem(command, "--client-key", client.private_key, "Its key");
-  add_file(command, "--token-file", "Send its first line as a bearer token",
-           [&](const TextLines& lines) { client.token = checked_tokens(lines)[0]; });
+  add_file(command, "--client-cert", client.certificate_chain, read_pem_file, "For mutual TLS");
+  add_file(command, "--client-key", client.private_key, read_pem_file, "Its key");
+  add_file(
+      command, "--token-file", client.token,
+      [](const std::string& path) { return read_token_file(path)[0].text; },
+      "Send its first line as a bearer token");
 }
 
 void add_connection_flags(CLI::App& command, ConnectionFlags& flags) {
@@ -170,21 +154,22 @@ void add_serve_flags(CLI::App& command, ServeFlags& flags) {
   add_choice(command, "--log-level", flags.log_level, kLevels,
              "With debug, every call is logged [info]")
       ->group(kServiceGroup);
-  command.add_option("--drain-time", flags.drain_s, "For open calls after SIGTERM [25]")
-      ->type_name("SECONDS")
-      ->check(CLI::Range(0.0, 1e6).description(""))
-      ->group(kServiceGroup);
+  add_seconds(
+      command, "--drain-time", [&](double seconds) { flags.drain_s = seconds; },
+      "For open calls after SIGTERM [25]");
   command.add_flag("--stop-with-stdin", flags.stops_with_input, "Stop when standard input ends")
       ->group(kServiceGroup);
   add_engine_flags(command, flags.engine);
 
   rpc::Access& access = flags.access;
-  add_pem(command, "--tls-cert", access.certificate_chain, "Use TLS, with this chain");
-  add_pem(command, "--tls-key", access.private_key, "Its key");
-  add_pem(command, "--tls-client-ca", access.client_authority,
-          "Admit only clients with a certificate from it");
-  add_file(command, "--token-file", "Admit only calls that bear one of its lines",
-           [&](const TextLines& lines) { access.tokens = checked_tokens(lines); });
+  AccessFiles& files = flags.access_files;
+  add_file(command, "--tls-cert", access.certificate_chain, read_pem_file,
+           "Use TLS, with this chain", &files.certificate_chain);
+  add_file(command, "--tls-key", access.private_key, read_pem_file, "Its key", &files.private_key);
+  add_file(command, "--tls-client-ca", access.client_authority, read_pem_file,
+           "Admit only clients with a certificate from it", &files.client_authority);
+  add_file(command, "--token-file", access.tokens, read_token_file,
+           "Admit only calls that bear one of its lines", &files.tokens);
   command
       .add_flag("--insecure", access.is_insecure, "Listen beyond loopback without TLS or tokens")
       ->group(kAccessGroup);

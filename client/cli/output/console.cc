@@ -1,21 +1,26 @@
 #include "client/cli/output/console.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <cstdio>
 #include <cstdlib>
+#include <map>
 #include <mutex>
+#include <set>
 #include <utility>
 
 #include "client/dataset/support/text.h"
+#include "kernels/support/error.h"
 
 namespace spectrail::cli {
 namespace {
 
 std::mutex status_mutex;  // guards status_line
 std::string status_line;
+// Groups of options may have a name in common.
+std::map<std::string, std::set<std::string>, std::less<>> given_flags_by_option;
 
 std::string_view erase_status() {
   return status_line.empty() ? "" : "\r\033[K";
@@ -28,6 +33,18 @@ void report(std::string_view level, std::string_view subject, std::string_view t
       fmt::format("{}: {}{}{}", level, subject, subject.empty() ? "" : ": ", text));
   const std::scoped_lock lock(status_mutex);
   std::fputs(fmt::format("{}{}\n{}", erase_status(), line, status_line).c_str(), stderr);
+}
+
+void note_given_flag(const std::string& option, const std::string& flag) {
+  given_flags_by_option[option].insert(flag);
+}
+
+std::string explain(const std::exception& error) {
+  const auto* const own = dynamic_cast<const Error*>(&error);
+  const auto found = given_flags_by_option.find(own != nullptr ? own->option().name : "");
+  const std::string_view text = error.what();
+  if (found == given_flags_by_option.end() || text.starts_with("--")) return error.what();
+  return fmt::format("{}: {}", fmt::join(found->second, " or "), text);
 }
 
 std::optional<int> terminal_width() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <exception>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,11 @@ inline constexpr int kExitUsage = 2;
 
 // Prints "LEVEL: SUBJECT: TEXT" as one printable line of standard error.
 void report(std::string_view level, std::string_view subject, std::string_view text);
+
+// While the flags are parsed: that this one has set the option of that name.
+void note_given_flag(const std::string& option, const std::string& flag);
+// Its message, after the flag that has set the option at fault, if it has one.
+std::string explain(const std::exception& error);
 
 // Of standard error. Nothing unless that is a terminal that can redraw a line.
 std::optional<int> terminal_width();

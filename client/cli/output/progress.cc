@@ -1,10 +1,7 @@
 #include "client/cli/output/progress.h"
 
 #include <algorithm>
-#include <atomic>
-#include <csignal>
 #include <cstdio>
-#include <cstdlib>
 #include <utility>
 
 #include "client/cli/output/console.h"
@@ -19,21 +16,11 @@ constexpr auto kQuietStart = 300ms;
 constexpr auto kPlainLinePeriod = 10s;
 constexpr int kTextColumns = 72;  // beside the bar
 
-std::atomic<int> stop_signal = 0;
-
-void handle_stop_signals(void (*handler)(int)) {
-  std::signal(SIGINT, handler);
-  std::signal(SIGTERM, handler);
-}
-
-[[noreturn]] void end_by_signal(const dataset::JobReport& job_report) {
-  handle_stop_signals(SIG_DFL);
+[[noreturn]] void conclude_and_end(const dataset::JobReport& job_report, int signal) {
   show_status("");
   report("note", "", "interrupted; run the same command again to finish");
   print_conclusion(job_report);
-  // A shell then stops its loop too. A container's first process outlives it.
-  std::raise(stop_signal);
-  std::_Exit(128 + stop_signal);
+  end_by_signal(signal);
 }
 
 }  // namespace
@@ -44,20 +31,18 @@ void print_conclusion(const dataset::JobReport& job_report) {
 }
 
 Progress::Progress(dataset::Listing listing, dataset::JobReport& job_report)
-    : listing_(std::move(listing)), job_report_(&job_report) {
-  handle_stop_signals([](int number) { stop_signal = number; });
+    : listing_(std::move(listing)),
+      job_report_(&job_report),
+      on_signal_([&job_report](int number) { conclude_and_end(job_report, number); }) {
   ticker_.emplace(kTickPeriod, [this] { tick(); });
 }
 
 Progress::~Progress() {
   ticker_.reset();
-  handle_stop_signals(SIG_DFL);
-  if (stop_signal != 0) end_by_signal(*job_report_);
   show_status("");
 }
 
 void Progress::tick() {
-  if (stop_signal != 0) end_by_signal(*job_report_);
   if (job_report_->elapsed() < kQuietStart) return;
   const std::optional<int> width = terminal_width();
   if (!counter_.joinable() && (width || job_report_->elapsed() > kPlainLinePeriod / 2))

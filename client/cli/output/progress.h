@@ -3,6 +3,7 @@
 #include <optional>
 #include <thread>
 
+#include "client/cli/output/signals.h"
 #include "client/dataset/inputs/listing.h"
 #include "client/dataset/jobs/job_report.h"
 #include "server/engine/ticker.h"
@@ -25,6 +26,7 @@ class Progress {
 
   const dataset::Listing listing_;
   dataset::JobReport* job_report_;
+  const StopSignalHandler on_signal_;
   int64_t plain_line_count_ = 0;
   std::jthread counter_;
   std::optional<engine::Ticker> ticker_;

@@ -7,10 +7,19 @@
 #include <atomic>
 #include <cerrno>
 #include <cstdio>
+#include <mutex>
+#include <set>
 #include <system_error>
 #include <utility>
 
 namespace spectrail::dataset {
+namespace {
+
+std::mutex unfinished_mutex;  // guards unfinished_files
+// Never freed, since a signal may come while the process exits.
+auto& unfinished_files = *new std::set<const AtomicFile*>();
+
+}  // namespace
 
 AtomicFile::AtomicFile(std::filesystem::path target) : target_(std::move(target)) {
   // The rename would put a plain file in place of a device or a pipe.
@@ -19,6 +28,7 @@ AtomicFile::AtomicFile(std::filesystem::path target) : target_(std::move(target)
     fail();
   }
   static std::atomic<uint64_t> next_number = 0;
+  const std::scoped_lock lock(unfinished_mutex);
   // The target's name stays out of the temporary file's, which might otherwise be too long.
   while (file_ < 0) {
     temporary_ =
@@ -26,11 +36,19 @@ AtomicFile::AtomicFile(std::filesystem::path target) : target_(std::move(target)
     file_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (file_ < 0 && errno != EEXIST) fail();
   }
+  unfinished_files.insert(this);
 }
 
 AtomicFile::~AtomicFile() {
   if (file_ >= 0) close(file_);
   if (!committed_) unlink(temporary_.c_str());
+  const std::scoped_lock lock(unfinished_mutex);
+  unfinished_files.erase(this);
+}
+
+void AtomicFile::abandon_all() {
+  unfinished_mutex.lock();
+  for (const AtomicFile* const file : unfinished_files) unlink(file->temporary_.c_str());
 }
 
 void AtomicFile::write_at(int64_t offset, std::string_view bytes) {

@@ -20,6 +20,9 @@ class AtomicFile {
   void write_at(int64_t offset, std::string_view bytes);
   void commit();
 
+  // For a process that is about to end. Any thread that then makes or drops one waits for ever.
+  static void abandon_all();
+
  private:
   [[noreturn]] void fail() const;
 

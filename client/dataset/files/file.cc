@@ -77,8 +77,12 @@ void File::sync_file_system() const {
   check(syncfs(descriptor_.get()) == 0, "sync the file system of");
 }
 
+bool File::try_lock() const {
+  return flock(descriptor_.get(), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+}
+
 void File::lock(const std::function<void()>& before_waiting) const {
-  if (flock(descriptor_.get(), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return;
+  if (try_lock()) return;
   before_waiting();
   check(TEMP_FAILURE_RETRY(flock(descriptor_.get(), LOCK_EX)) == 0, "lock");
 }

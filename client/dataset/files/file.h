@@ -33,8 +33,9 @@ class File {
   void sync() const;
   void sync_file_system() const;
 
-  // Until the file is closed. Calls `before_waiting` if another process has it. Does nothing on a
-  // file system without locks.
+  // Until the file is closed. These do nothing on a file system without locks. The first fails, and
+  // the second calls `before_waiting`, if another process has the lock.
+  bool try_lock() const;
   void lock(const std::function<void()>& before_waiting) const;
 
  private:

@@ -10,6 +10,7 @@
 #include "client/dataset/files/compression.h"
 #include "client/dataset/files/names.h"
 #include "client/dataset/inputs/sample.h"
+#include "client/dataset/support/stop.h"
 #include "client/dataset/support/urls.h"
 #include "kernels/support/error.h"
 #include "server/audio/decode/bytes.h"
@@ -138,6 +139,7 @@ void list_archive(Input archive, const Listing& listing, const Listener& listene
       if (!is_open) members.open();
       member = members.next();
     } catch (const std::runtime_error& error) {
+      if (concerns_every_input(error)) throw;
       const auto* const own = dynamic_cast<const Error*>(&error);
       is_damaged = own != nullptr && own->fault() == Fault::kInvalidArgument;
       failure = {.path = archive.path, .problem = error.what(), .stamp = archive.stamp};

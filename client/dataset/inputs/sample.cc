@@ -4,6 +4,7 @@
 
 #include "client/dataset/files/names.h"
 #include "client/dataset/inputs/manifests/json.h"
+#include "client/dataset/support/stop.h"
 #include "client/dataset/support/text.h"
 #include "kernels/support/error.h"
 #include "server/audio/decode/bytes.h"
@@ -93,6 +94,7 @@ Input Sample::input_of(const Member& sound) const {
           {other.name.substr(start), audio::bytes_at(*content, 0, content->size())});
       add_labels(input.attachments.back(), labels);
     } catch (const std::runtime_error& error) {
+      if (concerns_every_input(error)) throw;
       listener_->warn(input.label(), fmt::format("{} is left out of its sample: {}",
                                                  quote(other.path), error.what()));
     }

@@ -2,13 +2,11 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cerrno>
 #include <mutex>
-#include <system_error>
 
 #include "client/dataset/jobs/segment_batch.h"
-#include "client/dataset/jobs/stop.h"
 #include "client/dataset/jobs/worker_pool.h"
+#include "client/dataset/support/stop.h"
 #include "client/dataset/support/urls.h"
 #include "kernels/support/error.h"
 
@@ -21,13 +19,6 @@ bool is_small(const Input& input) {
   constexpr int64_t kMaxBytes = int64_t{256} << 10;
   return input.content ? input.content->size() <= kMaxBytes
                        : input.stamp && !is_url(input.path) && input.stamp->size_bytes <= kMaxBytes;
-}
-
-bool concerns_every_input(const std::exception& error) {
-  if (dynamic_cast<const Stop*>(&error) != nullptr) return true;
-  const auto* const failure = dynamic_cast<const std::system_error*>(&error);
-  const int cause = failure != nullptr ? failure->code().value() : 0;
-  return cause == ENOSPC || cause == EDQUOT || cause == EROFS;
 }
 
 class Run {
@@ -99,9 +90,7 @@ class Run {
     try {
       if (is_done(member)) return false;
       member.content = member.read_content();
-    } catch (const Error& error) {
-      member.problem = error.what();
-    } catch (const std::system_error& error) {
+    } catch (const std::runtime_error& error) {
       if (concerns_every_input(error)) throw;
       member.problem = error.what();
     }

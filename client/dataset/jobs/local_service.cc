@@ -7,7 +7,8 @@
 #include <semaphore>
 #include <utility>
 
-#include "client/dataset/jobs/stop.h"
+#include "client/dataset/support/stop.h"
+#include "server/audio/file_spool.h"
 #include "server/core/messages/config_limits.h"
 #include "server/core/messages/design.h"
 #include "server/core/messages/responses.h"
@@ -87,6 +88,7 @@ class LocalService final : public Connection, public Service {
         free_threads_(options.thread_count),
         cores_(options.thread_count) {
     set_stage_cache_capacity(options.limits.cached_plans);
+    audio::set_spool_limit_mib(options.limits.spool_mib);
     if (options.backend != engine::BackendChoice::kAuto || !options.gpus.ordinals.empty())
       start_gpus();
   }
@@ -126,9 +128,7 @@ class LocalService final : public Connection, public Service {
 
  private:
   void attempt(bool /*may_repeat*/, const Work& work) override {
-    ++call_count_;
-    const auto leave = [](std::atomic<int>* count) { --*count; };
-    const std::unique_ptr<std::atomic<int>, decltype(leave)> counted(&call_count_, leave);
+    const engine::MemoryUser user;
     work(*this);
   }
 
@@ -152,7 +152,7 @@ class LocalService final : public Connection, public Service {
       return action();
     } catch (const engine::MemoryRefused& refusal) {
       core::free_thread_buffers();
-      throw engine::explain_refusal(refusal, options_.limits, call_count_ > 1);
+      throw engine::explain_refusal(refusal, options_.limits);
     } catch (const std::bad_alloc&) {
       throw Error(Fault::kResourceExhausted, "the process is out of memory");
     }
@@ -256,7 +256,6 @@ class LocalService final : public Connection, public Service {
   mutable std::atomic<engine::Engine*> engine_ = nullptr;  // that, once it is whole
   mutable std::counting_semaphore<> free_threads_;
   mutable core::Cores cores_;
-  std::atomic<int> call_count_ = 0;
   mutable std::mutex mutex_;  // guards plans_
   mutable LruCache<std::string, SharedPlan> plans_{kKeptPlans};
 };

@@ -3,6 +3,9 @@
 
 #include <chrono>
 #include <functional>
+#include <mutex>
+#include <shared_mutex>
+#include <string>
 
 #include "client/dataset/inputs/input.h"
 #include "spectrail/v1/service.pb.h"
@@ -37,14 +40,23 @@ class Connection {
   virtual int usual_files_at_once() const = 0;
 
   // Work that may be repeated is, for as long as the patience, while the service is busy or lost.
-  // Thread-safe.
+  // Throws Stop if it stays busy, since that is no fault of the input's. Thread-safe.
   void call(bool may_repeat, const Work& work);
+
+ protected:
+  std::chrono::duration<double> patience() const { return patience_; }
 
  private:
   // Throws an Error of Fault::kBusy to be called again.
   virtual void attempt(bool may_repeat, const Work& work) = 0;
 
-  std::chrono::duration<double> patience_;
+  bool succeeds(bool may_repeat, const Work& work, std::string& refusal);
+
+  const std::chrono::duration<double> patience_;
+  // Each attempt shares `attempts_`, and passes `queue_` first, so that one can have them all wait.
+  std::mutex queue_;
+  std::shared_mutex attempts_;
+  bool has_given_up_ = false;  // guarded by queue_
 };
 
 }  // namespace spectrail::dataset

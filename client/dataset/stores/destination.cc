@@ -91,6 +91,25 @@ void Destination::remove(const fs::path& path) {
   sizes_by_key_.erase(key_of(path));
 }
 
+void Destination::move(const fs::path& path, const fs::path& target) {
+  fetch(path);
+  fs::rename(path, target);
+  send(target);
+  remove(path);
+}
+
+std::vector<std::string> Destination::names() const {
+  std::vector<std::string> found;
+  for (const auto& [key, size] : sizes_by_key_) {
+    if (key.find('/') == std::string::npos) found.push_back(key);
+  }
+  if (is_remote()) return found;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder_)) {
+    if (entry.is_regular_file()) found.push_back(entry.path().filename());
+  }
+  return found;
+}
+
 void Destination::look_again() {
   if (!is_remote()) return;
   sizes_by_key_.clear();

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "client/dataset/files/file.h"
 #include "client/dataset/stores/layout.h"
@@ -31,6 +32,9 @@ class Destination {
   std::optional<int64_t> size_of(const std::filesystem::path& path) const;
   std::shared_ptr<const Spool> open(const std::filesystem::path& path) const;
   void remove(const std::filesystem::path& path);
+  void move(const std::filesystem::path& path, const std::filesystem::path& target);
+  // Of the files at its top.
+  std::vector<std::string> names() const;
 
   // The rest do nothing for a local folder.
   bool is_remote() const { return !url_.empty(); }

@@ -61,7 +61,7 @@ class Preview {
     if (!stored || output.restart) return;
     joined_parameters(stored, Parameters::of_run(config, output, listing.shard.count), output);
     destination_.fetch_journal(layout.journal());
-    if (stamp_of(layout.journal())) journal_.emplace(layout.journal());
+    if (stamp_of(layout.journal())) journal_.emplace(layout.journal(), Journal::Mode::kRead);
   }
 
   void take(Input input) {

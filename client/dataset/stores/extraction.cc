@@ -33,7 +33,8 @@ class Extraction final : public FileJob {
         folder_(config_, output_, listing.shard, log_),
         store_(output_.format == v1::OUTPUT_FORMAT_NPY
                    ? make_tree_store(folder_.layout, config_, journal())
-                   : make_pack_store(folder_, output_, config_)) {
+                   : make_pack_store(folder_, output_, config_, log_)) {
+    journal().mark_repaired();  // a tree needs no more than to redo what it has lost
     call_config_.set_profile_source(true);
     call_config_.set_send_float16(output_.float16);
     // Packs are synced one by one.
@@ -159,9 +160,7 @@ class Extraction final : public FileJob {
   void handle_leftovers(const Listed& listed, JobReport& report) {
     const Leftovers leftovers = find_leftovers(journal(), *listing_, listed);
     const auto forget = [&](const std::string& name) {
-      Record forgotten;
-      forgotten.set_name(name);
-      give_up(earlier_record(name), forgotten);
+      give_up(earlier_record(name), empty_record(name));
     };
     std::ranges::for_each(leftovers.failed_names, forget);
     report.set_leftovers(std::ssize(leftovers.names), output_.prune);

@@ -1,7 +1,9 @@
 #include "client/dataset/stores/journal.h"
 
 #include <fcntl.h>
+#include <google/protobuf/io/coded_stream.h>
 
+#include <algorithm>
 #include <cstring>
 #include <system_error>
 #include <utility>
@@ -26,44 +28,79 @@ Frame frame_of(std::string_view bytes) {
   return {static_cast<uint32_t>(bytes.size()), static_cast<uint32_t>(checksum_of(bytes))};
 }
 
+// An entry is one field, whose own length follows from the frame's. That spares most checksums.
+bool may_begin_entry(std::string_view bytes) {
+  constexpr unsigned kTypeBits = 7;
+  constexpr unsigned kLengthDelimited = 2;
+  if (bytes.size() < sizeof(Frame) + 2) return false;
+  Frame frame;
+  std::memcpy(&frame, bytes.data(), sizeof frame);
+  bytes.remove_prefix(sizeof frame);
+  google::protobuf::io::CodedInputStream field(reinterpret_cast<const uint8_t*>(bytes.data()),
+                                               static_cast<int>(bytes.size()));
+  uint32_t length = 0;
+  return (field.ReadTag() & kTypeBits) == kLengthDelimited && field.ReadVarint32(&length) &&
+         length + field.CurrentPosition() == frame.byte_count;
+}
+
 }  // namespace
 
-Journal::Journal(const std::filesystem::path& path, const Log& log)
-    : file_(path, O_RDWR | O_CREAT) {
-  file_.lock([&] { log("note", "", "waiting for another run that writes to the same folder"); });
-  if (!has_header(path)) {
-    file_.truncate(0);
-    file_.write_at(0, kJournalHeader);
-  }
-  read_entries();
-  if (size_bytes_ < file_.size()) file_.truncate(size_bytes_);
+Journal::Journal(const std::filesystem::path& path, Mode mode)
+    : file_(path, mode == Mode::kRead ? O_RDONLY : O_RDWR | O_CREAT) {
+  if (mode == Mode::kWrite) file_.lock([] {});
+  read_entries(path);
+  if (mode == Mode::kWrite) file_.write_at(0, kJournalHeader);
 }
 
-Journal::Journal(const std::filesystem::path& path) : file_(path, O_RDONLY) {
-  if (has_header(path)) read_entries();
-}
-
-bool Journal::has_header(const std::filesystem::path& path) const {
+// Damaged bytes stay where they are, so that offsets hold and a journal on S3 only grows.
+void Journal::read_entries(const std::filesystem::path& path) {
   std::string header(kJournalHeader.size(), '\0');
-  const bool is_journal =
-      file_.read_at(0, header) == header.size() && header.starts_with(kJournalTitle);
-  require(!is_journal || header == kJournalHeader, "{} is from a later release of Spectrail",
-          path.string());
-  return is_journal;
-}
-
-void Journal::read_entries() {
-  size_bytes_ = file_.size();
+  file_.read_at(0, header);
+  const char version = header[kJournalTitle.size()];
+  require(!header.starts_with(kJournalTitle) || version <= '1' || version > '9',
+          "{} is from a later release of Spectrail", path.string());
   int64_t offset = std::ssize(kJournalHeader);
-  for (int64_t begin = offset; const std::optional<journal::Entry> entry = read_entry(offset);
-       begin = offset) {
+  size_bytes_ = synced_bytes_ = run_begin_ = std::max(file_.size(), offset);
+  while (offset < size_bytes_) {
+    const int64_t begin = offset;
+    const std::optional<journal::Entry> entry = read_entry(offset);
+    if (!entry) {
+      offset = find_entry_after(offset);
+      damage_ = std::max(damage_, offset < size_bytes_ ? Damage::kWithin : Damage::kAtEnd);
+      continue;
+    }
     if (!is_plausible(*entry)) continue;  // its work is then done again
     if (entry->has_record()) offsets_by_name_[entry->record().name()] = begin;
     if (entry->has_seal()) seals_.push_back(entry->seal());
     if (entry->has_own_file()) own_files_.insert(entry->own_file());
     if (entry->has_synced()) synced_ends_by_begin_[entry->synced().begin()] = entry->synced().end();
+    if (entry->has_repaired()) damage_ = Damage::kNone;
   }
-  size_bytes_ = synced_bytes_ = run_begin_ = offset;
+}
+
+// Or else the end.
+int64_t Journal::find_entry_after(int64_t offset) const {
+  constexpr size_t kSearchBytes = 1 << 16;
+  constexpr size_t kEntryStartBytes = sizeof(Frame) + 10;
+  for (++offset; offset < size_bytes_; offset += kSearchBytes) {
+    std::string bytes(kSearchBytes + kEntryStartBytes, '\0');
+    bytes.resize(file_.read_at(offset, bytes));
+    for (size_t i = 0; i < std::min(kSearchBytes, bytes.size()); ++i) {
+      const int64_t begin = offset + static_cast<int64_t>(i);
+      if (int64_t end = begin;
+          may_begin_entry(std::string_view(bytes).substr(i, kEntryStartBytes)) && read_entry(end))
+        return begin;
+    }
+  }
+  return size_bytes_;
+}
+
+void Journal::mark_repaired() {
+  journal::Entry entry;
+  entry.mutable_repaired();
+  const std::scoped_lock lock(mutex_);
+  if (damage_ != Damage::kNone) append(entry);
+  damage_ = Damage::kNone;
 }
 
 std::optional<Journal::Found> Journal::find(const std::string& name) const {
@@ -108,6 +145,7 @@ void Journal::add(const journal::Seal& seal) {
   *entry.mutable_seal() = seal;
   std::unique_lock lock(mutex_);
   append(entry);
+  seals_.push_back(seal);
   lock.unlock();
   file_.sync();
 }
@@ -134,7 +172,7 @@ std::optional<journal::Entry> Journal::read_entry(int64_t& offset) const {
   Frame frame;
   std::memcpy(&frame, bytes.data(), sizeof frame);
   const auto whole_bytes = static_cast<int64_t>(sizeof frame + frame.byte_count);
-  if (whole_bytes > size_bytes_ - offset) return std::nullopt;
+  if (whole_bytes > size_bytes_ - offset || !may_begin_entry(bytes)) return std::nullopt;
   bytes.resize(whole_bytes);
   if (bytes.size() > read_bytes) file_.read_at(offset, bytes);
   bytes.erase(0, sizeof frame);

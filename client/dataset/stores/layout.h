@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <string>
 
 #include "client/dataset/inputs/listing.h"
@@ -23,6 +24,8 @@ struct OutputOptions {
   // A pack, which is a tar, an ark or a Parquet file, ends once it has reached either.
   int64_t pack_bytes = int64_t{option::extract::kPackSizeMib.default_value} << 20;
   int64_t pack_input_count = option::extract::kPackInputCount.default_value;
+  // Runs while the job begins, if a restart has results to delete. It may throw to keep them.
+  std::function<void()> before_deleting = [] {};
 };
 
 // The names of one shard's own files in the output folder.
@@ -40,6 +43,9 @@ struct Layout {
   // Relative, and without a suffix.
   std::string pack_stem(int64_t number) const {
     return fmt::format("features{}-{:06}", tag(), number);
+  }
+  std::filesystem::path pack(int64_t number, const std::string& suffix) const {
+    return folder / (pack_stem(number) + suffix);
   }
 
   std::string tag() const {

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 
+#include "client/dataset/files/checksum.h"
 #include "client/dataset/files/names.h"
+#include "client/dataset/files/spools.h"
+#include "client/dataset/stores/sealed_packs.h"
 #include "client/dataset/stores/statistics.h"
 #include "client/dataset/support/usage_error.h"
 
@@ -13,15 +16,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Removes only what the journal names, and nothing outside the folder, whatever the journal says.
-void discard_results(const Layout& layout, const Parameters& parameters, Destination& destination,
-                     const Log& log) {
+// Removes only what the journal names or has lost, and nothing outside the folder, whatever the
+// journal says.
+void discard_results(const Layout& layout, const Parameters& parameters, Destination& destination) {
   destination.fetch_journal(layout.journal());
   if (!fs::exists(layout.journal())) return;
   const auto discard = [&](const std::string& name) {
     destination.remove(layout.folder / confined(name));
   };
-  const Journal journal(layout.journal(), log);
+  const Journal journal(layout.journal(), Journal::Mode::kRead);
   journal.for_each([&](const Journal::Found& found) {
     for (const journal::Extent& extent : found.record.extents()) {
       if (found.record.pack() == 0) discard(found.record.name() + extent.suffix());
@@ -30,6 +33,11 @@ void discard_results(const Layout& layout, const Parameters& parameters, Destina
   for (const journal::Seal& seal : journal.seals()) {
     for (const journal::Extent& file : seal.files())
       discard(layout.pack_stem(seal.number()) + file.suffix());
+  }
+  if (journal.damage() != Journal::Damage::kNone && parameters.format != "npy") {
+    for (const auto& [number, paths] : unsealed_pack_files(layout, destination, journal)) {
+      for (const fs::path& path : paths) destination.remove(path);
+    }
   }
   for (const auto& [feature, options] : parameters.features) {
     if (parameters.format == "kaldi") discard(layout.script(feature).filename());
@@ -52,6 +60,26 @@ void require_room(const Layout& layout, const Parameters& run, const Destination
   }
 }
 
+// The first of those that this run needs, and another run has.
+std::optional<fs::path> journal_in_use(const Layout& layout, bool needs_all) {
+  for (const fs::directory_entry& entry : fs::directory_iterator(layout.state())) {
+    const fs::path journal = entry.path() / layout.journal().filename();
+    if ((needs_all || journal == layout.journal()) && stamp_of(journal) &&
+        !File(journal, O_RDWR).try_lock())
+      return journal;
+  }
+  return std::nullopt;
+}
+
+bool has_same_bytes(const TemporaryFile& file, std::shared_ptr<const Spool> other) {
+  if (file.size() != other->size()) return false;
+  Checksum own;
+  Checksum others;
+  file.read_from(0, [&](std::string_view piece) { own.add(piece); });
+  for_each_piece(std::move(other), [&](std::string_view piece) { others.add(piece); });
+  return own.value() == others.value();
+}
+
 }  // namespace
 
 OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions& options,
@@ -59,18 +87,30 @@ OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions&
     : destination(std::make_unique<Destination>(options.folder, shard, log)),
       layout{destination->folder(), shard} {
   create_folder(layout.state());
-  const File lock(layout.state() / "lock", O_RDWR | O_CREAT);
-  lock.lock([] {});
+  const Parameters run = Parameters::of_run(config, options, shard.count);
+  std::optional<File> lock;
+  std::optional<Parameters> stored;
+  // Every shard needs the folder's lock to begin, so no run waits for another while it has that.
+  while (true) {
+    lock.emplace(layout.state() / "lock", O_RDWR | O_CREAT).lock([] {});
+    destination->fetch(layout.parameters());
+    stored = Parameters::read(layout.parameters());
+    if (!options.restart) joined_parameters(stored, run, options);
+    const std::optional<fs::path> in_use = journal_in_use(layout, options.restart);
+    if (!in_use) break;
+    const File awaited(*in_use, O_RDWR);
+    lock.reset();
+    awaited.lock(
+        [&] { log("note", "", "waiting for another run that writes to the same folder"); });
+  }
 
-  destination->fetch(layout.parameters());
-  std::optional<Parameters> stored = Parameters::read(layout.parameters());
   if (stored && options.restart) {
+    options.before_deleting();
     for (int index = 0; index < stored->shard_count; ++index)
-      discard_results({layout.folder, {index, stored->shard_count}}, *stored, *destination, log);
+      discard_results({layout.folder, {index, stored->shard_count}}, *stored, *destination);
     destination->remove(layout.parameters());
     stored.reset();
   }
-  const Parameters run = Parameters::of_run(config, options, shard.count);
   const Parameters parameters = joined_parameters(stored, run, options);
   if (!fs::exists(layout.parameters())) require_room(layout, run, *destination);
   // Without its parameters, as after `rm -r DIR/*`, a journal means nothing.
@@ -78,7 +118,7 @@ OutputFolder::OutputFolder(const v1::AnalyzeConfig& config, const OutputOptions&
 
   create_folder(layout.shard_state());
   destination->fetch_journal(layout.journal());
-  journal = std::make_unique<Journal>(layout.journal(), log);
+  journal = std::make_unique<Journal>(layout.journal(), Journal::Mode::kWrite);
   temporaries = std::make_unique<TemporaryFolder>(layout.shard_state() / "drafts");
   if (parameters == stored) return;
   TemporaryFile json(*temporaries);
@@ -94,7 +134,9 @@ void OutputFolder::publish(TemporaryFile& file, const fs::path& path, bool durab
 
 void OutputFolder::publish_own(TemporaryFile& file, const std::string& name, const Log& log) const {
   const fs::path path = layout.folder / name;
-  if (!journal->own_files().contains(name) && destination->size_of(path)) {
+  // A damaged journal may have lost its claim.
+  if (!journal->own_files().contains(name) && destination->size_of(path) &&
+      !has_same_bytes(file, destination->open(path))) {
     log("warning", destination->address_of(path),
         "it is not this job's, so the job's own is not written");
     return;
@@ -109,10 +151,11 @@ Parameters joined_parameters(const std::optional<Parameters>& stored, const Para
   try {
     parameters.admit(run);
   } catch (const Error& difference) {
-    throw UsageError(
-        fmt::format("{} holds results of other parameters: {}. Choose another folder, or delete "
-                    "those results with --restart",
-                    options.folder.string(), difference.what()));
+    const bool is_shared = parameters.shard_count > 1 || run.shard_count > 1;
+    throw UsageError(fmt::format(
+        "{} holds results of other parameters: {}. {}", options.folder.string(), difference.what(),
+        is_shared ? "Give the same flags as the other shards, or choose another folder"
+                  : "Choose another folder, or delete those results with --restart"));
   }
   return parameters;
 }

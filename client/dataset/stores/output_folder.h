@@ -7,6 +7,7 @@
 #include "client/dataset/stores/destination.h"
 #include "client/dataset/stores/journal.h"
 #include "client/dataset/stores/parameters.h"
+#include "client/dataset/support/log.h"
 
 namespace spectrail::dataset {
 

@@ -8,10 +8,12 @@
 #include <mutex>
 #include <set>
 
-#include "client/dataset/jobs/stop.h"
 #include "client/dataset/stores/open_pack.h"
+#include "client/dataset/stores/pack_repair.h"
 #include "client/dataset/stores/parquet_pack.h"
+#include "client/dataset/stores/sealed_packs.h"
 #include "client/dataset/stores/store.h"
+#include "client/dataset/support/stop.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {
@@ -19,37 +21,38 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void sort_as_stored(std::vector<Record>& records) {
-  std::ranges::sort(records, {}, [](const Record& record) {
-    return record.extents().empty() ? 0 : record.extents(0).offset();
-  });
-}
-
 class PackStore final : public Store {
  public:
-  PackStore(const OutputFolder& folder, OutputOptions options, const v1::AnalyzeConfig& config)
+  PackStore(const OutputFolder& folder, OutputOptions options, const v1::AnalyzeConfig& config,
+            const Log& log)
       : folder_(&folder),
         layout_(folder.layout),
         options_(std::move(options)),
         format_(pack_format(options_.format, config)),
         journal_(folder.journal.get()) {
+    int64_t last_serial = 0;
+    for (const journal::Seal& seal : journal_->seals())
+      last_serial = std::max(last_serial, seal.pack());
+    if (last_serial > 0) publish(journal_->seals().back());
+    repair_packs(folder, format_, fs::exists(temporary_stem(last_serial + 1) + format_.suffixes[0]),
+                 log);
     for (const journal::Seal& seal : journal_->seals()) {
       seals_by_number_[seal.number()] = seal;
+      if (seal.pack() < open_serial_) continue;  // it was sealed anew
       open_serial_ = seal.pack() + 1;
       label_types_ = seal.label_types();
     }
     for (const auto& [number, seal] : seals_by_number_) {
-      if (seal.pack() == open_serial_ - 1) publish(seal);
       if (is_whole(seal)) numbers_by_serial_[seal.pack()] = number;
     }
     require_free(seals_by_number_.empty() ? 0 : seals_by_number_.rbegin()->first + 1);
 
-    std::vector<Record> in_open_pack;
+    std::vector<std::string> in_open_pack;
     journal_->for_each([&](const Journal::Found& found) {
       ++live_counts_[found.record.pack()];
-      if (found.record.pack() == open_serial_) in_open_pack.push_back(found.record);
+      if (found.record.pack() == open_serial_) in_open_pack.push_back(found.record.name());
     });
-    recover(std::move(in_open_pack));
+    recover(stored_records_of(*journal_, in_open_pack));
   }
 
   bool is_ordered() const override { return true; }
@@ -99,12 +102,12 @@ class PackStore final : public Store {
              (live_counts_[serial] < seal.input_count() || seal.label_types() != label_types_);
     };
     for (const auto& [serial, names] : names_by_serial(is_outdated))
-      repack(serial, records_of(names));
+      repack(serial, stored_records_of(*journal_, names));
     folder_->save_journal();
     for (const auto& [number, seal] : seals_by_number_) {
       if (is_in_use(number)) continue;
       for (const journal::Extent& file : seal.files())
-        destination().remove(path_of(number, file.suffix()));
+        destination().remove(layout_.pack(number, file.suffix()));
     }
   }
 
@@ -119,8 +122,8 @@ class PackStore final : public Store {
     for (auto& [serial, names] : names_by_serial([](auto&&...) { return true; }))
       names_by_number[numbers_by_serial_.at(serial)] = std::move(names);
     for (const auto& [number, names] : names_by_number) {
-      const std::vector<Record> records = records_of(names);
-      const OpenFiles files = open_files(number, records);
+      const std::vector<Record> records = stored_records_of(*journal_, names);
+      const PackFiles files = open_pack_files(*folder_, format_, number, records);
       for (const Record& record : records) {
         for (const journal::Output& output : record.outputs())
           read(record, output, *file_in(files, output.suffix()));
@@ -129,8 +132,6 @@ class PackStore final : public Store {
   }
 
  private:
-  using OpenFiles = std::map<std::string, std::shared_ptr<const Spool>>;  // by suffix
-
   // Of the packs that are chosen, and have results.
   template <class IsChosen>
   std::map<int64_t, std::vector<std::string>> names_by_serial(IsChosen is_chosen) const {
@@ -147,39 +148,11 @@ class PackStore final : public Store {
     return names;
   }
 
-  std::vector<Record> records_of(const std::vector<std::string>& names) const {
-    std::vector<Record> records;
-    for (const std::string& name : names) {
-      if (std::optional<Journal::Found> found = journal_->find(name))
-        records.push_back(std::move(found->record));
-    }
-    sort_as_stored(records);
-    return records;
-  }
-
-  // Those in which the records' extents lie.
-  OpenFiles open_files(int64_t number, const std::vector<Record>& records) const {
-    OpenFiles files;
-    for (const std::string& suffix : format_.suffixes) {
-      std::shared_ptr<const Spool>& file = files[suffix] =
-          destination().open(path_of(number, suffix));
-      if (!format_.is_parquet) continue;
-      TemporaryFile staging_file(*folder_->temporaries);
-      restore_staging_file(file, records, staging_file.path());
-      file = open_whole(staging_file.path());
-    }
-    return files;
-  }
-
-  static const std::shared_ptr<const Spool>& file_in(const OpenFiles& files,
+  static const std::shared_ptr<const Spool>& file_in(const PackFiles& files,
                                                      const std::string& suffix) {
     require(files.contains(suffix), "the journal names a file of the unknown kind {}",
             quote(suffix));
     return files.at(suffix);
-  }
-
-  fs::path path_of(int64_t number, const std::string& suffix) const {
-    return layout_.folder / (layout_.pack_stem(number) + suffix);
   }
 
   std::string temporary_stem(int64_t serial) const {
@@ -198,7 +171,7 @@ class PackStore final : public Store {
 
   bool is_whole(const journal::Seal& seal) const {
     return std::ranges::all_of(seal.files(), [&](const journal::Extent& file) {
-      return destination().size_of(path_of(seal.number(), file.suffix())) == file.byte_count();
+      return destination().size_of(layout_.pack(seal.number(), file.suffix())) == file.byte_count();
     });
   }
 
@@ -211,24 +184,20 @@ class PackStore final : public Store {
 
   void require_free(int64_t number) const {
     for (const std::string& suffix : format_.suffixes) {
-      if (seals_by_number_.contains(number) || !destination().size_of(path_of(number, suffix)))
+      if (seals_by_number_.contains(number) || !destination().size_of(layout_.pack(number, suffix)))
         continue;
-      throw Stop(destination().address_of(path_of(number, suffix)) +
+      throw Stop(destination().address_of(layout_.pack(number, suffix)) +
                  " is in the way, and the job's journal does not know it: move it or choose "
                  "another folder");
     }
   }
 
   // Keeps the results that a crash has left whole, up to the first that it has not.
-  void recover(std::vector<Record> records) {
-    sort_as_stored(records);
+  void recover(const std::vector<Record>& records) {
     bool is_intact = true;
     for (const Record& record : records) {
       is_intact = is_intact && open_pack().recover(record);
-      if (is_intact) continue;
-      Record forgotten;
-      forgotten.set_name(record.name());
-      replace(open_serial_, forgotten);
+      if (!is_intact) replace(open_serial_, empty_record(record.name()));
     }
     seal_if_full();
   }
@@ -261,7 +230,7 @@ class PackStore final : public Store {
     // On S3 no staging file outlasts a crash, so the pack must then be missing, and not the older
     // one.
     for (const journal::Extent& file : seal.files()) {
-      if (destination().is_remote()) destination().remove(path_of(number, file.suffix()));
+      if (destination().is_remote()) destination().remove(layout_.pack(number, file.suffix()));
     }
     journal_->add(seal);
     folder_->save_journal();
@@ -288,14 +257,15 @@ class PackStore final : public Store {
       const fs::path finished = finished_stem(seal.pack()) + file.suffix();
       if (format_.is_parquet) fs::remove(temporary_stem(seal.pack()) + file.suffix());
       if (!fs::exists(finished)) continue;
-      fs::rename(finished, path_of(seal.number(), file.suffix()));
-      destination().send(path_of(seal.number(), file.suffix()));
+      fs::rename(finished, layout_.pack(seal.number(), file.suffix()));
+      destination().send(layout_.pack(seal.number(), file.suffix()));
     }
     File(layout_.folder, O_RDONLY).sync();
   }
 
   void repack(int64_t serial, std::vector<Record> records) {
-    const OpenFiles files = open_files(numbers_by_serial_.at(serial), records);
+    const PackFiles files =
+        open_pack_files(*folder_, format_, numbers_by_serial_.at(serial), records);
     for (Record& record : records) {
       open_pack().add(record, [&, extents = record.extents()](const Extend& extend) {
         for (const journal::Extent& extent : extents) {
@@ -329,8 +299,8 @@ class PackStore final : public Store {
 }  // namespace
 
 std::unique_ptr<Store> make_pack_store(const OutputFolder& folder, const OutputOptions& options,
-                                       const v1::AnalyzeConfig& config) {
-  return std::make_unique<PackStore>(folder, options, config);
+                                       const v1::AnalyzeConfig& config, const Log& log) {
+  return std::make_unique<PackStore>(folder, options, config, log);
 }
 
 }  // namespace spectrail::dataset

@@ -44,7 +44,7 @@ std::unique_ptr<Store> make_tree_store(const Layout& layout, const v1::AnalyzeCo
 
 // Numbered files that hold many inputs each.
 std::unique_ptr<Store> make_pack_store(const OutputFolder& folder, const OutputOptions& options,
-                                       const v1::AnalyzeConfig& config);
+                                       const v1::AnalyzeConfig& config, const Log& log);
 
 // Throws Error if the record lacks it.
 const journal::Extent& extent_of(const Record& record, const journal::Output& output);

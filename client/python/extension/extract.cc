@@ -88,8 +88,8 @@ nb::tuple extract(const std::vector<nb::bytes>& inputs, const nb::bytes& folder,
     }
     const std::stop_token stop = progress->stop.get_token();
     const auto connection = dataset::connect_locally(setup, report.log(), kBusyPatience, stop);
-    dataset::for_each_file(job.listing(), *connection, *job.begin(report.log()), report,
-                           files_at_once, stop);
+    dataset::for_each_file(job.listing(), *connection, *job.begin(*connection, report.log()),
+                           report, files_at_once, stop);
   });
   std::future<void> end = task.get_future();
   std::thread(std::move(task)).detach();

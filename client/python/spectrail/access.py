@@ -1,6 +1,7 @@
 """TLS and tokens."""
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -34,7 +35,8 @@ class Access:
         self._uses_tls = tls or tls_name is not None or any(pem is not None for pem in self._pems)
         self.channel_options = [("grpc.ssl_target_name_override", tls_name)] if tls_name else []
         if token_file is not None:
-            token = _first_line(Path(token_file).read_bytes())
+            # A server's file may have quotas after it.
+            token = re.sub(r"\s+max-\w+=\d+", "", _first_line(Path(token_file).read_bytes()))
         # gRPC's own error would show the token.
         if token is not None and not (token and all("!" <= c <= "~" for c in token)):
             raise InvalidArgumentError("a token must be one word of ASCII")

@@ -42,20 +42,21 @@ class BaseClient(ABC):
         backend: str | None = None,
         threads: int | None = None,
         timeout_s: float | None = None,
-        wait_s: float = 60,
+        wait_s: float | None = None,
         warn: bool = True,
     ) -> None:
         """`address` is HOST:PORT, or several. Without one, the first call starts a private server.
 
         `backend` and `threads` are that server's. `timeout_s` limits each attempt at a call. A call
-        whose server is lost or busy goes to another, or waits up to `wait_s`. With `warn`, the
-        server's warnings become SpectrailWarning.
+        whose server is lost or busy goes to another, or waits up to `wait_s`, by default 60. If
+        that is given, it also waits for a server that has never answered. With `warn`, the server's
+        warnings become SpectrailWarning.
         """
         self._servers = Servers(address, backend, threads, wait_s)
         self._access = access or Access()
         self._timeout_s = timeout_s
         self._warns = warn
-        self._channels: dict[tuple[object, str], tuple[Any, Any]] = {}
+        self._channels: dict[tuple[object, str, int], tuple[Any, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_channels": {}}
@@ -82,7 +83,8 @@ class BaseClient(ABC):
         """A channel serves only while this stays the same."""
 
     def _stub(self, address: str) -> Any:
-        key = (self._channel_scope(), address)
+        # A name's older channels finish their calls, and then go idle.
+        key = (self._channel_scope(), address, self._servers.names.generation(address))
         if key not in self._channels:
             channel = self._open_channel(address)
             self._channels.setdefault(key, (channel, _stub_of(channel)))

@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 
+from spectrail.names import is_this_machine
+
 _OPTIONS = (
     ("grpc.max_receive_message_length", 64 << 20),
     ("grpc.initial_reconnect_backoff_ms", 100),
@@ -38,5 +40,11 @@ def keep_freed_memory() -> None:
 def channel_options(address: str) -> list[tuple[str, int | str]]:
     # A name may stand for many servers. Round robin is kept to names because it reconnects unasked,
     # and in a forked child that races with gRPC's own reset.
-    policy = "pick_first" if _ONE_SERVER.fullmatch(address) else "round_robin"
-    return [*_OPTIONS, ("grpc.lb_policy_name", policy)]
+    for_names: list[tuple[str, int | str]] = [
+        ("grpc.lb_policy_name", "round_robin"),
+        ("grpc.dns_min_time_between_resolutions_ms", 1000),
+        ("grpc.client_idle_timeout_ms", 120_000),
+    ]
+    for_one = [("grpc.lb_policy_name", "pick_first")]
+    uses_proxy = ("grpc.enable_http_proxy", int(not is_this_machine(address)))
+    return [*_OPTIONS, uses_proxy, *(for_one if _ONE_SERVER.fullmatch(address) else for_names)]

@@ -17,6 +17,8 @@ namespace {
 
 constexpr int64_t kSendBytes = 1 << 16;
 constexpr size_t kMaxLineBytes = 1024;
+// About what Debian's ffmpeg takes, with its libraries.
+constexpr int64_t kUsualChildBytes = int64_t{56} << 20;
 
 // Sockets, because writing to one that is closed need not raise SIGPIPE.
 void join_ends(Descriptor& ours, Descriptor& theirs) {
@@ -72,7 +74,7 @@ size_t receive(Descriptor& from, std::span<char> bytes) {
 }  // namespace
 
 Child::Child(std::vector<std::string> arguments, const Spool& input, Listener listener)
-    : input_(&input), listener_(std::move(listener)) {
+    : reservation_(kUsualChildBytes), input_(&input), listener_(std::move(listener)) {
   std::array<Descriptor, 3> standard;
   join_ends(to_input_, standard[0]);
   join_ends(from_output_, standard[1]);
@@ -94,7 +96,8 @@ std::optional<size_t> Child::read(std::span<char> bytes, Clock::time_point deadl
     if (left.count() <= 0) return std::nullopt;
     std::array<pollfd, 3> ends{
         {{to_input_.get(), POLLOUT}, {from_output_.get(), POLLIN}, {from_errors_.get(), POLLIN}}};
-    poll(ends.data(), ends.size(), static_cast<int>(std::min<int64_t>(left.count(), 1000)));
+    poll(ends.data(), ends.size(), static_cast<int>(std::min<int64_t>(left.count(), 20)));
+    reservation_.grow_to(resident_bytes_of(id_).all);
     if (ends[0].revents != 0) send_input();
     if (ends[1].revents != 0) count += receive(from_output_, bytes.subspan(count));
     if (ends[2].revents != 0) pass_on_lines();

@@ -11,11 +11,13 @@
 
 #include "kernels/ops/spool.h"
 #include "server/audio/descriptor.h"
+#include "server/audio/process_memory.h"
 
 namespace spectrail::audio {
 
 // A program that filters a spool. It has no shell, and no descriptors but its standard three. It is
-// killed if it outlives this object.
+// killed if it outlives this object. Its memory counts as this process's, so the constructor and
+// read() may throw std::bad_alloc.
 class Child {
  public:
   using Clock = std::chrono::steady_clock;
@@ -38,6 +40,7 @@ class Child {
   void send_input();
   void pass_on_lines();
 
+  ChildReservation reservation_;
   const Spool* input_;
   int64_t sent_bytes_ = 0;
   Descriptor to_input_;

@@ -52,7 +52,7 @@ std::optional<std::string> complaint_in(std::string_view line, bool is_measured)
 void require_a_whole_copy(std::string_view line) {
   for (const std::string_view words : {"in cache failed", "tempfile", "temporary file"}) {
     if (line.find(words) == std::string::npos) continue;
-    throw Error(Fault::kResourceExhausted,
+    throw Error(Fault::kDiskFull,
                 "ffmpeg cannot write its copy of the file to /tmp, which may be full");
   }
 }
@@ -145,7 +145,10 @@ std::unique_ptr<Part> open_with_ffmpeg(const Slice& part, std::string_view refus
   } catch (const std::system_error& error) {
     require(error.code() != std::errc::no_such_file_or_directory,
             "{}; to read rare formats, install ffmpeg", refusal);
-    throw Error(Fault::kResourceExhausted, "cannot start ffmpeg: " + error.code().message());
+    const bool may_pass = error.code() == std::errc::resource_unavailable_try_again ||
+                          error.code() == std::errc::too_many_files_open;
+    throw Error(may_pass ? Fault::kBusy : Fault::kResourceExhausted,
+                "cannot start ffmpeg: " + error.code().message());
   }
 }
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -37,7 +38,8 @@ def run(folder, contents, backend, *flags, status=0):
     for name, content in contents.items():
         (folder / "in" / name).write_bytes(content)
     out, report = folder / backend, folder / "report.json"
-    words = ["extract", folder / "in", "-o", out, "--restart", "--features", "waveform", *flags]
+    words = ["extract", folder / "in", "-o", out, "--features", "waveform", *flags]
+    shutil.rmtree(out, ignore_errors=True)  # --restart would add a trial to the counts
     env = machine() | {"SPECTRAIL_SIM_REPORT": str(report)}
     result = spectrail(*words, "--backend", backend, env=env, status=status)
     assert backend == "cpu" or "cuda:0" in result.stdout

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "client/dataset/inputs/manifests/commands.h"
+#include "client/dataset/support/stop.h"
 #include "client/dataset/support/urls.h"
 #include "kernels/support/error.h"
 
@@ -145,6 +146,7 @@ std::optional<Row> Lhotse::row_of(const Json& object) {
       row.location = location_of(object, nullptr);
     }
   } catch (const Error& error) {
+    if (concerns_every_input(error)) throw;
     row.problem = error.what();
   }
   return row;
@@ -155,6 +157,7 @@ const std::string& Lhotse::recording(const std::string& id) {
     try {
       read_recordings();
     } catch (const std::runtime_error& error) {
+      if (concerns_every_input(error)) throw;
       recordings_problem_ = fmt::format(
           "a supervision needs its recordings; name their manifest with --recordings ({})",
           error.what());
@@ -177,6 +180,7 @@ void Lhotse::read_recordings() {
     });
     for (bool goes_on = true; goes_on;) goes_on = rows().has_value();
   } catch (const std::runtime_error& error) {
+    if (concerns_every_input(error)) throw;
     reject("{}: {}", public_path(path.native()), error.what());
   }
 }

@@ -10,6 +10,7 @@
 #include "client/dataset/inputs/braces.h"
 #include "client/dataset/inputs/manifests/forms.h"
 #include "client/dataset/inputs/manifests/times.h"
+#include "client/dataset/support/stop.h"
 #include "client/dataset/support/text.h"
 #include "client/dataset/support/urls.h"
 #include "kernels/support/error.h"
@@ -107,6 +108,7 @@ class Interpreter {
       try {
         audio::open_decoder(*open_stored(input.path, input.bytes));
       } catch (const std::runtime_error& error) {
+        if (concerns_every_input(error)) throw;
         reject("{}", error.what());
       }
       reject("the unit of its times is not known; say which with --time-unit");
@@ -243,6 +245,7 @@ void list_manifest(const fs::path& path, const std::string& name, const Manifest
       if (!input) return;
       inputs = with_braces_expanded(std::move(*input));
     } catch (const std::runtime_error& error) {
+      if (concerns_every_input(error)) throw;
       inputs = {{.path = path, .problem = error.what()}};
       goes_on = false;
     }

@@ -6,6 +6,7 @@
 
 #include "client/dataset/inputs/manifests/times.h"
 #include "client/dataset/support/enum_names.h"
+#include "client/dataset/support/stop.h"
 #include "kernels/support/error.h"
 
 namespace spectrail::dataset {
@@ -81,7 +82,8 @@ class Trial {
           fmt::format("{}:{}", input.path, input.bytes.value_or(ByteRange()).offset);
       try {
         if (probes_.size() < kMaxProbedFiles) probes_.try_emplace(file, input);
-      } catch (const std::runtime_error&) {
+      } catch (const std::runtime_error& error) {
+        if (concerns_every_input(error)) throw;
         continue;  // the row fails when its turn comes
       }
       if (const auto found = probes_.find(file); found != probes_.end())
