@@ -45,6 +45,11 @@ add_cxx_options(-ffp-contract=off)
 add_cxx_options(-fno-math-errno -fno-trapping-math)
 # Position-independent code may then inline its own functions, as any other does.
 add_cxx_options(-fno-semantic-interposition)
+# Highway's NEON target names the crypto extension, and GCC does not give that to the constructors
+# that it writes for structs of vectors. No kernel uses its instructions.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64" AND NOT CMAKE_CXX_FLAGS MATCHES "-m(arch|cpu)=")
+  add_cxx_options(-march=armv8-a+crypto)
+endif()
 add_compile_definitions(SPECTRAIL_VERSION="${PROJECT_VERSION}")
 add_link_options(LINKER:--as-needed)
 

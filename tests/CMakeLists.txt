@@ -44,6 +44,10 @@ add_gtest(kernels
   SOURCES kernels/band_design_test.cc kernels/cpu_targets.cc kernels/design_test.cc
           kernels/operations_test.cc
   LIBRARIES conformance PkgConfig::Highway)
+if(NOT SPECTRAIL_BUILD_PROGRAM)
+  return()
+endif()
+
 add_gtest(gpu
   SOURCES kernels/real_gpu.cc
   LIBRARIES conformance spectrail_engine)

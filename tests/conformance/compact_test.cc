@@ -51,7 +51,9 @@ Output expand(const SinesModel& model, std::string_view code, size_t bytes_per_p
 }
 
 Output expand(const Output& compact) {
-  return expand(compact.report.sines_models.at(0), compact.packed.begin()->second);
+  // A sound of no length has no code.
+  return expand(compact.report.sines_models.at(0),
+                compact.packed.empty() ? std::string_view() : compact.packed.begin()->second);
 }
 
 Samples play_part(Backend& backend, const Output& output, SinesPart part) {
