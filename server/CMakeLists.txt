@@ -77,7 +77,9 @@ add_library(spectrail_core STATIC
   core/machine.cc
   core/messages/config_limits.cc
   core/messages/design.cc
+  core/messages/effect_options.cc
   core/messages/front_end_options.cc
+  core/messages/model_options.cc
   core/messages/options.cc
   core/messages/responses.cc
   core/messages/unused_options.cc

@@ -9,11 +9,6 @@
 namespace spectrail::core {
 namespace {
 
-template <class Repeated>
-auto to_vector(const Repeated& values) {
-  return std::vector<typename Repeated::value_type>(values.begin(), values.end());
-}
-
 // In a spec, a size of 0 means that it was left open, so a caller's 0 must stop here.
 int given_size(const Option& option, int size) {
   require(size > 0, option, "{} must be at least 1, not {}", option.name, size);
@@ -90,103 +85,6 @@ void apply(const v1::MfccOptions& options, MfccSpec& mfcc) {
   if (options.has_use_energy()) mfcc.use_energy = options.use_energy();
 }
 
-SpectralSpec to_invertible_spec(const v1::AnalyzeConfig& analysis) {
-  require(!analysis.has_model() && !analysis.has_model_config() && analysis.speeds().empty(),
-          "Griffin-Lim takes no model and no speeds");
-  SpectralSpec spec = to_spectral_spec(analysis);
-  spec.require_plain("Griffin-Lim");
-  return spec;
-}
-
-GriffinLimSpec to_griffin_lim(const v1::AnalyzeConfig& analysis,
-                              const v1::GriffinLimOptions& options) {
-  require(analysis.features_size() == 1, "Griffin-Lim starts from one feature, not {}",
-          analysis.features_size());
-  GriffinLimSpec spec{.feature = kStft, .seed = options.seed()};
-  for (const SpectralFeature feature : kSpectralFeatures) {
-    if (kSpectralFeatureNames[feature] == analysis.features(0)) spec.feature = feature;
-  }
-  if (options.has_rounds()) spec.rounds = options.rounds();
-  if (options.has_momentum()) spec.momentum = options.momentum();
-  validate(spec);
-  return spec;
-}
-
-FilterSpec to_filter_spec(const v1::FilterOptions& options) {
-  FilterSpec spec{{},
-                  to_plain(kFilterMethods, options.method()),
-                  options.delay(),
-                  options.keep_tail(),
-                  to_spectral_spec(options.stft())};
-  for (const v1::ResponseKeyframe& keyframe : options.keyframes()) {
-    spec.keyframes.push_back({keyframe.time_s(), {}, to_vector(keyframe.taps())});
-    for (const v1::GainPoint& point : keyframe.curve()) {
-      spec.keyframes.back().curve.push_back({point.hz(), point.gain_db()});
-    }
-  }
-  return spec;
-}
-
-// With the fields that all kinds of model have.
-template <class Proto, class Plain>
-Plain with_extent(const Proto& proto, Plain model) {
-  if (proto.has_channel_count()) model.channels = {proto.channel_count(), true};
-  if (proto.has_sample_count()) model.sample_count = proto.sample_count();
-  return model;
-}
-
-StftModel to_plain_model(const v1::StftModel& proto) {
-  StftModel model{to_spectral_spec(proto.stft()).resolve(proto.sample_rate_hz()).stft,
-                  proto.sample_rate_hz()};
-  if (proto.method() != v1::INVERSE_METHOD_UNSPECIFIED)
-    model.method = to_plain(kInverseMethods, proto.method());
-  model.two_sided = proto.stft().two_sided();
-  model.complex_input = proto.complex_input();
-  return with_extent(proto, std::move(model));
-}
-
-BandsModel to_plain_model(const v1::BandsModel& proto) {
-  const v1::Bank& bank = proto.bank();
-  BandsModel model{{proto.sample_rate_hz(), to_plain(kBandModes, bank.mode()), bank.complex_input(),
-                    bank.n_fft(), bank.transition_bins()}};
-  for (const v1::Band& band : bank.bands()) {
-    model.layout.bands.push_back({{band.first_bin(), band.bin_count()}, band.ifft_size()});
-  }
-  return with_extent(proto, std::move(model));
-}
-
-MagnitudeModel to_plain_model(const v1::MagnitudeModel& proto) {
-  const SpectralParams params =
-      to_invertible_spec(proto.analysis()).resolve(proto.sample_rate_hz());
-  require(proto.sample_rate_hz() == 0 || proto.sample_rate_hz() == params.sample_rate_hz,
-          "the model's rate is {} Hz, but its analysis resamples to {} Hz", proto.sample_rate_hz(),
-          params.sample_rate_hz);
-  return with_extent(proto,
-                     MagnitudeModel{params, to_griffin_lim(proto.analysis(), proto.griffin_lim())});
-}
-
-SinesModel to_plain_model(const v1::SinesModel& proto) {
-  const auto* const name = std::ranges::find(kSinesKindNames, proto.feature());
-  require(name != kSinesKindNames.end(), "a model's feature must be one of {}, not {}",
-          fmt::join(kSinesKindNames, ", "), quote(proto.feature()));
-  const v1::RenderOptions& render = proto.render();
-  SinesModel model{.kind = static_cast<SinesKind>(name - kSinesKindNames.begin()),
-                   .sample_rate_hz = proto.sample_rate_hz(),
-                   .hop = proto.hop(),
-                   .slot_count = proto.partial_count(),
-                   .has_phase = proto.has_phase(),
-                   .has_chirp = proto.has_chirp_rate(),
-                   .has_residual = proto.has_residual(),
-                   .noise_shape = to_plain(kNoiseShapes, proto.noise_shape()),
-                   .noise_hz = to_vector(proto.noise_hz()),
-                   .rendering = {{}, render.inverse_fft(), render.ignore_phases(), render.seed()},
-                   .is_compact = proto.compact()};
-  for (const int part : render.parts()) {
-    model.rendering.parts.push_back(to_plain(kParts, static_cast<v1::Part>(part)));
-  }
-  return with_extent(proto, std::move(model));
-}
-
 // What partials take of the STFT's options: only what the caller has given, never a preset's.
 void borrow(const v1::StftOptions& stft, PartialSpec& spec) {
   if (stft.has_n_fft()) spec.n_fft = stft.n_fft();
@@ -232,15 +130,6 @@ PitchSpec to_pitch_spec(const v1::PitchOptions& options) {
   return spec;
 }
 
-EnvelopeSpec to_envelope_spec(const v1::EnvelopeOptions& options) {
-  EnvelopeSpec spec{.lpc_method = to_plain(kLpcMethods, options.lpc_method()),
-                    .lifter = to_plain(kLifters, options.lifter()),
-                    .bark_warp = options.bark_warp()};
-  if (options.has_lpc_order()) spec.lpc_order = options.lpc_order();
-  if (options.has_cepstral_order()) spec.cepstral_order = options.cepstral_order();
-  return spec;
-}
-
 VoiceSpec to_voice_spec(const v1::PitchOptions& options) {
   VoiceSpec spec;
   if (options.has_max_voices()) spec.max_count = options.max_voices();
@@ -281,34 +170,7 @@ DescriptorSpec to_descriptor_spec(const v1::DescriptorOptions& options) {
   return spec;
 }
 
-EnvelopeChoice to_envelope_choice(const v1::EnvelopeChoice& choice) {
-  return {to_plain(kEnvelopeKinds, choice.kind()), to_envelope_spec(choice.options())};
-}
-
-CrossSpec to_cross_spec(const v1::CrossOptions& options) {
-  CrossSpec spec{to_envelope_choice(options.envelope())};
-  if (options.has_win_length()) spec.window_length = options.win_length();
-  if (options.has_flatten()) spec.flattens = options.flatten();
-  if (options.has_depth()) spec.depth = options.depth();
-  return spec;
-}
-
 }  // namespace
-
-StretchSpec to_stretch_spec(const v1::StretchOptions& options) {
-  StretchSpec spec{.semitones = options.semitones(),
-                   .envelope = to_envelope_choice(options.envelope())};
-  if (options.has_ratio()) spec.ratio = options.ratio();
-  for (const v1::TimePoint& point : options.time_map()) {
-    spec.time_map.push_back({point.input_s(), point.output_s()});
-  }
-  if (options.has_formant_semitones()) spec.formant_semitones = options.formant_semitones();
-  if (options.method() != v1::STRETCH_METHOD_UNSPECIFIED) {
-    spec.method = to_plain(kStretchMethods, options.method());
-  }
-  if (options.has_win_length()) spec.window_length = options.win_length();
-  return spec;
-}
 
 SpectralSpec to_spectral_spec(const v1::StftOptions& options) {
   SpectralSpec spec;
@@ -354,6 +216,37 @@ BandSpec to_band_spec(const v1::BandOptions& options) {
   return spec;
 }
 
+EnvelopeSpec to_envelope_spec(const v1::EnvelopeOptions& options) {
+  EnvelopeSpec spec{.lpc_method = to_plain(kLpcMethods, options.lpc_method()),
+                    .lifter = to_plain(kLifters, options.lifter()),
+                    .bark_warp = options.bark_warp()};
+  if (options.has_lpc_order()) spec.lpc_order = options.lpc_order();
+  if (options.has_cepstral_order()) spec.cepstral_order = options.cepstral_order();
+  return spec;
+}
+
+SpectralSpec to_invertible_spec(const v1::AnalyzeConfig& analysis) {
+  require(!analysis.has_model() && !analysis.has_model_config() && analysis.speeds().empty(),
+          "Griffin-Lim takes no model and no speeds");
+  SpectralSpec spec = to_spectral_spec(analysis);
+  spec.require_plain("Griffin-Lim");
+  return spec;
+}
+
+GriffinLimSpec to_griffin_lim(const v1::AnalyzeConfig& analysis,
+                              const v1::GriffinLimOptions& options) {
+  require(analysis.features_size() == 1, "Griffin-Lim starts from one feature, not {}",
+          analysis.features_size());
+  GriffinLimSpec spec{.feature = kStft, .seed = options.seed()};
+  for (const SpectralFeature feature : kSpectralFeatures) {
+    if (kSpectralFeatureNames[feature] == analysis.features(0)) spec.feature = feature;
+  }
+  if (options.has_rounds()) spec.rounds = options.rounds();
+  if (options.has_momentum()) spec.momentum = options.momentum();
+  validate(spec);
+  return spec;
+}
+
 AnalysisSpec to_analysis_spec(const v1::AnalyzeConfig& config) {
   return {.features = to_vector(config.features()),
           .spectral = to_spectral_spec(config),
@@ -374,25 +267,6 @@ audio::ResampleFilter to_resample_filter(const v1::AudioOptions& options) {
   if (options.has_sinc_rolloff()) filter.sinc_rolloff = options.sinc_rolloff();
   validate(filter);
   return filter;
-}
-
-Effect to_effect(const v1::TransformConfig& config) {
-  if (config.has_filter()) return to_filter_spec(config.filter());
-  if (config.has_band_gains()) return to_band_spec(config.band_gains());
-  if (config.has_stretch()) return to_stretch_spec(config.stretch());
-  if (config.has_cross()) return to_cross_spec(config.cross());
-  require(config.has_rebuild(), "the config has no effect of a kind that this server knows");
-  const v1::RebuildOptions& rebuild = config.rebuild();
-  return RebuildSpec{to_invertible_spec(rebuild.analysis()),
-                     to_griffin_lim(rebuild.analysis(), rebuild.griffin_lim())};
-}
-
-Model to_model(const v1::Model& model) {
-  if (model.has_stft()) return to_plain_model(model.stft());
-  if (model.has_bands()) return to_plain_model(model.bands());
-  if (model.has_sines()) return to_plain_model(model.sines());
-  require(model.has_magnitudes(), "the config has no model of a kind that this server knows");
-  return to_plain_model(model.magnitudes());
 }
 
 }  // namespace spectrail::core
