@@ -88,11 +88,11 @@ void Call::OnDone() {
 
 void Call::check_idle() {
   const std::scoped_lock lock(mutex_);
+  if (context_ == nullptr) return;
   const core::Limits& limits = gate_->engine().limits();
   const Clock::time_point now = Clock::now();
   const bool is_finished = phase_ == Phase::kFinished;
-  if (context_ == nullptr || (!is_finished && stream_ && stream_->is_working()))
-    last_activity_ = now;
+  if (!is_finished && stream_ && stream_->is_working()) last_activity_ = now;
   if (std::chrono::duration<double>(now - last_activity_).count() <=
       static_cast<double>(limits.idle_s))
     return;

@@ -60,7 +60,7 @@ class Call : public Reactor, public OpenCall {
 
   // Does work whose memory a client chooses.
   template <class Work>
-  auto within_memory(Work work) const {
+  auto within_memory(const Work& work) const {
     const engine::MemoryGuard guard = gate_->engine().guard_memory();
     return work();
   }

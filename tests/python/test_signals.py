@@ -12,12 +12,12 @@ import pytest
 from tests.support.datasets import wait_for, write
 from tests.support.program import PROGRAM, noise, spectrail, started
 
-# Each waits: for its standard input, for a pipe, for a server, or for calls.
+# Each waits for its standard input, a pipe, a server or calls, or has seconds of work.
 WAITING = {
     "extract": "- -o out --features mel",
     "report": "unread",
     "synth": "a.wav.stft.npz out.wav --server {mute}",
-    "export": "pipe.npz out.csv",
+    "export": "long.wav.sines.npz out.csv",
     "filter": "- out.wav --curve 100:0,200:-40",
     "stretch": "- out.wav --ratio 2",
     "cross": "- a.wav out.wav",
@@ -33,7 +33,8 @@ WAITING = {
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("signals")
     spectrail("extract", write(folder / "a.wav", noise(9000)), "-o", folder, "--features", "stft")
-    os.mkfifo(folder / "pipe.npz")
+    long = write(folder / "long.wav", noise(1_000_000))
+    spectrail("extract", long, "-o", folder, "--features", "sines")
     (folder / "unread").mkdir()
     os.mkfifo(folder / "unread/index.jsonl")
     return folder
