@@ -13,7 +13,7 @@ import torch
 import transformers
 
 import spectrail
-from bench.doors import rounds_of
+from bench.calls import rounds_of
 from bench.sound import make_sound
 from bench.table import Beside, row
 from bench.whisper import RATE_HZ, speed_of

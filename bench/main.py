@@ -9,10 +9,10 @@ from pathlib import Path
 
 from bench import (
     bands,
+    calls,
     codecs,
     dataset,
     descriptors,
-    doors,
     extract,
     extractors,
     formants,
@@ -60,7 +60,8 @@ def describe_machine() -> str:
 
 
 PARTS: dict[str, Callable[[Path | None], Iterator[str]]] = {
-    "doors": doors.run,
+    "python": calls.run_in_process,
+    "remote": calls.run_remote,
     "extractors": extractors.run,
     "codecs": codecs.run,
     "logmel": lambda _: logmel.run(),

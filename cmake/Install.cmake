@@ -6,7 +6,7 @@ include(GNUInstallDirs)
 if(TARGET spectrail)
   set_target_properties(spectrail PROPERTIES INSTALL_RPATH "$ORIGIN/../lib/spectrail")
   install(TARGETS spectrail DESTINATION bin COMPONENT program)
-  install(FILES README.md LICENSE DESTINATION share/doc/spectrail COMPONENT program)
+  install(FILES README.md CHANGELOG.md CONTRIBUTING.md LICENSE DESTINATION share/doc/spectrail COMPONENT program)
   # The font is built in, and its licence asks to come along.
   install(FILES /usr/share/doc/fonts-dejavu-core/copyright DESTINATION share/doc/spectrail
           RENAME LICENSE.DejaVu COMPONENT program OPTIONAL)

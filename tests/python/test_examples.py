@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from tests.support.datasets import in_own_namespaces, write
-from tests.support.docs import examples
+from tests.support.docs import GUIDES, PEER_GUIDES, examples, follow_guide
 from tests.support.examples import assert_examples_work
 from tests.support.program import PROGRAM, ROOT, noise
 
@@ -93,6 +93,11 @@ def test_a_page_can_be_followed(tmp_path, page):
     in_own_namespaces(run_page, page, tmp_path)
     shown = re.findall(r"# ([(\[]\d+, \d+[)\]])$", page.read_text(), re.M)
     assert re.findall(r"^[(\[]\d+, \d+[)\]]$", (tmp_path / "printed").read_text(), re.M) == shown
+
+
+@pytest.mark.parametrize("page", sorted({*GUIDES} - {*PEER_GUIDES}), ids=lambda path: path.name)
+def test_a_guide_prints_what_it_shows(tmp_path, page):
+    in_own_namespaces(follow_guide, page, tmp_path)
 
 
 def test_the_cpp_programs(tmp_path):

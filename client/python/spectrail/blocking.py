@@ -40,7 +40,7 @@ class Blocking(ABC):
     def analyze(
         self, audio: Audio, features: Features = (), **options: Unpack[AnalyzeOptions]
     ) -> Analysis:
-        """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
+        """Computes one sound's features, as in `analyze("a.flac", "mel,f0", preset="whisper")`."""
         return self._run(calls.analysis(audio, features, options))
 
     def analyze_batch(
@@ -75,11 +75,11 @@ class Blocking(ABC):
         return batch.batch_of(list(in_order(analyze_one, numbered, jobs)), pad_value)
 
     def synthesize(self, model: Model | Magnitudes, **options: Unpack[SynthesizeOptions]) -> Sound:
-        """Options such as `parts="noise"`, `rounds=64` or `ratio=1.5`."""
+        """Turns a model into sound, with options such as `parts="noise"` or `ratio=1.5`."""
         return self._run(calls.synthesis(model, options))
 
     def transform(self, audio: Audio, effect: Effect, **options: Unpack[TransformOptions]) -> Sound:
-        """For example `transform("a.flac", "filter", curve=[(100, 0), (200, -40)])`."""
+        """Applies an effect, as in `transform("a.flac", "filter", curve=[(99, 0), (200, -40)])`."""
         return self._run(calls.transformation(audio, effect, options))
 
     def stretch(
@@ -89,12 +89,12 @@ class Blocking(ABC):
         semitones: float = 0,
         **options: Unpack[StretchOptions],
     ) -> Sound:
-        """`ratio` is the output's length over the input's."""
+        """Changes the length or the pitch. `ratio` is the output's length over the input's."""
         settings = {"ratio": ratio, "semitones": semitones, **options}
         return self._run(calls.transformation(audio, "stretch", settings))
 
     def cross(self, modulator: Audio, carrier: Audio, **options: Unpack[CrossOptions]) -> Sound:
-        """The modulator's spectral envelope on the carrier."""
+        """Puts the modulator's spectral envelope on the carrier."""
         return self._run(calls.crossing(modulator, carrier, options))
 
     @overload
@@ -156,7 +156,7 @@ class Blocking(ABC):
     def transform_stream(
         self, chunks: Iterable[Audio] | Audio, effect: Effect, **options: Unpack[TransformOptions]
     ) -> Iterator[NDArray[np.float32]]:
-        """Gives the new samples as they come."""
+        """Applies an effect to a stream, and gives the new samples as they come."""
         feed = AudioFeed(partial(configs.for_transform, effect), options)
         return (samples_of(answer) for answer in self._live(feed, chunks))
 
@@ -166,7 +166,7 @@ class Blocking(ABC):
         frames: Iterable[Arrays],
         **options: Unpack[SynthesizeOptions],
     ) -> Iterator[NDArray[np.float32]]:
-        """Takes frames as `analyze_stream` gives them, with the parameters of `model`."""
+        """Gives samples for frames as `analyze_stream` gives them, by the parameters of `model`."""
         return (samples_of(answer) for answer in self._live(FrameFeed(model, options), frames))
 
     @abstractmethod

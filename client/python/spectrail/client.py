@@ -26,16 +26,19 @@ class Client(BaseClient, Blocking):
     _grpc = grpc
 
     def design_window(self, **options: Any) -> design_pb2.DesignResponse:
+        """Tells how a window suits a hop, as `spectrail design window` does."""
         return self._ask(
             "Design", calls.design_request("window", options), design_pb2.DesignResponse
         )
 
     def design_bands(self, **options: Any) -> design_pb2.DesignResponse:
+        """Tells how a filter bank would be laid out, as `spectrail design bands` does."""
         return self._ask(
             "Design", calls.design_request("bands", options), design_pb2.DesignResponse
         )
 
     def info(self) -> service_pb2.GetInfoResponse:
+        """Gives a server's version, back end and load."""
         return self._ask("GetInfo", service_pb2.GetInfoRequest(), service_pb2.GetInfoResponse)
 
     def close(self) -> None:

@@ -34,7 +34,7 @@ class InProcess(Blocking):
     def analyze(
         self, audio: Audio, features: Features = (), **options: Unpack[AnalyzeOptions]
     ) -> Analysis:
-        """For example `analyze("a.flac", "logmel,f0", preset="whisper", n_mels=128)`."""
+        """Computes one sound's features, as in `analyze("a.flac", "mel,f0", preset="whisper")`."""
         # Samples that the core takes as they are skip the steps that would only find that out,
         # which are a tenth of a one-second clip's time.
         samples: Any

@@ -108,11 +108,18 @@ def through_a_server(samples: np.ndarray, old_program: Path, scratch: Path) -> s
     )
 
 
-def run(recording: Path | None) -> Iterator[str]:
-    torch.set_num_threads(1)
+def clips_of(recording: Path | None) -> list[np.ndarray]:
     sound = make_sound(RATE_HZ, max(CLIP_SECONDS), recording).astype(np.float32)
-    clips = [sound[: seconds * RATE_HZ] for seconds in CLIP_SECONDS]
-    yield from map(from_an_array, clips)
+    return [sound[: seconds * RATE_HZ] for seconds in CLIP_SECONDS]
+
+
+def run_in_process(recording: Path | None) -> Iterator[str]:
+    torch.set_num_threads(1)
+    yield from map(from_an_array, clips_of(recording))
+
+
+def run_remote(recording: Path | None) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as scratch:
         old_program = build_first_release()
-        yield from (through_a_server(clip, old_program, Path(scratch)) for clip in clips)
+        for clip in clips_of(recording):
+            yield through_a_server(clip, old_program, Path(scratch))
