@@ -22,7 +22,7 @@ _AUDIO_CONFIGS: dict[Method, Any] = {
     "Analyze": options_pb2.AnalyzeConfig,
     "Transform": transform_pb2.TransformConfig,
 }
-_CONSTANTS = {type(None), bool, int, float, str, np.int32, np.int64, np.float32, np.float64}
+CONSTANTS = {type(None), bool, int, float, str, np.int32, np.int64, np.float32, np.float64}
 
 
 class Config(NamedTuple):
@@ -64,8 +64,8 @@ def _remembered(make: Any, subject: Any, pcm: Pcm | None, options: Options) -> C
 
 def _is_constant(values: tuple[Any, ...]) -> bool:
     """Having a hash is not enough: a tensor has one, and may change."""
-    return _CONSTANTS.issuperset(map(type, values)) or all(
-        _is_constant(value) if type(value) is tuple else type(value) in _CONSTANTS
+    return CONSTANTS.issuperset(map(type, values)) or all(
+        _is_constant(value) if type(value) is tuple else type(value) in CONSTANTS
         for value in values
     )
 

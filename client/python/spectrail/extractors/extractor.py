@@ -217,9 +217,9 @@ class FeatureExtractor:
         own["batch_size"] = min(len(clips), 2)
         if len(clips) > 1:
             own["longest"] = -(-max(map(len, clips)) * self.sampling_rate // rate_hz)
-        plan = _plan(
-            self._config, resolving.to_json(own), rate_hz, bool(arguments.get("truncation"))
-        )
+        is_key = configs.CONSTANTS.issuperset(map(type, own.values()))
+        text = (_json_of if is_key else _json_of.__wrapped__)(**own)
+        plan = _plan(self._config, text, rate_hz, bool(arguments.get("truncation")))
 
         def run(numbered: tuple[int, NDArray[np.float32]]) -> Answer:
             try:
@@ -239,6 +239,8 @@ class FeatureExtractor:
 
 
 def clips_of(audio: Any) -> Clips:
+    if type(audio) is np.ndarray and audio.dtype is _FLOAT and audio.strides == (4,):
+        return [audio]
     if audio is None or isinstance(audio, str | bytes | os.PathLike):
         raise InvalidArgumentError(
             "an extractor takes samples; for a file, call analyze with model="
@@ -281,6 +283,11 @@ def _stacked(answers: Iterable[Answer], count: int) -> BatchFeature:
 def _describe(config: str) -> dict[str, Any]:
     description: dict[str, Any] = json.loads(native.describe_extractor(config))
     return description
+
+
+@lru_cache(256, typed=True)
+def _json_of(**arguments: Any) -> str:
+    return resolving.to_json(arguments)
 
 
 @lru_cache(256)
