@@ -15,6 +15,7 @@ from google.protobuf import descriptor_pb2, descriptor_pool
 
 import spectrail
 import spectrail.ray
+from spectrail.blocking import Blocking
 from spectrail.options import Descriptor, about, numbers_by_word
 from spectrail.v1 import annotations_pb2
 
@@ -22,6 +23,10 @@ NOTICE = "<!-- Written by scripts/generate-options. Do not edit. -->"
 PLUMBING = ("credentials", "from_message", "to_message")  # public only to the package's own modules
 FieldProto = descriptor_pb2.FieldDescriptorProto
 FileProto = descriptor_pb2.FileDescriptorProto
+
+
+def extension_of(options: Any, extension: Any) -> Any:
+    return options.Extensions[extension]
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> list[str]:
@@ -86,9 +91,11 @@ def option_row(field: Descriptor, comment: str) -> list[str]:
 
 def options_page(files: list[FileProto]) -> Iterator[str]:
     yield from (NOTICE, "", "# Options", "")
-    yield "Each option has a name, which is its keyword in Python and its field in gRPC, and a flag for the"
-    yield "command line. A [preset](../features.md#presets) changes the defaults. The flags of servers and"
-    yield from ("connections are in [Deployment](../deployment.md), and in `--help-all`.", "")
+    yield (
+        "Each option has a name, which is its keyword in Python and its field in gRPC, and a flag "
+        "for the command line. A [preset](../features.md#presets) changes the defaults. The flags "
+        "of servers and connections are in [Deployment](../deployment.md), and in `--help-all`.\n"
+    )
     for file in sorted(files, key=lambda file: not file.name.endswith("options.proto")):
         comments = comments_in(file)
         for i, proto in enumerate(file.message_type):
@@ -101,7 +108,7 @@ def options_page(files: list[FileProto]) -> Iterator[str]:
             ]
             if not rows:
                 continue
-            group = kind.GetOptions().Extensions[annotations_pb2.group]
+            group = extension_of(kind.GetOptions(), annotations_pb2.group)
             yield from (
                 f"## {group.title}: {proto.name}" if group.title else f"## {proto.name}",
                 "",
@@ -120,7 +127,7 @@ def field_row(field: FieldProto, comment: str) -> list[str]:
     plain = FieldProto.Type.Name(field.type).removeprefix("TYPE_").lower()
     kind = type_link(field.type_name) if field.type_name else plain
     repeated = "repeated " if field.label == field.LABEL_REPEATED else ""
-    declared = field.options.Extensions[annotations_pb2.about].help  # type: ignore[index]
+    declared = extension_of(field.options, annotations_pb2.about).help
     meaning = f"{declared}." if declared else on_one_line(comment)
     return [f"`{field.name}`", str(field.number), repeated + kind, meaning]
 
@@ -154,8 +161,10 @@ def service_section(file: FileProto) -> Iterator[str]:
 
 def grpc_page(files: list[FileProto]) -> Iterator[str]:
     yield from (NOTICE, "", "# gRPC messages", "")
-    yield "[gRPC API](../api.md) shows how to make a call. [Options](options.md) has the default and the"
-    yield from ("range of each option.", "")
+    yield (
+        "[gRPC API](../api.md) shows how to make a call. [Options](options.md) has the default and "
+        "the range of each option.\n"
+    )
     for file in files:
         if file.name.endswith(("annotations.proto", "extract.proto")):  # no call takes these
             continue
@@ -212,11 +221,7 @@ def class_section(name: str, kind: type) -> Iterator[str]:
     yield from (f"### {name}", "")
     yield from (text, "") if (text := ast.get_docstring(definition_of(kind))) else ()
     # What a client shares with the package's own functions is described with those.
-    own = [
-        k
-        for k in kind.__mro__
-        if k.__module__.startswith("spectrail") and k is not spectrail.Blocking
-    ]
+    own = [k for k in kind.__mro__ if k.__module__.startswith("spectrail") and k is not Blocking]
     rows = [row for base in reversed(own) for row in attribute_rows(base)]
     yield from table(["Attribute", "Type", "Meaning"], rows) if rows else ()
     members = {key: value for base in reversed(own) for key, value in vars(base).items()}
