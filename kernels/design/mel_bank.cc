@@ -7,6 +7,7 @@
 #include "kernels/design/chroma.h"
 #include "kernels/design/gammatone.h"
 #include "kernels/design/mel_scale.h"
+#include "kernels/design/nonzero.h"
 #include "kernels/support/error.h"
 
 namespace spectrail {
@@ -21,12 +22,10 @@ MelBank bank_of(const std::vector<std::vector<float>>& matrix, int bin_count) {
     require(std::ssize(row) == bin_count, option::mel::kBandMatrix,
             "band_matrix must be (bands, {}) for this n_fft, but a band has {} weights", bin_count,
             row.size());
-    const auto counts = [](float weight) { return weight != 0; };
-    const auto end = std::find_if(row.rbegin(), row.rend(), counts).base();
-    const auto begin = std::find_if(row.begin(), end, counts);
-    bank.bands.push_back({static_cast<int>(begin - row.begin()), static_cast<int>(end - begin),
+    const std::span part = nonzero_part<float>(row);
+    bank.bands.push_back({static_cast<int>(part.data() - row.data()), static_cast<int>(part.size()),
                           static_cast<int>(bank.weights.size())});
-    bank.weights.insert(bank.weights.end(), begin, end);
+    bank.weights.insert(bank.weights.end(), part.begin(), part.end());
   }
   return bank;
 }

@@ -4,11 +4,8 @@
 #pragma once
 
 #include "kernels/formulas/elementary.h"
-#include "kernels/support/options.h"
 
 namespace spectrail {
-
-inline constexpr int kMaxLpcOrder = option::envelope::kLpcOrder.max;
 
 enum class LpcMethod { kAutocorrelation, kCovariance, kBurg };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kernels/design/constant_q.h"
+#include "kernels/design/nonzero.h"
 #include "kernels/formulas/maps/all.h"
 #include "kernels/ops/spectral/analysis.h"
 #include "kernels/ops/spectral/sparse_matrix.h"
@@ -43,12 +44,10 @@ struct ConstantQKey {
 };
 
 void add_kernel(const Spectrum& kernel, double gain, ConstantQPlan& plan) {
-  const auto counts = [](std::complex<double> weight) { return weight != 0.0; };
-  const auto begin = std::ranges::find_if(kernel, counts);
-  const auto end = std::find_if(kernel.rbegin(), kernel.rend(), counts).base();
-  plan.kernels.push_back({static_cast<int>(begin - kernel.begin()), static_cast<int>(end - begin),
-                          static_cast<int>(plan.weights.size())});
-  for (const std::complex<double> weight : std::span(begin, end))
+  const std::span part = nonzero_part<std::complex<double>>(kernel);
+  plan.kernels.push_back({static_cast<int>(part.data() - kernel.data()),
+                          static_cast<int>(part.size()), static_cast<int>(plan.weights.size())});
+  for (const std::complex<double> weight : part)
     plan.weights.push_back(
         {static_cast<float>(gain * weight.real()), static_cast<float>(gain * weight.imag())});
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "kernels/design/nonzero.h"
 #include "kernels/formulas/maps/resolutions.h"
 #include "kernels/ops/flow/table.h"
 
@@ -13,12 +14,11 @@ class SparseMatrix {
  public:
   // The zeros at its ends are left out, but for those that fill the last vector.
   void add_row(std::span<const float> weights) {
-    const auto counts = [](float weight) { return weight != 0; };
+    const std::span part = nonzero_part(weights);
     const int64_t size = std::ssize(weights);
-    const int64_t end = weights.rend() - std::find_if(weights.rbegin(), weights.rend(), counts);
-    const int64_t begin = std::min(end, std::ranges::find_if(weights, counts) - weights.begin());
-    const int64_t count = std::min(size, (end - begin + kSumParts - 1) / kSumParts * kSumParts);
-    const int64_t first = std::min(begin, size - count);
+    const int64_t count =
+        std::min(size, (std::ssize(part) + kSumParts - 1) / kSumParts * kSumParts);
+    const int64_t first = std::min(part.data() - weights.data(), size - count);
     rows_.push_back({static_cast<int32_t>(first), static_cast<int32_t>(count),
                      static_cast<int32_t>(weights_.size())});
     weights_.insert(weights_.end(), weights.begin() + first, weights.begin() + first + count);
