@@ -8,6 +8,8 @@ theme:
   font: false # the default would be fetched from the web
   features: [navigation.sections, content.code.copy]
 
+extra_css: [manual.css]
+
 markdown_extensions:
   - pymdownx.superfences
   - toc:
@@ -50,12 +52,13 @@ nav:
       - gpu.md
       - performance.md
   - Reference:
-      - reference/options.md
-      - reference/python.md
-      - reference/grpc.md
+      - Options: reference/options.md
+      - Python functions: reference/python.md
+      - gRPC messages: reference/grpc.md
       - glossary.md
       - changelog.md
   - For contributors:
       - contributing.md
       - architecture.md
       - algorithms.md
+      - benchmarks.md

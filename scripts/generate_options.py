@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scripts.references import reference_pages
+from scripts.speed_chart import speed_chart
 from spectrail import resolving
 from spectrail.options import Descriptor, about, keywords_of, numbers_by_word
 from spectrail.v1 import data_pb2, design_pb2, extract_pb2, options_pb2, transform_pb2
@@ -130,6 +131,7 @@ def main(only_checks: bool) -> int:
     texts = {
         Path("kernels/support/options.h"): header(),
         Path("client/python/spectrail/keywords.pyi"): keywords(),
+        Path("docs/pictures/speed.svg"): speed_chart(),
         **reference_pages(),
     }
     stale = [path for path, text in texts.items() if not path.exists() or path.read_text() != text]

@@ -1,6 +1,6 @@
 """Lets MkDocs build the manual from pages whose links are right for a reader of the checkout.
 
-The pages at the project's root join the site, and so does each source file that a page links to.
+The pages outside docs/ join the site, and so does each source file that a page links to.
 """
 
 import os
@@ -12,10 +12,11 @@ from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
-ROOT_PAGES = {
+OUTER_PAGES = {
     "README.md": "index.md",
     "CONTRIBUTING.md": "contributing.md",
     "CHANGELOG.md": "changelog.md",
+    "bench/README.md": "benchmarks.md",
 }
 LINK = re.compile(r"(?<=\]\()(?!\w+:|#)[^)#\s]+")
 
@@ -24,11 +25,11 @@ def place_in_site(path: Path) -> str:
     if path.is_relative_to(DOCS):
         return str(path.relative_to(DOCS))
     name = str(path.relative_to(ROOT))
-    return ROOT_PAGES.get(name, f"source/{name}.txt")
+    return OUTER_PAGES.get(name, f"source/{name}.txt")
 
 
 def on_files(files: Files, config: Any) -> Files:
-    pages = [ROOT / name for name in ROOT_PAGES]
+    pages = [ROOT / name for name in OUTER_PAGES]
     linked = {
         (page.parent / link).resolve()
         for page in [*pages, *DOCS.rglob("*.md")]

@@ -60,9 +60,11 @@ def comments_in(file: FileProto) -> dict[tuple[int, ...], str]:
 
 
 def on_one_line(comment: str) -> str:
-    """For a table's cell. Indented lines stay lines."""
-    text = re.sub(r"\n {2,4}(?=\S)", "\0", comment)
-    return " ".join(text.split()).replace("<", "&lt;").replace("*", "\\*").replace("\0", "<br>")
+    return " ".join(comment.split()).replace("<", "&lt;").replace("*", "\\*")
+
+
+def has_layout(comment: str) -> bool:
+    return "\n  " in f"\n{comment}"
 
 
 def values_of(field: Descriptor) -> str:
@@ -78,7 +80,7 @@ def option_row(field: Descriptor, comment: str) -> list[str]:
     info = about(field)
     flags = [] if info.flag == "-" else [info.flag or field.name.replace("_", "-")]
     flags += [info.negative_flag] if info.negative_flag else []
-    sentences = [f"{info.help}.", on_one_line(comment)]
+    sentences = [f"{info.help}.", "See below." if has_layout(comment) else on_one_line(comment)]
     sentences += [f"Also called {code(info.aliases)}."] if info.aliases else []
     sentences += [f"It acts on {code(info.features)}."] if info.features else []
     return [
@@ -101,12 +103,12 @@ def options_page(files: list[FileProto]) -> Iterator[str]:
         for i, proto in enumerate(file.message_type):
             kind = descriptor_pool.Default().FindMessageTypeByName(f"{file.package}.{proto.name}")
             place = (FileProto.MESSAGE_TYPE_FIELD_NUMBER, i, proto.FIELD_FIELD_NUMBER)
-            rows = [
-                option_row(field, comments.get((*place, j), ""))
+            options = {
+                field: comments.get((*place, j), "")
                 for j, field in enumerate(kind.fields)
                 if about(field).help
-            ]
-            if not rows:
+            }
+            if not options:
                 continue
             group = extension_of(kind.GetOptions(), annotations_pb2.group)
             yield from (
@@ -115,7 +117,11 @@ def options_page(files: list[FileProto]) -> Iterator[str]:
             )
             if group.features:
                 yield from (f"These act on {code(group.features)}.", "")
+            rows = (option_row(field, comment) for field, comment in options.items())
             yield from table(["Option", "Default", "Values", "Meaning"], rows)
+            for field, comment in options.items():
+                if has_layout(comment):
+                    yield from (f"`{field.name}`:", "", *paragraphs_of(comment))
 
 
 def type_link(full_name: str) -> str:
@@ -135,7 +141,7 @@ def field_row(field: FieldProto, comment: str) -> list[str]:
 def paragraphs_of(comment: str) -> list[str]:
     """One with indented lines keeps its layout."""
     blocks = [
-        f"```text\n{block}\n```" if re.search(r"^  ", block, re.M) else on_one_line(block)
+        f"```text\n{block}\n```" if has_layout(block) else on_one_line(block)
         for block in comment.split("\n\n")
         if block
     ]
