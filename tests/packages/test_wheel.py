@@ -40,7 +40,7 @@ def write_readme_script(folder):
     """Servers are stopped at the end, by their ids."""
     script = "set -e\ntrap 'kill $(jobs -p)' EXIT\n"
     for language, text in examples(ROOT / "README.md"):
-        if not text.startswith(("pip ", "scripts/")):
+        if not re.search(r"^(pip |scripts/)", text, re.M):
             script += f"python - <<'END'\n{text}END\n" if language == "python" else text
     (folder / "readme.sh").write_text(script)
 
