@@ -30,6 +30,7 @@ std::atomic<int64_t> total_bytes = 0;
 std::atomic<int64_t> resident_base_bytes = -1;  // until measuring begins
 std::atomic<int64_t> measured_extra_bytes = 0;
 std::atomic<int64_t> memory_user_count = 0;
+std::atomic<int64_t> users_since_clearing = 0;  // of the caches
 std::atomic<std::chrono::steady_clock::time_point> last_rivalry{};
 thread_local int64_t guard_bytes = 0;
 thread_local int64_t largest_block_bytes = 0;
@@ -152,6 +153,7 @@ MemoryGuard::~MemoryGuard() {
 
 MemoryUser::MemoryUser() {
   ++memory_user_count;
+  ++users_since_clearing;
 }
 
 MemoryUser::~MemoryUser() {
@@ -160,12 +162,14 @@ MemoryUser::~MemoryUser() {
 }
 
 Error explain_refusal(const MemoryRefused& refusal, const core::Limits& limits) {
-  const bool has_rivals = memory_user_count > 1 ||
-                          std::chrono::steady_clock::now() < last_rivalry.load() + kRivalryTime;
+  const int64_t rival_count = std::max<int64_t>(0, memory_user_count - 1);
+  const bool has_rivals =
+      rival_count > 0 || std::chrono::steady_clock::now() < last_rivalry.load() + kRivalryTime;
   const int64_t before_bytes = allocated_bytes();
   clear_stage_caches();
-  // Unless others had it, or the caches had much of it, the same would happen again.
-  const bool was_cached = before_bytes - allocated_bytes() > (limits.memory_mib << 20) / 2;
+  // Unless others had it, or earlier calls' plans had some of it, the same would happen again.
+  const bool was_cached = users_since_clearing.exchange(rival_count) > 1 &&
+                          before_bytes - allocated_bytes() > (limits.memory_mib << 20) / 16;
   const bool may_succeed = !refusal.would_never_fit && (has_rivals || was_cached);
   const std::string text =
       core::over_limit(limits, &core::Limits::memory_mib,

@@ -91,6 +91,29 @@ TEST(Memory, IsRefusedOnlyUnderAGuardAndToLargeBlocksFirst) {
   EXPECT_NO_THROW(blocks.emplace_back(32 * kMib));
 }
 
+TEST(Memory, ARefusalIsWorthARetryOnlyIfEarlierCallsHadFilledTheCaches) {
+  struct Plan {
+    explicit Plan(int mib) : tables(static_cast<size_t>(mib) << 20) {}
+    std::vector<char> tables;
+  };
+  const auto succeed_with_plan = [](int mib) {
+    const MemoryUser user;
+    shared_stage<Plan>(mib);
+  };
+  const auto fail_with_plan = [](int mib) {
+    const MemoryUser user;
+    shared_stage<Plan>(mib);
+    return explain_refusal(MemoryRefused(false), {.memory_mib = 80}).fault();
+  };
+  fail_with_plan(1);  // so that earlier tests do not count
+  EXPECT_EQ(fail_with_plan(50), Fault::kResourceExhausted);
+  succeed_with_plan(10);
+  EXPECT_EQ(fail_with_plan(1), Fault::kBusy);
+  EXPECT_EQ(fail_with_plan(1), Fault::kResourceExhausted);
+  succeed_with_plan(1);
+  EXPECT_EQ(fail_with_plan(1), Fault::kResourceExhausted);
+}
+
 // Runs `work` with more and more room, so that its large blocks are refused in turn.
 void expect_clean_refusals(const std::function<void()>& work) {
   constexpr int64_t kStepBytes = 8 << 10;
