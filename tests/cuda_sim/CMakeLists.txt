@@ -28,6 +28,8 @@ function(add_simulated_module name type)
   list(FILTER module_sources EXCLUDE REGEX "\\.cu$")
   list(TRANSFORM module_sources PREPEND ${PROJECT_SOURCE_DIR}/kernels/cuda/)
   simulate_kernels(${SPECTRAIL_ALL_KERNELS})
+  # This runs for each load and store of a kernel, which is most of the simulator's time.
+  set_source_files_properties(${runtime}/accesses.cc PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
   add_library(${name} ${type} ${module_sources} ${SPECTRAIL_ALL_KERNELS}
     ${runtime}/accesses.cc
     ${runtime}/cuda_runtime.cc
