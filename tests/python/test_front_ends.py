@@ -263,6 +263,13 @@ def test_names_are_found_in_the_cache_and_then_on_the_hub(tmp_path):
         (tmp_path / "home/token").write_text("secret\n")
         assert run("org/gated") == 80
         assert "secret" not in (tmp_path / "out/spectrail.json").read_text()
+        # As the first call of a process, since nothing else may have to load the HTTP module.
+        for number, call in enumerate(
+            ["analyze('a.wav', model='org/0')", "FeatureExtractor.from_pretrained('org/1')"]
+        ):
+            code = f"import spectrail; spectrail.{call}"
+            subprocess.run([sys.executable, "-c", code], env=plain, cwd=tmp_path, check=True)
+            assert hub.requests[-1][0] == f"/org/{number}/resolve/main/preprocessor_config.json"
         hub.shutdown()
 
 

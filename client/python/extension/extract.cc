@@ -12,7 +12,6 @@
 #include <thread>
 
 #include "client/dataset/jobs/local_service.h"
-#include "client/dataset/support/modules.h"
 #include "client/dataset/support/text.h"
 #include "client/python/extension/python.h"
 
@@ -75,7 +74,6 @@ nb::tuple extract(const std::vector<nb::bytes>& inputs, const nb::bytes& folder,
   paths.reserve(inputs.size());
   for (const nb::bytes& input : inputs) paths.emplace_back(view_of(input));
 
-  dataset::set_module_folder(view_of(module_folder));
   const auto progress = std::make_shared<Progress>();
   std::packaged_task<void()> task([=, output = std::filesystem::path(view_of(folder)),
                                    analysis = parse<v1::AnalyzeConfig>(view_of(config)),

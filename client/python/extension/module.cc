@@ -3,6 +3,7 @@
 
 #include <system_error>
 
+#include "client/dataset/support/modules.h"
 #include "client/python/extension/python.h"
 #include "server/core/fork_lock.h"
 #include "server/core/machine.h"
@@ -37,6 +38,8 @@ void translate(const std::exception_ptr& failure, void* /*payload*/) {
 void define(nb::module_& module) {
   module.attr("version") = SPECTRAIL_VERSION;
   module.def("available_cores", core::available_cores);
+  module.def("set_module_folder",
+             [](const nb::bytes& folder) { dataset::set_module_folder(view_of(folder)); });
   define_streams(module);
   define_device(module);
   define_extract(module);

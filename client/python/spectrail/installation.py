@@ -56,13 +56,15 @@ MODULE_FOLDER = (
     if _extension_path and _extension_path.parent != _PACKAGE
     else _PACKAGE / "lib/spectrail"
 )
-"""Has the CUDA module, if that was built."""
+"""Has the modules for HTTP, and for Parquet and CUDA if those were built."""
 
 if TYPE_CHECKING:
     from spectrail import _native as native
 else:
     native = _load(_extension_path)
 HAS_EXTENSION = native is not None
+if HAS_EXTENSION:
+    native.set_module_folder(os.fsencode(MODULE_FOLDER))
 
 
 def require_extension(purpose: str) -> None:
