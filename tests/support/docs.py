@@ -24,6 +24,6 @@ def follow_guide(page, folder):
     path = [str(Path(PROGRAM).parent), str(Path(sys.executable).parent), os.environ["PATH"]]
     # Its bytes are compared with those of servers on the CPU.
     environment = os.environ | {"PATH": os.pathsep.join(path), "CUDA_VISIBLE_DEVICES": ""}
-    environment["HF_HOME"] = str(folder / ".huggingface")  # a newcomer's cache is empty
+    environment["HF_HOME"] = str(Path(folder, ".huggingface"))  # a newcomer's cache is empty
     words = [sys.executable, "-P", ROOT / "tests/support/follow.py", ROOT / "docs/guides/index.md"]
     subprocess.run([*words, page], cwd=folder, env=environment, check=True, timeout=600)
