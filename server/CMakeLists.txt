@@ -1,6 +1,7 @@
 add_library(spectrail_audio STATIC
   audio/converter.cc
   audio/decode/bytes.cc
+  audio/decode/channel_order.cc
   audio/decode/child.cc
   audio/decode/damage.cc
   audio/decode/decoder.cc

@@ -147,16 +147,74 @@ def test_channels_come_in_the_order_of_wav(tmp_path, layout, flags):
     assert np.abs(np.fft.rfft(samples, rate_hz, axis=0)).argmax(axis=0).tolist() == tones_hz
 
 
-def test_a_caf_file_names_the_order_of_its_channels(tmp_path):
-    levels = np.array([1, 2, 3, 4, 5, 6]) / 8
-    content = by_ffmpeg(
-        as_wav(np.tile(levels, (99, 1))), "-af channelmap=channel_layout=5.1 -f caf"
+# Core Audio's layouts. Ls and Rs are WAV's back pair, unless Rls and Rrs are there too.
+LAYOUTS = {
+    109: "L R Rls Rrs C",
+    110: "L R Rls Rrs C Cs",
+    111: "L R Rls Rrs C Cs Ls Rs",
+    113: "L R C",
+    114: "C L R",
+    116: "C L R Cs",
+    118: "L R Ls Rs C",
+    119: "L C R Ls Rs",
+    120: "C L R Ls Rs",
+    121: "L R C LFE Ls Rs",
+    122: "L R Ls Rs C LFE",
+    123: "L C R Ls Rs LFE",
+    124: "C L R Ls Rs LFE",
+    127: "C Lc Rc L R Ls Rs LFE",
+    129: "L R Ls Rs C LFE Lc Rc",
+    138: "L R Ls Rs LFE",
+    139: "L R Ls Rs C Cs",
+    140: "L R Ls Rs C Rls Rrs",
+    141: "C L R Ls Rs Cs",
+    142: "C L R Ls Rs Cs LFE",
+    143: "C L R Ls Rs Rls Rrs",
+    144: "C L R Ls Rs Rls Rrs Cs",
+    148: "L R Ls Rs C Lc Rc",
+    150: "L C R",
+    151: "L C R Cs",
+    152: "L C R LFE",
+    153: "L R Cs LFE",
+    154: "L C R Cs LFE",
+}
+
+
+def with_channel_names(form, place, count, tag, labels=()):
+    """A file whose channel i holds (i + 1) / 16, with the names' chunk at that place."""
+    soundfile.write(
+        file := io.BytesIO(), np.tile(np.arange(1, count + 1) / 16, (98, 1)), 8000, format=form
     )
-    at = content.index(b"chan") + 12
-    left_centre_right_surrounds_lfe = struct.pack(">III", 123 << 16 | 6, 0, 0)
-    content = content[:at] + left_centre_right_surrounds_lfe + content[at + 12 :]
-    ((samples, _),) = decode_all(tmp_path, a=content)
-    np.testing.assert_array_equal(samples[0], levels[[0, 2, 1, 5, 3, 4]])
+    content = file.getvalue()
+    body = struct.pack(">III", tag, 0, len(labels))
+    body += b"".join(struct.pack(">I16x", label) for label in labels)
+    at = content.index(place) if place else len(content)
+    if form == "CAF":
+        return content[:at] + b"chan" + struct.pack(">Q", len(body)) + body + content[at:]
+    chunks = content[8:at] + b"CHAN" + struct.pack(">I", len(body)) + body + content[at:]
+    return b"FORM" + struct.pack(">I", len(chunks)) + chunks
+
+
+@pytest.mark.parametrize(
+    ("form", "place"), [("CAF", b"data"), ("AIFF", b"COMM"), ("AIFF", b"SSND"), ("AIFF", None)]
+)
+def test_aiff_and_caf_files_name_the_order_of_their_channels(tmp_path, form, place):
+    cases = [
+        ((4, 0, [3, 1, 4, 2]), [1, 3, 0, 2]),
+        # These do not name all of their channels, and so stay as they are.
+        ((4, 0, [3, 1, 2]), [0, 1, 2, 3]),
+        ((4, 0, [3, 1, 2, 100]), [0, 1, 2, 3]),
+        ((8, 124 << 16 | 6), list(range(8))),
+        ((3, 124 << 16 | 6), [0, 1, 2]),
+    ]
+    for layout, text in LAYOUTS.items():
+        names = text.split()
+        wav = "L R C LFE Rls Rrs Lc Rc Cs Ls Rs" if "Rls" in names else "L R C LFE Ls Rs Lc Rc Cs"
+        order = [names.index(name) for name in wav.split() if name in names]
+        cases.append(((len(names), layout << 16 | len(names)), order))
+    files = {f"{i:02}": with_channel_names(form, place, *case) for i, (case, _) in enumerate(cases)}
+    found = [(16 * samples[0] - 1).tolist() for samples, _ in decode_all(tmp_path, **files)]
+    assert found == [order for _, order in cases]
 
 
 @pytest.mark.parametrize(

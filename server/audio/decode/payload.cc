@@ -75,25 +75,34 @@ Payload judge_length(const Spool& file, int64_t offset, int64_t promised, bool h
   return {offset, held, promised, !has_trailer && held > promised + padding};
 }
 
-std::optional<Payload> walk_chunks(const Spool& file, const ChunkLayout& layout) {
-  std::optional<int64_t> long_size;
+const ChunkLayout* layout_of(std::string_view magic) {
+  const auto* const layout = std::ranges::find(kLayouts, magic, &ChunkLayout::magic);
+  return layout != kLayouts.end() ? layout : nullptr;
+}
+
+// The offset of the first chunk that has this name.
+std::optional<int64_t> walk_to(const Spool& file, const ChunkLayout& layout, std::string_view id) {
   int64_t chunk = layout.first_chunk;
   for (int i = 0; i < kMaxHeaders && chunk < file.size(); ++i) {
-    const std::string id = bytes_at(file, chunk, 4);
-    const int64_t body = chunk + layout.header_bytes();
-    if (id == "ds64") long_size = to_number(bytes_at(file, body + 8, 8), little);
-    if (id == layout.samples_id) {
-      const int64_t size = long_size.value_or(layout.body_bytes(file, chunk));
-      // Some writers forget the padding.
-      const bool has_trailer = is_chunk_or_tag(file, layout, body + layout.padded(size)) ||
-                               is_chunk_or_tag(file, layout, body + size);
-      const int64_t lead =
-          layout.lead_bytes + (id == "SSND" ? to_number(bytes_at(file, body, 4), big) : 0);
-      return judge_length(file, body + lead, std::max<int64_t>(0, size - lead), has_trailer);
-    }
-    chunk = body + layout.padded(layout.body_bytes(file, chunk));
+    if (bytes_at(file, chunk, 4) == id) return chunk;
+    chunk += layout.header_bytes() + layout.padded(layout.body_bytes(file, chunk));
   }
   return std::nullopt;
+}
+
+std::optional<Payload> read_samples_chunk(const Spool& file, const ChunkLayout& layout) {
+  const std::optional<int64_t> chunk = walk_to(file, layout, layout.samples_id);
+  if (!chunk) return std::nullopt;
+  const int64_t body = *chunk + layout.header_bytes();
+  int64_t size = layout.body_bytes(file, *chunk);
+  if (const auto long_sizes = layout.magic == "RF64" ? walk_to(file, layout, "ds64") : std::nullopt)
+    size = to_number(bytes_at(file, *long_sizes + layout.header_bytes() + 8, 8), little);
+  // Some writers forget the padding.
+  const bool has_trailer = is_chunk_or_tag(file, layout, body + layout.padded(size)) ||
+                           is_chunk_or_tag(file, layout, body + size);
+  const int64_t lead =
+      layout.lead_bytes + (layout.magic == "FORM" ? to_number(bytes_at(file, body, 4), big) : 0);
+  return judge_length(file, body + lead, std::max<int64_t>(0, size - lead), has_trailer);
 }
 
 std::optional<Payload> read_sphere_header(const Spool& file) {
@@ -123,8 +132,16 @@ std::optional<Payload> find_payload(const Spool& file) {
     };
     return judge_length(file, field(4), field(8), starts_anew(file, field(4) + field(8)));
   }
-  const auto* const layout = std::ranges::find(kLayouts, magic, &ChunkLayout::magic);
-  return layout != kLayouts.end() ? walk_chunks(file, *layout) : std::nullopt;
+  const ChunkLayout* const layout = layout_of(magic);
+  return layout != nullptr ? read_samples_chunk(file, *layout) : std::nullopt;
+}
+
+std::optional<Slice> find_chunk(const Spool& file, std::string_view id) {
+  const ChunkLayout* const layout = layout_of(bytes_at(file, 0, 4));
+  if (layout == nullptr) return std::nullopt;
+  const std::optional<int64_t> chunk = walk_to(file, *layout, id);
+  if (!chunk) return std::nullopt;
+  return Slice(file).from(*chunk + layout->header_bytes()).until(layout->body_bytes(file, *chunk));
 }
 
 }  // namespace spectrail::audio

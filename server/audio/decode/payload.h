@@ -3,8 +3,10 @@
 
 #include <cstdint>
 #include <optional>
+#include <string_view>
 
 #include "kernels/ops/spool.h"
+#include "server/audio/decode/bytes.h"
 #include "server/audio/decode/damage.h"
 
 namespace spectrail::audio {
@@ -23,5 +25,8 @@ struct Payload {
 
 // Of WAV, RF64, Wave64, AIFF, CAF, AU and SPHERE files.
 std::optional<Payload> find_payload(const Spool& file);
+
+// The body of the first chunk with this name, in those of them that have chunks.
+std::optional<Slice> find_chunk(const Spool& file, std::string_view id);
 
 }  // namespace spectrail::audio

@@ -2,8 +2,8 @@
 
 #include <array>
 #include <map>
-#include <numeric>
 
+#include "server/audio/decode/channel_order.h"
 #include "server/audio/decode/part.h"
 #include "server/audio/decode/payload.h"
 #include "server/audio/decode/spool_cursor.h"
@@ -16,21 +16,6 @@ namespace {
 constexpr std::array kPlainEncodings{SF_FORMAT_PCM_S8, SF_FORMAT_PCM_U8, SF_FORMAT_PCM_16,
                                      SF_FORMAT_PCM_24, SF_FORMAT_PCM_32, SF_FORMAT_FLOAT,
                                      SF_FORMAT_DOUBLE, SF_FORMAT_ULAW,   SF_FORMAT_ALAW};
-
-constexpr std::array kWavOrder{SF_CHANNEL_MAP_LEFT,
-                               SF_CHANNEL_MAP_FRONT_LEFT,
-                               SF_CHANNEL_MAP_RIGHT,
-                               SF_CHANNEL_MAP_FRONT_RIGHT,
-                               SF_CHANNEL_MAP_CENTER,
-                               SF_CHANNEL_MAP_FRONT_CENTER,
-                               SF_CHANNEL_MAP_LFE,
-                               SF_CHANNEL_MAP_REAR_LEFT,
-                               SF_CHANNEL_MAP_REAR_RIGHT,
-                               SF_CHANNEL_MAP_FRONT_LEFT_OF_CENTER,
-                               SF_CHANNEL_MAP_FRONT_RIGHT_OF_CENTER,
-                               SF_CHANNEL_MAP_REAR_CENTER,
-                               SF_CHANNEL_MAP_SIDE_LEFT,
-                               SF_CHANNEL_MAP_SIDE_RIGHT};
 
 SpoolCursor& cursor_of(void* user) {
   return *static_cast<SpoolCursor*>(user);
@@ -45,7 +30,7 @@ class SndfileDecoder final : public Part {
         bytes_at(part, 0, 4) == "riff")
       cursor_.end_at(payload_->offset + payload_->promised_bytes);
     open();
-    if (info_.channels > 2) find_order();
+    if (info_.channels > 2) order_ = find_channel_order(part, info_.channels);
     if (payload_) note(info_.frames, payload_->cut());
     if (payload_ && payload_->runs_on && !holds_mp3()) read_on(*payload_);
   }
@@ -139,19 +124,6 @@ class SndfileDecoder final : public Part {
     const bool is_unknown = sf_error(nullptr) == SF_ERR_UNRECOGNISED_FORMAT;
     throw Unsupported("not audio in a known format" +
                       (is_unknown ? "" : ": " + quote(sf_strerror(nullptr))));
-  }
-
-  // AIFF and CAF files may name their channels in any order.
-  void find_order() {
-    std::vector<int> names(info_.channels);
-    if (sf_command(file_.get(), SFC_GET_CHANNEL_MAP_INFO, names.data(),
-                   static_cast<int>(std::span(names).size_bytes())) == SF_FALSE)
-      return;
-    const auto rank = [&](int channel) { return std::ranges::find(kWavOrder, names[channel]); };
-    order_.resize(names.size());
-    std::iota(order_.begin(), order_.end(), 0);
-    std::ranges::stable_sort(order_, {}, rank);
-    if (std::ranges::is_sorted(order_) || rank(order_.back()) == kWavOrder.end()) order_.clear();
   }
 
   void reorder(std::span<float> samples) const {
