@@ -55,9 +55,7 @@ void lend_mel_range(v1::AnalyzeConfig& config) {
   const auto wants_any = [&](std::initializer_list<std::string_view> names) {
     return std::ranges::find_first_of(config.features(), names) != config.features().end();
   };
-  if (wants_any(
-          {"mel", "logmel", "mfcc", "gammatone", "pcen", "onset-strength", "loudness-spectrogram"}))
-    return;
+  if (core::uses_mel_bands(config)) return;
   if (!wants_any({"peaks", "sines", "sn", "snt"})) {
     if (!wants_any({"cqt", "chroma"}) || !config.mel().has_f_min_hz() ||
         config.constant_q().has_f_min_hz())

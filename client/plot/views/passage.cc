@@ -1,12 +1,12 @@
 #include "client/plot/views/passage.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstring>
 
 #include "client/dataset/inputs/input.h"
 #include "server/core/messages/options.h"
+#include "server/core/messages/unused_options.h"
 
 namespace spectrail::plot {
 namespace {
@@ -51,8 +51,7 @@ Passage analyze_passage(const dataset::Service& service, const PlotOptions& opti
     if (std::isfinite(seconds.high)) segment.duration_s = seconds.high + kMarginS - offset_s;
   }
   // Without mel bands, these only bound the picture.
-  constexpr std::array kOfBands{"mel", "gammatone", "loudness-spectrogram"};
-  if (std::ranges::find_first_of(config.features(), kOfBands) == config.features().end()) {
+  if (!core::uses_mel_bands(config)) {
     config.mutable_mel()->clear_f_min_hz();
     config.mutable_mel()->clear_f_max_hz();
   }

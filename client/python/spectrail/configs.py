@@ -9,7 +9,7 @@ import numpy as np
 from spectrail import resolving
 from spectrail.audio import ENCODINGS, KEYWORDS
 from spectrail.errors import InvalidArgumentError
-from spectrail.options import Options, fill, keywords_of
+from spectrail.options import Options, features_of, fill, keywords_of
 from spectrail.sources import Pcm
 from spectrail.v1 import data_pb2, design_pb2, options_pb2, transform_pb2
 
@@ -82,15 +82,7 @@ def _transform(effect: str, pcm: Pcm | None, /, **options: Any) -> Config:
     return Config("Transform", transform_config(effect, options).SerializeToString()).with_pcm(pcm)
 
 
-_OF_MEL_BANDS = {
-    "mel",
-    "logmel",
-    "mfcc",
-    "gammatone",
-    "pcen",
-    "onset-strength",
-    "loudness-spectrogram",
-}
+_OF_MEL_BANDS = features_of(options_pb2.MelOptions.DESCRIPTOR)
 
 
 def analyze_config(

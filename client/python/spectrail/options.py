@@ -21,6 +21,11 @@ def about(field: Descriptor) -> annotations_pb2.OptionInfo:
     return info
 
 
+def features_of(group: Descriptor) -> set[str]:
+    """Those that the group's options are declared to act on."""
+    return set(group.GetOptions().Extensions[annotations_pb2.group].features)
+
+
 def numbers_by_word(enum: Descriptor) -> dict[str, int]:
     """ALIGNMENT_CENTER_EARLY is "center-early", as on the command line and in files."""
     prefix = enum.values[0].name.removesuffix("UNSPECIFIED")

@@ -55,6 +55,11 @@ std::vector<std::string> find_unused(const v1::EnvelopeChoice& envelope) {
 
 }  // namespace
 
+bool uses_mel_bands(const v1::AnalyzeConfig& config) {
+  const Names& users = group_of(*v1::MelOptions::descriptor()).features();
+  return std::ranges::find_first_of(users, config.features()) != users.end();
+}
+
 std::vector<std::string> warn_of_unused_options(const v1::AnalyzeConfig& config) {
   Names wanted = config.features();
   const v1::PartialOptions& partials = config.partials();

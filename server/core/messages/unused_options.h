@@ -10,6 +10,9 @@
 
 namespace spectrail::core {
 
+// Whether any of the config's features is one that `mel` acts on.
+bool uses_mel_bands(const v1::AnalyzeConfig& config);
+
 std::vector<std::string> warn_of_unused_options(const v1::AnalyzeConfig& config);
 std::vector<std::string> warn_of_unused_options(const v1::TransformConfig& config);
 std::vector<std::string> warn_of_unused_options(const v1::SynthesizeConfig& config);
