@@ -8,10 +8,8 @@ import soundfile
 
 import spectrail
 from tests.support.datasets import write
-from tests.support.program import IS_SANITIZED, ROOT, error_db, noise
+from tests.support.program import ROOT, error_db, needs_extension, noise
 from tests.support.program import spectrail as program
-
-needs_extension = pytest.mark.skipif(IS_SANITIZED, reason="a sanitized build has no extension")
 
 RATE_HZ = 44100
 TIME_S = np.arange(2 * RATE_HZ) / RATE_HZ

@@ -15,7 +15,7 @@ import pytest
 from tests.support.datasets import in_own_namespaces, write
 from tests.support.docs import GUIDES, PEER_GUIDES, examples, follow_guide
 from tests.support.examples import assert_examples_work
-from tests.support.program import PROGRAM, ROOT, noise
+from tests.support.program import PROGRAM, ROOT, needs_extension, noise
 
 # These have tests or scripts of their own, or measure the machine.
 RUN_ELSEWHERE = re.compile(
@@ -88,6 +88,7 @@ def run_page(page, folder):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@needs_extension
 def test_a_page_can_be_followed(tmp_path, page):
     provide_files(tmp_path)
     in_own_namespaces(run_page, page, tmp_path)

@@ -21,7 +21,7 @@ from spectrail.v1 import options_pb2
 from tests.support.codecs import as_wav, by_ffmpeg
 from tests.support.datasets import assert_equal_arrays, index_of, write
 from tests.support.extractors import EXTRACTORS
-from tests.support.program import error_db, noise, serving, spectrail
+from tests.support.program import error_db, needs_extension, noise, serving, spectrail
 from tests.support.service import Stub, analyze_clip, failure
 
 WHISPER = {"feature_extractor_type": "WhisperFeatureExtractor", "chunk_length": 1}
@@ -39,6 +39,7 @@ def whisper(tmp_path):
     return model_in(tmp_path / "whisper", WHISPER)
 
 
+@needs_extension
 def test_whispers_arrays_are_the_preset_on_padded_sound(whisper):
     clip = noise(5000)
     arrays = package.analyze((clip, 16000), model=whisper)
@@ -55,6 +56,7 @@ def test_whispers_arrays_are_the_preset_on_padded_sound(whisper):
 
 
 @pytest.mark.parametrize("name", EXTRACTORS)
+@needs_extension
 def test_every_door_gives_the_same_arrays(tmp_path, address, name):
     model = model_in(tmp_path / "model", {"feature_extractor_type": f"{name}FeatureExtractor"})
     extractor = FeatureExtractor.from_pretrained(model)
@@ -80,6 +82,7 @@ def test_every_door_gives_the_same_arrays(tmp_path, address, name):
 
 @pytest.mark.parametrize("form", ["npy", "webdataset", "parquet"])
 @pytest.mark.parametrize("config", [WHISPER, GRANITE])
+@needs_extension
 def test_each_format_keeps_the_types_and_resumes(tmp_path, form, config):
     model = model_in(tmp_path / "model", config)
     write(tmp_path / "in/a.wav", noise(9000))
@@ -107,6 +110,7 @@ def test_each_format_keeps_the_types_and_resumes(tmp_path, form, config):
     assert "model_config.hop_length was 160 and is now 100" in spectrail(*words, status=2).stderr
 
 
+@needs_extension
 def test_a_long_clip_is_cut_with_a_warning_or_split(tmp_path, whisper, address):
     clip = noise(40000)
     write(tmp_path / "a.wav", clip)
@@ -136,6 +140,7 @@ def test_a_long_clip_is_cut_with_a_warning_or_split(tmp_path, whisper, address):
 
 
 @pytest.mark.parametrize("name", EXTRACTORS)
+@needs_extension
 def test_every_extractor_splits(name):
     config = {"feature_extractor_type": f"{name}FeatureExtractor"}
     rate_hz = FeatureExtractor(config).sampling_rate
@@ -195,6 +200,7 @@ def test_a_server_fetches_nothing_and_keeps_its_limits(whisper):
             assert cause in failure(partial(analyze_clip, Stub(channel), config, noise(500)))[1]
 
 
+@needs_extension
 def test_processor_configs_and_older_models(tmp_path):
     folder = model_in(tmp_path / "new", GRANITE)
     model_in(folder, {"audio_processor": WHISPER, "processor_class": "X"}, "processor_config.json")
@@ -225,6 +231,7 @@ class Hub(http.server.BaseHTTPRequestHandler):
         pass
 
 
+@needs_extension
 def test_names_are_found_in_the_cache_and_then_on_the_hub(tmp_path):
     write(tmp_path / "a.wav", noise(500))
     cached = tmp_path / "home/hub/models--org--cached"
@@ -273,6 +280,7 @@ def test_names_are_found_in_the_cache_and_then_on_the_hub(tmp_path):
         hub.shutdown()
 
 
+@needs_extension
 def test_the_class_needs_no_transformers_and_follows_its_attributes(whisper):
     code = "import sys, spectrail; "
     code += "spectrail.FeatureExtractor.from_pretrained(sys.argv[1])([0.1] * 500); "

@@ -16,10 +16,10 @@ import soundfile
 
 import spectrail
 from tests.support.datasets import index_of, stored, write, write_clips
-from tests.support.program import IS_SANITIZED, extract, noise
+from tests.support.program import extract, needs_extension, noise
 from tests.support.program import spectrail as program
 
-pytestmark = pytest.mark.skipif(IS_SANITIZED, reason="a sanitized build has no extension")
+pytestmark = needs_extension
 
 TIME_S = np.arange(70_000) / 44100
 STEREO = (0.3 * np.sin(2 * np.pi * np.outer(TIME_S, [220, 331])) + noise((70_000, 2)) / 50).astype(

@@ -10,7 +10,7 @@ import pytest
 
 import spectrail as package
 from tests.support.datasets import FORMATS, index_of, visible, write, write_lines
-from tests.support.program import noise, spectrail
+from tests.support.program import needs_extension, noise, spectrail
 
 CLIPS = [noise(300 + 900 * index, index) for index in range(7)]
 OPTIONS = {"preset": "kaldi", "n_mels": 9}
@@ -27,6 +27,7 @@ def job(folder, rows, form, features="logmel,waveform", **options):
     return folder / "out"
 
 
+@needs_extension
 def test_all_parquet_files_have_the_columns_of_all_labels(tmp_path):
     rows = [{"n": 1, "tags": [], "name": "x"}, {"n": None}, {"mixed": 1}, {"n": 2.5, "tags": ["a"]}]
     rows += [{"mixed": "one"}, {"who": {"age": 3}}, {"who": {"sex": "f"}, "ok": True, "logmel": 0}]
@@ -45,6 +46,7 @@ def test_all_parquet_files_have_the_columns_of_all_labels(tmp_path):
     assert visible(job(tmp_path, rows, "parquet")).keys() == before.keys()
 
 
+@needs_extension
 def test_kaldi_gets_its_labels_and_keys_without_blanks(tmp_path):
     names = ["a\u00a0b", "c\u3000d", "e\u2028f", "g\u0085h", "i j"]
     rows = [
@@ -60,6 +62,7 @@ def test_kaldi_gets_its_labels_and_keys_without_blanks(tmp_path):
     assert (out / "spk2utt").read_text().splitlines()[1] == f"s%201 {keys[1]} {keys[3]}"
 
 
+@needs_extension
 def test_a_text_file_of_the_users_is_not_replaced(tmp_path, caplog):
     write_lines(tmp_path / "out/text", "mine")
     for restart in (False, True):
@@ -70,6 +73,7 @@ def test_a_text_file_of_the_users_is_not_replaced(tmp_path, caplog):
 
 
 @pytest.mark.parametrize("form", FORMATS)
+@needs_extension
 def test_open_dataset(tmp_path, form):
     rows = [{"text": f"t{index}"} for index in range(7)]
     for shard in ("0/2", "1/2"):
@@ -100,6 +104,7 @@ def test_open_dataset(tmp_path, form):
 
 
 @pytest.mark.parametrize("form", ["npy", "webdataset", "parquet"])
+@needs_extension
 def test_models_channels_and_halves_come_back(tmp_path, form):
     options = {"float16": True, "all_channels": True, "statistics": True}
     sample = package.open_dataset(job(tmp_path, [{}] * 7, form, "logmel,stft", **options))[4]

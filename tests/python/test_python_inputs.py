@@ -9,7 +9,7 @@ import pytest
 
 import spectrail
 from tests.support.datasets import write
-from tests.support.program import IS_SANITIZED, error_db, noise
+from tests.support.program import error_db, needs_extension, noise
 from tests.support.program import spectrail as program
 
 pytestmark = pytest.mark.filterwarnings("error::spectrail.SpectrailWarning")
@@ -67,7 +67,7 @@ def test_a_dict_that_is_not_decoded(door, tmp_path):
         door.analyze({"text": "hello"}, "mel")
 
 
-@pytest.mark.skipif(IS_SANITIZED, reason="a sanitized build has no extension")
+@needs_extension
 @pytest.mark.parametrize("seed", range(4))
 def test_a_segment_is_the_same_from_samples_and_from_files(door, tmp_path, seed):
     whole = (noise((40_000, 2)) * 32768).astype(np.int16)

@@ -14,7 +14,7 @@ import pytest
 import spectrail
 from tests.support.datasets import wait_for, write
 from tests.support.docs import python_examples
-from tests.support.program import extract, noise, server_process
+from tests.support.program import extract, needs_extension, noise, server_process
 
 AUDIO = (noise(50_000), 16000)
 
@@ -39,6 +39,7 @@ def python(folder, script):
     return result.stdout
 
 
+@needs_extension
 def test_the_manuals_examples_run(tmp_path):
     write(tmp_path / "speech.flac", noise(16000))
     examples = [block for block in python_examples("python.md") if "torch" not in block]

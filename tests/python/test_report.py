@@ -9,7 +9,7 @@ from scipy import signal
 import spectrail as package
 from tests.support.codecs import encoded
 from tests.support.datasets import index_of, visible, write, write_lines
-from tests.support.program import noise, serving, spectrail
+from tests.support.program import needs_extension, noise, serving, spectrail
 
 
 def profiles(folder, *flags):
@@ -65,6 +65,7 @@ def test_the_codecs_names(tmp_path):
     assert {name[:-4]: row["codec"] for name, row in profiles(tmp_path).items()} == names
 
 
+@needs_extension
 def test_the_report(tmp_path):
     plain = np.int16(noise(32000) * 32768)
     nearly = plain.copy()
@@ -97,6 +98,7 @@ def test_the_report(tmp_path):
     assert "no index.jsonl" in spectrail("report", tmp_path / "in", status=1).stderr
 
 
+@needs_extension
 def test_a_dry_run_shows_the_first_rows_and_changes_nothing(tmp_path):
     write(tmp_path / "a.wav", noise(64000))
     rows = [f"a.wav,{start},{start + 4000},say {start}" for start in range(0, 60000, 4000)]

@@ -31,7 +31,7 @@ from tests.support.datasets import (
     write_lines,
     write_tar,
 )
-from tests.support.program import noise, spectrail
+from tests.support.program import needs_extension, noise, spectrail
 
 SOUNDS = [noise(3000 + index, index) for index in range(3)]
 FILES = [as_file(samples) for samples in SOUNDS]
@@ -160,6 +160,7 @@ def test_secrets_in_urls_reach_their_server_and_nothing_else(tmp_path):
         assert any(path == "/a.wav?s=hunter2" and "Authorization" in h for path, h in site.requests)
 
 
+@needs_extension
 def test_a_single_call_opens_no_url(tmp_path):
     with site_of({"/a.wav": FILES[0]}) as site:
         url = f"http://{site.host}/a.wav"

@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("SPECTRAIL_PROGRAM", ROOT / "build/bin/spectrail")
 # Its memory then says nothing.
 IS_SANITIZED = bool(re.search(b"__[at]san_init", Path(PROGRAM).read_bytes()))
+needs_extension = pytest.mark.skipif(IS_SANITIZED, reason="a sanitized build has no extension")
 
 
 def on_cpu_by_default(arguments):

@@ -186,7 +186,7 @@ std::vector<double> stretch(std::span<const float> signal, double ratio, const V
         const double share =
             band_share(band, k * window.bin_hz) * (2 * k % window.size == 0 ? 1 : 2);
         const std::complex<double> bin =
-            frame.bins[w][k] * std::polar(share, kTurn * frame.cycles[w][k]);
+            share * frame.bins[w][k] * std::polar(1.0, kTurn * frame.cycles[w][k]);
         for (int n = -hop; share > 0 && n < hop; ++n) {
           if (time + n < 0 || time + n >= std::ssize(sound)) continue;
           sound[time + n] += (bin * window.root(int64_t{k} * n)).real() *

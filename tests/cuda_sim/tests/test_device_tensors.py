@@ -7,8 +7,10 @@ import pytest
 
 import spectrail
 from tests.support.gpu import SIMULATED_MODULE, machine
-from tests.support.program import error_db, noise
+from tests.support.program import IS_SANITIZED, error_db, noise
 
+if IS_SANITIZED:
+    pytest.skip("Python cannot load a sanitized module", allow_module_level=True)
 if SIMULATED_MODULE:
     from tests.cuda_sim.tests import simulated_cupy
 
