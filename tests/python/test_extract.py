@@ -1,6 +1,5 @@
 """`spectrail extract`, as a user runs it."""
 
-import resource
 import socket
 
 import numpy as np
@@ -121,24 +120,18 @@ def test_bad_files_fail_alone_and_leave_nothing(tmp_path):
 
 
 def test_a_write_that_fails_is_named_and_leaves_nothing(clip, tmp_path):
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
-
     arguments = [clip, "-o", tmp_path / "out", "--features", "waveform"]
-    result = spectrail("extract", *arguments, status=1, preexec_fn=limit_file_size)
+    result = spectrail("extract", *arguments, status=1, under="prlimit --fsize=10000")
     assert "cannot write" in result.stderr
     assert set(visible(tmp_path / "out")) == {"index.jsonl", "spectrail.json"}
     assert not list(tmp_path.glob("out/.spectrail/job/drafts/*"))
 
 
 def test_more_files_in_flight_than_the_soft_limit_on_open_ones(tmp_path):
-    def limit_open_files():
-        resource.setrlimit(resource.RLIMIT_NOFILE, (16, 1024))
-
     for index in range(40):
         write(tmp_path / f"in/{index}.wav", noise(50_000))
     arguments = [tmp_path / "in", "-o", tmp_path / "out", "--features", "waveform,mel,logmel,mfcc"]
-    spectrail("extract", *arguments, "--jobs", 40, preexec_fn=limit_open_files)
+    spectrail("extract", *arguments, "--jobs", 40, under="prlimit --nofile=16:1024")
     assert len(contents(tmp_path / "out")) == 160
 
 

@@ -102,11 +102,7 @@ class Cluster:
     def _start_job(self):
         words = [*self.words, "-o", self.folder / "out", "--server", ",".join(self.addresses)]
         # At a low priority, so that the events keep up with it.
-        options = {
-            "stdout": self.log,
-            "stderr": subprocess.STDOUT,
-            "preexec_fn": lambda: os.nice(10),
-        }
+        options = {"stdout": self.log, "stderr": subprocess.STDOUT, "under": "nice -n 10"}
         return self.stack.enter_context(started(*words, **options))
 
     def _replace_job(self, number):

@@ -2,7 +2,6 @@
 
 import io
 import re
-import resource
 import struct
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -180,13 +179,10 @@ GREEDY = {
 
 @pytest.fixture(scope="module")
 def capped():
-    def cap():
-        if not IS_SANITIZED:
-            resource.setrlimit(resource.RLIMIT_DATA, (700 << 20,) * 2)
-
+    cap = "" if IS_SANITIZED else f"prlimit --data={700 << 20}"
     flags = ["--max-memory", 256, "--max-work", 1, "--threads", 2]
     with (
-        server_process(*flags, preexec_fn=cap) as (process, address),
+        server_process(*flags, under=cap) as (process, address),
         spectrail.Client(address, timeout_s=200, wait_s=2, warn=False) as client,
     ):
         yield process, client

@@ -65,7 +65,7 @@ def interrupt(words, out, after_bytes, number=signal.SIGKILL):
     """Once the journal has grown by that much. Gives the process and its output."""
     goal = journal_bytes(out) + after_bytes
     # On a busy machine, a job of equal priority could finish while this waits for a core.
-    with started(*words, preexec_fn=lambda: os.nice(10)) as process:
+    with started(*words, under="nice -n 10") as process:
         wait_for(lambda: journal_bytes(out) >= goal or process.poll() is not None)
         process.send_signal(number)
         return process, *process.communicate(timeout=60)

@@ -1,4 +1,8 @@
-"""Runs the built program."""
+"""Runs the built program.
+
+`under` is a command to run it through, such as "nice". Python's preexec_fn would run gRPC's fork
+handlers, whose new threads can abort the child before it starts the program.
+"""
 
 import os
 import re
@@ -26,9 +30,9 @@ def on_cpu_by_default(arguments):
     )
 
 
-def spectrail(*arguments, status=0, **options):
+def spectrail(*arguments, status=0, under="", **options):
     result = subprocess.run(
-        [PROGRAM, *on_cpu_by_default(arguments)],
+        [*under.split(), PROGRAM, *on_cpu_by_default(arguments)],
         capture_output=True,
         encoding="utf-8",
         errors="replace",
@@ -54,11 +58,11 @@ def extract(path, features, flags=""):
 
 
 @contextmanager
-def started(*arguments, on_cpu=True, **options):
+def started(*arguments, on_cpu=True, under="", **options):
     """The program while it runs. It is killed afterwards."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
     words = on_cpu_by_default(arguments) if on_cpu else map(str, arguments)
-    with subprocess.Popen([PROGRAM, *words], **options) as process:
+    with subprocess.Popen([*under.split(), PROGRAM, *words], **options) as process:
         try:
             yield process
         finally:
@@ -68,8 +72,12 @@ def started(*arguments, on_cpu=True, **options):
 @contextmanager
 def server_process(*flags, listen="127.0.0.1:0", **options):
     with started("serve", "--listen", listen, *flags, **options) as process:
-        line = next(line for line in process.stderr if "listening on" in line)
-        yield process, re.search(r"listening on (\S+)", line)[1]
+        log = ""
+        while not (found := re.search(r"listening on (\S+)", log)):
+            line = process.stderr.readline()
+            assert line, f"the server ended with {process.wait()}: {log}"
+            log += line
+        yield process, found[1]
 
 
 @contextmanager
