@@ -65,11 +65,7 @@ class CudaBackend final : public Backend {
 
  private:
   void wait() {
-    if (wait_for(stream_.get(), limits_.wait)) return;
-    note_hang();
-    throw BackendError(BackendError::Kind::kLost,
-                       fmt::format("a batch did not end within {} s",
-                                   static_cast<double>(limits_.wait.count()) / 1000));
+    if (!wait_for(stream_.get(), limits_.wait)) throw_hang(limits_.wait);
   }
 
   // Queued copies must end before the buffers are used again. Waiting also uncovers a sticky error

@@ -1,5 +1,7 @@
 #include "kernels/cuda/device_lock.h"
 
+#include <fmt/format.h>
+
 #include <atomic>
 #include <mutex>
 
@@ -11,9 +13,14 @@ namespace {
 std::shared_mutex flights;
 std::mutex flights_queue;  // so that overlapping batches cannot keep a call waiting for ever
 std::atomic<bool> has_hung = false;
+std::atomic<double> waited_s = 0;
 
+// Every thread gives the cause, since any of them may be the first to report it.
 void require_no_hang() {
-  if (has_hung) throw BackendError(BackendError::Kind::kLost, "a GPU hangs");
+  if (has_hung) {
+    throw BackendError(BackendError::Kind::kLost,
+                       fmt::format("a batch did not end within {} s", waited_s.load()));
+  }
 }
 
 }  // namespace
@@ -25,8 +32,10 @@ std::shared_lock<std::shared_mutex> begin_flight() {
   return flight;
 }
 
-void note_hang() {
+void throw_hang(std::chrono::duration<double> waited) {
+  waited_s = waited.count();
   has_hung = true;
+  require_no_hang();
 }
 
 void between_flights(const std::function<void()>& call) {
