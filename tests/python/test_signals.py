@@ -18,7 +18,7 @@ WAITING = {
     "report": "unread",
     "synth": "a.wav.stft.npz out.wav --server {mute}",
     "export": "long.wav.sines.npz out.csv",
-    "filter": "- out.wav --curve 100:0,200:-40",
+    "filter": "- out.wav --response 100:0,200:-40",
     "stretch": "- out.wav --ratio 2",
     "cross": "- a.wav out.wav",
     "plot": "spectrogram a.wav out.png --server {mute}",
